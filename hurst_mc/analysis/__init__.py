@@ -1,0 +1,1 @@
+"""Performance measures and rate fits: Dataset in, Dataset out."""

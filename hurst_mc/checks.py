@@ -1,0 +1,64 @@
+"""Checks for single values, made once at the public doors."""
+
+import difflib
+import math
+from collections.abc import Iterable
+from numbers import Integral, Real
+from typing import Any
+
+from hurst_mc.errors import InputError
+
+
+def number(key: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        shown = repr(value) if isinstance(value, str) else value
+        raise InputError(f"{key}={shown} is not a finite number; give one such as 0.75")
+    return float(value)
+
+
+def hurst(value: Any, key: str = "H") -> float:
+    if not 0 < number(key, value) < 1:
+        raise InputError(f"{key}={value} is outside (0, 1); use a value strictly between 0 and 1")
+    return float(value)
+
+
+def positive(key: str, value: Any) -> float:
+    if number(key, value) <= 0:
+        raise InputError(f"{key}={value} is not positive; use a value above 0")
+    return float(value)
+
+
+def non_negative(key: str, value: Any) -> float:
+    if number(key, value) < 0:
+        raise InputError(f"{key}={value} is negative; use 0 or more")
+    return abs(float(value))  # no −0.0
+
+
+def integer(key: str, value: Any, minimum: int) -> int:
+    whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+    if isinstance(value, bool) or not whole or value < minimum:
+        raise InputError(f"{key}={value} is not allowed; use a whole number, {minimum} or more")
+    return int(value)
+
+
+def suggestion(value: Any, options: Iterable[str]) -> str:
+    """The nearest name if one is near, then the names to choose from."""
+    by_lower = {option.lower(): option for option in options}
+    near = difflib.get_close_matches(str(value).lower(), by_lower, n=1, cutoff=0.5)
+    guess = f"did you mean {by_lower[near[0]]}? " if near else ""
+    return f"{guess}choose from {', '.join(by_lower.values())}"
+
+
+def choice(key: str, value: Any, options: Iterable[str]) -> str:
+    names = list(options)
+    if not isinstance(value, str) or value not in names:
+        raise InputError(f"{key}={value} is unknown; {suggestion(value, names)}")
+    return value
+
+
+def known_keys(what: str, keys: Iterable[Any], allowed: Iterable[str]) -> None:
+    names = list(allowed)
+    for key in keys:
+        if key not in names:
+            advice = suggestion(key, names) if names else "it takes none"
+            raise InputError(f"unknown {what} '{key}'; {advice}")

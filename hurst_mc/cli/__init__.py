@@ -1,0 +1,1 @@
+"""The hurst-mc command: parse, call, print."""

@@ -1,0 +1,1 @@
+"""Two ways to draw a batch of replicates."""

@@ -1,0 +1,1 @@
+"""The model Y = X + a(X)ξ of equation (1)."""

@@ -1,0 +1,100 @@
+"""Exact Gaussian paths with stationary increments, by circulant embedding.
+
+One complex transform gives two independent paths. It runs as two passes of short FFTs, which
+stay in the cache, with a twiddle between. The input is independent noise, so the transpose that
+this scheme needs is made once, on the spectrum.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.fft
+
+from hurst_mc.arrays import Array, compiled
+from hurst_mc.model.normals import fill_complex_normal
+
+_SPAN = 32  # twiddles are products of two small tables, split at this width
+_PADDING = 4  # rows a power of two apart would fight for the same cache lines
+_BATCH_POINTS = 2**15  # short transforms are batched up to about the size of the L2 cache
+
+
+@dataclass(frozen=True)
+class Embedding:
+    """The cached part of a sampler. Its layout is part of the random streams: keep it."""
+
+    steps: int
+    scale: Array  # scale[a, b] is the root of eigenvalue a + rows·b, over the root of the size
+    coarse: Array
+    fine: Array
+
+    @classmethod
+    def of(cls, autocovariance: Callable[[int], Array], steps: int) -> "Embedding":
+        rows = max(8, 2 ** (steps.bit_length() // 2))
+        columns = scipy.fft.next_fast_len(-(-2 * steps // rows), real=True)
+        size = rows * columns
+        eigenvalues = scipy.fft.dct(autocovariance(size // 2 + 1), type=1, overwrite_x=True)
+        if eigenvalues.min() < -1e-12 * eigenvalues.max():  # more than rounding
+            raise ArithmeticError("the circulant embedding is not positive, so it is not exact")
+        root = np.sqrt(np.maximum(eigenvalues, 0) / size)
+        scale = np.concatenate([root, root[-2:0:-1]]).reshape(columns, rows).T.copy()
+        angle = -2j * np.pi / size * np.arange(rows)[:, None]
+        coarse, fine = np.arange(0, columns, _SPAN), np.arange(_SPAN)
+        return cls(steps, scale, np.exp(angle * coarse), np.exp(angle * fine))
+
+
+class Sampler:
+    """An embedding with its work space, which is reused: fresh pages cost as much as the FFT."""
+
+    def __init__(self, embedding: Embedding) -> None:
+        self.embedding = embedding
+        rows, columns = embedding.scale.shape
+        pairs = max(1, _BATCH_POINTS // (rows * columns))
+        self._work = np.empty((pairs, rows, columns + _PADDING), dtype=complex)
+
+    def fill(self, states: Sequence[Array], factor: float, out: Array) -> None:
+        """Write paths from 0, times `factor`: rows 2i and 2i + 1 of `out` come from states[i]."""
+        e, columns = self.embedding, self.embedding.scale.shape[1]
+        for start in range(0, len(states), len(self._work)):
+            batch = states[start : start + len(self._work)]
+            work = self._work[: len(batch)]
+            for state, block in zip(batch, work, strict=True):
+                fill_complex_normal(state, e.scale, block)
+            _transform(work[..., :columns], axis=2)
+            _twiddle(work, columns, e.coarse, e.fine)
+            _transform(work[..., :columns], axis=1)
+            _accumulate(work, columns, factor, out[2 * start : 2 * (start + len(batch))])
+
+
+def _transform(view: Array, axis: int) -> None:
+    result = scipy.fft.fft(view, axis=axis, overwrite_x=True)
+    if not np.may_share_memory(result, view):  # overwrite_x permits, but does not promise
+        view[...] = result
+
+
+@compiled()
+def _twiddle(work: Array, columns: int, coarse: Array, fine: Array) -> None:
+    for pair in range(work.shape[0]):
+        for a in range(work.shape[1]):
+            for block in range(coarse.shape[1]):
+                part = work[pair, a, block * _SPAN : min(columns, (block + 1) * _SPAN)]
+                turn, turns = coarse[a, block], fine[a]
+                for b in range(part.size):
+                    part[b] *= turn * turns[b]
+
+
+@compiled()
+def _accumulate(work: Array, columns: int, factor: float, out: Array) -> None:
+    """Sum the real parts into the even rows of `out` and the imaginary parts into the odd ones."""
+    steps = out.shape[1] - 1
+    for pair in range(work.shape[0]):
+        # A last row with no partner is written twice, the real part last.
+        even, odd = out[2 * pair], out[min(2 * pair + 1, out.shape[0] - 1)]
+        even[0] = odd[0] = real = imaginary = 0.0
+        for start in range(0, steps, columns):
+            row, to_even, to_odd = work[pair, start // columns], even[start + 1 :], odd[start + 1 :]
+            for b in range(min(columns, steps - start)):
+                real += row[b].real
+                imaginary += row[b].imag
+                to_odd[b] = factor * imaginary
+                to_even[b] = factor * real

@@ -1,0 +1,52 @@
+"""The covariance of fBm, in forms that do not cancel at long lags."""
+
+import math
+
+import numpy as np
+
+from hurst_mc import checks
+from hurst_mc.arrays import Array
+
+NORMALIZATIONS = ("unit", "paper")
+_POINT = np.ones(1)
+
+
+def kappa(H: float | Array) -> Array:
+    """κ(H) = π / (H Γ(2H) sin πH) of Section 4.1."""
+    return np.pi / (H * np.vectorize(math.gamma, otypes=[float])(2 * H) * np.sin(np.pi * H))
+
+
+def end_variance(H: float, sigma: float, normalization: str) -> float:
+    """Var X₁: σ² in the `unit` normalization, σ²κ(H) in the paper's."""
+    paper = checks.choice("normalization", normalization, NORMALIZATIONS) == "paper"
+    return sigma * sigma * (float(kappa(H)) if paper else 1.0)
+
+
+def increment_autocovariance(
+    H: float, size: int, smoothing: Array = _POINT, spacing: float = 1.0
+) -> Array:
+    """Lags 0 … size − 1 of the unit-step increments of a weighted mean of unit fBm.
+
+    `smoothing` is the weights' autocorrelation: symmetric, of sum 1, with points `spacing` apart.
+    The default gives fractional Gaussian noise.
+    """
+    offsets = (np.arange(smoothing.size) - smoothing.size // 2) * spacing
+    reach = offsets[-1] + 1
+    short = min(size, max(16, math.ceil(4 * reach)))
+    power = [np.sum(smoothing * np.abs(lag + offsets) ** (2 * H)) for lag in range(-1, short + 1)]
+    out = np.empty(size)
+    out[:short] = np.diff(power, 2) / 2
+
+    # Further out, that second difference loses 2·log₁₀(lag) digits, which near H = 1 makes
+    # eigenvalues negative. Its binomial series in (reach/lag)² ≤ 1/16 loses none.
+    left, middle, right = (((offsets + shift) / reach) ** 2 for shift in (-1, 0, 1))
+    binomial, terms = 1.0, []
+    for m in range(1, 15):
+        binomial *= (2 * H - 2 * m + 2) * (2 * H - 2 * m + 1) / (2 * m * (2 * m - 1))
+        terms.append(binomial * np.sum(smoothing * ((left**m + right**m) / 2 - middle**m)))
+    far = min(size, 256 * short)  # from here on, three terms reach rounding error
+    for start, stop, count in ((short, far, len(terms)), (far, size, 3)):
+        lags = np.arange(start, stop, dtype=float)
+        series = np.polynomial.polynomial.polyval((reach / lags) ** 2, terms[:count])
+        out[start:stop] = series * reach**2 * lags ** (2 * H - 2)
+    return out

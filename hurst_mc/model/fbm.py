@@ -1,0 +1,51 @@
+"""Exact fractional Brownian motion on [0, 1]."""
+
+import math
+from functools import lru_cache, partial
+from typing import Any
+
+import numpy as np
+
+from hurst_mc import checks
+from hurst_mc.arrays import Array
+from hurst_mc.errors import InputError
+from hurst_mc.machine import require_memory
+from hurst_mc.model.circulant import Embedding, Sampler
+from hurst_mc.model.covariance import end_variance, increment_autocovariance
+from hurst_mc.model.normals import fork
+
+
+@lru_cache(maxsize=3)  # an entry takes 16n bytes
+def fgn_embedding(H: float, n: int) -> Embedding:
+    return Embedding.of(partial(increment_autocovariance, H), n)
+
+
+def generator(rng: Any) -> np.random.Generator:
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise InputError(f"rng={rng!r} is not a seed; use an integer ≥ 0 or a Generator") from None
+
+
+def fbm(
+    H: float,
+    n: int,
+    *,
+    sigma: float = 1.0,
+    normalization: str = "unit",
+    size: int | None = None,
+    rng: Any = None,
+) -> Array:
+    """X = σW^H at the times 0, 1/n, …, 1, exact in law: shape (n + 1,), or (size, n + 1).
+
+    Var X₁ is σ² in the `unit` normalization and σ²κ(H) in the `paper`'s. `rng` is a seed or a
+    NumPy Generator. For one seed, a larger `size` adds paths and changes none.
+    """
+    H, n = checks.hurst(H), checks.integer("n", n, 1)
+    count = 1 if size is None else checks.integer("size", size, 0)
+    factor = checks.positive("sigma", sigma) * math.sqrt(end_variance(H, 1, normalization)) / n**H
+    require_memory(n * (80 + 8 * count), f"n={n} with size={count}", "use a smaller n or size")
+    out = np.empty((count, n + 1))
+    states = [fork(generator(rng))] * ((count + 1) // 2)  # one state, advanced from pair to pair
+    Sampler(fgn_embedding(H, n)).fill(states, factor, out)
+    return out[0] if size is None else out

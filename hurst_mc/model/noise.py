@@ -1,0 +1,102 @@
+"""The laws of the noise ξ. Each has mean 0 and variance 1."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from hurst_mc.arrays import Array, compiled
+from hurst_mc.errors import InputError
+from hurst_mc.model.normals import standard_normal
+from hurst_mc.parts import Part, read_part
+
+
+def _uniform(rng: Generator, size: int) -> Array:
+    return rng.uniform(-math.sqrt(3), math.sqrt(3), size)
+
+
+def _laplace(rng: Generator, size: int) -> Array:
+    return rng.standard_exponential(size) * _rademacher(rng, size) * math.sqrt(0.5)
+
+
+def _student_t(rng: Generator, size: int, df: float) -> Array:
+    return rng.standard_t(df, size) * math.sqrt((df - 2) / df)
+
+
+def _rademacher(rng: Generator, size: int) -> Array:
+    bits = np.unpackbits(np.frombuffer(rng.bytes(-(-size // 8)), np.uint8), count=size)
+    return 2.0 * bits - 1.0
+
+
+def _exponential(rng: Generator, size: int) -> Array:
+    return rng.standard_exponential(size) - 1.0
+
+
+def _martingale(rng: Generator, size: int) -> Array:
+    """ξᵢ = sign(ξᵢ₋₁)·eᵢ, with eᵢ centred exponential.
+
+    Assumption A fixes the first two conditional moments, so the past sets the skew instead.
+    """
+    shocks = _exponential(rng, size)
+    flips = np.r_[rng.random() < 0.5, shocks[:-1] < 0]
+    return shocks * (1.0 - 2.0 * np.logical_xor.accumulate(flips))
+
+
+def _ar1(rng: Generator, size: int, phi: float) -> Array:
+    """Stationary Gaussian AR(1), with correlation `phi` at lag 1."""
+    values = standard_normal(rng, size)
+    _autoregress(values, phi)
+    return values
+
+
+@compiled()
+def _autoregress(values: Array, phi: float) -> None:
+    weight = math.sqrt(1 - phi * phi)
+    for i in range(1, values.size):
+        values[i] = phi * values[i - 1] + weight * values[i]
+
+
+@dataclass(frozen=True)
+class Law:
+    draw: Callable[..., Array]
+    assumption_a: bool = True  # a martingale difference with a fourth moment
+    assumption_b: bool = False  # independent, with a smooth density
+    defaults: dict[str, float] = field(default_factory=dict)
+
+
+LAWS = {
+    "gaussian": Law(standard_normal, assumption_b=True),
+    "uniform": Law(_uniform),
+    "laplace": Law(_laplace),
+    "student_t": Law(_student_t, assumption_b=True, defaults={"df": 5.0}),
+    "rademacher": Law(_rademacher),
+    "exponential": Law(_exponential),
+    "martingale": Law(_martingale),
+    "ar1": Law(_ar1, assumption_a=False, defaults={"phi": 0.5}),
+}
+
+
+def read_noise(spec: Any, folder: Path = Path()) -> Part:
+    part = read_part("noise", spec, {k: law.defaults for k, law in LAWS.items()}, folder, 2)
+    if part.user:
+        return part
+    df, phi = part.params.get("df", math.inf), part.params.get("phi", 0)
+    if df <= 2:
+        raise InputError(f"noise: student_t with df={df:g} has no variance; use df above 2")
+    if not -1 < phi < 1:
+        raise InputError(f"noise: ar1 with phi={phi:g} is not stationary; use phi in (-1, 1)")
+    law = LAWS[part.name]
+    return replace(part, assumption_a=law.assumption_a and df > 4, assumption_b=law.assumption_b)
+
+
+def draw_noise(part: Part, rng: Generator, size: int) -> Array:
+    if part.user is None:
+        return LAWS[part.name].draw(rng, size, **part.params)
+    values = np.array(part.user.load()(rng, size, **part.params), dtype=float)
+    if values.shape != (size,) or not np.isfinite(values).all():
+        raise InputError(f"noise={part.label} must return {size} finite values in a 1-D array")
+    return values

@@ -1,0 +1,28 @@
+"""Equation (1) for a path that the user holds."""
+
+from typing import Any
+
+import numpy as np
+
+from hurst_mc.arrays import Array
+from hurst_mc.errors import InputError
+from hurst_mc.model.amplitude import amplitude_at, read_amplitude
+from hurst_mc.model.fbm import generator
+from hurst_mc.model.noise import draw_noise, read_noise
+
+
+def observe(x: Any, *, noise: Any = "gaussian", amplitude: Any = 1.0, rng: Any = None) -> Array:
+    """Y = x + a(x)ξ. The last axis is time, and each path gets its own noise.
+
+    `noise` and `amplitude` take what a study's config takes, or a function.
+    """
+    law, shape, rng = read_noise(noise), read_amplitude(amplitude), generator(rng)
+    try:
+        y = np.array(x, dtype=float, order="C")
+    except (TypeError, ValueError) as error:
+        raise InputError(f"x is not an array of numbers: {error}") from None
+    if y.ndim == 0 or y.shape[-1] == 0 or not np.isfinite(y).all():
+        raise InputError("x must be a path, or an array of paths, of finite numbers")
+    for path in y.reshape(-1, y.shape[-1]):
+        path += amplitude_at(shape, path) * draw_noise(law, rng, path.size)
+    return y

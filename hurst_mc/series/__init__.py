@@ -1,0 +1,1 @@
+"""Estimation on a user's own series."""

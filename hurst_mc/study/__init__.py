@@ -1,0 +1,1 @@
+"""From a config to results.nc: plan, run, store."""

@@ -1,0 +1,1 @@
+"""The places where chunks can run."""

@@ -1,0 +1,1 @@
+"""What the mathematics predicts, with no simulation."""
