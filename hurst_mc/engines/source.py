@@ -1,0 +1,58 @@
+"""What both engines share: the cells that have one fBm path in common, and the drawing of it."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from hurst_mc.arrays import Array
+from hurst_mc.engines.streams import Streams
+from hurst_mc.estimators.protocol import Batch
+from hurst_mc.model.circulant import Embedding, Sampler
+from hurst_mc.model.covariance import end_variance
+from hurst_mc.parts import Part
+from hurst_mc.wavelets.basis import Wavelet
+
+_BLOCK_POINTS = 2**17  # a block of replicates stays in the cache, yet spreads Python's overhead
+
+
+@dataclass(frozen=True)
+class Variant:
+    """The part of a cell that does not change its fBm path."""
+
+    sigma: float
+    noise: Part
+    amplitude: Part
+
+
+# A variant's index, some replicates, and their data or the reason why there are none.
+Drawn = tuple[int, range, Batch | str]
+
+
+@dataclass(frozen=True)
+class Source:
+    seed: int
+    wavelet: Wavelet
+    normalization: str
+    H: float
+    n: int
+
+    def streams(self, *purpose: str) -> Streams:
+        return Streams(self.seed, self.H, self.n, *purpose)
+
+    def paths(
+        self, embedding: Embedding, factor: float, replicates: range, points: int = _BLOCK_POINTS
+    ) -> Iterator[tuple[range, Array]]:
+        """Blocks of paths for σ = 1, in one reused buffer. Replicates 2i and 2i + 1 are the real
+        and the imaginary part of one transform, and independent."""
+        factor *= math.sqrt(end_variance(self.H, 1, self.normalization))
+        streams, sampler = self.streams("signal"), Sampler(embedding)
+        pairs = range(replicates.start // 2, (replicates.stop + 1) // 2)
+        step = min(len(pairs), max(1, points // (2 * embedding.steps)))
+        buffer = np.empty((2 * step, embedding.steps + 1))
+        for first in pairs[::step]:
+            block = range(first, min(first + step, pairs.stop))
+            sampler.fill([streams.state(i) for i in block], factor, buffer[: 2 * len(block)])
+            rows = range(max(2 * first, replicates.start), min(2 * block.stop, replicates.stop))
+            yield rows, buffer[rows.start - 2 * first : rows.stop - 2 * first]

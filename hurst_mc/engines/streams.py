@@ -1,0 +1,31 @@
+"""Where random numbers come from. Published studies depend on this file: it must not change.
+
+A stream is named by the seed, the values that it serves and a replicate's number. Its state is a
+hash of that name, so no stream depends on any other, or on the order in which they are used.
+"""
+
+import hashlib
+import json
+from typing import Any
+
+import numpy as np
+
+from hurst_mc.arrays import Array
+
+
+class Streams:
+    def __init__(self, *name: Any) -> None:
+        self._name = json.dumps(name).encode()
+
+    def _digest(self, index: int) -> bytes:
+        return hashlib.sha256(b"%s%d" % (self._name, index)).digest()
+
+    def state(self, index: int) -> Array:
+        """An SFC64 state, for the compiled normals."""
+        return np.frombuffer(self._digest(index), "<u8").astype(np.uint64)
+
+    def seed(self, index: int) -> int:
+        return int.from_bytes(self._digest(index)[:16], "little")
+
+    def generator(self, index: int) -> np.random.Generator:
+        return np.random.Generator(np.random.SFC64(self.seed(index)))

@@ -1,0 +1,1 @@
+"""The estimators. Each is a function from a `Batch` to a `Fit` (see `protocol`)."""

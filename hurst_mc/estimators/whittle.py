@@ -1,0 +1,74 @@
+"""Whittle's estimator (Section 2.4.4), fitting H, σ and the noise level together.
+
+It works on the cosine transform of the path, with each coefficient's exact variance. The usual
+periodogram of the increments fails here: for H > ½ the noise leaks over the signal.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+import scipy.fft
+
+from hurst_mc.arrays import Array
+from hurst_mc.estimators.likelihood import Maximum, as_fit, maximise
+from hurst_mc.estimators.protocol import Batch, Fit
+from hurst_mc.estimators.table import Table
+from hurst_mc.theory import cosine
+
+_BLOCK = 32  # coefficients of each parity; near H = 1 the first ones are strongly correlated
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How the coefficients of a series of m values enter the likelihood."""
+
+    m: int
+    edges: Array
+    projection: Array  # from the first coefficients to the two blocks
+    line: Array | None  # the unit vector of a linear trend, if there may be one
+    table: Table
+
+    def transform(self, y: Array) -> Array:
+        y = y[: self.m]
+        if self.line is not None:
+            y = y - (y @ self.line) * self.line
+        return scipy.fft.dct(y, norm="ortho")
+
+    def maximise(self, coefficients: Array, noise_sd: float | None) -> Maximum | None:
+        squares = np.add.reduceat(coefficients**2, self.edges[:-1]) / self.table.counts
+        dense = self.projection @ coefficients[1 : self.edges[0]]
+        return maximise(self.table, squares, dense, noise_sd)
+
+
+@lru_cache(maxsize=8)
+def layout_for(length: int, trend: bool) -> Layout:
+    # One value of many is worth less than the fast transform of a power of two.
+    m = length - 1 if length > 2**13 and (length - 1).bit_count() == 1 else length
+    size = min(_BLOCK, (m - 3) // 2)
+    dense = 2 * size + trend
+    odd, even = (np.eye(dense)[k - 1] for k in cosine.parities(dense))
+    line, turn = None, np.eye(size)
+    if trend:  # A line has only odd coefficients. Keep the contrasts that are blind to it (REML).
+        line = np.arange(m) - (m - 1) / 2
+        line /= np.linalg.norm(line)
+        turn = np.linalg.svd(scipy.fft.dct(line)[None, 1 : dense + 1 : 2])[2][1:]
+
+    def variances(H: float) -> tuple[Array, Array]:
+        bins, (odd_block, even_block) = cosine.covariance(H, m, dense)
+        return bins, np.array([turn @ odd_block @ turn.T, even_block])
+
+    edges = cosine.bin_edges(m, dense)
+    table = Table.of(variances, np.diff(edges).astype(float), m / (np.pi * edges[:-1]), m / 25)
+    return Layout(m, edges, np.array([turn @ odd, even]), line, table)
+
+
+def whittle(batch: Batch) -> Fit:
+    assert batch.samples is not None
+    length = batch.samples.shape[1]
+    layout = layout_for(length, batch.trend)
+    maxima = [
+        layout.maximise(layout.transform(y), batch.noise_of(r))
+        for r, y in enumerate(batch.samples)
+    ]
+    return as_fit(maxima, length - 1)

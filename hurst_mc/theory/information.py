@@ -1,0 +1,111 @@
+"""What Gaussian data can tell, for a constant amplitude and an unknown starting level.
+
+Exact up to n = 1,024. Above, 256 cosine coefficients keep their dense covariance and the rest
+count as independent.
+"""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+from scipy.special import digamma
+
+from hurst_mc import checks
+from hurst_mc.arrays import Array
+from hurst_mc.model.covariance import end_variance
+from hurst_mc.theory import cosine
+
+
+def _dense(n: int) -> int:
+    return n if n <= 1024 else 256
+
+
+def _step_variance(H: float, n: int, sigma: float, normalization: str) -> float:
+    return end_variance(H, checks.positive("sigma", sigma), normalization) * float(n) ** (-2 * H)
+
+
+@lru_cache(maxsize=16)
+def _diagonalised(H: float, n: int) -> tuple[Array, Array, Array, list[Array]]:
+    """In the covariance's eigenbasis: counts, variances, their derivatives in H, and each
+    block's squared off-diagonal derivatives. None of them depends on σ or a."""
+    step = 1e-4 * min(H, 1 - H)
+    (bins, blocks), below, above = (
+        cosine.covariance(h, n + 1, _dense(n)) for h in (H, H - step, H + step)
+    )
+    values, slopes, couplings = [], [], []
+    for block, low, high in zip(blocks, below[1], above[1], strict=True):
+        eigenvalues, basis = np.linalg.eigh(block)
+        slope = basis.T @ (high - low) @ basis / (2 * step)
+        values.append(eigenvalues)
+        slopes.append(np.diag(slope))
+        couplings.append((slope - np.diag(slopes[-1])) ** 2)
+    counts = np.r_[np.ones(_dense(n)), np.diff(cosine.bin_edges(n + 1, _dense(n)))]
+    slopes.append((above[0] - below[0]) / (2 * step))
+    return counts, np.concatenate([*values, bins]), np.concatenate(slopes), couplings
+
+
+def _inverse_information(
+    H: float, n: int, sigma: float, noise_sd: float, normalization: str
+) -> Array:
+    """For H and the log of a step's variance."""
+    noise = checks.non_negative("noise_sd", noise_sd) ** 2
+    counts, values, slopes, couplings = _diagonalised(H, n)
+    precision = 1 / (values + noise / _step_variance(H, n, sigma, normalization))
+    scores = np.array([slopes, values, np.ones_like(values)][: 3 if noise else 2]) * precision
+    information = scores * counts @ scores.T / 2
+    start = 0
+    for coupling in couplings:
+        part = precision[start : (start := start + len(coupling))]
+        information[0, 0] += part @ coupling @ part / 2
+    size = np.sqrt(np.outer(np.diag(information), np.diag(information)))
+    return (np.linalg.inv(information / size) / size)[:2, :2]
+
+
+def cramer_rao(
+    H: float, n: int, *, sigma: float = 1.0, noise_sd: float = 1.0, normalization: str = "unit"
+) -> float:
+    """The Cramér–Rao bound on sd(Ĥ) from n + 1 values, with H, σ and the noise level unknown.
+
+    `noise_sd=0` means that there is known to be no noise.
+    """
+    H, n = checks.hurst(H), checks.integer("n", n, 4)
+    return math.sqrt(_inverse_information(H, n, sigma, noise_sd, normalization)[0, 0])
+
+
+def cramer_rao_sigma(
+    H: float, n: int, *, sigma: float = 1.0, noise_sd: float = 1.0, normalization: str = "unit"
+) -> float:
+    """As `cramer_rao`, for sd(σ̂) in the given normalization."""
+    H, n = checks.hurst(H), checks.integer("n", n, 4)
+    inverse = _inverse_information(H, n, sigma, noise_sd, normalization)
+    log_kappa_slope = -2 * digamma(2 * H + 1) - math.pi / math.tan(math.pi * H)
+    gradient = np.array([math.log(n) - (normalization == "paper") * log_kappa_slope / 2, 0.5])
+    return sigma * math.sqrt(gradient @ inverse @ gradient)
+
+
+def kl_divergence(
+    H0: float,
+    H1: float,
+    n: int,
+    *,
+    sigma0: float = 1.0,
+    sigma1: float = 1.0,
+    noise_sd: float = 1.0,
+    normalization: str = "unit",
+) -> float:
+    """The Kullback–Leibler divergence E₀ log(dP₀/dP₁) between the laws of the n increments."""
+    n, noise = checks.integer("n", n, 4), checks.non_negative("noise_sd", noise_sd) ** 2
+    laws = []
+    for H, sigma in ((checks.hurst(H0, "H0"), sigma0), (checks.hurst(H1, "H1"), sigma1)):
+        scale = _step_variance(H, n, sigma, normalization)
+        bins, blocks = cosine.covariance(H, n + 1, _dense(n))
+        roots = [np.linalg.cholesky(scale * b + noise * np.eye(len(b))) for b in blocks]
+        laws.append((scale * bins + noise, roots))
+    (bins0, roots0), (bins1, roots1) = laws
+    ratios = [
+        np.linalg.svd(np.linalg.solve(root1, root0), compute_uv=False) ** 2
+        for root0, root1 in zip(roots0, roots1, strict=True)
+    ]
+    excess = np.concatenate([*ratios, bins0 / bins1])
+    counts = np.r_[np.ones(_dense(n)), np.diff(cosine.bin_edges(n + 1, _dense(n)))]
+    return float(counts @ (excess - 1 - np.log(excess)) / 2)
