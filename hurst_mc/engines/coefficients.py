@@ -26,8 +26,11 @@ _BLOCK_POINTS = 2**18
 
 
 def can_draw(noise: Part, amplitude: Part) -> bool:
-    constant = constant_of(amplitude)
-    return constant == 0 or (constant is not None and noise.name == "gaussian")
+    return can_draw_constant(noise.name, constant_of(amplitude))
+
+
+def can_draw_constant(law: str, constant: float | None) -> bool:
+    return constant == 0 or (constant is not None and law == "gaussian")
 
 
 def cell_count(n: int) -> int:

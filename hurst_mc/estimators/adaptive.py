@@ -23,7 +23,8 @@ def select_level(energy: Array, threshold: Array) -> tuple[Array, Array]:
     return (passes * np.arange(passes.shape[1])).max(axis=1), ~passes.any(axis=1)
 
 
-def _estimate(energies: Energies, a2: Array | float | None, scaled: bool = False) -> Fit:
+def from_energies(energies: Energies, a2: Array | float | None, scaled: bool = False) -> Fit:
+    """Ĥ at J*, with â² in (11) unless `a2` is given."""
     energy, levels = energies.corrected(a2), energies.levels
     noise = np.broadcast_to(energies.local_variance if a2 is None else a2, energy.shape)[:, -1]
     threshold = 2.0**levels / energies.n * (noise[:, None] if scaled else 1)
@@ -44,16 +45,16 @@ def _estimate(energies: Energies, a2: Array | float | None, scaled: bool = False
 def adaptive(batch: Batch) -> Fit:
     """Equations (9)–(11) to the letter."""
     assert batch.energies is not None
-    return _estimate(batch.energies, None)
+    return from_energies(batch.energies, None)
 
 
 def adaptive_known(batch: Batch) -> Fit:
     """With the true a² in place of â² (end of Section 3.2)."""
     assert batch.energies is not None and batch.known_variance is not None
-    return _estimate(batch.energies, batch.known_variance)
+    return from_energies(batch.energies, batch.known_variance)
 
 
 def adaptive_scaled(batch: Batch) -> Fit:
     """With the threshold times the mean of â², which frees Ĥ from the data's units."""
     assert batch.energies is not None
-    return _estimate(batch.energies, None, scaled=True)
+    return from_energies(batch.energies, None, scaled=True)

@@ -23,6 +23,8 @@ class Maximum:
     step_variance: float
     noise_variance: float
     status: Status
+    evidence: float  # twice the log-likelihood's gain over white noise
+    ratios: Array  # each group's mean square over its fitted variance, then each dense value's
 
 
 def maximise(
@@ -77,13 +79,23 @@ def maximise(
         status = Status.AT_EDGE
     influence = _solve(information, np.array([1.0, 0, 0]), fitted)
     variance = influence[0]
+    slope, signal = table.at(point[0], point[1])
     if coupling is not None:
-        slope, signal = table.at(point[0], point[1])
         loads = (influence[0] * slope + influence[1] * signal + influence[2]) * signal
         loads /= (signal + point[2]) ** 2
         variance += loads @ coupling(point[0]) @ loads / 2
     se = math.sqrt(variance) if variance > 0 else math.nan
-    return Maximum(float(point[0]), se, math.exp(point[1]) * unit, float(point[2] * unit), status)
+    count = table.counts.sum() + dense.size
+    white = -count * (math.log((table.counts @ squares + np.sum(dense**2)) / count) + 1)
+    return Maximum(
+        H=float(point[0]),
+        se=se,
+        step_variance=math.exp(point[1]) * unit,
+        noise_variance=float(point[2] * unit),
+        status=status,
+        evidence=2 * value - white,
+        ratios=everything / unit / (signal[table.diagonal] + point[2]),
+    )
 
 
 def _step(point: Array, score: Array, information: Array, fitted: Array) -> Array:

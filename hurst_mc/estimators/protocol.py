@@ -25,6 +25,12 @@ class Status(IntEnum):
     FAILED = 8  # the data could not be drawn, or the chunk killed its worker
     MISSING = 9  # not run yet
 
+    @classmethod
+    def flags(cls) -> dict[str, object]:
+        """The attributes that the CF conventions ask of a flag variable."""
+        meanings = " ".join(status.name.lower() for status in cls)
+        return {"flag_values": np.array(list(cls), dtype="i1"), "flag_meanings": meanings}
+
 
 @dataclass(frozen=True)
 class Batch:

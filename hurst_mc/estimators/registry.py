@@ -23,7 +23,7 @@ _MAY_KNOW_NOISE = {"noise_sd": "unknown"}
 @dataclass(frozen=True)
 class Estimator:
     function: Callable[[Batch], Fit]
-    family: str  # which theory sets its fit window: paper, efficient or other
+    family: str  # which theory sets its fit window: paper, scaled, efficient or other
     needs_samples: bool = False
     defaults: dict[str, Any] = field(default_factory=dict)
 
@@ -31,7 +31,7 @@ class Estimator:
 ESTIMATORS = {
     "adaptive": Estimator(adaptive, "paper"),
     "adaptive_known": Estimator(adaptive_known, "paper"),
-    "adaptive_scaled": Estimator(adaptive_scaled, "paper"),
+    "adaptive_scaled": Estimator(adaptive_scaled, "scaled"),
     "whittle": Estimator(whittle, "efficient", True, _MAY_KNOW_NOISE),
     "wavelet_ml": Estimator(wavelet_ml, "efficient", False, _MAY_KNOW_NOISE),
     "variations": Estimator(variations, "other", True, _MAY_KNOW_NOISE),

@@ -22,6 +22,7 @@ class Table:
 
     counts: Array
     block_shape: tuple[int, ...]
+    diagonal: Array  # where the variances stand in a row of `at`
     log_scales: Array  # of each group, then of the blocks' entries
     coefficients: Array
     # The starting grid: its points (H, a²/s), their weights on the squares, their log determinants.
@@ -48,8 +49,9 @@ class Table:
 
         on_grid = chebyshev.chebvander(2 * _START_H - 1, _ORDERS[-1]) @ coefficients
         on_grid *= np.exp(2 * np.outer(_START_H, log_scales))
-        diagonals = on_grid[:, counts.size :].reshape(_START_H.size, *shape).diagonal(0, 2, 3)
-        signal = np.c_[on_grid[:, : counts.size], diagonals.reshape(_START_H.size, -1)]
+        entries = counts.size + np.arange(values[0][1].size).reshape(shape)
+        diagonal = np.r_[np.arange(counts.size), entries.diagonal(0, 1, 2).ravel()]
+        signal = on_grid[:, diagonal]
         # No noise first; then noise that meets the signal anywhere from its finest scale up.
         ratios = np.geomspace(signal.min(axis=1) / 4, signal.max(axis=1), _START_RATIOS)
         ratios = np.vstack([np.zeros(_START_H.size), ratios])
@@ -57,9 +59,8 @@ class Table:
         weights = np.r_[counts, np.ones(shape[0] * shape[1])]
         points = np.c_[np.resize(_START_H, ratios.size), ratios.ravel()]
         weights = weights / weights.sum()
-        return cls(
-            counts, shape, log_scales, coefficients, points, weights / total, np.log(total) @ weights
-        )
+        start = points, weights / total, np.log(total) @ weights
+        return cls(counts, shape, diagonal, log_scales, coefficients, *start)
 
     def at(self, H: float, log_s: float) -> Array:
         """Row 1 holds s·V, then the blocks' entries; row 0, their derivatives in H."""

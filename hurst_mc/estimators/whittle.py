@@ -68,7 +68,6 @@ def whittle(batch: Batch) -> Fit:
     length = batch.samples.shape[1]
     layout = layout_for(length, batch.trend)
     maxima = [
-        layout.maximise(layout.transform(y), batch.noise_of(r))
-        for r, y in enumerate(batch.samples)
+        layout.maximise(layout.transform(y), batch.noise_of(r)) for r, y in enumerate(batch.samples)
     ]
     return as_fit(maxima, length - 1)

@@ -12,7 +12,7 @@ from scipy.special import digamma
 
 from hurst_mc import checks
 from hurst_mc.arrays import Array
-from hurst_mc.model.covariance import end_variance
+from hurst_mc.model.covariance import NORMALIZATIONS, end_variance
 from hurst_mc.theory import cosine
 
 
@@ -44,21 +44,35 @@ def _diagonalised(H: float, n: int) -> tuple[Array, Array, Array, list[Array]]:
     return counts, np.concatenate([*values, bins]), np.concatenate(slopes), couplings
 
 
+@lru_cache(maxsize=2**15)
 def _inverse_information(
     H: float, n: int, sigma: float, noise_sd: float, normalization: str
 ) -> Array:
     """For H and the log of a step's variance."""
-    noise = checks.non_negative("noise_sd", noise_sd) ** 2
+    noise = noise_sd**2
     counts, values, slopes, couplings = _diagonalised(H, n)
     precision = 1 / (values + noise / _step_variance(H, n, sigma, normalization))
-    scores = np.array([slopes, values, np.ones_like(values)][: 3 if noise else 2]) * precision
+    scores = np.array([slopes * precision, values * precision, precision / precision.max()])
+    scores = scores[: 3 if noise else 2]
     information = scores * counts @ scores.T / 2
     start = 0
     for coupling in couplings:
         part = precision[start : (start := start + len(coupling))]
         information[0, 0] += part @ coupling @ part / 2
-    size = np.sqrt(np.outer(np.diag(information), np.diag(information)))
+    size = np.outer(*[np.sqrt(np.diag(information))] * 2)
     return (np.linalg.inv(information / size) / size)[:2, :2]
+
+
+def _checked(
+    H: float, n: int, sigma: float, noise_sd: float, normalization: str
+) -> tuple[float, int, float, float, str]:
+    return (
+        checks.hurst(H),
+        checks.integer("n", n, 4),
+        checks.positive("sigma", sigma),
+        checks.non_negative("noise_sd", noise_sd),
+        checks.choice("normalization", normalization, NORMALIZATIONS),
+    )
 
 
 def cramer_rao(
@@ -68,16 +82,14 @@ def cramer_rao(
 
     `noise_sd=0` means that there is known to be no noise.
     """
-    H, n = checks.hurst(H), checks.integer("n", n, 4)
-    return math.sqrt(_inverse_information(H, n, sigma, noise_sd, normalization)[0, 0])
+    return math.sqrt(_inverse_information(*_checked(H, n, sigma, noise_sd, normalization))[0, 0])
 
 
 def cramer_rao_sigma(
     H: float, n: int, *, sigma: float = 1.0, noise_sd: float = 1.0, normalization: str = "unit"
 ) -> float:
     """As `cramer_rao`, for sd(σ̂) in the given normalization."""
-    H, n = checks.hurst(H), checks.integer("n", n, 4)
-    inverse = _inverse_information(H, n, sigma, noise_sd, normalization)
+    inverse = _inverse_information(*_checked(H, n, sigma, noise_sd, normalization))
     log_kappa_slope = -2 * digamma(2 * H + 1) - math.pi / math.tan(math.pi * H)
     gradient = np.array([math.log(n) - (normalization == "paper") * log_kappa_slope / 2, 0.5])
     return sigma * math.sqrt(gradient @ inverse @ gradient)

@@ -52,7 +52,12 @@ def finest_level(n: int) -> int:
 
 
 def read_wavelet(name: str) -> Wavelet:
-    if str(name).lower() in ("haar", "db1"):
+    return _by_name(str(name))
+
+
+@cache
+def _by_name(name: str) -> Wavelet:
+    if name.lower() in ("haar", "db1"):
         raise InputError(f"wavelet={name} has one vanishing moment and two are needed; use db2")
     names = [w for family in ("db", "sym", "coif") for w in pywt.wavelist(family) if w != "db1"]
     if name not in names:

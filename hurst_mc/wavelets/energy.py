@@ -7,7 +7,12 @@ import numpy as np
 
 from hurst_mc.arrays import Array
 from hurst_mc.wavelets.basis import Wavelet, finest_level, noise_gain
-from hurst_mc.wavelets.transform import coefficient_counts, pyramid, scaling_coefficients, window_moments
+from hurst_mc.wavelets.transform import (
+    coefficient_counts,
+    pyramid,
+    scaling_coefficients,
+    window_moments,
+)
 
 
 @dataclass(frozen=True)
@@ -26,7 +31,9 @@ class Energies:
         counts = coefficient_counts(scaling.shape[1], wavelet)
         halves = 2 ** (wavelet.levels(n)[::-1] - 1)
         head, whole = pyramid(scaling, wavelet, np.r_[halves, counts[halves.size :]])
-        return cls(n, wavelet, head[:, halves.size - 1 :: -1] / n, whole[:, ::-1] / n, local_variance)
+        return cls(
+            n, wavelet, head[:, halves.size - 1 :: -1] / n, whole[:, ::-1] / n, local_variance
+        )
 
     @property
     def levels(self) -> Array:

@@ -1,0 +1,112 @@
+"""The commands that work on a study's folder: status, collect, report and replay."""
+
+import json
+import shlex
+from argparse import Namespace
+from collections import Counter
+from pathlib import Path
+
+import hurst_mc
+from hurst_mc import checks
+from hurst_mc.errors import InputError, RunError
+from hurst_mc.estimators.protocol import Status
+from hurst_mc.files import write_atomically
+from hurst_mc.report.markup import Cell, Size, Table
+from hurst_mc.study import collect as collecting
+from hurst_mc.study.backends.slurm import job_states
+from hurst_mc.study.chunk import CELL
+from hurst_mc.study.config import parse_overrides
+from hurst_mc.study.store import Store
+
+_MOST_ROWS = 40
+
+
+def status(args: Namespace) -> None:
+    from hurst_mc.study.status import COUNTS, cell_status
+
+    store = Store.open(Path(args.folder).expanduser())
+    inventory = store.scan()
+    cells, messages = cell_status(store, inventory)
+    # Cells that need attention come first.
+    order = sorted(cells, key=lambda c: (-cells[c][2], -cells[c][3], cells[c][1] == 0))
+    rows: list[list[Cell]] = [
+        [*map(str, cell[:-1]), Size(cell[-1]), *map(str, cells[cell])] for cell in order
+    ]
+    table = Table([*CELL, *COUNTS], rows, optional=("sigma", "noise", "amplitude"))
+    print(table.text(None if args.all else _MOST_ROWS))
+    totals = [sum(column) for column in zip(*cells.values(), strict=True)]
+    counts = ", ".join(f"{total:,} {name}" for name, total in zip(COUNTS, totals, strict=True))
+    print(f"Replicates of {len(cells):,} cells: {counts}")
+    if inventory.damaged:
+        print(f"{len(inventory.damaged)} damaged or foreign checkpoint(s) count as missing.")
+    for message, place in list(messages.items())[:10]:
+        print(f"{message} (first at {place})")
+    try:
+        states = Counter(state for state, _ in job_states(store.folder).values())
+    except RunError as error:
+        print(error)
+        return
+    if states:
+        print("Slurm tasks:", ", ".join(f"{count} {state}" for state, count in states.items()))
+    if (totals[1] or totals[2]) and states.keys() <= {"ended"}:
+        print(f"If no run is under way, go on with: {store.manifest['command']}")
+
+
+def collect(args: Namespace) -> None:
+    folders = [Path(folder).expanduser() for folder in args.folders]
+    out = Path(args.out).expanduser() if args.out else folders[0]
+    if folders != [out]:
+        collecting.merge(folders, out)
+    finished, total = collecting.collect(out)
+    mark = f" (partial: {finished:,} of {total:,} estimates)" if finished < total else ""
+    print(f"Results: {out / 'results.nc'}{mark}")
+    print(f"For figures and tables: hurst-mc report {shlex.quote(str(out))}")
+
+
+def report(args: Namespace) -> None:
+    show_report(Path(args.folder))
+
+
+def show_report(folder: Path) -> None:
+    from hurst_mc.report.tables import rates_table
+
+    ds = hurst_mc.open_results(folder)
+    print(f"\n{rates_table(hurst_mc.fit_rates(ds)).text(_MOST_ROWS)}\n", flush=True)
+    if ds.attrs["partial"]:
+        print("These results are partial: only the replicates that exist are counted.")
+    del ds
+    print(f"Report:  {hurst_mc.write_report(folder)}")
+
+
+def replay(args: Namespace) -> None:
+    where = parse_overrides(args.settings)[0]
+    checks.known_keys("key", where, (*CELL, "replicate", "estimators"))
+    if "replicate" not in where:
+        raise InputError("replay needs a replicate; add replicate=0, for example")
+    ds = hurst_mc.replay(args.folder, **where)
+    cell = " ".join(f"{key}={ds[key].item()}" for key in (*CELL, "replicate"))
+    print(f"{cell} engine={ds.attrs['engine']} J*={ds['level_star'].item():.0f}\n")
+    for dim, names in (
+        ("estimator", ["H_hat", "H_se", "sigma_hat", "status"]),
+        ("level", ["energy", "H_fixed"]),
+    ):
+        columns = [ds[dim].values.astype(str).tolist()]
+        for name in names:
+            values = ds[name].values
+            columns.append(
+                [Status(v).name.lower() if name == "status" else f"{v:.10g}" for v in values]
+            )
+        print(
+            Table([dim, *names], [list(row) for row in zip(*columns, strict=True)]).text(),
+            end="\n\n",
+        )
+    for note in json.loads(ds.attrs["messages"]):
+        print(f"{note['estimator'] or 'drawing'}: {note['message']}")
+    if args.save:
+        from hurst_mc.cli.series import as_csv
+
+        if "y" not in ds:
+            raise InputError("--save has nothing to write: this replicate has no samples")
+        text = as_csv({"t": ds["time"].values, "x": ds["x"].values, "y": ds["y"].values})
+        write_atomically(Path(args.save), text.encode())
+        print(f"Wrote {args.save}")

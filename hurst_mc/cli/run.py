@@ -1,0 +1,108 @@
+"""hurst-mc run."""
+
+import shlex
+from argparse import Namespace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from hurst_mc.errors import InputError, RunError
+from hurst_mc.machine import show_bytes
+from hurst_mc.study import cost, manifest
+from hurst_mc.study.collect import finish
+from hurst_mc.study.config import parse_overrides, resolve
+from hurst_mc.study.forecast import forecast
+from hurst_mc.study.plan import Coverage
+from hurst_mc.study.runner import Job, describe_failures, perform, prepare
+from hurst_mc.study.store import Store
+
+
+def run(args: Namespace) -> None:
+    words = list(args.settings)
+    if words and ("=" not in words[0] or Path(words[0]).is_file()):
+        words[0] = f"study={words[0]}"
+    runs = parse_overrides(words, args.multirun)
+    if args.cfg:
+        for overrides in runs:
+            config = resolve(overrides)[0]
+            print("---\n" * (len(runs) > 1) + yaml.safe_dump(config, sort_keys=False), end="")
+        return
+    jobs = [prepare(overrides) for overrides in runs]  # so that every run is checked first
+    for job, overrides in zip(jobs, runs, strict=True):
+        folder = job.execution.out or job.default_out
+        if len(runs) > 1:
+            folder = (job.execution.out or Path("outputs", "multirun")) / _subfolder(
+                overrides, runs
+            )
+        if args.dry_run:
+            _dry_run(job, folder)
+        else:
+            _run(job, folder, shlex.join(["hurst-mc", *args.words]))
+
+
+def _subfolder(overrides: dict[str, Any], runs: list[dict[str, Any]]) -> str:
+    swept = [key for key in overrides if any(other[key] != overrides[key] for other in runs)]
+    if not swept:
+        raise InputError("the sweep repeats a value; list each once")
+    name = ",".join(f"{key}={overrides[key]}" for key in swept)
+    return "".join(c if c.isalnum() or c in "=,.-_" else "_" for c in name.replace(" ", ""))
+
+
+def _heading(job: Job, folder: Path) -> str:
+    study = job.study
+    return (
+        f"Study {study.name}: {study.cells:,} cells, {study.replicates:,} replicates, in {folder}"
+    )
+
+
+def _run(job: Job, folder: Path, command: str) -> None:
+    execution, quoted = job.execution, shlex.quote(str(folder))
+    Store.preview(folder, manifest.describe(job.study, command))  # refuse before announcing
+    print(_heading(job, folder), flush=True)
+    tally = perform(job, folder, command, partial(finish, report=execution.report))
+    if tally.submitted or tally.queued:
+        array = f" as job {tally.submitted[0].split('_')[0]}" if tally.submitted else ""
+        print(
+            f"Submitted {len(tally.submitted)} task(s){array}; {tally.queued} were queued already."
+        )
+        print(f"The last one writes results.nc. To follow them: hurst-mc status {quoted}")
+        return
+    if execution.shard and not tally.complete and not tally.failures:
+        print(f"This shard is done. When all are: hurst-mc collect {quoted}")
+        return
+    if not execution.shard or tally.complete:
+        finish(folder, report=False)
+        if execution.report:
+            from hurst_mc.cli.folder import show_report  # matplotlib and xarray, only now
+
+            show_report(folder)
+        print(f"Results: {folder / 'results.nc'}")
+    if tally.failures:
+        raise RunError(describe_failures(tally.failures))
+    if tally.errors:
+        print(f"A user function failed {tally.errors:,} time(s); see: hurst-mc status {quoted}")
+
+
+def _dry_run(job: Job, folder: Path) -> None:
+    store, chunks = Store.preview(folder, manifest.describe(job.study, "")), job.own_chunks
+    todo = Coverage(store.scan().done.values()).remaining(chunks)
+    print(_heading(job, folder))
+    print(f"chunks       {len(chunks):,}, with {len(todo):,} to run")
+    for engine in ("path", "coefficients"):
+        if powers := sorted({c.source.n.bit_length() - 1 for c in chunks if c.engine == engine}):
+            sizes = ", ".join(f"2**{N}" for N in powers)
+            if len(powers) == powers[-1] - powers[0] + 1 > 2:
+                sizes = f"2**{powers[0]}..2**{powers[-1]}"
+            print(f"engine       {engine} for n = {sizes}")
+    jobs = job.execution.jobs
+    ahead, results = forecast(todo, jobs), cost.results_bytes(job.study)
+    hours = f" ({ahead.cpu_seconds / 3600:,.1f} h)" if ahead.cpu_seconds > 3600 else ""
+    print(
+        f"CPU time     {ahead.cpu_seconds:,.0f} s{hours} on this machine's cores, before the report"
+    )
+    print(f"peak memory  {show_bytes(ahead.worker_bytes)} for each worker, with jobs={jobs}")
+    print(
+        f"disk         {show_bytes(ahead.checkpoint_bytes + results)}, of which results.nc {show_bytes(results)}"
+    )

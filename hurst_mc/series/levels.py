@@ -1,0 +1,28 @@
+"""The energy levels of a user's series."""
+
+import warnings
+from typing import Any
+
+import xarray as xr
+
+from hurst_mc import checks
+from hurst_mc.series.values import standardise
+from hurst_mc.wavelets.basis import read_wavelet
+from hurst_mc.wavelets.energy import energies_of_samples
+
+
+def energy_levels(y: Any, *, wavelet: str = "db2", noise_sd: float | None = None) -> xr.DataArray:
+    """Q̂_j of equation (11) over `level`, from the lowest level to J_n + 1.
+
+    n is the largest power of two that is at most the length of `y`. a² is estimated locally,
+    unless `noise_sd` gives it.
+    """
+    basis = read_wavelet(wavelet)
+    data = standardise(y, basis.smallest_n, f"wavelet={wavelet}", degenerate=True)
+    n = 1 << (data.values.size.bit_length() - 1)
+    if (left_out := data.values.size - n) > 1:
+        warnings.warn(f"the first {n} values are used; the last {left_out} are not", stacklevel=2)
+    a2 = None if noise_sd is None else (checks.non_negative("noise_sd", noise_sd) / data.scale) ** 2
+    energy = energies_of_samples(data.values[None], n, basis)[0].corrected(a2)[0]
+    coords, attrs = {"level": basis.levels(n)}, {"n": n, "wavelet": wavelet}
+    return xr.DataArray(energy * data.scale * data.scale, coords, "level", "energy", attrs)

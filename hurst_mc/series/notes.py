@@ -1,0 +1,79 @@
+"""Signs that a series is not what the model takes it for."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.special import chdtrc
+
+from hurst_mc.arrays import Array
+from hurst_mc.estimators.likelihood import Maximum
+
+# Twice the log-likelihood gain below which a series may be white noise: χ²₂'s 0.1% point.
+WHITE_EVIDENCE = 13.8
+_FALSE_ALARM = 1e-4  # of each test of the fit
+_BANDS = 12
+_DAY = 86_400.0
+
+
+def about_values(values: Array) -> Iterator[str]:
+    steps = np.diff(values)
+    if (ties := steps.size - np.count_nonzero(steps)) >= 7:
+        ends = np.r_[-1, np.flatnonzero(steps), steps.size]
+        longest = int(np.argmax(np.diff(ends)))
+        length = ends[longest + 1] - ends[longest]
+        by_chance = math.log(_FALSE_ALARM / steps.size) / math.log(ties / (steps.size + 1))
+        if length >= max(8, min(by_chance, steps.size / 10)):
+            yield (
+                f"a run of {length} equal values starts at value {ends[longest] + 2}; a stuck sensor "
+                "or a filled gap distorts the estimate"
+            )
+    steps *= steps
+    if steps.size >= 100 and steps.max() > 0.3 * steps.sum():
+        yield (
+            f"one jump, at value {steps.argmax() + 2}, makes {steps.max() / steps.sum():.0%} of the "
+            "squared steps; check for an outlier or a code for missing data"
+        )
+
+
+def about_times(times: Array) -> Iterator[str]:
+    dated = times.dtype.kind in "mM"
+    steps = np.diff(times) / np.timedelta64(1, "s") if dated else np.diff(times.astype(float))
+    if np.isnan(steps).any():
+        yield "some timestamps are missing or unreadable; the values are taken as evenly spaced"
+        steps = steps[~np.isnan(steps)]
+    if np.count_nonzero(steps < 0) > np.count_nonzero(steps > 0):
+        steps = -steps  # newest first: fBm's increments have the same law backwards
+    if repeats := np.count_nonzero(steps == 0):
+        yield f"{repeats} timestamp(s) are repeated, first at value {np.argmax(steps == 0) + 2}"
+    if (steps < 0).any():
+        yield f"the timestamps are out of order, first at value {np.argmax(steps < 0) + 2}"
+    steps = steps[steps > 0]
+    if not steps.size:
+        return
+    usual = np.median(steps)
+    if dated and abs(usual / _DAY - 1) < 0.05:
+        # Trading days: five in seven, less up to 12% of holidays, which last up to 10 days.
+        if steps.max() <= 11 * _DAY and steps.mean() <= 7 / 5 / 0.88 * _DAY:
+            return
+    if uneven := np.count_nonzero(np.abs(steps / usual - 1) > 0.15):  # months differ by 10%
+        yield (
+            f"the timestamps are uneven: {uneven} step(s) differ from the usual one, and the longest "
+            f"is {steps.max() / usual:.3g} times it; the values are taken as evenly spaced"
+        )
+
+
+def fits_badly(found: Maximum, counts: Array) -> bool:
+    """Is there a peak in the spectrum, or a band whose energy the fit misses?"""
+    sizes = np.r_[counts, np.ones(found.ratios.size - counts.size)]
+    excess = np.maximum(found.ratios, 1)
+    peak = int(np.argmax(sizes * (excess - 1 - np.log(excess))))
+    if chdtrc(sizes[peak], sizes[peak] * found.ratios[peak]) * sizes.size < _FALSE_ALARM:
+        return True
+    if counts.size < 2 * _BANDS:
+        return False
+    starts = np.arange(_BANDS) * counts.size // _BANDS
+    totals = np.add.reduceat(counts, starts)
+    ratios = np.add.reduceat(counts * found.ratios[: counts.size], starts) / totals
+    deviance = totals / (1 + 1 / (3 * totals)) @ (ratios - 1 - np.log(ratios + 1e-300))  # Bartlett
+    return bool(chdtrc(_BANDS, deviance) < _FALSE_ALARM)

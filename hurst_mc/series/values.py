@@ -1,0 +1,92 @@
+"""A user's series as checked floats, freed of its offset and its units."""
+
+import math
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from hurst_mc.arrays import Array
+from hurst_mc.errors import InputError
+
+MAX_VALUES = 50_000_000
+
+
+@dataclass(frozen=True)
+class Standardised:
+    values: Array  # centred, and within [−1, 1]
+    scale: float  # a power of two, so that dividing by it rounds nothing
+
+
+def refuse_size(count: int, what: str) -> None:
+    if count > MAX_VALUES:
+        raise InputError(f"{what} has over {MAX_VALUES:,} values, the limit; use a part of it")
+
+
+def times_of(y: Any) -> Array | None:
+    """The index of a pandas Series or the coordinate of a DataArray, if it can be a time."""
+    index = getattr(y, "index", None)
+    if hasattr(y, "indexes"):
+        index = next((i for i in y.indexes.values() if len(i) == y.size), None)
+    if hasattr(index, "to_timestamp") and index is not None:
+        index = index.to_timestamp()
+    values = getattr(index, "values", None)
+    return values if isinstance(values, np.ndarray) and values.dtype.kind in "iufmM" else None
+
+
+def _bad_value(y: Any, index: int, shown: str) -> InputError:
+    labels = getattr(y, "index", None)
+    label = f", at {labels[index]}" if hasattr(labels, "values") and labels is not None else ""
+    return InputError(
+        f"row {index + 1} (position {index}{label}) is {shown}, not a finite number; fill the gap, "
+        "or use a stretch without one"
+    )
+
+
+def as_array(y: Any) -> Array:
+    """One dimension of integers or floats, in the type that they came in."""
+    if np.ma.is_masked(y):
+        raise _bad_value(y, int(np.argmax(y.mask)), "masked")
+    try:
+        array = np.asarray(y)
+    except ValueError:
+        raise InputError("y has rows of different lengths; give one series of numbers") from None
+    if array.ndim == 0 or sum(size > 1 for size in array.shape) > 1:
+        raise InputError(f"y has the shape {array.shape}; give one series of numbers")
+    refuse_size(array.size, "y")
+    if array.dtype.kind in "OUS":
+        array = np.asarray(y, dtype=object).ravel()
+        for i, value in enumerate(array):
+            if not isinstance(value, Real):
+                raise _bad_value(y, i, repr(value))
+        return array.astype(float)
+    if array.dtype.kind not in "iuf":
+        raise InputError(f"y holds values of type {array.dtype}; give integers or floats")
+    return array.ravel()
+
+
+def standardise(y: Any, fewest: int, purpose: str, degenerate: bool = False) -> Standardised:
+    """A constant or a straight line is refused, unless `degenerate` allows it."""
+    array = as_array(y)
+    if array.size < fewest:
+        raise InputError(f"too few values: there are {array.size}, and {purpose} needs {fewest}")
+    precision = np.finfo(array.dtype if array.dtype.kind == "f" else float).eps
+    if array.dtype.kind != "f":  # exactly, before large integers are rounded to floats
+        array = array.astype(np.uint64) - array.min().astype(np.uint64)
+    low, high = float(array.min()), float(array.max())
+    if not math.isfinite(low) or not math.isfinite(high):
+        index = int(np.argmin(np.isfinite(array)))
+        raise _bad_value(y, index, "NaN" if np.isnan(array[index]) else "infinite")
+    rounding = 4 * max(float(precision), 2.0**-52) * max(abs(low), abs(high))
+    if high - low <= rounding and not degenerate:
+        raise InputError("the series is constant, so it has no H; check the column")
+    scale = math.ldexp(1, min(1023, math.frexp(high / 2 - low / 2)[1]))
+    values = np.subtract(array, low / 2 + high / 2, dtype=float)
+    values /= scale
+    # A few values clear almost any series, so the full comparison is rarely made.
+    for sample in (values[:: values.size // 8], values):
+        line = np.linspace(sample[0], sample[-1], sample.size)
+        if degenerate or np.abs(sample - line).max() > rounding / scale:
+            return Standardised(values, scale)
+    raise InputError("the series is a straight line, so it has no H; is it an index or a time?")

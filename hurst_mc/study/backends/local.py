@@ -1,0 +1,100 @@
+"""Chunks on this machine, in joblib's worker processes.
+
+Each worker has an executor to itself. `joblib.Parallel` would lose every running chunk when one
+worker dies, and could not say which chunk killed it.
+"""
+
+import os
+import signal
+import threading
+import time
+from collections import deque
+from collections.abc import Generator, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from contextlib import contextmanager
+from multiprocessing import resource_tracker
+from typing import Any
+
+from joblib.externals.loky import ProcessPoolExecutor
+
+from hurst_mc.study import cost
+from hurst_mc.study.chunk import Chunk, Outcome, compute
+from hurst_mc.user_code import describe
+
+Finished = Generator[tuple[Chunk, Outcome | str], None, None]
+KILLED = "it killed its worker each time (out of memory, or a crash in compiled code)"
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_START_SECONDS = 2  # less work than this is done before workers could have started
+
+
+def execute(chunks: Sequence[Chunk], jobs: int) -> Finished:
+    """Each chunk with its outcome, or with the reason why it has none, as they finish."""
+    little = jobs == 1 or sum(map(cost.seconds, chunks)) < _START_SECONDS
+    if little and not any(chunk.has_user_code for chunk in chunks):
+        return ((chunk, compute(chunk)) for chunk in chunks)
+    return in_workers(chunks, jobs)
+
+
+def in_workers(chunks: Sequence[Chunk], jobs: int) -> Finished:
+    waiting = deque((chunk, False) for chunk in chunks)  # with: has it killed a worker before?
+    workers: list[Any] = [None] * min(jobs, len(chunks))
+    running: dict[Future[Outcome], tuple[int, Chunk, bool]] = {}
+
+    def feed(slot: int) -> None:
+        if not waiting:
+            return
+        if workers[slot] is None:
+            workers[slot] = ProcessPoolExecutor(
+                1, initializer=_follow_parent, initargs=(os.getpid(),), env=ONE_THREAD
+            )
+        try:
+            with _signals_held():
+                future = workers[slot].submit(compute, waiting[0][0])
+                running[future] = (slot, *waiting.popleft())
+        except BrokenExecutor:  # it was killed between two chunks
+            workers[slot] = None
+            feed(slot)
+
+    try:
+        for slot in range(len(workers)):
+            feed(slot)
+        while running:
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                slot, chunk, suspect = running.pop(future)
+                error = future.exception()
+                if died := isinstance(error, BrokenExecutor):
+                    workers[slot].shutdown(kill_workers=True)
+                    workers[slot] = None
+                    if not suspect:
+                        waiting.appendleft((chunk, True))
+                feed(slot)  # before saving, so that the worker never waits for the disk
+                if error is None:
+                    yield chunk, future.result()
+                elif suspect or not died:
+                    yield chunk, KILLED if died else describe(error)
+    finally:
+        for worker in filter(None, workers):
+            worker.shutdown(kill_workers=bool(running))
+
+
+@contextmanager
+def _signals_held() -> Iterator[None]:
+    """A worker started here never sees Ctrl-C or a scheduler's warnings: its parent decides."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    resource_tracker.ensure_running()  # its start would release the signals
+    held = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM, signal.SIGUSR2})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, held)
+
+
+def _follow_parent(parent: int) -> None:
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()

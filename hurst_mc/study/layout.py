@@ -1,0 +1,112 @@
+"""The axes, variables and attributes of results.nc, format version 1."""
+
+import json
+import platform
+from collections.abc import Iterable
+from importlib.metadata import version
+from typing import Any
+
+import netCDF4
+import numpy as np
+
+from hurst_mc import __version__
+from hurst_mc.engines.coefficients import can_draw_constant
+from hurst_mc.estimators.protocol import Status
+from hurst_mc.study.chunk import CELL, Extent
+from hurst_mc.study.manifest import FORMAT_VERSION, Manifest
+from hurst_mc.study.schema import PARTS, engine_for
+from hurst_mc.wavelets.basis import read_wavelet
+
+Axes = dict[str, list[Any]]
+
+_VARIABLES = {
+    "H_hat": ("f8", ["estimator"], "estimate of H"),
+    "H_se": ("f8", ["estimator"], "the estimator's own standard error"),
+    "sigma_hat": ("f8", ["estimator"], "estimate of sigma, in the study's normalization"),
+    "status": ("i1", ["estimator"], "why the estimate is as it is"),
+    "level_star": ("f4", [], "the level J* of equation (9)"),
+    "noise_sd": ("f8", [], "root mean square of a(X) along the path"),
+    "energy": ("f8", ["level"], "energy level of equation (11)"),
+    "H_fixed": ("f8", ["level"], "estimate of H at a fixed level"),
+}
+
+
+def axes_of(manifest: Manifest, extents: Iterable[Extent]) -> Axes:
+    """The latest request, widened to hold all that is finished."""
+    config = manifest["config"]
+    seen = {key: set(config[key]) for key in ("H", "sigma", "n")}
+    labels = {key: dict.fromkeys(part["label"] for part in config[key]) for key in PARTS}
+    replicates = config["replicates"]
+    for extent in extents:
+        seen["H"].add(extent.H)
+        seen["n"].add(extent.n)
+        replicates = max(replicates, extent.stop)
+        labels["estimators"].update(dict.fromkeys(extent.estimators))
+        for sigma, noise, amplitude in extent.variants:
+            seen["sigma"].add(sigma)
+            labels["noise"][noise] = labels["amplitude"][amplitude] = None
+    return {
+        **{key: sorted(seen[key]) if key in seen else list(labels[key]) for key in CELL},
+        "replicate": list(range(replicates)),
+        "estimator": list(labels["estimators"]),
+        "level": read_wavelet(config["wavelet"]).levels(max(seen["n"])).tolist(),
+    }
+
+
+def define(file: netCDF4.Dataset, manifest: Manifest, axes: Axes) -> None:
+    """Write all but the replicates' values."""
+    file.set_fill_off()  # every value is written once
+    for name, values in axes.items():
+        file.createDimension(name, len(values))
+        _put(file, name, [name], values)
+    for name, (kind, last, meaning) in _VARIABLES.items():
+        fill = np.nan if kind != "i1" else None
+        variable = file.createVariable(name, kind, (*CELL, "replicate", *last), fill_value=fill)
+        variable.long_name = meaning
+    file["status"].setncatts(Status.flags())
+
+    config = manifest["config"]
+    dims = dict(zip(PARTS, ("noise", "amplitude", "estimator"), strict=True))
+    parts = {key: [manifest["parts"][key][x] for x in axes[dim]] for key, dim in dims.items()}
+    laws, shapes = parts["noise"], parts["amplitude"]
+    constants = [shape["constant"] for shape in shapes]
+    possible = np.array(
+        [[can_draw_constant(x["record"]["name"], a) for a in constants] for x in laws]
+    )
+    engines = [[engine_for(config["engine"], n, p) for n in axes["n"]] for p in possible.flat]
+    _put(file, "engine", ["noise", "amplitude", "n"], np.reshape(engines, (*possible.shape, -1)))
+    for name in ("assumption_a", "assumption_b"):
+        holds = np.outer([law[name] for law in laws], [shape[name] for shape in shapes])
+        if name == "assumption_a":
+            holds |= np.array([a == 0 for a in constants])
+            inside = np.multiply.outer(np.greater(axes["H"], 0.5), holds)
+            _put(file, "in_theorem", ["H", "noise", "amplitude"], inside)
+        _put(file, name, ["noise", "amplitude"], holds)
+    _put(file, "family", ["estimator"], [part["family"] for part in parts["estimators"]])
+
+    whole = {**config, **{key: axes[key] for key in ("H", "sigma", "n")}}
+    whole |= {key: [part["record"] for part in parts[key]] for key in PARTS}
+    packages = ("numpy", "scipy", "numba", "PyWavelets", "xarray", "netCDF4")
+    versions = {"hurst-mc": __version__, "python": platform.python_version()}
+    file.setncatts(
+        {
+            "format_version": FORMAT_VERSION,
+            "config": json.dumps({**whole, "replicates": len(axes["replicate"])}),
+            "seed": str(config["seed"]),
+            "wavelet": config["wavelet"],
+            "normalization": config["normalization"],
+            "command": manifest["command"].encode(errors="replace").decode(),
+            "versions": json.dumps(versions | {name: version(name) for name in packages}),
+        }
+    )
+
+
+def _put(file: netCDF4.Dataset, name: str, dims: list[str], values: Any) -> None:
+    array = np.asarray(values)
+    if array.dtype.kind == "U":
+        file.createVariable(name, str, dims)[:] = array.astype(object)
+    elif array.dtype.kind == "b":
+        file.createVariable(name, "i1", dims)[:] = array
+        file[name].setncattr("dtype", "bool")  # xarray's convention
+    else:
+        file.createVariable(name, array.dtype, dims)[:] = array
