@@ -30,7 +30,7 @@ def performance(estimates: Any, truth: float, se: Any = None) -> xr.Dataset:
 
 def _numbers(key: str, values: Any) -> Array:
     try:
-        array = np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
+        array: Array = np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
     except (TypeError, ValueError):
         raise InputError(f"{key} must be an array of numbers") from None
     if array.ndim != 1 or not array.size:
@@ -78,7 +78,7 @@ def _share(flags: Array, used: Array) -> tuple[Array, Array]:
 
 
 def sorted_errors(error: Array, exists: Array) -> Array:
-    """Absolute errors in order: then the undefined ones as ∞, then NaN for those that are absent."""
+    """Absolute errors in order, the undefined as ∞; then NaN for each that is absent."""
     return np.sort(np.where(exists, np.where(np.isnan(error), np.inf, np.abs(error)), np.nan))
 
 

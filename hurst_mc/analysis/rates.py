@@ -79,7 +79,8 @@ def _at_level(ds: xr.Dataset, level: int) -> xr.Dataset:
 def _median_ranks(count: int, column: int) -> Array:
     """Ranks of resampled medians. The median of a resample is the sample's quantile at the median
     of `count` uniforms, which has a beta law; so no resample need be drawn."""
-    middle = np.random.default_rng([count, column]).beta(*[(count + 1) / 2] * 2, _RESAMPLES)
+    shape = (count + 1) / 2
+    middle = np.random.default_rng([count, column]).beta(shape, shape, _RESAMPLES)
     return (middle * count).astype(int)
 
 

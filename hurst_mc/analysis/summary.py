@@ -12,7 +12,7 @@ from hurst_mc.theory.information import cramer_rao, cramer_rao_sigma
 
 
 def summarize(ds: xr.Dataset) -> xr.Dataset:
-    """`performance` over (H, sigma, noise, amplitude, n, estimator), from the replicates that exist.
+    """`performance` for each cell and estimator, from the replicates that exist.
 
     `bound` is the Cramér–Rao bound for Gaussian noise of the same variance, and `bound_ratio` the
     RMSE over it. Names that start with `sigma_` are about σ̂.

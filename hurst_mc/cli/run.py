@@ -104,5 +104,6 @@ def _dry_run(job: Job, folder: Path) -> None:
     )
     print(f"peak memory  {show_bytes(ahead.worker_bytes)} for each worker, with jobs={jobs}")
     print(
-        f"disk         {show_bytes(ahead.checkpoint_bytes + results)}, of which results.nc {show_bytes(results)}"
+        f"disk         {show_bytes(ahead.checkpoint_bytes + results)}, "
+        f"of which results.nc takes {show_bytes(results)}"
     )

@@ -20,7 +20,7 @@ def select_level(energy: Array, threshold: Array) -> tuple[Array, Array]:
     Where the set is empty, as the second array tells, this is the lowest level.
     """
     passes = (energy >= threshold)[:, :-1]
-    return (passes * np.arange(passes.shape[1])).max(axis=1), ~passes.any(axis=1)
+    return (passes * np.arange(passes.shape[1])).max(axis=1), passes.sum(axis=1) == 0
 
 
 def from_energies(energies: Energies, a2: Array | float | None, scaled: bool = False) -> Fit:

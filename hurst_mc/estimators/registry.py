@@ -59,7 +59,7 @@ def apply(part: Part, batch: Batch) -> Fit:
         return Fit.empty(len(batch.noise_sd), Status.NOT_APPLICABLE)
     if part.user:
         return run_user(part, batch)
-    told = part.params.get("noise_sd") == "known" or np.all(np.equal(batch.known_variance, 0.0))
+    told = part.params.get("noise_sd") == "known" or not batch.noise_sd.any()
     return ESTIMATORS[part.name].function(batch if told else replace(batch, noise_sd=None))
 
 

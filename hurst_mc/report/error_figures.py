@@ -125,7 +125,8 @@ def plot_heatmap(
         axis.set_ticks(np.arange(values.size)[::step] + 0.5, [show(dim, v) for v in values[::step]])
         axis.set_label_text(SYMBOLS.get(dim, dim))
     if cell[x].dtype.kind in "UO":
-        ax.set_xticks(ax.get_xticks(), ax.get_xticklabels(), rotation=35, ha="right")
+        for label in ax.get_xticklabels():
+            label.set(rotation=35, ha="right")
     if legend and rows.size:
         ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), frameon=False)
     return style.finish(ax, title, legend=False)

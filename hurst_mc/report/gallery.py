@@ -48,7 +48,7 @@ def exhibits(ds: xr.Dataset, summary: xr.Dataset, fits: xr.Dataset) -> Iterator[
     """Each figure that has something to show, with a panel for each setting that does."""
     there = exists(ds).any("replicate")
     several = [dim for dim in CELL if ds.sizes[dim] > 1]
-    sloped = np.isfinite(fits["slope"]).any("estimator").sum("H") > 1
+    sloped = fits["slope"].notnull().any("estimator").sum("H") > 1
     choices: list[tuple[str, Callable[..., object], xr.DataArray, tuple[str, ...]]] = [
         ("rate", rate_figures.plot_rate, there, _SETTING),
         ("slopes", rate_figures.plot_slopes, sloped, _SETTING[1:]),

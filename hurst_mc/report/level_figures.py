@@ -66,9 +66,9 @@ def plot_energy(
         low, median, high = np.percentile(energy, [5, 50, 95], axis=1)
         style.log_axis(ax, "energy", np.r_[mean, threshold, high])
         floor = ax.get_ylim()[0]
-        band = {"color": style.COLOURS[0], "alpha": 0.2, "linewidth": 0, "label": "5% to 95%"}
+        band: Any = {"color": style.COLOURS[0], "alpha": 0.2, "linewidth": 0, "label": "5% to 95%"}
         ax.fill_between(levels, np.maximum(low, floor), np.maximum(high, floor), **band)
-        look = style.series(0) | {"linestyle": "none", "label": r"median $\hat Q_j$"}
+        look = style.series(0, linestyle="none", label=r"median $\hat Q_j$")
         ax.plot(levels, np.where(median > 0, median, np.nan), **look)
     else:
         style.log_axis(ax, "energy", np.r_[mean, threshold])

@@ -96,7 +96,7 @@ class Table:
             for name, cell in zip(table.header, table.rows[0], strict=True)
         )
         kind = "longtable" if len(table.rows) > _ROWS_ON_A_PAGE else "tabular"
-        header = [name.replace("_", " ") for name in table.header]
+        header: list[Cell] = [name.replace("_", " ") for name in table.header]
         head, *body = (" & ".join(map(_latex, row)) + r" \\" for row in [header, *table.rows])
         lines = [
             f"% {table.caption}",

@@ -33,10 +33,10 @@ def fixed_level_errors(cell: xr.Dataset) -> tuple[Array, Array]:
 
 
 def error_bars(ax: Axes, x: Array, y: Array, mcse: Array, **look: Any) -> None:
-    """Finite points with their 95% intervals. An infinite end runs off the axes."""
+    """Finite points with their 95% intervals. An infinite one runs off the top."""
     shown = np.isfinite(y)
     if shown.any():
-        reach = np.nan_to_num(Z_95 * mcse[shown], posinf=1e3)
+        reach = [np.nan_to_num(Z_95 * mcse[shown], posinf=end) for end in (0, 1e3)]
         ax.errorbar(x[shown], y[shown], reach, elinewidth=0.7, **look)
 
 
@@ -55,7 +55,7 @@ def plot_rate(
     style.log_axis(ax, ERROR_LABEL, np.r_[summary["median_abs_error"].values.ravel(), bound])
 
     for i, name in enumerate(cell["estimator"].values):
-        fit, look = fits.isel(estimator=i), style.series(i) | {"linestyle": "none"}
+        fit, look = fits.isel(estimator=i), style.series(i, linestyle="none")
         y, mcse = (summary[f"median_abs_error{s}"].values[:, i] for s in ("", "_mcse"))
         window, label = fit["window"].values, style.plain(name)
         error_bars(ax, x[window], y[window], mcse[window], label=label, **look)
@@ -76,8 +76,9 @@ def plot_rate(
         line = height * 2 ** (theory * (x[window] - middle))
         ax.plot(x[window], line, "--", color="black", linewidth=1, label="theoretical slope")
         low, high = float(first["slope_low"]), float(first["slope_high"])
-        words = f"{float(first['slope']):.3f} [{low:.3f}, {high:.3f}], theory {theory:.3f}"
-        title += "\nslope " + words.replace("-", "−")
+        fitted = f"fit {float(first['slope']):.3f} [{low:.3f}, {high:.3f}]"
+        joint = ": " if len(title) < 16 else "\n"
+        title += f"{joint}theory {theory:.3f}\n{fitted}".replace("-", "−")
     if not window[0]:
         end = x[window][0] - 0.5 if window.any() else x[-1] + 9
         ax.axvspan(x[0] - 9, end, color=style.SHADE, zorder=0, linewidth=0, label="pre-asymptotic")
@@ -127,7 +128,7 @@ def plot_slopes(
         slope, low, high = (fits[f"slope{s}"].values[:, i] for s in ("", "_low", "_high"))
         if np.isfinite(slope).any():
             reach = np.nan_to_num(np.clip([slope - low, high - slope], 0, 1))
-            look = style.series(i) | {"linestyle": "none", "label": style.plain(name)}
+            look = style.series(i, linestyle="none", label=style.plain(name))
             ax.errorbar(H + 0.004 * i, slope, reach, **look)
     ax.set(xlabel="$H$", ylabel=r"slope of log error on $\log n$")
     return style.finish(ax, title, legend)

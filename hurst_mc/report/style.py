@@ -9,6 +9,7 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.container import ErrorbarContainer
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
@@ -29,12 +30,13 @@ RC: Any = {
 }
 
 
-def series(index: int) -> dict[str, Any]:
+def series(index: int, **changes: Any) -> dict[str, Any]:
     return {
         "color": COLOURS[index % len(COLOURS)],
         "marker": MARKERS[index % len(MARKERS)],
         "markersize": 3.8,
         "linewidth": 1.0,
+        **changes,
     }
 
 
@@ -53,7 +55,7 @@ def axes(ax: Axes | None) -> Axes:
     return ax
 
 
-def size_axis(ax: Axes, sizes: Sequence[int]) -> None:
+def size_axis(ax: Axes, sizes: Any) -> None:
     """Label an x axis whose values are log₂ n."""
     low, high = math.log2(min(sizes)), math.log2(max(sizes))
     margin = max(0.5, 0.03 * (high - low))
@@ -80,7 +82,7 @@ def log_axis(ax: Axes, label: str, values: Any) -> None:
 def mark_infinite(ax: Axes, x: Any, colour: str) -> None:
     """Points whose error is infinite sit on the top edge."""
     if len(x):
-        top = {"transform": ax.get_xaxis_transform(), "clip_on": False, "markersize": 4}
+        top: Any = {"transform": ax.get_xaxis_transform(), "clip_on": False, "markersize": 4}
         ax.plot(x, np.full(len(x), 0.985), "^", color=colour, label="mostly undefined", **top)
 
 
@@ -101,9 +103,13 @@ def panels(draws: Sequence[Callable[[Axes], object]]) -> Figure:
         for i, draw in enumerate(draws):
             draw(ax := figure.add_subplot(rows, columns, i + 1))
             handles, labels = ax.get_legend_handles_labels()
-            entries = dict(zip(labels, handles, strict=True)) | entries
+            entries |= {k: v for k, v in zip(labels, handles, strict=True) if k not in entries}
+        # The data first, then the guides.
+        entries = dict(
+            sorted(entries.items(), key=lambda e: not isinstance(e[1], ErrorbarContainer))
+        )
         if entries:
-            across = min(len(entries), columns + 1 + (columns == 3))
+            across = min(len(entries), 3 + (columns == 3))
             figure.legend(
                 entries.values(), entries, loc="outside lower center", ncols=across, frameon=False
             )

@@ -170,16 +170,14 @@ def _other(
 
     n = 1 << (path.size.bit_length() - 1)
     if path.size > n + 1:
-        found.append(
-            f"{part.name} uses the first {n} values; the last {path.size - n} are left out"
-        )
+        found.append(f"the first {n} values are used; the last {path.size - n} are left out")
     energies = energies_of_samples(path[None], n, wavelet)[0]
     fit = adaptive.from_energies(energies, known and known**2, part.name == "adaptive_scaled")
     fit.sigma *= ((path.size - 1) / n) ** np.clip(fit.H, 0, 1)
     noise = float(fit.noise_sd[0]) * scale
     if part.name in _LITERAL and not 0.5 <= noise <= 2:
         found.append(
-            f"{part.name} assumes a noise level near 1, and here it is {noise:.3g}, so H depends on "
+            f"{part.name} assumes a noise level near 1, not {noise:.3g}, so H depends on "
             "the data's units; adaptive_scaled and whittle do not"
         )
     return fit, scale
@@ -208,3 +206,5 @@ def _about_model(H: float, se: float, model: Maximum, kind: str) -> Iterator[str
         yield "the series may have a trend; to allow for one, give its steps with kind=increments"
     elif kind == "path" and model.H <= H_MIN:
         yield "the series is too rough for a path: it looks like increments; try kind=increments"
+    elif kind == "path" and model.H - Z_95 * model.se < 0 and model.H < 0.15:
+        yield "the series may be stationary; if it holds increments, use kind=increments"

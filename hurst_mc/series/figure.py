@@ -26,7 +26,7 @@ def plot_scales(y: Any, result: Estimate, kind: str, normalization: str, ax: Axe
     ax = style.axes(ax)
     style.size_axis(ax, 2**depths)
     style.log_axis(ax, "root mean energy", np.r_[low, 3 * sizes, result.noise_sd / 2 or np.nan])
-    look = style.series(0) | {"linestyle": "none", "label": "data, with rough 95% intervals"}
+    look = style.series(0, linestyle="none", label="data, with rough 95% intervals")
     ax.errorbar(depths, sizes, [sizes - low, high - sizes], **look)
     if result.sigma > 0:
         step = (

@@ -25,14 +25,14 @@ def about_values(values: Array) -> Iterator[str]:
         by_chance = math.log(_FALSE_ALARM / steps.size) / math.log(ties / (steps.size + 1))
         if length >= max(8, min(by_chance, steps.size / 10)):
             yield (
-                f"a run of {length} equal values starts at value {ends[longest] + 2}; a stuck sensor "
-                "or a filled gap distorts the estimate"
+                f"a run of {length} equal values starts at value {ends[longest] + 2}; a stuck "
+                "sensor or a filled gap distorts the estimate"
             )
     steps *= steps
     if steps.size >= 100 and steps.max() > 0.3 * steps.sum():
         yield (
-            f"one jump, at value {steps.argmax() + 2}, makes {steps.max() / steps.sum():.0%} of the "
-            "squared steps; check for an outlier or a code for missing data"
+            f"one jump, at value {steps.argmax() + 2}, makes {steps.max() / steps.sum():.0%} of "
+            "the squared steps; check for an outlier or a code for missing data"
         )
 
 
@@ -52,14 +52,14 @@ def about_times(times: Array) -> Iterator[str]:
     if not steps.size:
         return
     usual = np.median(steps)
-    if dated and abs(usual / _DAY - 1) < 0.05:
-        # Trading days: five in seven, less up to 12% of holidays, which last up to 10 days.
-        if steps.max() <= 11 * _DAY and steps.mean() <= 7 / 5 / 0.88 * _DAY:
-            return
+    daily = dated and abs(usual / _DAY - 1) < 0.05
+    # Trading days: five in seven, less up to 12% of holidays, which last up to 10 days.
+    if daily and steps.max() <= 11 * _DAY and steps.mean() <= 7 / 5 / 0.88 * _DAY:
+        return
     if uneven := np.count_nonzero(np.abs(steps / usual - 1) > 0.15):  # months differ by 10%
         yield (
-            f"the timestamps are uneven: {uneven} step(s) differ from the usual one, and the longest "
-            f"is {steps.max() / usual:.3g} times it; the values are taken as evenly spaced"
+            f"the timestamps are uneven: {uneven} step(s) differ from the usual one, and the "
+            f"longest is {steps.max() / usual:.3g} times it; they are taken as evenly spaced"
         )
 
 

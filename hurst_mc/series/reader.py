@@ -110,14 +110,7 @@ def _from_rows(
     while block := list(islice(body, _BLOCK_ROWS)):
         for number, row in block:
             if len(row) != width:
-                if any(row[width:]) or (
-                    delimiter != "xlsx" and len(row) < width and delimiter in " ,"
-                ):
-                    raise InputError(
-                        f"{name}, row {number} has {len(row)} cell(s), and the other rows have "
-                        f"{width}; mend or remove that row"
-                    )
-                row += [""] * (width - len(row))
+                _pad(row, width, delimiter, f"{name}, row {number}")
         numbers.append(np.array([number for number, _ in block]))
         texts.append("\0".join([row[chosen] for _, row in block]))
         stamps.append(
@@ -131,14 +124,22 @@ def _from_rows(
     series.values = _values(series, texts, "," if delimiter == ";" else ".", decimal)
     if clock:
         series.notes += about_times(_times(series, stamps, bool(dates)))
-    if skipped := np.count_nonzero(np.diff(series.rows) > 1):
-        if not clock and skipped < len(series.rows) - 1:  # not just double spacing
-            first = series.rows[np.argmax(np.diff(series.rows) > 1)] + 1
-            series.notes.append(
-                f"blank or comment rows amid the values were skipped, first at row {first}; if they "
-                "stand for missing values, the spacing is uneven"
-            )
+    skips = np.diff(series.rows) > 1
+    if not clock and skips.any() and not skips.all():  # all: the file is double spaced
+        series.notes.append(
+            "blank or comment rows amid the values were skipped, first at row "
+            f"{series.rows[np.argmax(skips)] + 1}; do they stand for missing values?"
+        )
     return series
+
+
+def _pad(row: list[str], width: int, delimiter: str, place: str) -> None:
+    """A short row is safe only where a lost cell cannot have shifted the others."""
+    if any(row[width:]) or (len(row) < width and delimiter in (" ", ",")):
+        raise InputError(
+            f"{place} has {len(row)} cell(s), and the other rows have {width}; mend that row"
+        )
+    row += [""] * (width - len(row))
 
 
 def _values(series: Series, texts: list[str], likely: str, decimal: str | None) -> Array:
@@ -157,8 +158,8 @@ def _values(series: Series, texts: list[str], likely: str, decimal: str | None) 
                 f"holds '{block[i][:40]}', which is not a finite number" if block[i] else "is empty"
             )
             raise InputError(
-                f"{series.name}, row {series.rows[sum(map(len, parts)) + i]} {what}; mend that row, "
-                "or use a stretch without it"
+                f"{series.name}, row {series.rows[sum(map(len, parts)) + i]} {what}; mend that "
+                "row, or use a stretch without it"
             )
         parts.append(values)
     return np.concatenate(parts)
@@ -178,6 +179,6 @@ def _times(series: Series, texts: list[str], dated: bool) -> Array:
         for row, stamp in zip(series.rows, chain.from_iterable(_blocks(texts)), strict=True):
             if not cells.MISSING.fullmatch(stamp) and not any(c.isdigit() for c in stamp):
                 raise InputError(  # such as a row of totals
-                    f"{series.name}, row {row} has '{stamp[:40]}' in place of a time; remove that row"
+                    f"{series.name}, row {row} has '{stamp[:40]}' in place of a time; remove it"
                 )
     return times

@@ -87,8 +87,10 @@ def _finished_in(path: Path) -> int:
 def _write(store: Store, inventory: Inventory, path: Path) -> tuple[int, int]:
     axes = layout.axes_of(store.manifest, inventory.done.values())
     groups: dict[tuple[float, int], list[tuple[Extent, Path | str]]] = defaultdict(list)
-    for extent, content in [*inventory.failed, *((e, p) for p, e in inventory.done.items())]:
-        groups[extent.H, extent.n].append((extent, content))
+    for extent, message in inventory.failed:
+        groups[extent.H, extent.n].append((extent, message))
+    for checkpoint, extent in inventory.done.items():
+        groups[extent.H, extent.n].append((extent, checkpoint))
 
     grid = tuple(len(axes[key]) for key in ("sigma", "noise", "amplitude"))
     slab, replicates = _Slab(store, axes), range(len(axes["replicate"]))
@@ -108,6 +110,11 @@ def _write(store: Store, inventory: Inventory, path: Path) -> tuple[int, int]:
             {"finished": finished, "partial": int(finished < total), "messages": messages}
         )
     return finished, total
+
+
+def _places(labels: Sequence[Any], axis: dict[Any, int]) -> Array:
+    """A failed chunk of an earlier request may have labels that are not on the axis."""
+    return np.array([axis[label] for label in labels if label in axis], dtype=int)
 
 
 class _Slab:
@@ -131,15 +138,16 @@ class _Slab:
             shared = np.arange(max(extent.start, rows.start), min(extent.stop, rows.stop))
             if not shared.size:
                 continue
+            v, e = (
+                _places(extent.variants, self.variant),
+                _places(extent.estimators, self.estimator),
+            )
+            at = np.ix_(v, shared - rows.start, e)
             if isinstance(content, str):
-                v = [self.variant[x] for x in extent.variants if x in self.variant]
-                e = [self.estimator[x] for x in extent.estimators if x in self.estimator]
-                arrays["status"][np.ix_(v, shared - rows.start, e)] = Status.FAILED
+                arrays["status"][at] = Status.FAILED
                 continue
             if (found := self.store.load(content)) is None:
                 raise RunError(f"{content} changed while it was read; run the command again")
-            v = [self.variant[x] for x in extent.variants]
-            at = np.ix_(v, shared - rows.start, [self.estimator[x] for x in extent.estimators])
             settled[at] = True
             for name, stored in found[1].arrays.items():
                 values = stored[:, shared - extent.start]

@@ -48,7 +48,7 @@ def fingerprint(manifest: Manifest, labels: dict[str, set[str]]) -> list[Any]:
 
 
 def extend(old: Manifest, new: Manifest, folder: str) -> Manifest:
-    """`new`, with the parts of `old` kept; or an error that names what would alter finished work."""
+    """`new`, with the parts of `old` kept. A change to finished work is refused by name."""
 
     def refuse(what: str, way_out: str = "") -> InputError:
         return InputError(f"{folder} holds a study with {what}; {way_out}use another out=")

@@ -91,7 +91,7 @@ def engine_for(setting: str, n: int, coefficients_possible: bool) -> str:
 def as_list(value: Any) -> list[Any]:
     if isinstance(value, str | Mapping) or not isinstance(value, Iterable):
         return [value]
-    return np.atleast_1d(value).tolist() if hasattr(value, "ndim") else list(value)
+    return np.atleast_1d(np.asarray(value)).tolist() if hasattr(value, "ndim") else list(value)
 
 
 def _axis(key: str, value: Any, read: Callable[[Any], T]) -> tuple[T, ...]:
@@ -153,7 +153,7 @@ def read_study(config: Mapping[str, Any], folders: Mapping[str, Path]) -> Study:
     )
     if min(study.n) < (smallest := study.wavelet.smallest_n):
         raise InputError(
-            f"n={min(study.n)} is too small for wavelet={study.wavelet.name}; use {smallest} or more"
+            f"n={min(study.n)} is too small for wavelet={study.wavelet.name}; use n ≥ {smallest}"
         )
     scales = [("amplitude", a.params["scale"]) for a in study.amplitude if not a.user]
     for key, scale in [*scales, *(("sigma", sigma) for sigma in study.sigma)]:

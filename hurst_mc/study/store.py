@@ -129,7 +129,7 @@ class Store:
                 arrays = {name: archive[name] for name in _ARRAYS}
                 header = json.loads(archive["header"].tobytes())
             extent = self._extent(header)
-            return extent and (extent, Outcome(arrays, header["messages"]))
+            return (extent, Outcome(arrays, header["messages"])) if extent else None
         except Exception:  # damage surfaces as any of a dozen errors of zipfile and NumPy
             return None
 

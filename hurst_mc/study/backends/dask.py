@@ -77,11 +77,10 @@ def _stream(client: Any, chunks: Sequence[Chunk], patience: float, alone: bool) 
         with suppress(TimeoutError, distributed.client.FutureCancelledError):
             distributed.wait(list(running), timeout=1, return_when="FIRST_COMPLETED")
         for future in [future for future in running if future.status in ("error", "cancelled")]:
-            error = future.exception() if future.status == "error" else None
-            if error is None:
+            if future.status == "cancelled":
                 raise RunError("dask cancelled a chunk; run the same command again to go on")
-            killed = isinstance(error, distributed.KilledWorker)
-            yield running.pop(future), KILLED if killed else describe(error)
+            killed = isinstance(failure := future.exception(), distributed.KilledWorker)
+            yield running.pop(future), KILLED if killed else describe(failure)
         for future in [future for future in running if future.status == "finished"]:
             # Its worker may have died since; dask then computes it again.
             with suppress(TimeoutError, distributed.KilledWorker):

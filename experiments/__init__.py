@@ -1,0 +1,1 @@
+"""One script for each claim of the paper, and the benchmarks."""

@@ -1,0 +1,32 @@
+"""python -m experiments.benchmarks [NAME …]: every benchmark, or the named ones."""
+
+import os
+import sys
+
+# Before any library starts its threads.
+for _name in ("OMP", "OPENBLAS", "MKL", "RAYON", "NUMBA"):
+    os.environ[f"{_name}_NUM_THREADS"] = "1"
+
+
+def main(names: list[str]) -> None:
+    from experiments.benchmarks import growth, speed
+    from hurst_mc.report.markup import Table
+
+    known = [call.__name__ for call in (*speed.BENCHMARKS, *growth.TABLES)]
+    if unknown := set(names) - set(known):
+        sys.exit(f"error: no benchmark {min(unknown)}; choose from {', '.join(known)}")
+    rows = []
+    for benchmark in speed.BENCHMARKS:
+        if benchmark.__name__ in (names or known):
+            print(f"timing {benchmark.__name__}", file=sys.stderr)
+            rows += [result.row() for result in benchmark()]
+    if rows:
+        header = ["work", "rival", "hurst-mc", "rival's time", "speed-up", "target", "verdict"]
+        print(Table(header, rows).markdown(), flush=True)
+    for table in growth.TABLES:
+        if table.__name__ in (names or known):
+            print(table().markdown(), flush=True)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,65 @@
+"""Timing rivals in turn, and measuring a fresh process."""
+
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from hurst_mc.report.markup import Cell
+from hurst_mc.study.chunk import Chunk, compute
+from hurst_mc.study.plan import plan
+from hurst_mc.study.runner import prepare
+
+
+@dataclass(frozen=True)
+class Result:
+    work: str
+    rival: str
+    ours: float
+    theirs: float
+    target: float  # the least speed-up that meets it
+
+    def row(self) -> list[Cell]:
+        ratio = self.theirs / self.ours
+        shown = f"{ratio:,.2f}" if ratio < 100 else f"{ratio:,.0f}"
+        verdict = "met" if ratio >= self.target else "MISSED"
+        times = duration(self.ours), duration(self.theirs)
+        return [self.work, self.rival, *times, shown, f"{self.target:,g}", verdict]
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds:.3g} s" if seconds >= 1 else f"{seconds * 1e3:.3g} ms"
+
+
+def in_turn(*calls: Callable[[], object], rounds: int, warm: bool = True) -> list[float]:
+    """Each call's median time. They alternate, so a busy spell of the machine slows them all."""
+    times: list[list[float]] = [[] for _ in calls]
+    for _ in range(rounds + warm):
+        for call, own in zip(calls, times, strict=True):
+            began = time.perf_counter()
+            call()
+            own.append(time.perf_counter() - began)
+    return [statistics.median(own[warm:]) for own in times]
+
+
+def study_call(**overrides: Any) -> Callable[[], object]:
+    """Computing every chunk of a study, in this process."""
+    chunks: list[Chunk] = plan(prepare({"H": 0.75, **overrides}).study, chunk_seconds=1e9)
+    return lambda: [compute(chunk) for chunk in chunks]
+
+
+def python(code: str) -> str:
+    return subprocess.run(
+        [sys.executable, "-c", code], check=True, capture_output=True, text=True
+    ).stdout
+
+
+def fresh(setup: str, work: str) -> tuple[float, float]:
+    """The seconds that `work` takes in a new process, and that process's peak memory in MiB."""
+    peak = "[x.split()[1] for x in open('/proc/self/status') if 'VmHWM' in x][0]"
+    code = f"import time\n{setup}\nt = time.perf_counter()\n{work}\n"
+    seconds, kibibytes = python(f"{code}print(time.perf_counter() - t, {peak})").split()[-2:]
+    return float(seconds), float(kibibytes) / 1024

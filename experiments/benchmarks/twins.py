@@ -1,0 +1,79 @@
+"""The compiled kernels in plain NumPy, to measure what numba is worth."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from unittest import mock
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from hurst_mc.arrays import Array
+
+_RNG = np.random.Generator(np.random.SFC64(0))
+_TWIDDLES: dict[tuple[int, ...], Array] = {}
+
+
+def _fill_normal(words: Array, out: Array) -> None:
+    _RNG.standard_normal(out=out)
+
+
+def _fill_complex_normal(words: Array, scale: Array, out: Array) -> None:
+    _RNG.standard_normal(out=out.view(float))
+    out[:, : scale.shape[1]] *= scale
+
+
+def _twiddle(work: Array, columns: int, coarse: Array, fine: Array) -> None:
+    if work.shape[1:] not in _TWIDDLES:
+        table = (coarse[:, :, None] * fine[:, None]).reshape(len(fine), -1)
+        _TWIDDLES[work.shape[1:]] = table[:, :columns]
+    work[..., :columns] *= _TWIDDLES[work.shape[1:]]
+
+
+def _accumulate(work: Array, columns: int, factor: float, out: Array) -> None:
+    steps = out.shape[1] - 1
+    sums = np.cumsum(work[:, : steps // columns, :columns].reshape(len(work), -1), axis=1)
+    out[:, 0] = 0
+    np.multiply(sums.real, factor, out=out[::2, 1:])
+    np.multiply(sums.imag, factor, out=out[1::2, 1:])
+
+
+def _add_noise(sigma: float, x: Array, amplitude: Array, noise: Array, y: Array) -> None:
+    np.multiply(amplitude, noise, out=y)
+    y += sigma * x
+
+
+def _mix(sigma: float, x: Array, a: float, taps: Array, white: Array, out: Array) -> None:
+    for r, row in enumerate(x):
+        np.multiply(row[: out.shape[1]], sigma, out=out[r])
+        out[r] += np.correlate(white[r], a * np.array(taps))
+
+
+def _pyramid(rows: Array, low: Array, high: Array, first: Array, head: Array, whole: Array) -> None:
+    for r, row in enumerate(rows):
+        for level, count in enumerate(first):
+            row, detail = np.correlate(row, low)[::2], np.correlate(row, high)[::2]
+            head[r, level], whole[r, level] = detail[:count] @ detail[:count], detail @ detail
+
+
+def _window_moments(y: Array, count: int, stride: int, width: int) -> tuple[Array, Array]:
+    windows = sliding_window_view(y[:, 1:], width, axis=1)[:, : count * stride : stride]
+    return windows.mean(axis=2), windows.var(axis=2)
+
+
+@contextmanager
+def without_numba() -> Iterator[None]:
+    twins = {
+        "model.normals.fill_normal": _fill_normal,
+        "model.circulant.fill_complex_normal": _fill_complex_normal,
+        "model.circulant._twiddle": _twiddle,
+        "model.circulant._accumulate": _accumulate,
+        "engines.path._add_noise": _add_noise,
+        "engines.coefficients.fill_normal": _fill_normal,
+        "engines.coefficients._mix": _mix,
+        "wavelets.transform._pyramid": _pyramid,
+        "wavelets.energy.window_moments": _window_moments,
+    }
+    with ExitStack() as stack:
+        for name, twin in twins.items():
+            stack.enter_context(mock.patch(f"hurst_mc.{name}", twin))
+        yield
