@@ -7,6 +7,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pywt
@@ -52,9 +53,16 @@ def sweep() -> Iterator[Result]:
     from stochastic.processes.continuous import FractionalBrownianMotion
 
     n, count, rng = 2**16, 20, np.random.default_rng(1)
-    grid = {"sigma": [1, 2], "noise": ["gaussian", "laplace"], "amplitude": [0.1, 1, "sine"]}
+    grid: dict[str, Any] = {
+        "sigma": [1, 2],
+        "noise": ["gaussian", "laplace"],
+        "amplitude": [0.1, 1, "sine"],
+    }
     process = FractionalBrownianMotion(H)
-    laws = {"gaussian": rng.standard_normal, "laplace": partial(rng.laplace, 0, 0.5**0.5)}
+    laws: dict[str, Any] = {
+        "gaussian": rng.standard_normal,
+        "laplace": partial(rng.laplace, 0, 0.5**0.5),
+    }
 
     def script() -> None:
         for sigma, law, a, _ in itertools.product(*grid.values(), range(count)):
@@ -86,7 +94,8 @@ def whittle() -> Iterator[Result]:
         (data + "import whittlehurst; d = np.diff(y)", "whittlehurst.whittle(d)"),
     ]
     times = zip(*([fresh(*call)[0] for call in calls] for _ in range(3)), strict=True)
-    yield Result("whittle, first call, 2^20", "whittlehurst", *map(statistics.median, times), 1)
+    ours, theirs = map(statistics.median, times)
+    yield Result("whittle, first call, 2^20", "whittlehurst", ours, theirs, 1)
 
 
 def engines() -> Iterator[Result]:
@@ -111,8 +120,8 @@ def _command(*words: str) -> None:
 
 
 def start_up() -> Iterator[Result]:
-    times = in_turn(partial(_command, "--help"), partial(python, "import xarray"), rounds=7)
-    yield Result("hurst-mc --help", "import xarray", *times, 1)
+    ours, theirs = in_turn(partial(_command, "--help"), partial(python, "import xarray"), rounds=7)
+    yield Result("hurst-mc --help", "import xarray", ours, theirs, 1)
 
 
 def workers() -> Iterator[Result]:
@@ -120,8 +129,8 @@ def workers() -> Iterator[Result]:
         with tempfile.TemporaryDirectory() as folder:
             _command("run", f"jobs={jobs}", f"out={folder}")
 
-    times = in_turn(partial(run, 2), partial(run, 1), rounds=1, warm=False)
-    yield Result("hurst-mc run, two workers", "one worker", *times, 1.8)
+    ours, theirs = in_turn(partial(run, 2), partial(run, 1), rounds=1, warm=False)
+    yield Result("hurst-mc run, two workers", "one worker", ours, theirs, 1.8)
 
 
 BENCHMARKS = (generators, replicates, sweep, whittle, engines, compilation, start_up, workers)

@@ -48,11 +48,13 @@ def _mix(sigma: float, x: Array, a: float, taps: Array, white: Array, out: Array
         out[r] += np.correlate(white[r], a * np.array(taps))
 
 
-def _pyramid(rows: Array, low: Array, high: Array, first: Array, head: Array, whole: Array) -> None:
-    for r, row in enumerate(rows):
-        for level, count in enumerate(first):
-            row, detail = np.correlate(row, low)[::2], np.correlate(row, high)[::2]
-            head[r, level], whole[r, level] = detail[:count] @ detail[:count], detail @ detail
+def _pyramid(
+    rows: Array, length: int, low: Array, high: Array, counts: Array, stride: int, out: Array
+) -> None:
+    for r, row in enumerate(rows[:, :length]):
+        for level, count in enumerate(counts):
+            detail = np.correlate(row[: stride * count + len(high)], high)[::stride][:count]
+            row, out[r, level] = np.correlate(row, low)[::2], detail @ detail
 
 
 def _window_moments(y: Array, count: int, stride: int, width: int) -> tuple[Array, Array]:

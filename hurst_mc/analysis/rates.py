@@ -84,16 +84,15 @@ def _median_ranks(count: int, column: int) -> Array:
     return (middle * count).astype(int)
 
 
-def judge(low: float, high: float, predicted: float, tolerance: float) -> str:
-    """The verdict on an interval."""
-    if predicted - tolerance <= low and high <= predicted + tolerance:
+def judge(low: float, high: float, least: float, most: float) -> str:
+    """The verdict on an interval, where theory allows values from `least` to `most`."""
+    if least <= low and high <= most:
         return "consistent"
-    outside = high < predicted - tolerance or low > predicted + tolerance
-    return "inconsistent" if outside else "inconclusive"
+    return "inconsistent" if high < least or low > most else "inconclusive"
 
 
 @np.errstate(invalid="ignore", divide="ignore")
-def median_slope(x: Array, ordered: Array) -> tuple[float, float, float, float]:
+def _median_slope(x: Array, ordered: Array) -> tuple[float, float, float, float]:
     """The slope of log₂ median on x, its 95% interval, and the intercept.
 
     Row i of `ordered` holds the `sorted_errors` at x[i]; the rows are independent.
@@ -117,8 +116,9 @@ def median_slope(x: Array, ordered: Array) -> tuple[float, float, float, float]:
 def _fit(octaves: Array, ordered: Array, setting: Setting) -> dict[str, Any]:
     slope = low = high = intercept = math.nan
     if octaves.size >= 2:
-        slope, low, high, intercept = median_slope(octaves, ordered)
+        slope, low, high, intercept = _median_slope(octaves, ordered)
     verdict, advice = "inconclusive", ""
+    allowed = setting.slope - TOLERANCE, setting.slope + TOLERANCE
     span = 2 * (2 * setting.H + 1) if setting.staircase else 2
     if math.isnan(setting.noise_sd):
         advice = "there are no estimates: finish the study, or use engine=path for this estimator"
@@ -128,7 +128,7 @@ def _fit(octaves: Array, ordered: Array, setting: Setting) -> dict[str, Any]:
         advice = "a median error is infinite (most estimates are undefined) or 0: use larger n"
     elif np.isnan(ordered[:, :_FEWEST_REPLICATES]).any() or ordered.shape[1] < _FEWEST_REPLICATES:
         advice = f"use more replicates: at least {_FEWEST_REPLICATES} at each size"
-    elif (verdict := judge(low, high, setting.slope, TOLERANCE)) == "inconclusive":
+    elif (verdict := judge(low, high, *allowed)) == "inconclusive":
         advice = "use more replicates, or larger n"
     return {
         "slope": slope,

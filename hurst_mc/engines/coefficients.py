@@ -88,10 +88,11 @@ def draw(source: Source, variants: Sequence[Variant], replicates: range) -> Iter
             a, signal = variant.amplitude.params["scale"], variant.sigma**2 * step
             _mix(variant.sigma, x, a, taps, white, mixed)
             energies = Energies.of(mixed[: len(x)], n, wavelet, a * a * local + signal * in_window)
+            finest = (a * a + signal * in_finest) * chi[:, -1] / freedom[-1]
             batch = Batch(
                 wavelet,
                 energies=energies,
-                finest_square=(a * a + signal * in_finest) * chi[:, -1] / freedom[-1],
+                coefficients=(mixed[: len(x)], finest),
                 known_variance=a * a,
                 noise_sd=np.full(len(x), a),
             )

@@ -32,12 +32,12 @@ def maximise(
     squares: Array,
     dense: Array,
     noise_sd: float | None,
-    coupling: Callable[[float], Array] | None = None,
+    covariance: Callable[[float, Array, float], Array] | None = None,
 ) -> Maximum | None:
     """Fit the groups' mean `squares` and the blocks' coefficients `dense`; None if all are 0.
 
-    `coupling(H)` sums the signal's squared correlations between two groups' distinct members.
-    The likelihood ignores them; the standard error, a sandwich, allows for them.
+    Where the groups' members are not independent, as the likelihood takes them to be,
+    `covariance(H, s·V, a²)` gives that of the mean squares, for a sandwich standard error.
     """
     everything = np.concatenate([squares, dense.ravel() ** 2])
     unit = float(np.sqrt(everything.max()) * np.sqrt(everything.mean()))
@@ -80,10 +80,10 @@ def maximise(
     influence = _solve(information, np.array([1.0, 0, 0]), fitted)
     variance = influence[0]
     slope, signal = table.at(point[0], point[1])
-    if coupling is not None:
-        loads = (influence[0] * slope + influence[1] * signal + influence[2]) * signal
-        loads /= (signal + point[2]) ** 2
-        variance += loads @ coupling(point[0]) @ loads / 2
+    if covariance is not None:
+        loads = influence[0] * slope + influence[1] * signal + influence[2]
+        loads *= table.counts / (2 * (signal + point[2]) ** 2)
+        variance = loads @ covariance(point[0], signal, point[2]) @ loads
     se = math.sqrt(variance) if variance > 0 else math.nan
     count = table.counts.sum() + dense.size
     white = -count * (math.log((table.counts @ squares + np.sum(dense**2)) / count) + 1)

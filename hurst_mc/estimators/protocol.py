@@ -39,7 +39,9 @@ class Batch:
     wavelet: Wavelet
     samples: Array | None = None  # (replicate, time); None under the coefficient engine
     energies: Energies | None = None
-    finest_square: Array | None = None  # with no samples: the mean square of their finest details
+    # In place of samples: √n times their scaling coefficients at level J_n + 2, and the mean
+    # square of their finest details.
+    coefficients: tuple[Array, Array] | None = None
     known_variance: Array | float | None = None  # a², or its mean at each level's windows
     noise_sd: Array | None = None  # each replicate's noise level, for an estimator that may know it
     trend: bool = False  # the path has an unknown linear trend

@@ -4,6 +4,7 @@ From samples it uses all levels of their discrete wavelet transform. The coeffic
 the levels up to J_n + 1, and the finest one, which pins the noise level.
 """
 
+import math
 from collections.abc import Callable
 from functools import cache, lru_cache
 from itertools import product
@@ -16,79 +17,82 @@ from hurst_mc.estimators.protocol import Batch, Fit
 from hurst_mc.estimators.table import Table
 from hurst_mc.theory.constants import detail_variance
 from hurst_mc.wavelets.basis import Wavelet, detail_weights, finest_level, noise_gain
-from hurst_mc.wavelets.transform import coefficient_counts, pyramid
+from hurst_mc.wavelets.transform import mean_squares
 
-Band = tuple[int, bool, int]  # depth, whether its weights are cell integrals, coefficients
+Band = tuple[int, bool, int]  # depth, whether its weights are cell integrals, terms in its mean
+Covariance = Callable[[float, Array, float], Array]
 
 _H_GRID = np.linspace(H_MIN, H_MAX, 11)
 _DEPTHS, _GAPS = 5, 4  # correlations have settled by this depth, and faded over this many levels
 
 
 @cache
-def _squared_correlations(wavelet: Wavelet, depth: int, gap: int) -> Array:
-    """Over `_H_GRID`: Σ ρ² between a coefficient and the others `gap` levels finer, at `depth`."""
+def _correlation_sums(wavelet: Wavelet, depth: int, gap: int) -> Array:
+    """Over `_H_GRID`: Σρ², Σρτ and Στ² between one term and all those `gap` levels finer, at
+    `depth`. ρ is their correlation under the signal, and τ under the noise."""
     fine, coarse = (detail_weights(wavelet, d, cells=False) for d in (depth, depth + gap))
     products = np.correlate(coarse, fine, "full")
     offsets = np.arange(products.size) - (fine.size - 1)
-    shifts = 2**depth * np.arange(-wavelet.support - 6, (wavelet.support << gap) + 7)
+    shifts = 2 ** (depth - 1) * np.arange(
+        -2 * wavelet.support - 12, (2 * wavelet.support << gap) + 13
+    )
     distances = np.abs(offsets - shifts[:, None])
-    powers = np.arange(distances.max() + 1.0) ** (2 * _H_GRID[:, None])
-    sums = np.array([np.sum((power[distances] @ products / 2) ** 2) for power in powers])
-    for d in (depth, depth + gap):
-        sums /= [detail_variance(wavelet, d, False, float(H)) for H in _H_GRID]
-    return sums - (gap == 0)
+    noise, sums = (distances == 0) @ products, []
+    for H in _H_GRID.tolist():
+        size = math.prod(detail_variance(wavelet, d, False, H) for d in (depth, depth + gap))
+        powers = np.arange(distances.max() + 1.0) ** (2 * H)
+        signal = -powers[distances] @ products / (2 * math.sqrt(size))
+        sums.append([signal @ signal, signal @ noise, noise @ noise])
+    return np.array(sums)
 
 
-def _coupling(wavelet: Wavelet, bands: tuple[Band, ...]) -> Callable[[float], Array]:
-    grid = np.zeros((_H_GRID.size, len(bands), len(bands)))
-    for (i, (fine, _, _)), (j, (coarse, _, count)) in product(enumerate(bands), repeat=2):
+def _covariance(wavelet: Wavelet, bands: tuple[Band, ...]) -> Covariance:
+    grid = np.zeros((_H_GRID.size, 3, len(bands), len(bands)))
+    for (i, (fine, _, terms)), (j, (coarse, _, _)) in product(enumerate(bands), repeat=2):
         if 0 <= coarse - fine < _GAPS:
-            sums = _squared_correlations(wavelet, min(fine, _DEPTHS), coarse - fine)
-            grid[:, i, j] = grid[:, j, i] = count * sums
+            sums = _correlation_sums(wavelet, min(fine, _DEPTHS), coarse - fine)
+            grid[..., i, j] = grid[..., j, i] = 2 * sums / terms
 
-    def at(H: float) -> Array:
+    def at(H: float, signal: Array, noise: float) -> Array:
         hats = np.maximum(0, 1 - np.abs(H - _H_GRID) / (_H_GRID[1] - _H_GRID[0]))
-        return np.tensordot(hats, grid, 1)
+        sums, both = np.tensordot(hats, grid, 1), np.sqrt(np.outer(signal, signal))
+        return sums[0] * both**2 + 2 * sums[1] * both * noise + sums[2] * noise**2
 
     return at
 
 
 @lru_cache(maxsize=8)
-def _model(
-    wavelet: Wavelet, bands: tuple[Band, ...]
-) -> tuple[Table, Array, Callable[[float], Array]]:
-    """The table; what turns a band's Σ d² into a mean square whose noise part is a²; and the
-    correlations that the likelihood leaves out."""
+def _model(wavelet: Wavelet, bands: tuple[Band, ...]) -> tuple[Table, Array, Covariance]:
+    """The table, each band's variance under unit noise, and the covariance of the energies."""
     gains = np.array([noise_gain(wavelet, depth) if cells else 1 for depth, cells, _ in bands])
-    depths, _, counts = np.array(bands, dtype=float).T
+    depths, _, terms = np.array(bands, dtype=float).T
 
     def variances(H: float) -> tuple[Array, Array]:
         values = [detail_variance(wavelet, depth, cells, H) for depth, cells, _ in bands]
         return np.array(values) / gains, np.empty((0, 0, 0))
 
-    return Table.of(variances, counts, 2**depths), counts * gains, _coupling(wavelet, bands)
+    return Table.of(variances, terms / 2, 2**depths), gains, _covariance(wavelet, bands)
 
 
 def _bands(batch: Batch) -> tuple[list[Band], Array, int]:
-    """The bands, their sums of squares, and the number of steps on [0, 1]."""
+    """The bands, their mean squares, and the number of steps on [0, 1]."""
     if batch.samples is not None:
-        counts = coefficient_counts(batch.samples.shape[1], batch.wavelet)
-        bands = [(depth, False, int(count)) for depth, count in enumerate(counts, 1)]
-        return bands, pyramid(batch.samples, batch.wavelet, counts)[1], batch.samples.shape[1] - 1
-    assert batch.energies is not None and batch.finest_square is not None
-    n, S = batch.energies.n, batch.wavelet.support
-    finest = n.bit_length() - 2 - finest_level(n)
-    depths = range(finest, finest + batch.energies.all_squares.shape[1])
-    bands = [(depth, True, (n >> depth) - S + 1) for depth in reversed(depths)]
-    sums = np.c_[batch.energies.all_squares * n, batch.finest_square * (n // 2)]
-    return [*bands, (1, False, n // 2)], sums, n
+        squares, terms = mean_squares(batch.samples, batch.wavelet)
+        bands = [(depth, False, count) for depth, count in enumerate(terms.tolist(), 1)]
+        return bands, squares, batch.samples.shape[1] - 1
+    assert batch.energies is not None and batch.coefficients is not None
+    n, (scaling, finest) = batch.energies.n, batch.coefficients
+    squares, terms = mean_squares(scaling, batch.wavelet)
+    first = n.bit_length() - 2 - finest_level(n)
+    bands = [(depth, True, count) for depth, count in enumerate(terms.tolist(), first)]
+    return [(1, False, n), *bands], np.c_[finest, squares], n
 
 
 def wavelet_ml(batch: Batch) -> Fit:
-    bands, sums, steps = _bands(batch)
-    table, divisors, coupling = _model(batch.wavelet, tuple(bands))
+    bands, squares, steps = _bands(batch)
+    table, gains, covariance = _model(batch.wavelet, tuple(bands))
     maxima = [
-        maximise(table, row, np.empty(0), batch.noise_of(r), coupling)
-        for r, row in enumerate(sums / divisors)
+        maximise(table, row, np.empty(0), batch.noise_of(r), covariance)
+        for r, row in enumerate(squares / gains)
     ]
     return as_fit(maxima, steps)

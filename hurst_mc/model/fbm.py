@@ -15,7 +15,7 @@ from hurst_mc.model.covariance import end_variance, increment_autocovariance
 from hurst_mc.model.normals import fork
 
 
-@lru_cache(maxsize=3)  # an entry takes 16n bytes
+@lru_cache(maxsize=2)  # an entry takes 16n bytes
 def fgn_embedding(H: float, n: int) -> Embedding:
     return Embedding.of(partial(increment_autocovariance, H), n)
 

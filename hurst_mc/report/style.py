@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.container import ErrorbarContainer
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, NullLocator
 
 from hurst_mc.files import write_atomically
 
@@ -76,6 +76,8 @@ def log_axis(ax: Axes, label: str, values: Any) -> None:
             LogLocator(subs=(1, 2, 5) if high / low > 5 else (1, 1.5, 2, 3, 5, 7))
         )
         ax.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"{y:g}"))
+    elif high / low > 1e4:
+        ax.yaxis.set_minor_locator(NullLocator())
     ax.yaxis.set_minor_formatter(NullFormatter())
 
 
@@ -119,8 +121,10 @@ def panels(draws: Sequence[Callable[[Axes], object]]) -> Figure:
 def save(figure: Figure, stem: Path, formats: Sequence[str] = ("pdf", "png")) -> bytes:
     """Write the figure in each format, and return the last one's bytes."""
     with mpl.rc_context(RC):
+        if engine := figure.get_layout_engine():  # once, not for each format
+            engine.execute(figure)
+            figure.set_layout_engine(None)
         for suffix in formats:
             figure.savefig(data := io.BytesIO(), format=suffix)
-            figure.set_layout_engine("none")  # it is laid out now
             write_atomically(stem.with_name(f"{stem.name}.{suffix}"), data.getvalue())
     return data.getvalue()

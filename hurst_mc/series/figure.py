@@ -12,16 +12,16 @@ from hurst_mc.series.estimate import Estimate, as_path
 from hurst_mc.series.values import standardise
 from hurst_mc.theory.constants import detail_variance
 from hurst_mc.wavelets.basis import read_wavelet
-from hurst_mc.wavelets.transform import coefficient_counts, pyramid
+from hurst_mc.wavelets.transform import mean_squares
 
 
 def plot_scales(y: Any, result: Estimate, kind: str, normalization: str, ax: Axes) -> Axes:
     """Root mean squares of db2 coefficients, in which white noise is flat at its own level."""
     data, wavelet = standardise(y, 32, "a figure"), read_wavelet("db2")
     path = as_path(data.values, kind)
-    counts = coefficient_counts(path.size, wavelet)
+    squares, terms = mean_squares(path[None], wavelet)
+    sizes, counts = data.scale * np.sqrt(squares[0]), (terms + 1) // 2
     depths = np.arange(1, counts.size + 1)
-    sizes = data.scale * np.sqrt(pyramid(path[None], wavelet, counts)[1][0] / counts)
     low, high = (sizes * np.sqrt(counts / chdtri(counts, p)) for p in (0.025, 0.975))
     ax = style.axes(ax)
     style.size_axis(ax, 2**depths)

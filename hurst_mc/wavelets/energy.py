@@ -8,8 +8,7 @@ import numpy as np
 from hurst_mc.arrays import Array
 from hurst_mc.wavelets.basis import Wavelet, finest_level, noise_gain
 from hurst_mc.wavelets.transform import (
-    coefficient_counts,
-    pyramid,
+    leading_squares,
     scaling_coefficients,
     window_moments,
 )
@@ -22,18 +21,13 @@ class Energies:
     n: int
     wavelet: Wavelet
     squares: Array  # Σ d̃² over the paper's k < 2^(j−1)
-    all_squares: Array  # Σ d̃² over all of [0, 1], from the coarsest level that has a coefficient
     local_variance: Array  # the mean of â² over a level's windows
 
     @classmethod
     def of(cls, scaling: Array, n: int, wavelet: Wavelet, local_variance: Array) -> "Energies":
         """From √n times the scaling coefficients at level J_n + 2."""
-        counts = coefficient_counts(scaling.shape[1], wavelet)
-        halves = 2 ** (wavelet.levels(n)[::-1] - 1)
-        head, whole = pyramid(scaling, wavelet, np.r_[halves, counts[halves.size :]])
-        return cls(
-            n, wavelet, head[:, halves.size - 1 :: -1] / n, whole[:, ::-1] / n, local_variance
-        )
+        squares = leading_squares(scaling, wavelet, 2 ** (wavelet.levels(n)[::-1] - 1))
+        return cls(n, wavelet, squares[:, ::-1] / n, local_variance)
 
     @property
     def levels(self) -> Array:

@@ -16,49 +16,62 @@ def scaling_coefficients(y: Array, n: int, wavelet: Wavelet) -> Array:
     return sum((parts[:, s : s + count, s] for s in range(1, S)), parts[:, :count, 0])
 
 
-def pyramid(coefficients: Array, wavelet: Wavelet, first: Array) -> tuple[Array, Array]:
-    """Σ d² over the `first[i]` first coefficients of the i-th level up, then over all of them.
+def leading_squares(coefficients: Array, wavelet: Wavelet, counts: Array) -> Array:
+    """For each row, Σ d² over the first `counts[i]` coefficients of the i-th level up."""
+    out = np.empty((len(coefficients), len(counts)))
+    needed = min(coefficients.shape[1], (wavelet.support << len(counts)) + 2 * int(counts[0]))
+    _pyramid(np.ascontiguousarray(coefficients), needed, wavelet.low, wavelet.high, counts, 2, out)
+    return out
 
-    Coefficients that would need values past the end are left out, so no border rule enters.
+
+def mean_squares(values: Array, wavelet: Wavelet) -> tuple[Array, Array]:
+    """For each row, the mean of d² at each level up; and how many terms each mean has.
+
+    The filter takes every position on the level below, not every other one, which makes the means
+    steadier. Positions that would reach past the end are left out, so no border rule enters.
     """
-    head, whole = np.empty((2, len(coefficients), len(first)))
-    _pyramid(np.ascontiguousarray(coefficients), wavelet.low, wavelet.high, first, head, whole)
-    return head, whole
-
-
-def coefficient_counts(size: int, wavelet: Wavelet) -> Array:
-    """How many coefficients `pyramid` finds at each level above `size` values."""
-    counts = []
-    while (size := (size - wavelet.support + 1) // 2) > 0:
-        counts.append(size)
-    return np.array(counts, dtype=np.int64)
+    counts, size = [], values.shape[1]
+    while size > wavelet.support:
+        counts.append(size - wavelet.support)
+        size = (counts[-1] + 1) // 2
+    terms, out = np.array(counts), np.empty((len(values), len(counts)))
+    _pyramid(
+        np.ascontiguousarray(values), values.shape[1], wavelet.low, wavelet.high, terms, 1, out
+    )
+    return out / terms, terms
 
 
 @compiled()
 def _pyramid(
     rows: Array,
+    length: int,
     low: tuple[float, ...],
     high: tuple[float, ...],
-    first: Array,
-    head: Array,
-    whole: Array,
+    counts: Array,
+    stride: int,
+    out: Array,
 ) -> None:
-    half = rows.shape[1] // 2
-    smooth, spare, detail = np.empty(half), np.empty(half), np.empty(half)
+    smooth, spare, detail = np.empty(length // 2), np.empty(length // 2), np.empty(counts[0])
     for r in range(rows.shape[0]):
-        source, size = rows[r], rows.shape[1]
-        for level in range(first.size):
+        source, size = rows[r], length
+        for level in range(counts.size):
             size = (size - len(low)) // 2 + 1
-            for k in range(size):
-                c = d = 0.0
-                for m in range(len(low)):
-                    value = source[np.uint64(2 * k + m)]  # unsigned: no check for a negative index
-                    c += low[m] * value
-                    d += high[m] * value
-                smooth[k], detail[k] = c, d
-            head[r, level] = _squares(detail[: first[level]], 0.0)
-            whole[r, level] = head[r, level] + _squares(detail[first[level] : size], 0.0)
+            if stride == 1:  # a stride that the compiler knows lets it vectorise
+                _filter(source, high, 1, detail[: counts[level]])
+            else:
+                _filter(source, high, 2, detail[: counts[level]])
+            _filter(source, low, 2, smooth[:size])
+            out[r, level] = _squares(detail[: counts[level]], 0.0)
             source, smooth, spare = smooth, spare, smooth
+
+
+@compiled(inline="always")
+def _filter(source: Array, taps: tuple[float, ...], stride: int, out: Array) -> None:
+    for k in range(out.size):
+        total = 0.0
+        for m in range(len(taps)):
+            total += taps[m] * source[np.uint64(stride * k + m)]  # unsigned: no wrap-around check
+        out[k] = total
 
 
 @compiled(fastmath={"reassoc"})

@@ -1,0 +1,43 @@
+"""python -m experiments.accuracy: the tables of docs/estimators.md."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+import hurst_mc as hm
+from hurst_mc.report.markup import Cell, Size, Table
+from hurst_mc.report.tables import measured
+
+STUDIES: dict[str, dict[str, Any]] = {
+    "whittle": {
+        "n": [2**12, 2**16],
+        "noise": ["gaussian", "laplace"],
+        "amplitude": [0.1, 1, "sine"],
+    },
+    "wavelet_ml": {"n": [2**24, 2**28, 2**32], "amplitude": [0.1, 1]},
+    "no_noise": {"n": 2**11, "amplitude": 0, "estimators": ["whittle", "wavelet_ml", "variations"]},
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m experiments.accuracy", description=__doc__)
+    parser.add_argument("--out", type=Path, default=Path("outputs", "accuracy"))
+    parser.add_argument("--replicates", type=int, default=2000)
+    args = parser.parse_args()
+    for name, grid in STUDIES.items():
+        grid = {"estimators": [name], "replicates": args.replicates, **grid}
+        summary = hm.summarize(hm.run_study("efficiency", out=args.out / name, **grid))
+        dims = ["n", "noise", "amplitude", "estimator"]
+        rows: list[list[Cell]] = []
+        for (n, *labels), cells in summary.to_dataframe().groupby(dims, sort=False):
+            pairs = [
+                f"{measured(c.bound_ratio, c.bound_ratio_mcse)}, {c.coverage:.1%}"
+                for c in cells.itertuples()
+            ]
+            rows.append([Size(int(n)), *labels, *pairs])
+        header = [*dims, *(f"H = {H}" for H in summary["H"].values)]
+        print(Table(header, sorted(rows, key=lambda row: row[0]), optional=tuple(dims)).markdown())
+
+
+if __name__ == "__main__":
+    main()

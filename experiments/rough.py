@@ -1,0 +1,14 @@
+"""Beyond the paper: the rate n^(−1/(4H+2)) holds for H < ½ too (Szymanski)."""
+
+from collections.abc import Iterator
+
+import xarray as xr
+
+from experiments.claims import (
+    Finding,
+    rate_findings,
+)
+
+
+def findings(ds: xr.Dataset) -> Iterator[Finding]:
+    return rate_findings(ds, "Beyond the paper: slope of wavelet_ml")
