@@ -67,7 +67,7 @@ def sweep() -> Iterator[Result]:
     def script() -> None:
         for sigma, law, a, _ in itertools.product(*grid.values(), range(count)):
             x = sigma * process.sample(n)
-            y = x + (SHAPES[a](x) if a in SHAPES else a) * laws[law](x.size)
+            y = x + (SHAPES["sine"](x) if a == "sine" else a) * laws[law](x.size)
             [d @ d for d in pywt.wavedec(y, "db2")[1:]]
 
     ours, theirs = in_turn(study_call(n=n, replicates=count, **grid), script, rounds=5)

@@ -11,7 +11,13 @@ from hurst_mc.study.chunk import CELL, PER_ESTIMATOR
 
 DIMS = (*CELL, "estimator")
 ABSENT = (Status.MISSING, Status.FAILED, Status.NOT_APPLICABLE)
-_BY_ESTIMATOR = (*PER_ESTIMATOR, "family")
+_AXES = {  # of the variables that do not have exactly the cell's
+    **dict.fromkeys(PER_ESTIMATOR, DIMS),
+    **dict.fromkeys(("assumption_a", "assumption_b"), ("noise", "amplitude")),
+    "engine": ("noise", "amplitude", "n"),
+    "in_theorem": ("H", "noise", "amplitude"),
+    "family": ("estimator",),
+}
 
 
 def whole(ds: Any) -> tuple[xr.Dataset, list[str]]:
@@ -25,7 +31,7 @@ def whole(ds: Any) -> tuple[xr.Dataset, list[str]]:
         raise InputError("this takes a study's results, as run_study or open_results give them")
     dropped = [dim for dim in DIMS if dim not in ds.dims]
     for dim in dropped:
-        carriers = [x for x in ds.data_vars if dim != "estimator" or x in _BY_ESTIMATOR]
+        carriers = [x for x in ds.data_vars if dim in _AXES.get(str(x), CELL)]
         ds = ds.drop_vars([*carriers, dim]).merge(ds[carriers].expand_dims(dim))
     return ds.transpose(*DIMS, ..., "replicate"), dropped
 

@@ -14,10 +14,11 @@ _SPACERS = " \xa0\u202f\u2009'’"
 MISSING = re.compile(
     r"[-+]?(nan|inf|infinity|∞)|#?n/?a|<na>|null|none|missing|#[a-z/0]+[!?]|[-.?]?", re.I
 )
+_CLOCK = r"\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[AP]M)?"
 _DATE = re.compile(
     r"(\d{4}[-/]\d\d?([-/]\d\d?)?|\d{4}\.\d\d?\.\d\d?|\d\d?[-/.]\d\d?[-/.](\d\d){1,2}|\d{4}-?Q[1-4]"
-    r"|(\d\d?[- ])?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[- .]+\d[\d, ]*)"
-    r"([T ]+\d\d?:\d\d[\d:.+ Z-]*([AP]M|UTC)?)?|\d\d?:\d\d(:\d\d([.,]\d+)?)?( [AP]M)?",
+    r"|(\d\d?[- ])?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[- .]+(\d\d?,? )?\d\d(\d\d)?)"
+    rf"([T ]+{_CLOCK}( ?(Z|UTC|[-+]\d\d:?\d\d))?)?|{_CLOCK}",
     re.I,
 )
 

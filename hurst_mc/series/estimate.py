@@ -1,7 +1,6 @@
 """H from one series, with notes on whatever should make a user doubt it."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,7 +11,7 @@ from hurst_mc.analysis import Z_95
 from hurst_mc.arrays import Array
 from hurst_mc.errors import InputError
 from hurst_mc.estimators import adaptive
-from hurst_mc.estimators.likelihood import H_MAX, H_MIN, Maximum, as_fit
+from hurst_mc.estimators.likelihood import as_fit
 from hurst_mc.estimators.protocol import Batch, Fit, Status
 from hurst_mc.estimators.registry import ESTIMATORS, read_estimator, run_user
 from hurst_mc.estimators.whittle import layout_for
@@ -119,17 +118,13 @@ def estimate(
     H, se, status = float(fit.H[0]), float(fit.se[0]), Status(fit.status[0])
     found += [*fit.messages.values(), *([_STATUS_NOTES[status]] if status in _STATUS_NOTES else [])]
     if free.evidence < notes.WHITE_EVIDENCE:
-        found.append(_no_signal_note(kind))
+        found.append(notes.NO_SIGNAL[kind])
         status = Status.NO_SIGNAL
         if not part.name.startswith("adaptive"):  # the paper's value is reported as it is
             H = se = math.nan
     else:
-        found += _about_model(H, se, model, kind)
-        if notes.fits_badly(model, layout.table.counts):
-            advice = (
-                "try leaving the noise level unknown" if known is not None else "look for a cycle"
-            )
-            found.append(f"the model fits badly, so the interval is not to be trusted; {advice}")
+        found += notes.about_interval(H, se)
+        found += notes.about_model(model, layout.table.counts, kind, known is not None)
         if part.name == "variations" and known is None and abs(H - model.H) > 3 * se:
             found.append(
                 f"variations ignores noise; with noise fitted, whittle gives {model.H:.3f}"
@@ -181,30 +176,3 @@ def _other(
             "the data's units; adaptive_scaled and whittle do not"
         )
     return fit, scale
-
-
-def _no_signal_note(kind: str) -> str:
-    if kind == "path":
-        return (
-            "the series shows no fBm path: it looks like increments, or noise alone; if it holds "
-            "increments, use kind=increments"
-        )
-    return "the summed series looks like noise alone; was the series differenced once too often?"
-
-
-def _about_model(H: float, se: float, model: Maximum, kind: str) -> Iterator[str]:
-    if H <= H_MIN or H >= H_MAX:
-        where = "at the edge of" if 0 < H < 1 else "outside"
-        yield f"the estimate is {where} (0, 1), where an interval means little"
-    elif H - Z_95 * se < 0 and H + Z_95 * se > 1:
-        yield "the interval covers all of (0, 1): these data say almost nothing about H"
-    elif H - Z_95 * se < 0 or H + Z_95 * se > 1:
-        yield "the interval reaches the edge of (0, 1), so it is only rough"
-    if kind == "increments" and model.H > 0.98:
-        yield "the series looks like a path, not increments; if it is one, use kind=path"
-    elif kind == "path" and model.H >= H_MAX:
-        yield "the series may have a trend; to allow for one, give its steps with kind=increments"
-    elif kind == "path" and model.H <= H_MIN:
-        yield "the series is too rough for a path: it looks like increments; try kind=increments"
-    elif kind == "path" and model.H - Z_95 * model.se < 0 and model.H < 0.15:
-        yield "the series may be stationary; if it holds increments, use kind=increments"

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import chdtrc
 
+from hurst_mc.analysis import Z_95
 from hurst_mc.arrays import Array
 from hurst_mc.estimators.likelihood import Maximum
 
@@ -13,6 +14,13 @@ from hurst_mc.estimators.likelihood import Maximum
 WHITE_EVIDENCE = 13.8
 _FALSE_ALARM = 1e-4  # of each test of the fit
 _BANDS = 12
+_EDGE = 0.01
+_ROUGH = 0.15  # stationary series with long memory, taken for paths, are fitted below this H
+NO_SIGNAL = {
+    "path": "the series shows no fBm path: it looks like increments, or noise alone; if it holds "
+    "increments, use kind=increments",
+    "increments": "the summed series looks like noise alone; was it differenced once too often?",
+}
 _DAY = 86_400.0
 
 
@@ -63,7 +71,31 @@ def about_times(times: Array) -> Iterator[str]:
         )
 
 
-def fits_badly(found: Maximum, counts: Array) -> bool:
+def about_interval(H: float, se: float) -> Iterator[str]:
+    low, high = H - Z_95 * se, H + Z_95 * se
+    if H < _EDGE or H > 1 - _EDGE:
+        where = "at the edge of" if 0 < H < 1 else "outside"
+        yield f"the estimate is {where} (0, 1), where an interval means little"
+    elif low < 0 and high > 1:
+        yield "the interval covers all of (0, 1): these data say almost nothing about H"
+    elif low < 0 or high > 1:
+        yield "the interval reaches the edge of (0, 1), so it is only rough"
+
+
+def about_model(model: Maximum, counts: Array, kind: str, noise_given: bool) -> Iterator[str]:
+    """From Whittle's fit, whose bins hold `counts` coefficients."""
+    if poor := _fits_badly(model, counts):
+        advice = "leave the noise level unknown" if noise_given else "look for a cycle or smoothing"
+        yield f"the model fits badly, so the interval is not to be trusted; {advice}"
+    if kind == "increments" and model.H > 1 - 2 * _EDGE:
+        yield "the series looks like a path, not increments; if it is one, use kind=path"
+    elif kind == "path" and model.H > 1 - _EDGE:
+        yield "the series may have a trend; to allow for one, give its steps with kind=increments"
+    elif kind == "path" and model.H < _ROUGH and (poor or Z_95 * model.se + _EDGE > model.H):
+        yield "the series is very rough for a path: if it holds increments, use kind=increments"
+
+
+def _fits_badly(found: Maximum, counts: Array) -> bool:
     """Is there a peak in the spectrum, or a band whose energy the fit misses?"""
     sizes = np.r_[counts, np.ones(found.ratios.size - counts.size)]
     excess = np.maximum(found.ratios, 1)

@@ -29,15 +29,17 @@ def times_of(y: Any) -> Array | None:
     index = getattr(y, "index", None)
     if hasattr(y, "indexes"):
         index = next((i for i in y.indexes.values() if len(i) == y.size), None)
-    if hasattr(index, "to_timestamp") and index is not None:
+    if index is None or not hasattr(index, "to_numpy"):
+        return None
+    if hasattr(index, "to_timestamp"):
         index = index.to_timestamp()
-    values = getattr(index, "values", None)
-    return values if isinstance(values, np.ndarray) and values.dtype.kind in "iufmM" else None
+    values = (index.tz_convert(None) if getattr(index, "tz", None) else index).to_numpy()
+    return values if values.dtype.kind in "iufmM" else None
 
 
 def _bad_value(y: Any, index: int, shown: str) -> InputError:
     labels = getattr(y, "index", None)
-    label = f", at {labels[index]}" if hasattr(labels, "values") and labels is not None else ""
+    label = f", at {labels[index]}" if hasattr(labels, "to_numpy") and labels is not None else ""
     return InputError(
         f"row {index + 1} (position {index}{label}) is {shown}, not a finite number; fill the gap, "
         "or use a stretch without one"

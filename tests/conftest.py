@@ -1,0 +1,44 @@
+import os
+from typing import NamedTuple
+
+import pytest
+
+os.environ.setdefault("MPLBACKEND", "Agg")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+class Result(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """The command, in this process, in an empty folder."""
+    from hurst_mc.cli.main import main
+
+    monkeypatch.chdir(tmp_path)
+
+    def run(*words):
+        capsys.readouterr()
+        try:
+            status = main([str(word) for word in words])
+        except SystemExit as stop:
+            status = stop.code
+        return Result(status, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def refused(cli):
+    """Run the command, and return its error: one line, with status 2 and no output."""
+
+    def run(*words):
+        result = cli(*words)
+        assert (result.status, result.out) == (2, ""), result
+        assert result.err.startswith("error: ") and result.err.count("\n") == 1
+        return result.err
+
+    return run

@@ -1,0 +1,69 @@
+"""A real dask cluster on 127.0.0.1."""
+
+import os
+import signal
+import socket
+
+import pytest
+from helpers import assert_same, checkpoints, start, study, wait_for, words
+
+import hurst_mc as hm
+from hurst_mc.estimators.protocol import Status
+
+pytestmark = pytest.mark.system
+
+
+@pytest.fixture
+def cluster():
+    from distributed import Client, LocalCluster
+
+    quiet = {
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+    }
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=2, host="127.0.0.1", **quiet) as cluster,
+        Client(cluster) as client,
+    ):
+        yield client
+
+
+def test_a_killed_worker_loses_nothing(cluster, tmp_path):
+    (tmp_path / "mine.py").write_text("def seventh(y):\n    return float(y[7])\n")
+    grid = {
+        "H": [0.6, 0.8],
+        "n": 2**16,
+        "replicates": 600,
+        "estimators": ["whittle", f"{tmp_path}/mine.py:seventh"],
+    }
+    expected, out = study(**grid), tmp_path / "out"
+    address = cluster.scheduler.address
+    run = start(
+        "run",
+        *words(**grid, chunk_seconds=0.1, report=False, backend="dask", out=out),
+        f"backend.address={address}",
+    )
+    wait_for(lambda: (out / "study.json").exists())
+    (tmp_path / "mine.py").unlink()  # the workers need no shared disk
+    wait_for(lambda: len(checkpoints(out)) >= 4)
+    os.kill(min(cluster.run(os.getpid).values()), signal.SIGKILL)
+    assert run.poll() is None
+    assert run.wait(180) == 0, run.stderr.read()
+    assert_same(hm.open_results(out), expected)
+
+
+def test_a_chunk_that_kills_its_worker():
+    def deadly(y):
+        return os._exit(9) if y.size < 300 else 0.5
+
+    with pytest.warns(UserWarning, match="1 chunk.* killed its worker"):
+        ds = study(H=0.6, replicates=2, estimators=deadly, backend="dask", jobs=2)
+    assert ds["status"].squeeze().values.tolist() == [[Status.FAILED] * 2, [Status.OK] * 2]
+
+
+def test_no_scheduler(cli):
+    with socket.socket() as ours:  # bound, so that the port is no one else's; but not listening
+        ours.bind(("127.0.0.1", 0))
+        address = f"backend.address=tcp://127.0.0.1:{ours.getsockname()[1]}"
+        result = cli("run", "study=quick", "backend=dask", address, "backend.timeout=1")
+    assert result.status == 1 and "no dask scheduler" in result.err

@@ -1,0 +1,140 @@
+"""A real one-node Slurm, on loopback. It needs root and Debian's Slurm packages."""
+
+import os
+import re
+import subprocess
+import tempfile
+from pathlib import Path
+
+import pytest
+from helpers import COMMAND, assert_same, checkpoints, wait_for
+
+import hurst_mc as hm
+
+pytestmark = pytest.mark.system
+SCRIPT = Path(__file__).with_name("slurm-local.sh")
+CODE = """
+import os, pathlib, time
+
+def gated(y):
+    '''The smaller size, which comes last, waits until the test lets it go.'''
+    while y.size < 300 and pathlib.Path({gate!r}).exists():
+        time.sleep(0.05)
+    return float(y[7])
+
+def deadly(y):
+    return os._exit(9) if y.size < 300 else 0.5
+"""
+
+
+@pytest.fixture(scope="module")
+def slurm():
+    with tempfile.TemporaryDirectory() as home:
+        Path(home).chmod(0o755)
+        env = {**os.environ, "SLURM_LOCAL_DIR": f"{home}/slurm"}
+
+        def call(*words, check=True):
+            done = subprocess.run(
+                ["bash", SCRIPT, *map(str, words)], env=env, text=True, capture_output=True
+            )
+            assert done.returncode == 0 or not check, done.stderr
+            return done.stdout + done.stderr
+
+        call("start")
+        try:
+            yield lambda *words, **options: call("exec", *words, **options)
+        finally:
+            call("stop")
+
+
+@pytest.fixture
+def config(tmp_path):
+    (tmp_path / "mine.py").write_text(CODE.format(gate=str(tmp_path / "gate")))
+    (tmp_path / "mine.yaml").write_text(
+        "H: [0.6, 0.8]\nn: [256, 1024]\nreplicates: 12\nchunk_seconds: 0.005\nreport: false\n"
+        "estimators: [adaptive, 'mine.py:gated']\nprogress: false\n"
+    )
+    return tmp_path / "mine.yaml"
+
+
+def test_requeued_and_cancelled_tasks(slurm, config, tmp_path):
+    expected, out = hm.run_study(config), tmp_path / "mes résultats"
+    (tmp_path / "gate").touch()
+    run = [
+        *COMMAND,
+        "run",
+        config,
+        "backend=slurm",
+        "backend.memory=1G",
+        "backend.array_width=2",
+        f"out={out}",
+    ]
+    job = re.search(r"Submitted 2 task\(s\) as job (\d+)", slurm(*run))[1]
+    wait_for(lambda: len(checkpoints(out)) >= 4)
+    assert "Submitted 0 task(s); 2 were queued" in slurm(*run)
+    assert "2 running" in slurm(*COMMAND, "status", out)
+
+    slurm("scancel", "--signal=USR2", f"{job}_0")  # the warning that precedes the time limit
+    slurm("scancel", f"{job}_1")
+    wait_for(lambda: slurm("squeue", "-h", "-r", "-o", "%i %T").split() == [f"{job}_0", "PENDING"])
+    assert "Restarts=1" in slurm("scontrol", "show", "job", f"{job}_0")
+    assert "Submitted 2 task(s)" in (again := slurm(*run)) and "1 were queued" in again
+    (tmp_path / "gate").unlink()
+    slurm("scontrol", "update", f"JobId={job}_0", "StartTime=now")
+    wait_for(lambda: not slurm("squeue", "-h"), 150)
+    assert_same(hm.open_results(out), expected)  # written by the last task
+    assert "Submitted" not in slurm(*run)
+
+
+def test_preemption(slurm, config, tmp_path):
+    expected, out = hm.run_study(config), tmp_path / "out"
+    (tmp_path / "gate").touch()
+    slurm(
+        *COMMAND,
+        "run",
+        config,
+        "backend=slurm",
+        "backend.memory=2G",
+        "backend.cpus=2",
+        "backend.array_width=1",
+        f"out={out}",
+    )
+    wait_for(lambda: len(checkpoints(out)) >= 4)
+    slurm("sbatch", "--wait", "-p", "high", "-c", "2", "-o", "/dev/null", "--wrap", "true")
+    (tmp_path / "gate").unlink()
+    job, state = slurm("squeue", "-h", "-o", "%i %T", "-n", "hurst-mc").split()
+    assert state == "PENDING"
+    slurm("scontrol", "update", f"JobId={job}", "StartTime=now")
+    wait_for(lambda: not slurm("squeue", "-h"), 150)
+    assert_same(hm.open_results(out), expected)
+
+
+def test_a_chunk_that_kills_its_worker(slurm, config, tmp_path):
+    deadly = f"estimators='{tmp_path / 'mine.py'}:deadly'"
+    slurm(
+        *COMMAND,
+        "run",
+        config,
+        deadly,
+        "H=0.6",
+        "replicates=2",
+        "backend=slurm",
+        "backend.memory=1G",
+        f"out={tmp_path / 'out'}",
+    )
+    wait_for(lambda: not slurm("squeue", "-h"))
+    status = slurm(*COMMAND, "status", tmp_path / "out")
+    assert "2 done, 0 missing, 2 failed" in status and "killed its worker" in status
+
+
+def test_a_refused_job(slurm, config, tmp_path):
+    said = slurm(
+        *COMMAND,
+        "run",
+        config,
+        "backend=slurm",
+        "backend.partition=none",
+        f"out={tmp_path / 'out'}",
+        check=False,
+    )
+    assert "Slurm refused the job" in said and "partition" in said and "Traceback" not in said

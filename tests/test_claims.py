@@ -1,0 +1,33 @@
+import numpy as np
+import pytest
+from helpers import study
+
+from experiments import claims, energy, tightness
+
+
+@pytest.mark.parametrize(
+    ("interval", "verdict"),
+    [
+        ((1, 0.95, 1.05), "consistent"),
+        ((1, 0.8, 1.05), "inconclusive"),
+        ((2, 1.2, 3), "inconsistent"),
+        ((np.nan,) * 3, "inconclusive"),
+    ],
+)
+def test_verdicts(interval, verdict):
+    finding = claims.Finding("a claim", claims.near(1, 0.1), interval)
+    assert finding.verdict == verdict
+    good = claims.Finding("another", claims.near(1, 0.1), claims.computed(1))
+    assert claims.worst([good, finding]).measured is interval
+
+
+def test_a_wrong_energy_is_caught():
+    ds = study(H=0.6, n=2**20, amplitude=0, engine="coefficients", replicates=400)
+    assert next(energy.findings(ds)).verdict != "inconsistent"
+    assert next(energy.findings(ds.assign(energy=1.1 * ds["energy"]))).verdict == "inconsistent"
+
+
+def test_an_error_that_stops_falling_is_not_tight():
+    ds = study(H=0.6, n="2**16..2**22", engine="coefficients", replicates=200)
+    stuck = ds.assign(H_hat=ds["H_fixed"].sel(level=3, drop=True).broadcast_like(ds["H_hat"]))
+    assert [f.verdict for f in tightness.findings(stuck)] == ["inconsistent"] * 2

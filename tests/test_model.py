@@ -1,0 +1,110 @@
+from decimal import Decimal, getcontext
+
+import numpy as np
+import pytest
+from helpers import Z, fbm_covariance
+
+import hurst_mc as hm
+from hurst_mc.model.covariance import increment_autocovariance, kappa
+from hurst_mc.model.fbm import fgn_embedding
+from hurst_mc.model.noise import LAWS, read_noise
+from hurst_mc.model.normals import fill_normal
+
+
+@pytest.mark.parametrize(("H", "n"), [(0.1, 1), (0.3, 5), (0.5, 8), (0.75, 13), (0.95, 37)])
+def test_fbm_has_its_covariance(H, n):
+    size = 40_000
+    x = hm.fbm(H, n, sigma=2, size=size, rng=1)
+    assert x.shape == (size, n + 1) and not x[:, 0].any()
+    truth = 4 * fbm_covariance(H, np.arange(1, n + 1) / n)
+    se = np.sqrt((np.outer(np.diag(truth), np.diag(truth)) + truth**2) / size)  # Isserlis
+    assert np.abs((x[:, 1:].T @ x[:, 1:] / size - truth) / se).max() < Z + 0.5  # of many entries
+    # The two paths of one transform are independent.
+    assert abs(np.corrcoef(x[::2, -1], x[1::2, -1])[0, 1]) < Z / np.sqrt(size / 2)
+
+
+def test_paper_normalization():
+    assert kappa(np.array([0.5, 0.6, 0.75, 0.9])) == pytest.approx(
+        [6.283185, 5.996113, 6.684342, 12.1282], abs=1e-6
+    )
+    unit, paper = (hm.fbm(0.6, 9, normalization=name, rng=1) for name in ("unit", "paper"))
+    assert paper == pytest.approx(unit * 5.996113**0.5)
+
+
+@pytest.mark.parametrize("H", [0.01, 0.5, 0.99, 0.999])
+def test_extreme_H_is_exact_at_large_n(H):
+    n = 2**22
+    x = hm.fbm(H, n, rng=1)
+    assert np.isfinite(x).all()
+    # The sampler's own covariance is the transform of its spectrum; the truth takes 50 digits.
+    implied = np.fft.rfft(fgn_embedding(H, n).scale.T.ravel() ** 2).real
+    getcontext().prec = 50
+    for lag in (0, 1, 15, 17, 5000, n - 1):
+        a, b, c = (Decimal(abs(lag + step)) ** Decimal(2 * H) for step in (1, 0, -1))
+        assert implied[lag] == pytest.approx(float((a - 2 * b + c) / 2), abs=1e-11)
+    # The mean square of second differences has a relative variance of at most 4/n.
+    assert np.mean(np.diff(x, 2) ** 2) * n ** (2 * H) / (4 - 4**H) == pytest.approx(
+        1, abs=Z * 2 / n**0.5
+    )
+
+
+def test_autocovariance_of_brownian_motion():
+    assert increment_autocovariance(0.5, 100) == pytest.approx(np.eye(100)[0], abs=1e-14)
+
+
+def test_normals_are_numpys():
+    bits = np.random.SFC64(5)
+    fill_normal(bits.state["state"]["state"].copy(), out := np.empty(10**6))
+    np.testing.assert_allclose(out, np.random.Generator(bits).standard_normal(out.size), atol=1e-13)
+    assert np.abs(out).max() > 4  # the tail was reached
+
+
+def test_a_larger_size_adds_paths():
+    assert np.array_equal(hm.fbm(0.7, 50, size=5, rng=3)[:3], hm.fbm(0.7, 50, size=3, rng=3))
+
+
+@pytest.mark.parametrize("law", LAWS)
+def test_noise_is_standardised(law):
+    xi = hm.observe(np.zeros((400, 1000)), noise=law, rng=2)
+    lag = {"ar1": 0.5}.get(law, 0)
+    # Rows are independent, so their means give the standard errors.
+    for values, truth in ((xi, 0), (xi**2, 1), (xi[:, 1:] * xi[:, :-1], lag)):
+        means = values.mean(axis=1)
+        assert abs(means.mean() - truth) <= Z * means.std() / 20
+
+
+def test_martingale_is_dependent_yet_meets_assumption_a():
+    xi = hm.observe(np.zeros(400_000), noise="martingale", rng=2)
+    for sign in (1, -1):
+        after = xi[1:][sign * xi[:-1] > 0]
+        for power, truth in ((1, 0), (2, 1), (3, 2 * sign)):
+            assert abs(np.mean(after**power) - truth) < Z * np.std(after**power) / after.size**0.5
+
+
+def test_assumptions_are_declared():
+    assert [law for law in LAWS if not read_noise(law).assumption_a] == ["ar1"]
+    assert [law for law in LAWS if read_noise(law).assumption_b] == ["gaussian", "student_t"]
+    assert not read_noise({"name": "student_t", "df": 4}).assumption_a
+
+
+def test_observe_scales_noise_by_the_amplitude():
+    x = np.linspace(-3, 3, 50)
+    y = hm.observe(x, noise="rademacher", amplitude={"name": "sine", "scale": 2}, rng=1)
+    assert np.abs(y - x) == pytest.approx(2 + np.sin(x))
+    assert np.array_equal(hm.observe(x, amplitude=0), x)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: hm.fbm(1, 8), "H=1 is outside"),
+        (lambda: hm.fbm(0.5, 0), "n=0"),
+        (lambda: hm.fbm(0.5, 2**50), "memory"),
+        (lambda: hm.fbm(0.5, 8, rng="a"), "not a seed"),
+        (lambda: hm.observe([1, np.nan]), "finite"),
+        (lambda: hm.observe([1, 2], noise={"name": "ar1", "phi": 1}), "not stationary"),
+    ],
+)
+def test_bad_input(call, message):
+    with pytest.raises(hm.InputError, match=message):
+        call()
