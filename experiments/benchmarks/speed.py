@@ -65,7 +65,7 @@ def sweep() -> Iterator[Result]:
     }
 
     def script() -> None:
-        for sigma, law, a, _ in itertools.product(*grid.values(), range(count)):
+        for sigma, law, a in list(itertools.product(*grid.values())) * count:
             x = sigma * process.sample(n)
             y = x + (SHAPES["sine"](x) if a == "sine" else a) * laws[law](x.size)
             [d @ d for d in pywt.wavedec(y, "db2")[1:]]

@@ -17,7 +17,8 @@ MISSING = re.compile(
 _CLOCK = r"\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[AP]M)?"
 _DATE = re.compile(
     r"(\d{4}[-/]\d\d?([-/]\d\d?)?|\d{4}\.\d\d?\.\d\d?|\d\d?[-/.]\d\d?[-/.](\d\d){1,2}|\d{4}-?Q[1-4]"
-    r"|(\d\d?[- ])?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[- .]+(\d\d?,? )?\d\d(\d\d)?)"
+    r"|(\d\d?[- ])?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+    r"[- .]+(\d\d?,? )?\d\d(\d\d)?)"
     rf"([T ]+{_CLOCK}( ?(Z|UTC|[-+]\d\d:?\d\d))?)?|{_CLOCK}",
     re.I,
 )

@@ -4,6 +4,7 @@ import os
 import signal
 import socket
 
+import psutil
 import pytest
 from helpers import assert_same, checkpoints, start, study, wait_for, words
 
@@ -67,3 +68,15 @@ def test_no_scheduler(cli):
         address = f"backend.address=tcp://127.0.0.1:{ours.getsockname()[1]}"
         result = cli("run", "study=quick", "backend=dask", address, "backend.timeout=1")
     assert result.status == 1 and "no dask scheduler" in result.err
+
+
+def test_the_default_cluster_listens_on_loopback_only(tmp_path):
+    grid = {"H": 0.6, "n": 2**16, "replicates": 1500}
+    run = start(
+        "run", *words(**grid, chunk_seconds=0.1, report=False, backend="dask", out=tmp_path)
+    )
+    wait_for(lambda: checkpoints(tmp_path))
+    family = [psutil.Process(run.pid), *psutil.Process(run.pid).children(recursive=True)]
+    listening = {c.laddr.ip for p in family for c in p.net_connections() if c.status == "LISTEN"}
+    assert run.wait(120) == 0 and listening == {"127.0.0.1"}
+    assert_same(hm.open_results(tmp_path), study(**grid))

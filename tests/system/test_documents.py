@@ -50,7 +50,8 @@ def run(words, folder, **options):
 
 def test_the_page_works_offline(folder, tmp_path):
     (folder / "frame.html").write_text(FRAME)
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync --allow-file-access-from-files --dump-dom"
+    flags = """--headless --disable-gpu --disable-quic --no-first-run --disable-sync --dump-dom
+        --disable-background-networking --disable-component-update --allow-file-access-from-files"""
     browser = [
         shutil.which("chromium") or "chromium-browser",
         *flags.split(),

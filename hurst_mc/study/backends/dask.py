@@ -73,9 +73,11 @@ def _stream(client: Any, chunks: Sequence[Chunk], patience: float, alone: bool) 
         # A bounded window keeps the scheduler's memory flat, however large the study.
         while waiting and len(running) < (1 if alone else 2 * threads + 1):
             chunk = waiting.popleft()
-            running[client.submit(_compute, [chunk], hurst_mc.__version__, pure=False)] = chunk
-        with suppress(TimeoutError, distributed.client.FutureCancelledError):
-            distributed.wait(list(running), timeout=1, return_when="FIRST_COMPLETED")
+            running[client.submit(_compute, chunk, hurst_mc.__version__, pure=False)] = chunk
+        for _ in range(200):  # then look again at whether there are workers
+            if any(future.done() for future in running):
+                break
+            time.sleep(0.005)
         for future in [future for future in running if future.status in ("error", "cancelled")]:
             if future.status == "cancelled":
                 raise RunError("dask cancelled a chunk; run the same command again to go on")
@@ -88,8 +90,8 @@ def _stream(client: Any, chunks: Sequence[Chunk], patience: float, alone: bool) 
                 yield running.pop(future), outcome
 
 
-def _compute(chunks: list[Chunk], version: str) -> Outcome:
+def _compute(chunk: Chunk, version: str) -> Outcome:
     if version != hurst_mc.__version__:
         raise RunError(f"a worker has hurst-mc {hurst_mc.__version__}, and the client {version}")
     thread_pools().limit(limits=1)  # for good: a worker's threads would undo each other's limit
-    return compute(chunks[0])
+    return compute(chunk)
