@@ -10,7 +10,7 @@ __version__ = "0.1.0"
 
 # Imported on first use, so that `hurst-mc --help` and the workers load only what they need.
 _EXPORTS = {
-    "errors": ["InputError"],
+    "errors": ["InputError", "RunError"],
     "model.fbm": ["fbm"],
     "model.observe": ["observe"],
     "theory.information": ["cramer_rao", "cramer_rao_sigma", "kl_divergence"],

@@ -59,6 +59,8 @@ FORMS = {
     "double spaced": lines("{y}\n"),
     "labels": lines("gauge A,{d:%Y%m%d},{y}", "site,when,y\n"),
     "date and time": lines("{d:%Y-%m-%d} 10:00:00 {y}"),
+    "serial dates": "date,y\n"
+    + "".join(f"{d.toordinal()},{y}\n" for d, y in zip(DAYS, Y, strict=True)),
     "timestamps": lines("{d:%Y-%m-%dT%H:%M:%S}Z,{y}", "time,y\n"),
 }
 
@@ -154,6 +156,7 @@ def test_a_bad_cell_is_an_error_with_its_row(tmp_path, bad, form, row):
         (lines("{i},{y},{y}", "t,open,close\n"), r"2 \(open\), 3 \(close\)"),
         (lines("{i},{comma}", "t,y\n"), "2 names over 3 columns"),
         (FORMS["tabs"] + "Total\t5\n", "row 202 has 'Total'"),
+        ("y\nabout 3.5\n" + FORMS["no header"], "row 2 holds 'about 3.5'"),
         ("y\nNA\n" + FORMS["no header"], "row 2 holds 'NA'"),
     ],
 )

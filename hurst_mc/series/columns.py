@@ -14,6 +14,7 @@ from hurst_mc.series.cells import MISSING, decimal_mark, is_date, is_number, to_
 _TIME_NAME = re.compile(
     r"|t|i|id|row|step|unnamed: 0|(time|date|year|day|index)(stamp|time)?\b.*", re.I
 )
+_SPOILT = re.compile(r"(about|ca?\.|approx\.?|[~<>≈])? ?[-+(]?\d+[.,．]\d+ ?\S{0,3}", re.I)
 _COMPACT_DATE = re.compile(r"[12]\d{3}(0[1-9]|1[0-2])([0-2]\d|3[01])")
 
 
@@ -54,7 +55,8 @@ def find_columns(rows: Sequence[list[str]], delimiter: str, name: str) -> Column
 
     def is_words(row: list[str]) -> bool:
         cells = [row[c] for c in used]
-        gap = any(cell and MISSING.fullmatch(cell) for cell in cells)
+        # "NA" and "about 0.5" are values gone wrong, not names.
+        gap = any(cell and (MISSING.fullmatch(cell) or _SPOILT.fullmatch(cell)) for cell in cells)
         return any(row) and not gap and not any(map(_readable, cells))
 
     # The header is the last row of words above the first whole row of values.

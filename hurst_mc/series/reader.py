@@ -123,7 +123,10 @@ def _from_rows(
     series = Series(name, np.empty(0), np.concatenate(numbers))
     series.values = _values(series, texts, "," if delimiter == ";" else ".", decimal)
     if clock:
-        series.notes += about_times(_times(series, stamps, bool(dates)))
+        times = _times(series, stamps, bool(dates))
+        if not dates and columns.names[clock[0]].lower() in ("date", "day"):  # as Excel counts them
+            times = times * np.timedelta64(86_400, "s")
+        series.notes += about_times(times)
     skips = np.diff(series.rows) > 1
     if not clock and skips.any() and not skips.all():  # all: the file is double spaced
         series.notes.append(
