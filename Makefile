@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BENCH_VENV ?= .venv-bench
 
-.PHONY: study test paper accuracy bench
+.PHONY: study test paper accuracy bench figures
 
 study: $(VENV)/.installed
 	$(VENV)/bin/hurst-mc run
@@ -18,6 +18,15 @@ accuracy: $(VENV)/.installed
 
 bench: $(BENCH_VENV)/.installed
 	$(BENCH_VENV)/bin/python -m experiments.benchmarks
+
+# The figures that the docs show, from the runs of `make study` and `make paper`.
+figures:
+	mkdir -p outputs/figures
+	cp outputs/rates/figures/rate.png outputs/paper/theorem1/figures/slopes.png outputs/figures/
+	cp outputs/paper/adaptation/figures/levels.png outputs/paper/adaptation/figures/energy.png outputs/figures/
+	cp outputs/rates/figures/error_law.png outputs/figures/
+	cp outputs/paper/assumption_a/figures/claim.png outputs/figures/assumption_a.png
+	cp outputs/paper/theorem2/figures/claim.png outputs/figures/divergence.png
 
 $(VENV)/.installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

@@ -12,7 +12,7 @@ import numpy as np
 import xarray as xr
 
 import hurst_mc as hm
-from hurst_mc.analysis.rates import TOLERANCE, judge
+from hurst_mc.analysis.rates import TOLERANCE, in_window, judge
 from hurst_mc.arrays import Array
 from hurst_mc.report.markup import Cell
 
@@ -116,18 +116,18 @@ def settings(ds: xr.Dataset) -> Iterator[tuple[float, xr.Dataset]]:
     """For each H and σ of a study with one noise law, amplitude and estimator: H, and the results
     at the n of the fit window."""
     one = ds.isel(noise=0, amplitude=-1, estimator=0)
-    windows = hm.fit_rates(one)["window"]
+    fits = hm.fit_rates(one)
     for H in ds["H"].values.tolist():
         for sigma in ds["sigma"].values:
             at = {"H": H, "sigma": sigma}
-            yield H, one.sel(at).isel(n=windows.sel(at).values)
+            yield H, one.sel(at).isel(n=in_window(fits.sel(at), ds["n"].values))
 
 
 def rate_findings(ds: xr.Dataset, claim: str) -> Iterator[Finding]:
     """`fit_rates`, for each H of a study with one setting and estimator."""
     fits = hm.fit_rates(ds)
     for H in ds["H"].values:
-        fit = {name: values.item() for name, values in fits.drop_dims("n").sel(H=H).items()}
+        fit = {name: values.item() for name, values in fits.sel(H=H).items()}
         measured = fit["slope"], fit["slope_low"], fit["slope_high"]
         finding = Finding(f"{claim}, H = {H}", near(fit["slope_theory"], TOLERANCE), measured)
         if finding.verdict != fit["verdict"]:  # too few sizes or replicates to trust the interval

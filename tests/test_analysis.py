@@ -54,7 +54,7 @@ def test_each_mcse_is_the_spread_of_its_measure():
 def test_the_rate_is_found(rates):
     fit = hm.fit_rates(rates).squeeze()
     assert fit["verdict"] == "consistent" and fit["slope_theory"] == -1 / 4.4
-    assert fit["n"][fit["window"]].min() == 2**16
+    assert (fit["n_from"], fit["n_to"]) == (2**16, 2**28)
 
 
 def test_a_fixed_level_is_inconsistent(rates):

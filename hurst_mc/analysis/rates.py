@@ -26,8 +26,8 @@ def fit_rates(ds: xr.Dataset, *, level: int | None = None) -> xr.Dataset:
 
     `slope_low` and `slope_high` bound a 95% bootstrap interval. The `verdict` is `consistent` if
     it lies within 0.02 of `slope_theory`, `inconsistent` if it lies wholly outside, and otherwise
-    `inconclusive`, with `advice`. `window` marks the n that were fitted. The fitted error is
-    2^intercept · n^slope.
+    `inconclusive`, with `advice`. The fit uses the sizes from `n_from` to `n_to`, and its
+    error is 2^intercept · n^slope.
     """
     ds, dropped = whole(ds)
     if level is not None:
@@ -43,22 +43,34 @@ def fit_rates(ds: xr.Dataset, *, level: int | None = None) -> xr.Dataset:
     H, sigma, family = (spread(ds[x], "n", "replicate") for x in ("H", "sigma", "family"))
     wavelet, sizes = read_wavelet(ds.attrs["wavelet"]), ds["n"].values
 
-    rows, window = [], np.zeros(noise.shape, dtype=bool)
+    rows = []
     for at in np.ndindex(H.shape):
         there = ~np.isnan(ordered[at][:, 0])
         a = float(np.median(noise[at][there])) if there.any() else math.nan
         setting = Setting(
             float(H[at]), float(sigma[at]), a, str(family[at]), wavelet, ds.attrs["normalization"]
         )
-        for i in np.flatnonzero(there):
-            window[at][i] = setting.admits(int(sizes[i]), engine[at][i])
-        rows.append(_fit(np.log2(sizes[window[at]]), ordered[at][window[at]], setting))
+        inside = [i for i in np.flatnonzero(there) if setting.admits(int(sizes[i]), engine[at][i])]
+        window = (
+            there
+            & (sizes >= min(sizes[inside], default=1))
+            & (sizes <= max(sizes[inside], default=0))
+        )
+        rows.append(_fit(np.log2(sizes[window]), ordered[at][window], setting))
 
     columns = {name: np.reshape([row[name] for row in rows], H.shape) for name in rows[0]}
-    out = xr.Dataset({k: (FIT_DIMS, v) for k, v in columns.items()}, {dim: ds[dim] for dim in DIMS})
-    out["window"] = (*FIT_DIMS, "n"), window
+    out = xr.Dataset(
+        {k: (FIT_DIMS, v) for k, v in columns.items()}, {dim: ds[dim] for dim in FIT_DIMS}
+    )
     out["in_theorem"] = FIT_DIMS, spread(ds["in_theorem"], "n", "replicate").copy()
-    return out.assign_attrs(partial=ds.attrs.get("partial", 0)).squeeze(dropped)
+    return out.assign_attrs(partial=ds.attrs.get("partial", 0)).squeeze(
+        [dim for dim in dropped if dim != "n"]
+    )
+
+
+def in_window(fit: xr.Dataset, sizes: Array) -> Array:
+    """Which `sizes` one fit of `fit_rates` spans."""
+    return (sizes >= fit["n_from"].item()) & (sizes <= fit["n_to"].item())
 
 
 def _at_level(ds: xr.Dataset, level: int) -> xr.Dataset:
@@ -135,7 +147,9 @@ def _fit(octaves: Array, ordered: Array, setting: Setting) -> dict[str, Any]:
         "slope_low": low,
         "slope_high": high,
         "slope_theory": setting.slope,
-        "intercept": intercept,
         "verdict": verdict,
         "advice": advice,
+        "intercept": intercept,
+        "n_from": 2 ** octaves.min() if octaves.size else math.nan,
+        "n_to": 2 ** octaves.max() if octaves.size else math.nan,
     }

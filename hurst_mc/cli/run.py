@@ -11,7 +11,7 @@ import yaml
 from hurst_mc.errors import InputError, RunError
 from hurst_mc.machine import show_bytes
 from hurst_mc.study import cost, manifest
-from hurst_mc.study.collect import finish
+from hurst_mc.study.collect import collect, finish
 from hurst_mc.study.config import parse_overrides, resolve
 from hurst_mc.study.forecast import forecast
 from hurst_mc.study.plan import Coverage
@@ -73,7 +73,9 @@ def _run(job: Job, folder: Path, command: str) -> None:
         print(f"This shard is done. When all are: hurst-mc collect {quoted}")
         return
     if not execution.shard or tally.complete:
-        finish(folder, report=False)
+        study, (_, total) = job.study, collect(folder)
+        if total > study.cells * study.replicates * len(study.estimators):
+            print("The folder also holds earlier work, which is kept; a new out= starts afresh.")
         if execution.report:
             from hurst_mc.cli.folder import show_report  # matplotlib and xarray, only now
 

@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from hurst_mc.analysis import Z_95
 from hurst_mc.analysis.grid import drawn
 from hurst_mc.analysis.performance import quantile, sorted_errors
-from hurst_mc.analysis.rates import TOLERANCE, fit_rates
+from hurst_mc.analysis.rates import TOLERANCE, fit_rates, in_window
 from hurst_mc.analysis.summary import summarize
 from hurst_mc.arrays import Array
 from hurst_mc.report import style
@@ -57,7 +57,7 @@ def plot_rate(
     for i, name in enumerate(cell["estimator"].values):
         fit, look = fits.isel(estimator=i), style.series(i, linestyle="none")
         y, mcse = (summary[f"median_abs_error{s}"].values[:, i] for s in ("", "_mcse"))
-        window, label = fit["window"].values, style.plain(name)
+        window, label = in_window(fit, cell["n"].values), style.plain(name)
         error_bars(ax, x[window], y[window], mcse[window], label=label, **look)
         hollow = {"markerfacecolor": "white", "label": None if window.any() else label}
         error_bars(ax, x[~window], y[~window], mcse[~window], **look, **hollow)
@@ -69,7 +69,7 @@ def plot_rate(
             )
 
     first = fits.isel(estimator=0)
-    window, theory = first["window"].values, float(first["slope_theory"])
+    window, theory = in_window(first, cell["n"].values), float(first["slope_theory"])
     if np.isfinite(first["slope"]):
         middle = x[window].mean()
         height = 0.6 * 2 ** float(first["intercept"] + first["slope"] * middle)  # clear of the fit

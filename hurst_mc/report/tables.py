@@ -54,8 +54,7 @@ def _label(dim: str, value: Any) -> Cell:
 def rates_table(fits: xr.Dataset) -> Table:
     rows = []
     for labels, fit in _rows(fits, FIT_DIMS):
-        sizes = fits["n"].values[fit["window"]].tolist()
-        ends: list[Cell] = [Size(sizes[0]), Size(sizes[-1])] if sizes else ["", ""]
+        ends: list[Cell] = [Size(int(fit[x])) if fit[x] > 0 else "" for x in ("n_from", "n_to")]
         low, high = fit["slope_low"], fit["slope_high"]
         mcse = (high - low) / (2 * Z_95)
         numbers = [

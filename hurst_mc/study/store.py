@@ -45,8 +45,8 @@ class Store:
             raise InputError(f"{folder} has no study.json; name the out= folder of a run") from None
         except (OSError, ValueError, KeyError, TypeError) as error:
             raise InputError(
-                f"{path} cannot be read ({error}); remove it and results.nc, and run the study's "
-                "command again: finished chunks are kept"
+                f"{path} cannot be read ({error}); move it and results.nc away, and run the "
+                "study again: finished chunks are kept"
             ) from None
         if newer:
             raise InputError(f"{folder} was written by a newer hurst-mc; upgrade to use it")

@@ -16,7 +16,7 @@ from hurst_mc.arrays import Array
 from hurst_mc.errors import InputError
 
 # Past 2^14 samples a cell, a coefficient's variance has converged (to 1e-8 for H ≥ ½, and
-# 4e-5 at H = 0.1), so self-similarity stands in for longer filters.
+# 6e-5 at H = 0.1), so self-similarity stands in for longer filters.
 MAX_DEPTH = 14
 
 
