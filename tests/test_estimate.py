@@ -195,3 +195,12 @@ def test_simulate_then_estimate(cli, refused, tmp_path):
         json.loads(cli("estimate", "y.csv", "--json", "--estimator", "adaptive").out)["se"] is None
     )
     assert "exists" in refused("simulate", "y.csv")
+
+
+@pytest.mark.parametrize("name", FREE_OF_UNITS)
+@pytest.mark.parametrize("kind", ["path", "increments"])
+def test_series_far_from_the_model_get_a_note(name, kind):
+    t = np.arange(200)
+    twice_differenced = [np.diff(RNG(seed).standard_normal(202), 2) for seed in range(10)]
+    for y in [(-1.0) ** t, t == 70, t**2, np.sin(t / 5), np.exp(t / 7), *twice_differenced]:
+        assert hm.estimate(1.0 * y, name, kind=kind).notes

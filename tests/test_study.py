@@ -209,7 +209,7 @@ def test_shards_have_similar_costs():
 
 def test_dry_run_writes_nothing(cli, tmp_path):
     out = cli("run", "n=2**19..2**23", "--dry-run").out
-    assert "15 cells" in out and "path for n = 2**19, 2**20" in out and "CPU time" in out
+    assert "15 cell(s)" in out and "path for n = 2**19, 2**20" in out and "CPU time" in out
     assert not list(tmp_path.iterdir())
 
 

@@ -18,7 +18,7 @@ from hurst_mc.study.chunk import CELL
 from hurst_mc.study.config import parse_overrides
 from hurst_mc.study.store import Store
 
-_MOST_ROWS = 40
+_MOST_ROWS = 50
 
 
 def status(args: Namespace) -> None:
@@ -68,10 +68,13 @@ def report(args: Namespace) -> None:
 
 
 def show_report(folder: Path) -> None:
-    from hurst_mc.report.tables import rates_table
+    from hurst_mc.report.tables import rates_table, summary_table
 
     ds = hurst_mc.open_results(folder)
-    print(f"\n{rates_table(hurst_mc.fit_rates(ds)).text(_MOST_ROWS)}\n", flush=True)
+    fits = hurst_mc.fit_rates(ds)
+    if fits["slope"].isnull().mean() > 0.5:  # not a study of rates, so show the errors themselves
+        print(f"\n{summary_table(hurst_mc.summarize(ds.isel(n=[-1]))).text(_MOST_ROWS)}")
+    print(f"\n{rates_table(fits).text(_MOST_ROWS)}\n", flush=True)
     if ds.attrs["partial"]:
         print("These results are partial: only the replicates that exist are counted.")
     del ds

@@ -51,10 +51,8 @@ def _subfolder(overrides: dict[str, Any], runs: list[dict[str, Any]]) -> str:
 
 
 def _heading(job: Job, folder: Path) -> str:
-    study = job.study
-    return (
-        f"Study {study.name}: {study.cells:,} cells, {study.replicates:,} replicates, in {folder}"
-    )
+    size = f"{job.study.cells:,} cell(s) × {job.study.replicates:,} replicate(s)"
+    return f"Study {job.study.name}: {size}, in {folder}"
 
 
 def _run(job: Job, folder: Path, command: str) -> None:

@@ -13,7 +13,8 @@ from hurst_mc.estimators.table import Table
 H_MIN, H_MAX = 0.001, 0.999
 _TOLERANCE = 1e-4  # on the squared step in standard errors: the last step is under 1% of one
 _ITERATIONS = 80
-_LOWER, _UPPER = np.array([H_MIN, -np.inf, 0]), np.array([H_MAX, np.inf, np.inf])
+_LOG_RANGE = 150  # of s, which has no maximum when there is no signal; keeps its squares finite
+_LOWER, _UPPER = np.array([H_MIN, -_LOG_RANGE, 0]), np.array([H_MAX, _LOG_RANGE, np.inf])
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ def maximise(
             trial = np.clip(point + length * step, _LOWER, _UPPER)
             if not dense.size:  # V falls as 1 − H, so the likelihood's ridge bends: follow it
                 change = (point[0] - trial[0]) / (1 - point[0])
-                trial[1] += change - math.log1p(change)
+                trial[1] = min(trial[1] + change - math.log1p(change), _LOG_RANGE)
             found = _evaluate(table, squares, dense, trial)
             if found[0] >= value + 0.1 * length * gain - rounding:
                 break

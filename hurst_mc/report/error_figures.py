@@ -67,7 +67,8 @@ def plot_efficiency(
     ds: xr.Dataset, ax: Axes | None = None, *, legend: bool = True, **selection: Any
 ) -> Axes:
     """Each estimator's RMSE, as a multiple of the Cramér–Rao bound, against n."""
-    ratios, title = _against_n(ds, ax := style.axes(ax), "bound_ratio", selection)
+    (ax := style.axes(ax)).set_yscale("log")
+    ratios, title = _against_n(ds, ax, "bound_ratio", selection)
     style.log_axis(ax, "RMSE / bound", np.r_[1, ratios.values.ravel()])
     ax.axhline(1, color="black", linestyle=":", linewidth=1.2, label="Cramér–Rao bound")
     return style.finish(ax, title, legend)

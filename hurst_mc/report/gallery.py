@@ -29,8 +29,8 @@ CAPTIONS = {
     "over; J* is the last level above the threshold. Negative values fall off the axis.",
     "error_law": "The distribution function of the normalised error. Under Theorem 1 the curves "
     "stop moving right as n grows. A curve that ends below 1 shows the undefined share.",
-    "heatmap": "Median absolute error over the two longest axes of the grid. A blank cell has no "
-    "results.",
+    "heatmap": "Median absolute error over the two longest axes of the grid. Each panel has its "
+    "own colour scale. A blank cell has no results.",
     "efficiency": "RMSE of the defined estimates over the Cramér–Rao bound for Gaussian noise of "
     "the same variance. A biased estimator, such as one kept inside (0, 1), can fall below 1.",
     "coverage": "The share of 95% intervals that hold the true H, with Monte Carlo intervals.",

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import textwrap
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -66,7 +67,7 @@ class Table:
         shown = ["  ".join(map(str.ljust, line, widths)).rstrip() for line in lines]
         if hidden := len(table.rows) + 1 - len(lines):
             shown.append(f"… and {hidden:,} more rows")
-        return "\n".join([*shown, table.caption]).rstrip()
+        return "\n".join([*shown, textwrap.fill(table.caption, 100)]).rstrip()
 
     def csv(self) -> str:
         """Every column, with each standard error in a column of its own."""

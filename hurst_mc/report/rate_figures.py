@@ -33,11 +33,15 @@ def fixed_level_errors(cell: xr.Dataset) -> tuple[Array, Array]:
 
 
 def error_bars(ax: Axes, x: Array, y: Array, mcse: Array, **look: Any) -> None:
-    """Finite points with their 95% intervals. An infinite one runs off the top."""
+    """Finite points with their 95% intervals, which are symmetric on the axis' own scale."""
     shown = np.isfinite(y)
+    x, y, reach = x[shown], y[shown], np.nan_to_num(Z_95 * mcse[shown], posinf=1e9)
+    if ax.get_yscale() == "log":
+        factor = np.exp(np.minimum(reach / np.maximum(y, 1e-300), 50))
+        # An interval with no upper end runs off the top only.
+        reach = np.array([np.where(reach < 1e9, y - y / factor, 0), y * factor - y])
     if shown.any():
-        reach = [np.nan_to_num(Z_95 * mcse[shown], posinf=end) for end in (0, 1e3)]
-        ax.errorbar(x[shown], y[shown], reach, elinewidth=0.7, **look)
+        ax.errorbar(x, y, reach, elinewidth=0.7, **look)
 
 
 def plot_rate(
@@ -79,6 +83,8 @@ def plot_rate(
         fitted = f"fit {float(first['slope']):.3f} [{low:.3f}, {high:.3f}]"
         joint = ": " if len(title) < 16 else "\n"
         title += f"{joint}theory {theory:.3f}\n{fitted}".replace("-", "−")
+    if not first["in_theorem"]:
+        title += "\n(outside Theorem 1)"
     if not window[0]:
         end = x[window][0] - 0.5 if window.any() else x[-1] + 9
         ax.axvspan(x[0] - 9, end, color=style.SHADE, zorder=0, linewidth=0, label="pre-asymptotic")
