@@ -15,6 +15,7 @@ STUDIES: dict[str, dict[str, Any]] = {
         "amplitude": [0.1, 1, "sine"],
     },
     "wavelet_ml": {"n": [2**24, 2**28, 2**32], "amplitude": [0.1, 1]},
+    "rough": {"H": 0.3, "n": 2**24, "engine": "path", "estimators": ["wavelet_ml"]},
     "no_noise": {"n": 2**11, "amplitude": 0, "estimators": ["whittle", "wavelet_ml", "variations"]},
 }
 
@@ -25,7 +26,8 @@ def main() -> None:
     parser.add_argument("--replicates", type=int, default=2000)
     args = parser.parse_args()
     for name, grid in STUDIES.items():
-        grid = {"estimators": [name], "replicates": args.replicates, **grid}
+        share = 10 if grid.get("engine") == "path" else 1  # such a replicate takes half a second
+        grid = {"estimators": [name], "replicates": max(2, args.replicates // share), **grid}
         summary = hm.summarize(hm.run_study("efficiency", out=args.out / name, **grid))
         dims = ["n", "noise", "amplitude", "estimator"]
         rows: list[list[Cell]] = []

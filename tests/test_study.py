@@ -61,9 +61,8 @@ def test_the_results_format(tmp_path):
 def test_format_version_1_still_opens():
     stored = hm.open_results(DATA / "results-v1.nc")
     config = json.loads(stored.attrs["config"])
-    xr.testing.assert_allclose(
-        hm.run_study(**config, progress=False)[list(stored)], stored, rtol=1e-5
-    )
+    again, kept = (ds.sel(estimator="adaptive") for ds in (hm.run_study(**config), stored))
+    xr.testing.assert_allclose(again[list(kept)], kept, rtol=1e-6)
     assert hm.summarize(stored)["replicates"].sel(estimator="adaptive").min() == 3
 
 

@@ -5,7 +5,7 @@ import statistics
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -15,6 +15,7 @@ import pywt
 import hurst_mc as hm
 from experiments.benchmarks.timing import Result, fresh, in_turn, python, study_call
 from experiments.benchmarks.twins import without_numba
+from hurst_mc.arrays import Array
 from hurst_mc.model.amplitude import SHAPES
 
 H = 0.75
@@ -74,18 +75,24 @@ def sweep() -> Iterator[Result]:
     yield Result("a sweep of 12 cells, 2^16", "a plain script", ours / count, theirs / count, 6)
 
 
+def _each(estimator: Callable[[Array], object], series: Array) -> None:
+    for y in series:
+        estimator(y)
+
+
 def whittle() -> Iterator[Result]:
     import whittlehurst
 
-    # Over several series, since the number of iterations varies.
-    series = hm.observe(hm.fbm(H, 2**16, normalization="paper", size=8, rng=1), rng=2)
-    steps = np.diff(series)
-    ours, theirs = in_turn(
-        lambda: [hm.estimate(y) for y in series],
-        lambda: [whittlehurst.whittle(d) for d in steps],
-        rounds=15,
-    )
-    yield Result("whittle, 2^16", "whittlehurst", ours / len(series), theirs / len(series), 20)
+    # The number of iterations varies from series to series, and with the noise level.
+    paths = hm.fbm(H, 2**16, normalization="paper", size=8, rng=1)
+    for a in (1, 0):
+        series = hm.observe(paths, amplitude=a, rng=2)
+        ours, theirs = in_turn(
+            partial(_each, hm.estimate, series),
+            partial(_each, whittlehurst.whittle, np.diff(series)),
+            rounds=15,
+        )
+        yield Result(f"whittle, 2^16, a = {a}", "whittlehurst", ours / 8, theirs / 8, 20)
 
     data = "import hurst_mc as hm, numpy as np\n"
     data += f"y = hm.observe(hm.fbm({H}, 2**20, normalization='paper', rng=1), rng=2)\n"

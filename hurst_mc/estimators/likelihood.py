@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -12,7 +13,9 @@ from hurst_mc.estimators.table import Table
 
 H_MIN, H_MAX = 0.001, 0.999
 _TOLERANCE = 1e-4  # on the squared step in standard errors: the last step is under 1% of one
+_PROFILE_TOLERANCE = 0.1  # beside a drop of about 2, of which this leaves a small part in doubt
 _ITERATIONS = 80
+_LONGEST_STEP = np.array([0.3, 12, np.inf])
 _LOG_RANGE = 150  # of s, which has no maximum when there is no signal; keeps its squares finite
 _LOWER, _UPPER = np.array([H_MIN, -_LOG_RANGE, 0]), np.array([H_MAX, _LOG_RANGE, np.inf])
 
@@ -28,6 +31,16 @@ class Maximum:
     ratios: Array  # each group's mean square over its fitted variance, then each dense value's
 
 
+@dataclass(frozen=True)
+class _Point:
+    """(H, log s, a²), with the log-likelihood, its gradient and the Fisher information there."""
+
+    at: Array
+    value: float
+    score: Array
+    information: Array
+
+
 def maximise(
     table: Table,
     squares: Array,
@@ -37,66 +50,97 @@ def maximise(
 ) -> Maximum | None:
     """Fit the groups' mean `squares` and the blocks' coefficients `dense`; None if all are 0.
 
-    Where the groups' members are not independent, as the likelihood takes them to be,
-    `covariance(H, s·V, a²)` gives that of the mean squares, for a sandwich standard error.
+    The standard error comes from the profile likelihood. But where the groups' members are not
+    independent, as the likelihood takes them to be, `covariance(H, s·V, a²)` gives that of the
+    mean squares, for a sandwich.
     """
     everything = np.concatenate([squares, dense.ravel() ** 2])
     unit = float(np.sqrt(everything.max()) * np.sqrt(everything.mean()))
     if not 0 < unit < math.inf:
         return None
     squares, dense = squares / unit, dense / math.sqrt(unit)
-    point = table.start(everything / unit, noisy=noise_sd != 0)
+    start = table.start(everything / unit, noisy=noise_sd != 0)
     if noise_sd is not None:
-        point[2] = noise_sd**2 / unit
-    fitted = np.array([True, True, noise_sd is None])
+        start[2] = noise_sd**2 / unit
+    fitted, climb = np.array([True, True, noise_sd is None]), partial(_climb, table, squares, dense)
+    top, converged = climb(start, fitted, _TOLERANCE)
+    H, log_s, noise = top.at.tolist()
 
-    status = Status.NOT_CONVERGED
+    influence = _solve(top.information, np.array([1.0, 0, 0]), fitted)
+    slope, signal = table.at(H, log_s)
+    if covariance is None:
+        se = _profile_error(climb, top, influence, fitted)
+    else:
+        loads = influence[0] * slope + influence[1] * signal + influence[2]
+        loads *= table.counts / (2 * (signal + noise) ** 2)
+        variance = loads @ covariance(H, signal, noise) @ loads
+        se = math.sqrt(variance) if variance > 0 else math.nan
+    count = table.counts.sum() + dense.size
+    white = -count * (math.log((table.counts @ squares + np.sum(dense**2)) / count) + 1)
+    status = Status.OK if H_MIN < H < H_MAX else Status.AT_EDGE
+    return Maximum(
+        H=H,
+        se=se,
+        step_variance=math.exp(log_s) * unit,
+        noise_variance=noise * unit,
+        status=status if converged else Status.NOT_CONVERGED,
+        evidence=2 * top.value - white,
+        ratios=everything / unit / (signal[table.diagonal] + noise),
+    )
+
+
+def _profile_error(
+    climb: Callable[..., tuple[_Point, bool]], top: _Point, influence: Array, fitted: Array
+) -> float:
+    """The standard error that the flatter side of the profile likelihood gives, two errors out.
+
+    With few coefficients above the noise the likelihood is skewed, and an interval from its
+    curvature at the top covers too rarely.
+    """
+    if not influence[0] > 0:
+        return math.nan
+    H, curvature_error, errors = top.at[0], math.sqrt(influence[0]), []
+    for side in np.clip([H - 2 * curvature_error, H + 2 * curvature_error], H_MIN, H_MAX):
+        if abs(side - H) >= curvature_error:  # or the edge is too near to learn from
+            shift = influence / influence[0] * (side - H)
+            shift[1] = np.clip(shift[1], -_LONGEST_STEP[1], _LONGEST_STEP[1])
+            start = np.clip(top.at + shift, _LOWER, _UPPER)
+            drop = (
+                top.value - climb(start, fitted & [False, True, True], _PROFILE_TOLERANCE)[0].value
+            )
+            errors.append(abs(side - H) / math.sqrt(max(2 * drop, 1e-4)))
+    return max(errors, default=curvature_error)
+
+
+def _climb(
+    table: Table, squares: Array, dense: Array, start: Array, fitted: Array, tolerance: float
+) -> tuple[_Point, bool]:
+    """The highest point over the `fitted` parameters, and whether the search converged."""
     rounding = 4e-13 * table.counts.sum()  # in a sum of n terms, this can hide a true gain
-    value, score, information = _evaluate(table, squares, dense, point)
+    here = _evaluate(table, squares, dense, start)
     for _ in range(_ITERATIONS):
-        step = _step(point, score, information, fitted)
-        gain = step @ score
-        if gain < _TOLERANCE:
-            point, status = np.clip(point + step, _LOWER, _UPPER), Status.OK
-            break
+        step = _step(here.at, here.score, here.information, fitted)
+        gain = step @ here.score
+        if gain < tolerance:  # the last step is too short to need checking
+            last = np.clip(here.at + step, _LOWER, _UPPER)
+            return replace(here, at=last, value=here.value + gain / 2), True
         # Scoring is trusted only so far; and it stops at a bound, to turn there on the next step.
-        room = np.where(step > 0, _UPPER - point, point - _LOWER)
-        limits = np.minimum(room, [0.3, 12, np.inf])[step != 0] / np.abs(step[step != 0])
+        room = np.where(step > 0, _UPPER - here.at, here.at - _LOWER)
+        limits = np.minimum(room, _LONGEST_STEP)[step != 0] / np.abs(step[step != 0])
         length = min(1.0, limits.min() * (1 + 1e-9))
         for _ in range(30):
-            trial = np.clip(point + length * step, _LOWER, _UPPER)
+            trial = np.clip(here.at + length * step, _LOWER, _UPPER)
             if not dense.size:  # V falls as 1 − H, so the likelihood's ridge bends: follow it
-                change = (point[0] - trial[0]) / (1 - point[0])
+                change = (here.at[0] - trial[0]) / (1 - here.at[0])
                 trial[1] = min(trial[1] + change - math.log1p(change), _LOG_RANGE)
             found = _evaluate(table, squares, dense, trial)
-            if found[0] >= value + 0.1 * length * gain - rounding:
+            if found.value >= here.value + 0.1 * length * gain - rounding:
                 break
             length /= 2
         else:
             break
-        point, (value, score, information) = trial, found
-
-    if status == Status.OK and not H_MIN < point[0] < H_MAX:
-        status = Status.AT_EDGE
-    influence = _solve(information, np.array([1.0, 0, 0]), fitted)
-    variance = influence[0]
-    slope, signal = table.at(point[0], point[1])
-    if covariance is not None:
-        loads = influence[0] * slope + influence[1] * signal + influence[2]
-        loads *= table.counts / (2 * (signal + point[2]) ** 2)
-        variance = loads @ covariance(point[0], signal, point[2]) @ loads
-    se = math.sqrt(variance) if variance > 0 else math.nan
-    count = table.counts.sum() + dense.size
-    white = -count * (math.log((table.counts @ squares + np.sum(dense**2)) / count) + 1)
-    return Maximum(
-        H=float(point[0]),
-        se=se,
-        step_variance=math.exp(point[1]) * unit,
-        noise_variance=float(point[2] * unit),
-        status=status,
-        evidence=2 * value - white,
-        ratios=everything / unit / (signal[table.diagonal] + point[2]),
-    )
+        here = found
+    return here, False
 
 
 def _step(point: Array, score: Array, information: Array, fitted: Array) -> Array:
@@ -119,10 +163,7 @@ def _solve(information: Array, right: Array, free: Array) -> Array:
     return size * np.linalg.solve(system, size * right)
 
 
-def _evaluate(
-    table: Table, squares: Array, dense: Array, point: Array
-) -> tuple[float, Array, Array]:
-    """The log-likelihood, its gradient and the Fisher information."""
+def _evaluate(table: Table, squares: Array, dense: Array, point: Array) -> _Point:
     rows, groups = table.at(point[0], point[1]), squares.size
     slopes = np.ones((3, groups))
     slopes[:2] = rows[:, :groups]
@@ -144,7 +185,7 @@ def _evaluate(
         score += (products @ solved).reshape(3, -1) @ dense.ravel()
         score -= np.einsum("ibkk->i", products)
         information += products.reshape(3, -1) @ products.swapaxes(2, 3).reshape(3, -1).T
-    return value / 2, score / 2, information / 2
+    return _Point(point, value / 2, score / 2, information / 2)
 
 
 def as_fit(maxima: list[Maximum | None], steps: int) -> Fit:

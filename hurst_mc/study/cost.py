@@ -13,7 +13,7 @@ from hurst_mc.study.chunk import Chunk
 from hurst_mc.study.schema import Study
 
 # Seconds for each replicate, and for each of its samples.
-_ESTIMATORS = {"whittle": (1.3e-3, 9e-9), "wavelet_ml": (5e-4, 2e-9), "variations": (6e-5, 6e-9)}
+_ESTIMATORS = {"whittle": (1.8e-3, 9e-9), "wavelet_ml": (5e-4, 2e-9), "variations": (6e-5, 6e-9)}
 _USER_ESTIMATOR = (5e-4, 2e-8)
 _PROCESS_BYTES = 250 * 2**20  # Python, with its libraries
 
