@@ -3,9 +3,10 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
+from scipy.linalg import lapack
 
 from hurst_mc.arrays import Array
 from hurst_mc.estimators.protocol import Fit, Status
@@ -14,6 +15,7 @@ from hurst_mc.estimators.table import Table
 H_MIN, H_MAX = 0.001, 0.999
 _TOLERANCE = 1e-4  # on the squared step in standard errors: the last step is under 1% of one
 _PROFILE_TOLERANCE = 0.1  # beside a drop of about 2, of which this leaves a small part in doubt
+_QUADRATIC_BELOW = 0.01  # over so short a range of H, the profile is a parabola
 _ITERATIONS = 80
 _LONGEST_STEP = np.array([0.3, 12, np.inf])
 _LOG_RANGE = 150  # of s, which has no maximum when there is no signal; keeps its squares finite
@@ -100,6 +102,8 @@ def _profile_error(
     if not influence[0] > 0:
         return math.nan
     H, curvature_error, errors = top.at[0], math.sqrt(influence[0]), []
+    if curvature_error < _QUADRATIC_BELOW and 10 * curvature_error < min(H, 1 - H):
+        return curvature_error
     for side in np.clip([H - 2 * curvature_error, H + 2 * curvature_error], H_MIN, H_MAX):
         if abs(side - H) >= curvature_error:  # or the edge is too near to learn from
             shift = influence / influence[0] * (side - H)
@@ -160,7 +164,7 @@ def _solve(information: Array, right: Array, free: Array) -> Array:
     size = free / np.sqrt(information.diagonal() + 1e-300)
     system = information * size * size[:, None]
     system.flat[::4] = 1 + 1e-12
-    return size * np.linalg.solve(system, size * right)
+    return size * lapack.dgesv(system, size * right)[2]
 
 
 def _evaluate(table: Table, squares: Array, dense: Array, point: Array) -> _Point:
@@ -174,18 +178,30 @@ def _evaluate(table: Table, squares: Array, dense: Array, point: Array) -> _Poin
     score, information = weighted @ (ratio - 1), weighted @ slopes.T
 
     if dense.size:
-        blocks = rows[:, groups:].reshape(2, *table.block_shape)
-        covariance = blocks[1] + point[2] * np.eye(dense.shape[1])
-        precision = np.linalg.inv(covariance)
-        products = np.empty((3, *table.block_shape))
-        np.matmul(precision, blocks, out=products[:2])
-        products[2] = precision
-        solved = precision @ dense[..., None]
-        value -= np.linalg.slogdet(covariance)[1].sum() + solved.ravel() @ dense.ravel()
-        score += (products @ solved).reshape(3, -1) @ dense.ravel()
-        score -= np.einsum("ibkk->i", products)
-        information += products.reshape(3, -1) @ products.swapaxes(2, 3).reshape(3, -1).T
+        # The covariance's three derivatives, whitened by each block's Cholesky factor. LAPACK is
+        # called directly: on matrices this small, NumPy's wrappers take longer than the work.
+        blocks, size = rows[:, groups:].reshape(2, *table.block_shape), dense.shape[1]
+        inverse_roots, noise = np.empty(table.block_shape), point[2] * _identity(size)
+        for i, block in enumerate(blocks[1]):
+            root, failed = lapack.dpotrf(block + noise, lower=True)
+            if failed:
+                return _Point(point, -math.inf, score, information)
+            inverse_roots[i] = lapack.dtrtri(root, lower=True, overwrite_c=True)[0]
+        whitened, transposed = (
+            np.empty((3, *table.block_shape)),
+            inverse_roots.swapaxes(1, 2).copy(),
+        )
+        np.matmul(inverse_roots @ blocks, transposed, out=whitened[:2])
+        np.matmul(inverse_roots, transposed, out=whitened[2])
+        residual = inverse_roots @ dense[..., None]
+        value += 2 * np.log(inverse_roots.diagonal(0, 1, 2)).sum() - np.vdot(residual, residual)
+        flat = whitened.reshape(3, -1)
+        score += flat @ (residual * residual.swapaxes(1, 2) - _identity(size)).ravel()
+        information += flat @ flat.T
     return _Point(point, value / 2, score / 2, information / 2)
+
+
+_identity = cache(np.eye)
 
 
 def as_fit(maxima: list[Maximum | None], steps: int) -> Fit:

@@ -69,7 +69,10 @@ class Table:
         basis = np.array([_ORDERS * np.sin(turns) * (2 / np.sin(angle)), np.cos(turns)])
         rows = basis @ self.coefficients
         rows[0] += 2 * self.log_scales * rows[1]
-        rows *= np.exp(2 * H * self.log_scales + log_s)
+        groups = self.counts.size  # the blocks' entries, after them, all have one scale
+        factors = np.exp(2 * H * self.log_scales[: groups + 1] + log_s)
+        rows[:, :groups] *= factors[:groups]
+        rows[:, groups:] *= factors[-1]
         return rows
 
     def start(self, squares: Array, noisy: bool) -> Array:

@@ -26,7 +26,7 @@ _DAY = 86_400.0
 
 def about_values(values: Array) -> Iterator[str]:
     steps = np.diff(values)
-    if (ties := steps.size - np.count_nonzero(steps)) >= 7:
+    if (ties := np.count_nonzero(steps == 0)) >= 7:
         ends = np.r_[-1, np.flatnonzero(steps), steps.size]
         longest = int(np.argmax(np.diff(ends)))
         length = ends[longest + 1] - ends[longest]
