@@ -56,8 +56,10 @@ class Finding:
 
     @property
     def margin(self) -> float:
-        _, low, high = self.measured
-        return min(low - self.predicted.low, self.predicted.high - high)
+        ends = np.array([self.predicted.low, *self.measured[1:], self.predicted.high])
+        ends = np.log(ends) if (ends > 0).all() else ends  # a ratio's range is even in logarithms
+        with np.errstate(invalid="ignore"):
+            return float(np.fmin(ends[1] - ends[0], ends[3] - ends[2]))
 
     def row(self) -> list[Cell]:
         value, low, high = self.measured

@@ -36,7 +36,7 @@ def status(args: Namespace) -> None:
     print(table.text(None if args.all else _MOST_ROWS))
     totals = [sum(column) for column in zip(*cells.values(), strict=True)]
     counts = ", ".join(f"{total:,} {name}" for name, total in zip(COUNTS, totals, strict=True))
-    print(f"Replicates of {len(cells):,} cells: {counts}")
+    print(f"Replicates of {len(cells):,} cell(s): {counts}")
     if inventory.damaged:
         print(f"{len(inventory.damaged)} damaged or foreign checkpoint(s) count as missing.")
     for message, place in list(messages.items())[:10]:

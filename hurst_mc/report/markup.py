@@ -57,7 +57,11 @@ class Table:
                 caption += f" {name}: {value}."
         rows = [[row[i] for i in keep] for row in self.rows]
         return replace(
-            self, header=[self.header[i] for i in keep], rows=rows, caption=caption, optional=()
+            self,
+            header=[self.header[i] for i in keep],
+            rows=rows,
+            caption=caption.strip(),
+            optional=(),
         )
 
     def text(self, most: int | None = None) -> str:

@@ -90,7 +90,11 @@ def plot_rate(
         ax.axvspan(x[0] - 9, end, color=style.SHADE, zorder=0, linewidth=0, label="pre-asymptotic")
     marker = "_" if x.size == 1 else None
     ax.plot(x, bound, ":", color="black", linewidth=1.2, marker=marker, label="Cramér–Rao bound")
-    if x.size > 1 and cell.sizes["estimator"] <= 2:
+    if (
+        x.size > 1
+        and cell.sizes["estimator"] <= 2
+        and cell["family"].isin(["paper", "scaled"]).any()
+    ):
         _fixed_levels(ax, cell, x)
     return style.finish(ax, title, legend)
 

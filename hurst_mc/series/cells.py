@@ -52,7 +52,8 @@ def decimal_mark(blocks: Iterable[list[str]], likely: str) -> tuple[str, bool]:
     marks, bare = set[str](), []
     for block in blocks:
         votes = {".": 0, ",": 0}
-        for cell in block:
+        unmarked = not any(map("".join(block).__contains__, ".,"))
+        for cell in block[:100] if unmarked else block:
             point, comma = is_number(cell, "."), is_number(cell, ",")
             if point != comma:
                 votes["." if point else ","] += 1

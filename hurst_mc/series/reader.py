@@ -18,7 +18,7 @@ from hurst_mc.series.rows import MAX_BYTES, Row, text_rows, workbook_rows
 from hurst_mc.series.values import refuse_size
 from hurst_mc.text import decode
 
-_HEAD_ROWS, _BLOCK_ROWS = 1000, 100_000
+_HEAD_ROWS, _BLOCK_ROWS = 1000, 5000
 
 
 @dataclass
@@ -113,10 +113,9 @@ def _from_rows(
                 _pad(row, width, delimiter, f"{name}, row {number}")
         numbers.append(np.array([number for number, _ in block]))
         texts.append("\0".join([row[chosen] for _, row in block]))
-        stamps.append(
-            "\0".join([" ".join([row[c] for c in clock]) for _, row in block] if clock else "")
-        )
-        refuse_size(sum(map(len, numbers)), name)
+        parts = ([row[c] for _, row in block] for c in clock)
+        stamps.append("\0".join(map(" ".join, zip(*parts, strict=True))))
+        refuse_size((len(numbers) - 1) * _BLOCK_ROWS + len(block), name)
     if not numbers:
         raise InputError(f"{name} holds no values below its header")
 

@@ -80,9 +80,13 @@ def text_rows(text: str, name: str) -> tuple[Iterator[Row], str]:
         raise InputError(f"{name} cannot be split into columns: {error}") from None
 
     def rows() -> Iterator[Row]:
-        started = False
+        started, plain = False, {_SINGLE: "\n", " ": ""}.get(delimiter, delimiter)
         for number, line in enumerate(_lines(text), 1):
             bare = line.strip()
+            if plain and bare[:1].isdigit() and '"' not in line and " " not in line:  # most lines
+                started = True
+                yield number, line.split(plain)
+                continue
             if bare[:1] in "#%/" and (not bare or is_comment(bare)):
                 # Above the values, a comment may be the header: NumPy writes it so.
                 names = _split(bare.lstrip("#%/ "), delimiter)

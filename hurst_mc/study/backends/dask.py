@@ -11,7 +11,7 @@ import hurst_mc
 from hurst_mc import checks
 from hurst_mc.errors import RunError
 from hurst_mc.study.backends import extra
-from hurst_mc.study.backends.local import KILLED, Finished
+from hurst_mc.study.backends.local import KILLED, Finished, signals_held
 from hurst_mc.study.chunk import Chunk, Outcome, compute, thread_pools
 from hurst_mc.user_code import describe
 
@@ -39,18 +39,18 @@ def execute(chunks: Sequence[Chunk], jobs: int, options: Mapping[str, Any]) -> F
 def _client(jobs: int, options: Mapping[str, Any]) -> Iterator[Any]:
     distributed, address = extra("distributed", "dask"), options["address"]
     with ExitStack() as stack:
-        target = address or stack.enter_context(
-            distributed.LocalCluster(
-                n_workers=jobs,
-                threads_per_worker=1,
-                host="127.0.0.1",
-                dashboard_address=None,
-                scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-                worker_dashboard_address=None,
-                memory_limit=0,
-                silence_logs=logging.CRITICAL,
+        with signals_held("SIGINT"):
+            target = address or stack.enter_context(
+                distributed.LocalCluster(
+                    n_workers=jobs,
+                    threads_per_worker=1,
+                    host="127.0.0.1",
+                    dashboard_address=None,
+                    scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+                    memory_limit=0,
+                    silence_logs=logging.CRITICAL,
+                )
             )
-        )
         try:
             client = distributed.Client(target, timeout=options["timeout"], set_as_default=False)
         except (OSError, ValueError) as error:

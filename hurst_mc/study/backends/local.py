@@ -48,7 +48,7 @@ def in_workers(chunks: Sequence[Chunk], jobs: int) -> Finished:
                 1, initializer=_follow_parent, initargs=(os.getpid(),), env=ONE_THREAD
             )
         try:
-            with _signals_held():
+            with signals_held("SIGINT", "SIGTERM", "SIGUSR2"):
                 future = workers[slot].submit(compute, waiting[0][0])
                 running[future] = (slot, *waiting.popleft())
         except BrokenExecutor:  # it was killed between two chunks
@@ -78,13 +78,13 @@ def in_workers(chunks: Sequence[Chunk], jobs: int) -> Finished:
 
 
 @contextmanager
-def _signals_held() -> Iterator[None]:
-    """A worker started here never sees Ctrl-C or a scheduler's warnings: its parent decides."""
+def signals_held(*names: str) -> Iterator[None]:
+    """A worker started here never sees these, Ctrl-C or a scheduler's: its parent decides."""
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return
     resource_tracker.ensure_running()  # its start would release the signals
-    held = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM, signal.SIGUSR2})
+    held = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.Signals[name] for name in names})
     try:
         yield
     finally:
