@@ -82,7 +82,8 @@ def estimate(
 
     `kind="increments"` takes the steps of such a path, with an unknown mean. `noise_sd` is the
     noise level of the path: None if unknown, 0 if there is no noise. The options are `wavelet`
-    ("db2") and the `normalization` of σ ("unit"); any others go to a user's own estimator.
+    ("db2") and the `normalization` of σ ("unit"); any others go to a user's own estimator,
+    which is given the centred path.
     """
     wavelet = read_wavelet(options.pop("wavelet", "db2"))
     normalization = options.pop("normalization", "unit")
