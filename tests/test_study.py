@@ -177,7 +177,10 @@ def test_an_unwritable_folder(cli, tmp_path):
 def test_a_reader_keeps_its_open_file(tmp_path):
     before = study(out=tmp_path)
     with xr.open_dataset(tmp_path / "results.nc") as held:
+        for _ in range(3):
+            assert_same(hm.open_results(tmp_path), before)
         assert study(out=tmp_path, replicates=9).sizes["replicate"] == 9
+        assert hm.open_results(tmp_path).sizes["replicate"] == 9
         assert_same(held.load(), before)
 
 
@@ -227,3 +230,18 @@ def test_replay_from_the_command(cli, refused):
 @pytest.mark.parametrize("command", ["status", "collect", "report"])
 def test_a_folder_with_no_study(refused, command):
     assert "name" in refused(command, "nowhere")
+
+
+@pytest.mark.parametrize("keep", [0, 100, 20_000])
+def test_damaged_results_are_named_and_rebuilt(tmp_path, refused, cli, keep):
+    whole = study(out=tmp_path)
+    (tmp_path / "results.nc").write_bytes((tmp_path / "results.nc").read_bytes()[:keep])
+    assert "damaged" in refused("report", tmp_path)
+    assert cli("collect", tmp_path).status == 0
+    assert_same(hm.open_results(tmp_path), whole)
+
+
+def test_results_can_be_saved_again(tmp_path):
+    ds = study(amplitude=[1, "sine"])
+    ds.to_netcdf(tmp_path / "copy.nc")
+    assert_same(hm.open_results(tmp_path / "copy.nc"), ds)

@@ -79,7 +79,7 @@ def collect(folder: Path) -> tuple[int, int]:
 
 
 def _finished_in(path: Path) -> int:
-    with suppress(OSError, AttributeError), netCDF4.Dataset(path) as file:
+    with suppress(OSError, ValueError, AttributeError), layout.open_file(path) as file:
         return int(file.finished)
     return 0
 

@@ -1,9 +1,12 @@
 """The axes, variables and attributes of results.nc, format version 1."""
 
 import json
+import mmap
 import platform
+import uuid
 from collections.abc import Iterable
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 import netCDF4
@@ -29,6 +32,16 @@ _VARIABLES = {
     "energy": ("f8", ["level"], "energy level of equation (11)"),
     "H_fixed": ("f8", ["level"], "estimate of H at a fixed level"),
 }
+
+
+def open_file(path: Path) -> netCDF4.Dataset:
+    """The file as it is now, whatever else in this process has it, or an older one, open.
+
+    By its path, xarray would hand back a notebook's stale handle, and HDF5 would share its state.
+    """
+    with path.open("rb") as file:
+        image = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+    return netCDF4.Dataset(uuid.uuid4().hex, memory=image)
 
 
 def axes_of(manifest: Manifest, extents: Iterable[Extent]) -> Axes:

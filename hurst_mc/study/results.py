@@ -7,6 +7,7 @@ import xarray as xr
 
 from hurst_mc.errors import InputError
 from hurst_mc.machine import require_memory
+from hurst_mc.study.layout import open_file
 from hurst_mc.study.manifest import FORMAT_VERSION
 
 
@@ -18,7 +19,7 @@ def open_lazily(path: str | PathLike[str]) -> xr.Dataset:
         way_out = f"run: hurst-mc collect {file.parent}" if started else "name a run's out= folder"
         raise InputError(f"{file} does not exist; {way_out}")
     try:
-        ds = xr.open_dataset(file, engine="netcdf4")
+        ds = xr.open_dataset(xr.backends.NetCDF4DataStore(open_file(file)))
     except (OSError, ValueError, RuntimeError):
         raise InputError(
             f"{file} is damaged or not netCDF; `hurst-mc collect` rebuilds it"
