@@ -16,7 +16,7 @@ pytestmark = pytest.mark.system
 GRID = {
     "H": [0.6, 0.8],
     "n": [2**14, 2**16],
-    "replicates": 1500,
+    "replicates": 3000,
     "estimators": ["adaptive", "wavelet_ml"],
 }
 RUN = ["run", *words(**GRID, chunk_seconds=0.05, report=False, jobs=2)]
@@ -39,7 +39,8 @@ def test_twenty_kills_lose_nothing(undisturbed, tmp_path):
     for kill in range(20):
         before, run = len(checkpoints(tmp_path)), start(*RUN, f"out={tmp_path}")
         if kill % 4 == 0:  # while it starts
-            time.sleep(moments.uniform(0.3, 2))
+            moment = time.monotonic() + moments.uniform(0.3, 2)
+            wait_for(lambda: time.monotonic() > moment or len(checkpoints(tmp_path)) > before)  # noqa: B023
         elif kill < 18:  # while it computes and saves
             wait_for(lambda: len(checkpoints(tmp_path)) > before)  # noqa: B023
             time.sleep(moments.uniform(0, 0.1))
