@@ -123,6 +123,10 @@ def test_every_experiment_runs(tmp_path):
         == len(table.splitlines()) - 1
         > 20
     )
+    (tmp_path / "main.tex").write_text(
+        r"\documentclass{article}\usepackage{booktabs}\begin{document}\input{claims}\end{document}"
+    )
+    run(["pdflatex", "-halt-on-error", "-no-shell-escape", "main"], tmp_path)
     accuracy = [
         sys.executable,
         "-m",

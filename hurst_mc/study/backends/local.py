@@ -39,6 +39,7 @@ def in_workers(chunks: Sequence[Chunk], jobs: int) -> Finished:
     waiting = deque((chunk, False) for chunk in chunks)  # with: has it killed a worker before?
     workers: list[Any] = [None] * min(jobs, len(chunks))
     running: dict[Future[Outcome], tuple[int, Chunk, bool]] = {}
+    earlier = set(threading.enumerate())
 
     def feed(slot: int) -> None:
         if not waiting:
@@ -75,6 +76,10 @@ def in_workers(chunks: Sequence[Chunk], jobs: int) -> Finished:
     finally:
         for worker in filter(None, workers):
             worker.shutdown(kill_workers=bool(running))
+        # These release the queues' semaphores. Python's exit would cut them short, with a warning.
+        for thread in set(threading.enumerate()) - earlier:
+            if thread.name == "QueueFeederThread":
+                thread.join(1)
 
 
 @contextmanager
