@@ -9,9 +9,11 @@ from hurst_mc.wavelets.energy import Energies
 
 
 def fixed_level(energy: Array) -> Array:
-    """Ĥ_{j,n} = −½ log₂(Q̂_{j+1}/Q̂_j) at every level but the last; NaN unless both are positive."""
+    """Ĥ_{j,n} = −½ log₂(Q̂_{j+1}/Q̂_j); NaN unless both are positive, and at the last level."""
     positive = np.where(energy > 0, energy, np.nan)
-    return -0.5 * np.log2(positive[..., 1:] / positive[..., :-1])
+    estimates = np.full_like(positive, np.nan)
+    estimates[..., :-1] = -0.5 * np.log2(positive[..., 1:] / positive[..., :-1])
+    return estimates
 
 
 def select_level(energy: Array, threshold: Array) -> tuple[Array, Array]:

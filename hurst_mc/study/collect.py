@@ -27,7 +27,7 @@ _SLAB_ROWS = 2**13  # of (variant, replicate), held at once
 _MAX_MESSAGES = 200  # distinct ones; the checkpoints keep them all
 
 
-def merge(folders: Sequence[Path], out: Path) -> Store:
+def merge(folders: Sequence[Path], out: Path) -> None:
     """Copy the checkpoints of several folders of one study into `out`."""
     stores = [Store.open(folder) for folder in folders]
     merged = stores[0].manifest
@@ -42,7 +42,6 @@ def merge(folders: Sequence[Path], out: Path) -> Store:
             for path in inventory.done:
                 if found := store.load(path):
                     target.save(*found)
-    return target
 
 
 def finish(folder: Path, report: bool) -> None:
@@ -157,8 +156,7 @@ class _Slab:
                     last = [np.arange(size) for size in values.shape[2:]]
                     arrays[name][np.ix_(v, shared - rows.start, *last)] = values
             self._note(extent, found[1], rows)
-        arrays["H_fixed"] = np.full_like(arrays["energy"], np.nan)
-        arrays["H_fixed"][..., :-1] = fixed_level(arrays["energy"])
+        arrays["H_fixed"] = fixed_level(arrays["energy"])
         return arrays, settled
 
     def _note(self, extent: Extent, outcome: Outcome, rows: range) -> None:

@@ -101,7 +101,7 @@ def replay(
             **{name: ("estimator", values[name]) for name in PER_ESTIMATOR},
             **{name: ((), values[name]) for name in ("level_star", "noise_sd")},
             "energy": ("level", values["energy"]),
-            "H_fixed": ("level", np.r_[fixed_level(values["energy"]), np.nan]),
+            "H_fixed": ("level", fixed_level(values["energy"])),
         },
         coords={
             **dict(zip(CELL, (study.H[0], *chunk.extent.variants[0], study.n[0]), strict=True)),
