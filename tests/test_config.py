@@ -7,8 +7,8 @@ import yaml
 from helpers import assert_same, study
 
 import hurst_mc as hm
-from hurst_mc.study.config import names
-from hurst_mc.study.runner import prepare
+from hurst_mc.config.compose import names
+from hurst_mc.runner.job import prepare
 
 TEXT = "# Étude\nH: [0.6, 0.8]\nn: [2**8, 1024]\nreplicates: 7e0\nprogress: false\nreport: false\n"
 

@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import hurst_mc as hm
-from hurst_mc.series import values as limits
-from hurst_mc.series.reader import read_series
+from hurst_mc.readers import limits
+from hurst_mc.readers.reader import read_series
 
 Y = np.round(1000 + 900 * hm.fbm(0.6, 199, rng=1), 2)
 DAYS = pd.bdate_range("2020-01-01", periods=Y.size)

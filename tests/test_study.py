@@ -11,10 +11,10 @@ from helpers import DATA, SMALL, assert_same, checkpoints, study, words
 import hurst_mc as hm
 from hurst_mc.errors import RunError
 from hurst_mc.estimators.protocol import Status
-from hurst_mc.study import cost
-from hurst_mc.study.backends import local
-from hurst_mc.study.plan import shards
-from hurst_mc.study.runner import prepare
+from hurst_mc.runner import cost
+from hurst_mc.runner.backends import local
+from hurst_mc.runner.job import prepare
+from hurst_mc.runner.plan import shards
 
 WIDE = {
     "sigma": [1, 2],

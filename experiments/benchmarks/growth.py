@@ -51,7 +51,7 @@ def with_cells() -> Table:
         "amplitude": [0.1, 0.5, 1, 2, "sine"],
         "n": "2**10..2**19",
     }
-    setup = "from hurst_mc.study.runner import prepare; from hurst_mc.study.plan import Coverage"
+    setup = "from hurst_mc.runner.job import prepare; from hurst_mc.runner.plan import Coverage"
     work = f"job = prepare({grid | {'report': False}}); Coverage([]).remaining(job.chunks)"
     seconds, peak = fresh(setup, work + "; assert job.study.cells == 10_000")
     return Table(

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from hurst_mc.report.markup import Cell
-from hurst_mc.study.chunk import Chunk, compute
-from hurst_mc.study.plan import plan
-from hurst_mc.study.runner import prepare
+from hurst_mc.runner.chunk import Chunk, compute
+from hurst_mc.runner.job import prepare
+from hurst_mc.runner.plan import plan
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import xarray as xr
 
 from hurst_mc.errors import InputError
 from hurst_mc.estimators.protocol import Status
-from hurst_mc.study.chunk import CELL, PER_ESTIMATOR
+from hurst_mc.store.extent import CELL, PER_ESTIMATOR
 
 DIMS = (*CELL, "estimator")
 ABSENT = (Status.MISSING, Status.FAILED, Status.NOT_APPLICABLE)

@@ -7,7 +7,7 @@ import xarray as xr
 
 from hurst_mc.analysis.grid import DIMS, exists, noise_level, whole
 from hurst_mc.analysis.performance import measures
-from hurst_mc.study.chunk import CELL
+from hurst_mc.store.extent import CELL
 from hurst_mc.theory.information import cramer_rao, cramer_rao_sigma
 
 

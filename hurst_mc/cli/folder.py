@@ -8,21 +8,21 @@ from pathlib import Path
 
 import hurst_mc
 from hurst_mc import checks
+from hurst_mc.config.compose import parse_overrides
 from hurst_mc.errors import InputError, RunError
 from hurst_mc.estimators.protocol import Status
 from hurst_mc.files import write_atomically
 from hurst_mc.report.markup import Cell, Size, Table
-from hurst_mc.study import collect as collecting
-from hurst_mc.study.backends.slurm import job_states
-from hurst_mc.study.chunk import CELL
-from hurst_mc.study.config import parse_overrides
-from hurst_mc.study.store import Store
+from hurst_mc.runner.backends.slurm import job_states
+from hurst_mc.store import collect as collecting
+from hurst_mc.store.extent import CELL
+from hurst_mc.store.folder import Store
 
 _MOST_ROWS = 50
 
 
 def status(args: Namespace) -> None:
-    from hurst_mc.study.status import COUNTS, cell_status
+    from hurst_mc.runner.status import COUNTS, cell_status
 
     store = Store.open(Path(args.folder).expanduser())
     inventory = store.scan()

@@ -8,15 +8,16 @@ from typing import Any
 
 import yaml
 
+from hurst_mc.config.compose import parse_overrides, resolve
 from hurst_mc.errors import InputError, RunError
 from hurst_mc.machine import show_bytes
-from hurst_mc.study import cost, manifest
-from hurst_mc.study.collect import collect, finish
-from hurst_mc.study.config import parse_overrides, resolve
-from hurst_mc.study.forecast import forecast
-from hurst_mc.study.plan import Coverage
-from hurst_mc.study.runner import Job, describe_failures, perform, prepare
-from hurst_mc.study.store import Store
+from hurst_mc.runner import cost
+from hurst_mc.runner.forecast import forecast
+from hurst_mc.runner.job import Job, describe_failures, finish, perform, prepare
+from hurst_mc.runner.plan import Coverage
+from hurst_mc.store import manifest
+from hurst_mc.store.collect import collect
+from hurst_mc.store.folder import Store
 
 
 def run(args: Namespace) -> None:

@@ -15,8 +15,8 @@ from hurst_mc.arrays import Array
 from hurst_mc.errors import InputError
 from hurst_mc.files import write_atomically
 from hurst_mc.model.fbm import generator
-from hurst_mc.series.reader import read_series
-from hurst_mc.series.values import refuse_size
+from hurst_mc.readers.limits import refuse_size
+from hurst_mc.readers.reader import read_series
 
 
 def estimate(args: Namespace) -> None:

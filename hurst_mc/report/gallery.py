@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from hurst_mc.analysis.grid import exists
 from hurst_mc.report import error_figures, level_figures, rate_figures, style
-from hurst_mc.study.chunk import CELL
+from hurst_mc.store.extent import CELL
 
 _MOST_PANELS = 9
 _SETTING = CELL[:-1]

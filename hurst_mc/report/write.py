@@ -20,7 +20,7 @@ from hurst_mc.report import style
 from hurst_mc.report.gallery import CAPTIONS, exhibits
 from hurst_mc.report.markup import Cell, Table
 from hurst_mc.report.tables import rates_table, summary_table
-from hurst_mc.study.results import open_results
+from hurst_mc.store.results import open_results
 
 _PAGE_ROWS = 1000
 

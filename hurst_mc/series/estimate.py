@@ -17,6 +17,7 @@ from hurst_mc.estimators.registry import ESTIMATORS, read_estimator, run_user
 from hurst_mc.estimators.whittle import layout_for
 from hurst_mc.model.covariance import NORMALIZATIONS, end_variance
 from hurst_mc.parts import Part
+from hurst_mc.readers.times import about_times
 from hurst_mc.series import notes
 from hurst_mc.series.values import standardise, times_of
 from hurst_mc.wavelets.basis import Wavelet, read_wavelet
@@ -102,7 +103,7 @@ def estimate(
     if known is not None and known > 10 * np.ptp(path):
         raise InputError(f"noise_sd={noise_sd:g} is far above the series' range; use its units")
     times = times_of(y)
-    found = [*notes.about_values(data.values), *([] if times is None else notes.about_times(times))]
+    found = [*notes.about_values(data.values), *([] if times is None else about_times(times))]
 
     # Whatever the estimator, Whittle's fit tells whether the model suits the data.
     layout = layout_for(path.size, kind == "increments")

@@ -9,19 +9,13 @@ import numpy as np
 
 from hurst_mc.arrays import Array
 from hurst_mc.errors import InputError
-
-MAX_VALUES = 50_000_000
+from hurst_mc.readers.limits import refuse_size
 
 
 @dataclass(frozen=True)
 class Standardised:
     values: Array  # centred, and within [−1, 1]
     scale: float  # a power of two, so that dividing by it rounds nothing
-
-
-def refuse_size(count: int, what: str) -> None:
-    if count > MAX_VALUES:
-        raise InputError(f"{what} has over {MAX_VALUES:,} values, the limit; use a part of it")
 
 
 def times_of(y: Any) -> Array | None:

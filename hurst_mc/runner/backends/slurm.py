@@ -17,11 +17,12 @@ from typing import Any
 from hurst_mc import checks
 from hurst_mc.errors import InputError, RunError
 from hurst_mc.files import write_atomically, writing
-from hurst_mc.study import cost
-from hurst_mc.study.backends import extra, local
-from hurst_mc.study.chunk import Chunk, Extent
-from hurst_mc.study.plan import Coverage, shards
-from hurst_mc.study.store import Store
+from hurst_mc.runner import cost
+from hurst_mc.runner.backends import extra, local
+from hurst_mc.runner.chunk import Chunk
+from hurst_mc.runner.plan import Coverage, shards
+from hurst_mc.store.extent import Extent
+from hurst_mc.store.folder import Store
 
 _REQUEUES = 1000  # at the time limit; submitit's default of 3 would end a long study
 _WORD = re.compile(r"[\w.,:+@/=&|*\[\]-]+", re.ASCII)

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hurst_mc.errors import RunError
-from hurst_mc.study import cost
-from hurst_mc.study.backends import local
-from hurst_mc.study.chunk import Chunk
+from hurst_mc.runner import cost
+from hurst_mc.runner.backends import local
+from hurst_mc.runner.chunk import Chunk
 
 _PROBE_SECONDS = 0.1
 _PROBE_VARIANTS = 8

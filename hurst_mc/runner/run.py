@@ -11,14 +11,13 @@ from typing import Any
 
 import xarray as xr
 
+from hurst_mc.config.schema import Study
 from hurst_mc.errors import InputError
 from hurst_mc.estimators.protocol import Status
 from hurst_mc.machine import require_memory
-from hurst_mc.study import cost
-from hurst_mc.study.collect import finish
-from hurst_mc.study.results import open_lazily
-from hurst_mc.study.runner import describe_failures, perform, prepare
-from hurst_mc.study.schema import Study
+from hurst_mc.runner import cost
+from hurst_mc.runner.job import describe_failures, finish, perform, prepare
+from hurst_mc.store.results import open_lazily
 
 
 def run_study(study: str | PathLike[str] = "rates", **overrides: Any) -> xr.Dataset:

@@ -7,16 +7,19 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from hurst_mc.config.compose import resolve
+from hurst_mc.config.schema import IDENTITY, Execution, Study, read_execution, read_study
 from hurst_mc.errors import InputError
 from hurst_mc.machine import memory_limit, require_memory, show_bytes
-from hurst_mc.study import cost, manifest
-from hurst_mc.study.backends import dask, local, slurm
-from hurst_mc.study.chunk import Chunk, Extent
-from hurst_mc.study.config import resolve
-from hurst_mc.study.plan import Coverage, plan, shards
-from hurst_mc.study.progress import progress
-from hurst_mc.study.schema import IDENTITY, Execution, Study, read_execution, read_study
-from hurst_mc.study.store import Store
+from hurst_mc.runner import cost
+from hurst_mc.runner.backends import dask, local, slurm
+from hurst_mc.runner.chunk import Chunk
+from hurst_mc.runner.plan import Coverage, plan, shards
+from hurst_mc.runner.progress import progress
+from hurst_mc.store import manifest
+from hurst_mc.store.collect import collect
+from hurst_mc.store.extent import Extent
+from hurst_mc.store.folder import Store
 
 _MAX_CHUNKS = 10**6
 
@@ -126,3 +129,12 @@ def describe_failures(failures: list[tuple[Extent, str]]) -> str:
         f"{len(failures)} chunk(s) failed, the first at {extent}: {message}. The rest is saved, "
         "and the same command tries them again"
     )
+
+
+def finish(folder: Path, report: bool) -> None:
+    """A run's last step."""
+    collect(folder)
+    if report:
+        from hurst_mc.report.write import write_report  # matplotlib, only now
+
+        write_report(folder)

@@ -6,11 +6,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
+from hurst_mc.config.schema import Study, engine_for
 from hurst_mc.engines.coefficients import can_draw
 from hurst_mc.engines.source import Variant
-from hurst_mc.study import cost
-from hurst_mc.study.chunk import Chunk, Extent, Key
-from hurst_mc.study.schema import Study, engine_for
+from hurst_mc.runner import cost
+from hurst_mc.runner.chunk import Chunk
+from hurst_mc.store.extent import Extent, Key
 
 _MAX_ROWS = 8192  # of (variant, replicate) in a chunk, which bounds the memory that it takes
 

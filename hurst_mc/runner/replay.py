@@ -10,16 +10,17 @@ import numpy as np
 import xarray as xr
 
 from hurst_mc import checks
+from hurst_mc.config.schema import PARTS, as_list, read_sizes, read_study, rounded
 from hurst_mc.engines import path as path_engine
 from hurst_mc.errors import InputError
 from hurst_mc.estimators.adaptive import fixed_level
 from hurst_mc.estimators.protocol import Status
 from hurst_mc.parts import number_label
-from hurst_mc.study.chunk import CELL, PER_ESTIMATOR, compute
-from hurst_mc.study.plan import plan
-from hurst_mc.study.results import open_lazily
-from hurst_mc.study.schema import PARTS, as_list, read_sizes, read_study, rounded
-from hurst_mc.study.store import Store
+from hurst_mc.runner.chunk import compute
+from hurst_mc.runner.plan import plan
+from hurst_mc.store.extent import CELL, PER_ESTIMATOR
+from hurst_mc.store.folder import Store
+from hurst_mc.store.results import open_lazily
 
 
 def _stored_config(path: Path) -> dict[str, Any]:

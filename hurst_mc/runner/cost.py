@@ -5,12 +5,12 @@ They are never measured at run time, because every shard must arrive at the same
 
 from collections.abc import Sequence
 
+from hurst_mc.config.schema import Study
 from hurst_mc.engines.coefficients import cell_count
 from hurst_mc.engines.source import Variant
 from hurst_mc.model.amplitude import constant_of
 from hurst_mc.parts import Part
-from hurst_mc.study.chunk import Chunk
-from hurst_mc.study.schema import Study
+from hurst_mc.runner.chunk import Chunk
 
 # Seconds for each replicate, and for each of its samples.
 _ESTIMATORS = {"whittle": (1.8e-3, 9e-9), "wavelet_ml": (5e-4, 2e-9), "variations": (6e-5, 6e-9)}

@@ -14,9 +14,9 @@ from filelock import FileLock
 
 from hurst_mc.errors import InputError
 from hurst_mc.files import write_atomically, writing
-from hurst_mc.study import manifest as manifests
-from hurst_mc.study.chunk import PER_ESTIMATOR, Extent, Outcome
-from hurst_mc.study.manifest import Manifest
+from hurst_mc.store import manifest as manifests
+from hurst_mc.store.extent import PER_ESTIMATOR, Extent, Outcome
+from hurst_mc.store.manifest import Manifest
 
 _ARRAYS = (*PER_ESTIMATOR, "level_star", "noise_sd", "energy")
 _STALE_SECONDS = 3600  # an older temporary file belongs to a run that was killed

@@ -13,15 +13,14 @@ from typing import Any
 import netCDF4
 import numpy as np
 
-import hurst_mc
 from hurst_mc.arrays import Array
 from hurst_mc.errors import RunError
 from hurst_mc.estimators.adaptive import fixed_level
 from hurst_mc.estimators.protocol import Status
 from hurst_mc.files import writing
-from hurst_mc.study import layout
-from hurst_mc.study.chunk import CELL, PER_ESTIMATOR, Extent, Outcome, blank
-from hurst_mc.study.store import Inventory, Store
+from hurst_mc.store import layout
+from hurst_mc.store.extent import CELL, PER_ESTIMATOR, Extent, Outcome, blank
+from hurst_mc.store.folder import Inventory, Store
 
 _SLAB_ROWS = 2**13  # of (variant, replicate), held at once
 _MAX_MESSAGES = 200  # distinct ones; the checkpoints keep them all
@@ -42,13 +41,6 @@ def merge(folders: Sequence[Path], out: Path) -> None:
             for path in inventory.done:
                 if found := store.load(path):
                     target.save(*found)
-
-
-def finish(folder: Path, report: bool) -> None:
-    """A run's last step."""
-    collect(folder)
-    if report:
-        hurst_mc.write_report(folder)
 
 
 def collect(folder: Path) -> tuple[int, int]:

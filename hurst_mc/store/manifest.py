@@ -2,11 +2,11 @@
 
 from typing import Any
 
+from hurst_mc.config.schema import IDENTITY, PARTS, Study
 from hurst_mc.errors import InputError
 from hurst_mc.estimators.registry import ESTIMATORS
 from hurst_mc.model.amplitude import constant_of
 from hurst_mc.parts import Part
-from hurst_mc.study.schema import IDENTITY, PARTS, Study
 
 FORMAT_VERSION = 1
 Manifest = dict[str, Any]

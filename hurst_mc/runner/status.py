@@ -3,9 +3,9 @@
 from itertools import product
 from typing import Any
 
-from hurst_mc.study.chunk import CELL
-from hurst_mc.study.plan import Coverage
-from hurst_mc.study.store import Inventory, Store
+from hurst_mc.runner.plan import Coverage
+from hurst_mc.store.extent import CELL
+from hurst_mc.store.folder import Inventory, Store
 
 COUNTS = ("done", "missing", "failed", "errors")
 

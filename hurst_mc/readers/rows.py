@@ -10,11 +10,11 @@ from itertools import islice
 
 from hurst_mc import checks
 from hurst_mc.errors import InputError
-from hurst_mc.series.cells import MISSING, is_date, is_number, to_numbers
-from hurst_mc.series.columns import is_index
+from hurst_mc.readers.cells import MISSING, is_date, is_number, to_numbers
+from hurst_mc.readers.columns import is_index
+from hurst_mc.readers.limits import MAX_BYTES
 
 Row = tuple[int, list[str]]  # its number in the file; a blank row has no cells
-MAX_BYTES = 2 * 1024**3
 _SAMPLE = 300
 _SINGLE = ""  # the delimiter of a file with one column
 

@@ -7,8 +7,8 @@ import xarray as xr
 
 from hurst_mc.errors import InputError
 from hurst_mc.machine import require_memory
-from hurst_mc.study.layout import open_file
-from hurst_mc.study.manifest import FORMAT_VERSION
+from hurst_mc.store.layout import open_file
+from hurst_mc.store.manifest import FORMAT_VERSION
 
 
 def open_lazily(path: str | PathLike[str]) -> xr.Dataset:

@@ -17,8 +17,9 @@ from typing import Any
 
 from joblib.externals.loky import ProcessPoolExecutor
 
-from hurst_mc.study import cost
-from hurst_mc.study.chunk import Chunk, Outcome, compute
+from hurst_mc.runner import cost
+from hurst_mc.runner.chunk import Chunk, compute
+from hurst_mc.store.extent import Outcome
 from hurst_mc.user_code import describe
 
 Finished = Generator[tuple[Chunk, Outcome | str], None, None]

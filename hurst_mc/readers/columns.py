@@ -9,7 +9,7 @@ import numpy as np
 
 from hurst_mc.arrays import Array
 from hurst_mc.errors import InputError
-from hurst_mc.series.cells import MISSING, decimal_mark, is_date, is_number, to_numbers
+from hurst_mc.readers.cells import MISSING, decimal_mark, is_date, is_number, to_numbers
 
 _TIME_NAME = re.compile(
     r"|t|i|id|row|step|unnamed: 0|(time|date|year|day|index)(stamp|time)?\b.*", re.I

@@ -13,11 +13,11 @@ import netCDF4
 import numpy as np
 
 from hurst_mc import __version__
+from hurst_mc.config.schema import PARTS, engine_for
 from hurst_mc.engines.coefficients import can_draw_constant
 from hurst_mc.estimators.protocol import Status
-from hurst_mc.study.chunk import CELL, Extent
-from hurst_mc.study.manifest import FORMAT_VERSION, Manifest
-from hurst_mc.study.schema import PARTS, engine_for
+from hurst_mc.store.extent import CELL, Extent
+from hurst_mc.store.manifest import FORMAT_VERSION, Manifest
 from hurst_mc.wavelets.basis import read_wavelet
 
 Axes = dict[str, list[Any]]

@@ -10,9 +10,10 @@ from typing import Any
 import hurst_mc
 from hurst_mc import checks
 from hurst_mc.errors import RunError
-from hurst_mc.study.backends import extra
-from hurst_mc.study.backends.local import KILLED, Finished, signals_held
-from hurst_mc.study.chunk import Chunk, Outcome, compute, thread_pools
+from hurst_mc.runner.backends import extra
+from hurst_mc.runner.backends.local import KILLED, Finished, signals_held
+from hurst_mc.runner.chunk import Chunk, compute, thread_pools
+from hurst_mc.store.extent import Outcome
 from hurst_mc.user_code import describe
 
 

@@ -11,11 +11,11 @@ import numpy as np
 
 from hurst_mc.arrays import Array
 from hurst_mc.errors import InputError
-from hurst_mc.series import cells
-from hurst_mc.series.columns import Columns, choose_column, find_columns, is_index
-from hurst_mc.series.notes import about_times
-from hurst_mc.series.rows import MAX_BYTES, Row, text_rows, workbook_rows
-from hurst_mc.series.values import refuse_size
+from hurst_mc.readers import cells
+from hurst_mc.readers.columns import Columns, choose_column, find_columns, is_index
+from hurst_mc.readers.limits import MAX_BYTES, refuse_size
+from hurst_mc.readers.rows import Row, text_rows, workbook_rows
+from hurst_mc.readers.times import about_times
 from hurst_mc.text import decode
 
 _HEAD_ROWS, _BLOCK_ROWS = 1000, 5000

@@ -1,0 +1,1 @@
+"""Planning a study, and computing its chunks on some backend."""

@@ -1,1 +1,0 @@
-"""From a config to results.nc: plan, run, store."""
