@@ -87,8 +87,14 @@ def fill_complex_normal(words: Array, scale: Array, out: Array) -> None:
 
 
 def fork(rng: np.random.Generator) -> Array:
-    """A new SFC64 state, drawn from any NumPy generator."""
-    return rng.integers(0, 2**64, 4, dtype=np.uint64)
+    """A new SFC64 state, drawn from any NumPy generator.
+
+    It takes raw bits, since NumPy keeps those fixed across its releases.
+    """
+    if isinstance(rng.bit_generator, np.random.MT19937):  # 32 bits a draw, the high half first
+        halves = rng.bit_generator.random_raw(8)
+        return halves[::2] << _U(32) | halves[1::2]
+    return rng.bit_generator.random_raw(4)
 
 
 def standard_normal(rng: np.random.Generator, size: int) -> Array:
