@@ -8,6 +8,18 @@ from typing import Any
 
 from hurst_mc.errors import InputError
 
+# What other tools and other fields call the same things.
+_SYNONYMS = {
+    **dict.fromkeys(("normal", "norm", "white", "gauss"), "gaussian"),
+    **dict.fromkeys(("t", "student"), "student_t"),
+    **dict.fromkeys(("reps", "nsim", "n_sim", "nreps", "runs", "trials", "samples"), "replicates"),
+    **dict.fromkeys(("workers", "n_jobs", "cores", "cpus"), "jobs"),
+    **dict.fromkeys(("a", "noise_sd", "noise_level"), "amplitude"),
+    **dict.fromkeys(("rs", "r/s"), "rescaled_range"),
+    **dict.fromkeys(("mle", "ml", "reml"), "exact"),
+    **{"hurst": "h", "nu": "df", "rho": "phi", "method": "estimators", "lw": "local_whittle"},
+}
+
 
 def number(key: str, value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
@@ -45,6 +57,8 @@ def suggestion(value: Any, options: Iterable[str]) -> str:
     """The nearest name if one is near, then the names to choose from."""
     by_lower = {option.lower(): option for option in options}
     near = difflib.get_close_matches(str(value).lower(), by_lower, n=1, cutoff=0.5)
+    meant = _SYNONYMS.get(str(value).lower())
+    near = [meant] if meant in by_lower else near
     guess = f"did you mean {by_lower[near[0]]}? " if near else ""
     return f"{guess}choose from {', '.join(by_lower.values())}"
 
@@ -54,6 +68,12 @@ def choice(key: str, value: Any, options: Iterable[str]) -> str:
     if not isinstance(value, str) or value not in names:
         raise InputError(f"{key}={value} is unknown; {suggestion(value, names)}")
     return value
+
+
+def switch(key: str, value: Any) -> bool:
+    if value not in (True, False) or isinstance(value, float):
+        raise InputError(f"{key}={value} is not a switch; use true or false")
+    return bool(value)
 
 
 def known_keys(what: str, keys: Iterable[Any], allowed: Iterable[str]) -> None:

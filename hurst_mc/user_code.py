@@ -1,16 +1,13 @@
 """A user's function: found once, carried to any worker, called in isolation."""
 
-import ast
-import hashlib
 import importlib
 import inspect
 import random
 import sys
-import textwrap
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 from types import ModuleType
@@ -18,6 +15,8 @@ from typing import Any
 
 import numpy as np
 
+from hurst_mc.digests import objects, version1
+from hurst_mc.digests.source import digest, is_own
 from hurst_mc.errors import InputError
 from hurst_mc.text import decode
 
@@ -30,23 +29,22 @@ _GLOBAL_GENERATORS = threading.RLock()
 class UserFunction:
     name: str
     reference: str  # "file.py:function", "module:function", or "<python>:function" for an object
-    digest: str = ""  # changes when the code does
     source: str | None = field(default=None, repr=False)  # travels, so no shared disk is needed
     function: Callable[..., Any] | None = None
+    digest: str = ""  # changes when the code does, or anything that it refers to
+    digest_v1: str = ""  # as folders of format version 1 know it
 
     @classmethod
     def find(cls, key: str, spec: Any, folder: Path) -> "UserFunction":
         if callable(spec):
             name = getattr(spec, "__name__", type(spec).__name__)
-            return cls(name, f"<python>:{name}", _object_digest(spec), function=spec)
+            return cls(name, f"<python>:{name}", function=spec)
         place, name = spec.rsplit(":", 1)
         try:
+            found = cls(name, spec)
             if place.endswith(".py"):
                 path = (folder / Path(place).expanduser()).resolve()
-                source = decode(path.read_bytes(), str(path))
-                found = cls(name, f"{path}:{name}", _source_digest(source, name), source)
-            else:
-                found = cls(name, spec, _object_digest(cls(name, spec).load()))
+                found = cls(name, f"{path}:{name}", decode(path.read_bytes(), str(path)))
             if not callable(found.load()):
                 raise TypeError(f"{name} is not a function")
         except FAILURES as error:
@@ -55,6 +53,18 @@ class UserFunction:
                 "file.py:function, beside the YAML file, or as module:function"
             ) from None
         return found
+
+    def with_digests(self) -> "UserFunction":
+        """For a study, whose folder must know this code again."""
+        function, place = self.load(), self.reference.rsplit(":", 1)[0]
+        if self.source is None:
+            sources, old = {}, version1.of_object(function)
+        else:
+            sources, old = {place: self.source}, version1.of_source(self.source, self.name)
+        new = objects.of_function(function, sources)
+        if inspect.isfunction(function) and not is_own(function.__code__.co_filename):
+            new += old  # an installed function counts by its own text too
+        return replace(self, digest=new, digest_v1=old)
 
     def load(self) -> Callable[..., Any]:
         if self.function is not None:
@@ -88,7 +98,7 @@ def isolated(seed: int) -> Iterator[None]:
 
 @cache
 def _execute(source: str, path: str) -> ModuleType:
-    module = ModuleType(f"_hurst_mc_user_{_digest(path + source)}")
+    module = ModuleType(f"_hurst_mc_user_{digest(path + source)}")
     module.__file__ = path
     sys.modules[module.__name__] = module  # dataclasses look their module up here
     folder = str(Path(path).parent)
@@ -99,46 +109,3 @@ def _execute(source: str, path: str) -> ModuleType:
     finally:
         sys.path.remove(folder)
     return module
-
-
-def _digest(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
-
-
-def _source_digest(source: str, name: str) -> str:
-    """A digest of the top-level statements that `name` depends on.
-
-    Comments and other functions can thus change without making finished work stale.
-    """
-    statements = ast.parse(source).body
-    wanted, used = {name}, set[int]()
-    while new := [i for i, s in enumerate(statements) if i not in used and _binds(s) & wanted]:
-        used.update(new)
-        for i in new:
-            wanted |= {node.id for node in ast.walk(statements[i]) if isinstance(node, ast.Name)}
-    return _digest("\n".join(ast.unparse(statements[i]) for i in sorted(used)))
-
-
-def _binds(node: ast.AST) -> set[str]:
-    if isinstance(node, ast.FunctionDef | ast.ClassDef):
-        return {node.name}
-    if isinstance(node, ast.alias):
-        return {node.asname or node.name.split(".")[0]}
-    if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
-        return {node.id}
-    return set[str]().union(*map(_binds, ast.iter_child_nodes(node)))
-
-
-def _object_digest(function: Callable[..., Any]) -> str:
-    """As `_source_digest`, from what can be seen of an object: its text and its constants."""
-    if hasattr(function, "func") and hasattr(function, "keywords"):  # functools.partial
-        bound = repr((getattr(function, "args", ()), function.keywords))
-        return _digest(_object_digest(function.func) + bound)
-    text = ""
-    with suppress(OSError, TypeError):
-        text = textwrap.dedent(inspect.getsource(function))
-    if inspect.isfunction(function):
-        seen = inspect.getclosurevars(function)
-        values = [*function.__code__.co_consts, *seen.nonlocals.values(), *seen.globals.values()]
-        text += repr([v for v in values if isinstance(v, int | float | str)])
-    return _digest(text)
