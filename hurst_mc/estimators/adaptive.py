@@ -1,11 +1,11 @@
-"""The paper's estimator, equations (9) and (10), with its two variants."""
+"""The paper's estimator, equations (9) and (10), with its variants."""
 
 import numpy as np
 
 from hurst_mc.arrays import Array
 from hurst_mc.estimators.protocol import Batch, Fit, Status
 from hurst_mc.theory.constants import mean_energy
-from hurst_mc.wavelets.energy import Energies
+from hurst_mc.theory.prediction import Cell, EnergyLaw, median_error
 
 
 def fixed_level(energy: Array) -> Array:
@@ -25,38 +25,66 @@ def select_level(energy: Array, threshold: Array) -> tuple[Array, Array]:
     return (passes * np.arange(passes.shape[1])).max(axis=1), passes.sum(axis=1) == 0
 
 
-def from_energies(energies: Energies, a2: Array | float | None, scaled: bool = False) -> Fit:
-    """Ĥ at J*, with â² in (11) unless `a2` is given."""
-    energy, levels = energies.corrected(a2), energies.levels
-    noise = np.broadcast_to(energies.local_variance if a2 is None else a2, energy.shape)[:, -1]
-    threshold = 2.0**levels / energies.n * (noise[:, None] if scaled else 1)
-    index, empty = select_level(energy, threshold)
+def _fit_at(batch: Batch, energy: Array, index: Array, noise: Array) -> Fit:
+    """Ĥ_{j,n} at each replicate's level, with σ̂ from Proposition 3 if Ĥ is in (0, 1)."""
+    assert batch.energies is not None
     rows = np.arange(len(energy))
-
-    fit = Fit.empty(len(energy))
-    fit.H = fixed_level(energy)[rows, index]  # equation (10)
-    fit.level, fit.noise_sd = levels[index].astype(float), np.sqrt(noise)
-    fit.status[np.isnan(fit.H)] = Status.NONPOSITIVE_ENERGY
-    fit.status[empty] = Status.EMPTY_SET
-    # σ̂ solves Proposition 3 at J*, which has a meaning only for Ĥ in (0, 1).
+    fit = Fit.of(fixed_level(energy)[rows, index])
+    fit.level, fit.noise_sd = batch.energies.levels[index].astype(float), np.sqrt(noise)
     inside = np.where((fit.H > 0) & (fit.H < 1), fit.H, np.nan)
-    fit.sigma = np.sqrt(energy[rows, index] / mean_energy(energies.wavelet, inside, 1, fit.level))
+    fit.sigma = np.sqrt(energy[rows, index] / mean_energy(batch.wavelet, inside, 1, fit.level))
+    fit.sigma *= (batch.steps / batch.energies.n) ** inside  # if only the first values were used
+    return fit
+
+
+def from_energies(batch: Batch, a2: Array | float | None, scaled: bool = False) -> Fit:
+    """Equation (10): Ĥ at J*, with â² in (11) unless `a2` is given."""
+    energies = batch.energies
+    assert energies is not None
+    energy = energies.corrected(a2)
+    noise = np.broadcast_to(energies.local_variance if a2 is None else a2, energy.shape)[:, -1]
+    threshold = 2.0**energies.levels / energies.n * (noise[:, None] if scaled else 1)
+    index, empty = select_level(energy, threshold)
+    fit = _fit_at(batch, energy, index, noise)
+    fit.status[empty] = Status.EMPTY_SET
     return fit
 
 
 def adaptive(batch: Batch) -> Fit:
     """Equations (9)–(11) to the letter."""
-    assert batch.energies is not None
-    return from_energies(batch.energies, None)
+    return from_energies(batch, None)
 
 
 def adaptive_known(batch: Batch) -> Fit:
     """With the true a² in place of â² (end of Section 3.2)."""
-    assert batch.energies is not None and batch.known_variance is not None
-    return from_energies(batch.energies, batch.known_variance)
+    assert batch.known_variance is not None
+    return from_energies(batch, batch.known_variance())
 
 
 def adaptive_scaled(batch: Batch) -> Fit:
     """With the threshold times the mean of â², which frees Ĥ from the data's units."""
+    return from_energies(batch, None, scaled=True)
+
+
+def fixed(batch: Batch, level: float) -> Fit:
+    """Ĥ_{j,n} at the level j that the user chose."""
     assert batch.energies is not None
-    return from_energies(batch.energies, None, scaled=True)
+    energy = batch.energies.corrected()
+    index = np.full(len(energy), int(level) - batch.wavelet.lowest_level)
+    return _fit_at(batch, energy, index, batch.energies.local_variance[:, -1])
+
+
+def predict_adaptive(cell: Cell, known: bool = False, scaled: bool = False) -> float:
+    """The median error: (9) and (10), applied to the law of the energies."""
+    law = EnergyLaw(cell, estimated_noise=not known)
+    unit = law.local_variance[:, None] if scaled else np.ones((1, 1))
+    threshold = 2.0**law.levels / law.n * unit
+    energy = law.draws(levels := law.candidates(threshold))
+    index, _ = select_level(energy, threshold[:, levels])
+    pairs = np.take_along_axis(energy, index[:, None] + [0, 1], axis=1)
+    return median_error(fixed_level(pairs)[:, 0], cell.H)
+
+
+def predict_fixed(cell: Cell, level: float) -> float:
+    index = int(level) - cell.wavelet.lowest_level
+    return median_error(fixed_level(EnergyLaw(cell).draws(slice(index, index + 2)))[:, 0], cell.H)

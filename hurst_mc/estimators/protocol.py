@@ -1,14 +1,19 @@
 """What an estimator is given, and what it gives back."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
+from typing import Protocol
 
 import numpy as np
 
 from hurst_mc.arrays import Array
+from hurst_mc.theory.bands import Band
 from hurst_mc.wavelets.basis import Wavelet
 from hurst_mc.wavelets.energy import Energies
+
+H_MIN, H_MAX = 0.001, 0.999  # where a likelihood is searched
 
 
 class Status(IntEnum):
@@ -21,7 +26,7 @@ class Status(IntEnum):
     NOT_CONVERGED = 4  # Ĥ is the best point found
     NO_SIGNAL = 5  # the data cannot be told from white noise
     ERROR = 6  # a user's estimator raised, or gave no finite number
-    NOT_APPLICABLE = 7  # the estimator needs samples, and the engine drew none
+    NOT_APPLICABLE = 7  # the estimator cannot serve this n, or needs samples and has none
     FAILED = 8  # the data could not be drawn, or the chunk killed its worker
     MISSING = 9  # not run yet
 
@@ -37,18 +42,40 @@ class Batch:
     """Replicates of one cell, or a user's series as a batch of one."""
 
     wavelet: Wavelet
+    steps: int  # on [0, 1]
     samples: Array | None = None  # (replicate, time); None under the coefficient engine
-    energies: Energies | None = None
-    # In place of samples: √n times their scaling coefficients at level J_n + 2, and the mean
-    # square of their finest details.
-    coefficients: tuple[Array, Array] | None = None
-    known_variance: Array | float | None = None  # a², or its mean at each level's windows
+    energies: Energies | None = None  # None if there are too few samples for any level
+    # What only some estimators need is computed when they ask.
+    bands: Callable[[], tuple[tuple[Band, ...], Array]] | None = None  # in place of samples
+    known_variance: Callable[[], Array | float] | None = None  # a², or its mean at each level
     noise_sd: Array | None = None  # each replicate's noise level, for an estimator that may know it
     trend: bool = False  # the path has an unknown linear trend
+    averaged: bool = False  # each value is the path's mean over its interval
     seeds: Callable[[int], int] = int  # a replicate's seed, for a user's estimator
 
     def noise_of(self, replicate: int) -> float | None:
         return None if self.noise_sd is None else float(self.noise_sd[replicate])
+
+
+class Maximum(Protocol):
+    """The top of a likelihood."""
+
+    @property
+    def point(self) -> Array:
+        """H, the log of a step's variance, and a²."""
+
+    @property
+    def se(self) -> float: ...
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """NaN, if it is Ĥ ± 1.96 se."""
+
+    @property
+    def status(self) -> Status: ...
+
+    def ends(self) -> Array:
+        """Three pairs of points: the 95% range along each of three independent directions."""
 
 
 @dataclass
@@ -57,13 +84,37 @@ class Fit:
 
     H: Array
     se: Array
+    low: Array  # with `high`, the 95% interval; NaN, if it is Ĥ ± 1.96 se
+    high: Array
     sigma: Array
     noise_sd: Array
     level: Array
     status: Array
     messages: dict[int, str] = field(default_factory=dict)
+    maxima: Sequence[Maximum | None] = ()
 
     @classmethod
     def empty(cls, count: int, status: Status = Status.OK) -> "Fit":
-        H, se, sigma, noise_sd, level = np.full((5, count), np.nan)
-        return cls(H, se, sigma, noise_sd, level, np.full(count, status, dtype=np.int8))
+        H, se, low, high, sigma, noise_sd, level = np.full((7, count), np.nan)
+        return cls(H, se, low, high, sigma, noise_sd, level, np.full(count, status, dtype=np.int8))
+
+    @classmethod
+    def of(cls, H: Array, se: Array | float = np.nan) -> "Fit":
+        """For an estimator that gives H alone, and NaN where a logarithm is undefined."""
+        fit, defined = cls.empty(len(H)), np.isfinite(H)
+        fit.H, fit.se = np.where(defined, H, np.nan), np.where(defined, se, np.nan)
+        fit.status[~defined] = Status.NONPOSITIVE_ENERGY
+        return fit
+
+    @classmethod
+    def at(cls, maxima: Sequence[Maximum | None], steps: int) -> "Fit":
+        """The fits of series that have `steps` steps on [0, 1]."""
+        fit = cls.empty(len(maxima), Status.NONPOSITIVE_ENERGY)
+        fit.maxima = maxima
+        for r, found in enumerate(maxima):
+            if found is not None:
+                H, log_step, noise = found.point.tolist()
+                fit.H[r], fit.se[r], fit.status[r] = H, found.se, found.status
+                fit.low[r], fit.high[r] = found.interval
+                fit.sigma[r], fit.noise_sd[r] = math.exp(log_step / 2) * steps**H, math.sqrt(noise)
+        return fit

@@ -8,8 +8,7 @@ import math
 
 import numpy as np
 
-from hurst_mc.estimators.likelihood import H_MAX, H_MIN
-from hurst_mc.estimators.protocol import Batch, Fit, Status
+from hurst_mc.estimators.protocol import H_MAX, H_MIN, Batch, Fit, Status
 
 _FILTERS = ([0, 1, -2, 1, 0], [1, 0, -2, 0, 1])
 _LAGS = np.abs(np.arange(-100.0, 101))  # the squared correlations fall faster than lag⁻⁴

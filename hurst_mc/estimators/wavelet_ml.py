@@ -1,69 +1,33 @@
-"""The Gaussian likelihood of every level's energy, with the coefficients taken as independent.
-
-From samples it uses all levels of their discrete wavelet transform. The coefficient engine gives
-the levels up to J_n + 1, and the finest one, which pins the noise level.
-"""
+"""The Gaussian likelihood of every level's energy, with the coefficients taken as independent."""
 
 import math
-from collections.abc import Callable
-from functools import cache, lru_cache
-from itertools import product
+from functools import lru_cache, partial
 
 import numpy as np
 
 from hurst_mc.arrays import Array
-from hurst_mc.estimators.likelihood import H_MAX, H_MIN, as_fit, maximise
-from hurst_mc.estimators.protocol import Batch, Fit
+from hurst_mc.estimators.likelihood import Data, GroupedFit, sandwich
+from hurst_mc.estimators.protocol import H_MAX, H_MIN, Batch, Fit
 from hurst_mc.estimators.table import Table
+from hurst_mc.theory.bands import Band, band_covariance, band_weights, plain_bands
 from hurst_mc.theory.constants import detail_variance
-from hurst_mc.wavelets.basis import Wavelet, detail_weights, finest_level, noise_gain
+from hurst_mc.theory.prediction import Cell, normal_median
+from hurst_mc.wavelets.basis import Wavelet, noise_gain
 from hurst_mc.wavelets.transform import mean_squares
 
-Band = tuple[int, bool, int]  # depth, whether its weights are cell integrals, terms in its mean
-Covariance = Callable[[float, Array, float], Array]
-
-_H_GRID = np.linspace(H_MIN, H_MAX, 11)
-_DEPTHS, _GAPS = 5, 4  # correlations have settled by this depth, and faded over this many levels
+_H_GRID = np.linspace(H_MIN, H_MAX, 11)  # the correlations are interpolated between these
+_NO_BLOCKS = np.empty((0, 0))
 
 
-@cache
-def _correlation_sums(wavelet: Wavelet, depth: int, gap: int) -> Array:
-    """Over `_H_GRID`: Σρ², Σρτ and Στ² between one term and all those `gap` levels finer, at
-    `depth`. ρ is their correlation under the signal, and τ under the noise."""
-    fine, coarse = (detail_weights(wavelet, d, cells=False) for d in (depth, depth + gap))
-    products = np.correlate(coarse, fine, "full")
-    offsets = np.arange(products.size) - (fine.size - 1)
-    shifts = 2 ** (depth - 1) * np.arange(
-        -2 * wavelet.support - 12, (2 * wavelet.support << gap) + 13
-    )
-    distances = np.abs(offsets - shifts[:, None])
-    noise, sums = (distances == 0) @ products, []
-    for H in _H_GRID.tolist():
-        size = math.prod(detail_variance(wavelet, d, False, H) for d in (depth, depth + gap))
-        powers = np.arange(distances.max() + 1.0) ** (2 * H)
-        signal = -powers[distances] @ products / (2 * math.sqrt(size))
-        sums.append([signal @ signal, signal @ noise, noise @ noise])
-    return np.array(sums)
+def _covariance(grid: Array, H: float, signal: Array, noise: float, uneven: float = 1) -> Array:
+    hats = np.maximum(0, 1 - np.abs(H - _H_GRID) / (_H_GRID[1] - _H_GRID[0]))
+    weights = (hats @ grid.reshape(hats.size, -1)).reshape(grid.shape[1:])
+    return band_covariance(weights, signal, np.full(signal.size, noise), uneven)
 
 
-def _covariance(wavelet: Wavelet, bands: tuple[Band, ...]) -> Covariance:
-    grid = np.zeros((_H_GRID.size, 3, len(bands), len(bands)))
-    for (i, (fine, _, terms)), (j, (coarse, _, _)) in product(enumerate(bands), repeat=2):
-        if 0 <= coarse - fine < _GAPS:
-            sums = _correlation_sums(wavelet, min(fine, _DEPTHS), coarse - fine)
-            grid[..., i, j] = grid[..., j, i] = 2 * sums / terms
-
-    def at(H: float, signal: Array, noise: float) -> Array:
-        hats = np.maximum(0, 1 - np.abs(H - _H_GRID) / (_H_GRID[1] - _H_GRID[0]))
-        sums, both = np.tensordot(hats, grid, 1), np.sqrt(np.outer(signal, signal))
-        return sums[0] * both**2 + 2 * sums[1] * both * noise + sums[2] * noise**2
-
-    return at
-
-
-@lru_cache(maxsize=8)
-def _model(wavelet: Wavelet, bands: tuple[Band, ...]) -> tuple[Table, Array, Covariance]:
-    """The table, each band's variance under unit noise, and the covariance of the energies."""
+@lru_cache(maxsize=64)
+def _model(wavelet: Wavelet, bands: tuple[Band, ...]) -> tuple[Table, Array, Array]:
+    """The table, each band's variance under unit noise, and `band_weights` over H."""
     gains = np.array([noise_gain(wavelet, depth) if cells else 1 for depth, cells, _ in bands])
     depths, _, terms = np.array(bands, dtype=float).T
 
@@ -71,28 +35,34 @@ def _model(wavelet: Wavelet, bands: tuple[Band, ...]) -> tuple[Table, Array, Cov
         values = [detail_variance(wavelet, depth, cells, H) for depth, cells, _ in bands]
         return np.array(values) / gains, np.empty((0, 0, 0))
 
-    return Table.of(variances, terms / 2, 2**depths), gains, _covariance(wavelet, bands)
-
-
-def _bands(batch: Batch) -> tuple[list[Band], Array, int]:
-    """The bands, their mean squares, and the number of steps on [0, 1]."""
-    if batch.samples is not None:
-        squares, terms = mean_squares(batch.samples, batch.wavelet)
-        bands = [(depth, False, count) for depth, count in enumerate(terms.tolist(), 1)]
-        return bands, squares, batch.samples.shape[1] - 1
-    assert batch.energies is not None and batch.coefficients is not None
-    n, (scaling, finest) = batch.energies.n, batch.coefficients
-    squares, terms = mean_squares(scaling, batch.wavelet)
-    first = n.bit_length() - 2 - finest_level(n)
-    bands = [(depth, True, count) for depth, count in enumerate(terms.tolist(), first)]
-    return [(1, False, n), *bands], np.c_[finest, squares], n
+    grid = np.array([band_weights(wavelet, bands, H) for H in _H_GRID.tolist()])
+    return Table.of(variances, terms / 2, 2**depths), gains, grid
 
 
 def wavelet_ml(batch: Batch) -> Fit:
-    bands, squares, steps = _bands(batch)
-    table, gains, covariance = _model(batch.wavelet, tuple(bands))
-    maxima = [
-        maximise(table, row, np.empty(0), batch.noise_of(r), covariance)
-        for r, row in enumerate(squares / gains)
-    ]
-    return as_fit(maxima, steps)
+    if batch.samples is None:
+        assert batch.bands is not None
+        bands, squares = batch.bands()
+    else:
+        bands = plain_bands(batch.wavelet, batch.samples.shape[1])
+        squares, _ = mean_squares(batch.samples, batch.wavelet)
+    table, gains, grid = _model(batch.wavelet, bands)
+    data = [Data.of(table, row, _NO_BLOCKS) for row in squares / gains]
+    covariance = partial(_covariance, grid)
+    maxima = [x and GroupedFit(table, x, batch.noise_of(r), covariance) for r, x in enumerate(data)]
+    return Fit.at(maxima, batch.steps)
+
+
+def predict_wavelet_ml(cell: Cell, noise_sd: str) -> float:
+    """The median error of a normal estimator with the sandwich variance."""
+    table, _, grid = _model(cell.wavelet, plain_bands(cell.wavelet, cell.n + 1))
+
+    def sd(a2: float, unevenness: float) -> float:
+        point = np.array(
+            [min(max(cell.H, H_MIN), H_MAX), math.log(cell.step / (a2 or cell.step)), a2 > 0]
+        )
+        fitted = np.array([True, True, a2 > 0 and noise_sd != "known"])
+        covariance = partial(_covariance, grid, uneven=unevenness)
+        return math.sqrt(abs(sandwich(table, point, fitted, covariance)[0, 0]))
+
+    return normal_median(cell, sd)

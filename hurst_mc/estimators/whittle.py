@@ -11,10 +11,12 @@ import numpy as np
 import scipy.fft
 
 from hurst_mc.arrays import Array
-from hurst_mc.estimators.likelihood import Maximum, as_fit, maximise
+from hurst_mc.estimators.likelihood import Data, GroupedFit
 from hurst_mc.estimators.protocol import Batch, Fit
 from hurst_mc.estimators.table import Table
 from hurst_mc.theory import cosine
+from hurst_mc.theory.information import bound
+from hurst_mc.theory.prediction import Cell, normal_median
 
 _BLOCK = 32  # coefficients of each parity; near H = 1 the first ones are strongly correlated
 
@@ -35,14 +37,36 @@ class Layout:
             y = y - (y @ self.line) * self.line
         return scipy.fft.dct(y, norm="ortho")
 
-    def maximise(self, coefficients: Array, noise_sd: float | None) -> Maximum | None:
+    def data(self, coefficients: Array) -> Data | None:
         squares = np.add.reduceat(coefficients**2, self.edges[:-1]) / self.table.counts
-        dense = self.projection @ coefficients[1 : self.edges[0]]
-        return maximise(self.table, squares, dense, noise_sd)
+        return Data.of(self.table, squares, self.projection @ coefficients[1 : self.edges[0]])
 
 
-@lru_cache(maxsize=8)
-def layout_for(length: int, trend: bool) -> Layout:
+class SpectralFit(GroupedFit):
+    """Whittle's fit, with what a check of the model needs."""
+
+    def __init__(
+        self,
+        layout: Layout,
+        coefficients: Array,
+        data: Data,
+        noise_sd: float | None,
+        near: Array | None = None,
+    ) -> None:
+        super().__init__(layout.table, data, noise_sd, near=near)
+        self.layout, self.coefficients, self.data = layout, coefficients, data
+
+
+def fit_spectrum(
+    layout: Layout, y: Array, noise_sd: float | None, near: Array | None = None
+) -> SpectralFit | None:
+    """None if the series is constant. The search starts from the point `near`, or from a grid."""
+    data = layout.data(coefficients := layout.transform(y))
+    return data and SpectralFit(layout, coefficients, data, noise_sd, near)
+
+
+@lru_cache(maxsize=16)
+def layout_for(length: int, trend: bool = False, averaged: bool = False) -> Layout:
     # One value of many is worth less than the fast transform of a power of two.
     m = length - 1 if length > 2**13 and (length - 1).bit_count() == 1 else length
     size = min(_BLOCK, (m - 3) // 2)
@@ -55,7 +79,7 @@ def layout_for(length: int, trend: bool) -> Layout:
         turn = np.linalg.svd(scipy.fft.dct(line)[None, 1 : dense + 1 : 2])[2][1:]
 
     def variances(H: float) -> tuple[Array, Array]:
-        bins, (odd_block, even_block) = cosine.covariance(H, m, dense)
+        bins, (odd_block, even_block) = cosine.covariance(H, m, dense, averaged)
         return bins, np.array([turn @ odd_block @ turn.T, even_block])
 
     edges = cosine.bin_edges(m, dense)
@@ -65,9 +89,12 @@ def layout_for(length: int, trend: bool) -> Layout:
 
 def whittle(batch: Batch) -> Fit:
     assert batch.samples is not None
-    length = batch.samples.shape[1]
-    layout = layout_for(length, batch.trend)
-    maxima = [
-        layout.maximise(layout.transform(y), batch.noise_of(r)) for r, y in enumerate(batch.samples)
-    ]
-    return as_fit(maxima, length - 1)
+    layout = layout_for(batch.samples.shape[1], batch.trend, batch.averaged)
+    maxima = [fit_spectrum(layout, y, batch.noise_of(r)) for r, y in enumerate(batch.samples)]
+    return Fit.at(maxima, batch.steps)
+
+
+def predict_efficient(cell: Cell, noise_sd: str) -> float:
+    """The median error of a normal estimator that reaches the Cramér–Rao bound."""
+    known = noise_sd == "known"
+    return normal_median(cell, lambda a2, _: bound(cell.H, cell.n, cell.variance, a2**0.5, known))

@@ -65,18 +65,19 @@ class Law:
     draw: Callable[..., Array]
     assumption_a: bool = True  # a martingale difference with a fourth moment
     assumption_b: bool = False  # independent, with a smooth density
+    gaussian: bool = False
     defaults: dict[str, float] = field(default_factory=dict)
 
 
 LAWS = {
-    "gaussian": Law(standard_normal, assumption_b=True),
+    "gaussian": Law(standard_normal, assumption_b=True, gaussian=True),
     "uniform": Law(_uniform),
     "laplace": Law(_laplace),
     "student_t": Law(_student_t, assumption_b=True, defaults={"df": 5.0}),
     "rademacher": Law(_rademacher),
     "exponential": Law(_exponential),
     "martingale": Law(_martingale),
-    "ar1": Law(_ar1, assumption_a=False, defaults={"phi": 0.5}),
+    "ar1": Law(_ar1, assumption_a=False, gaussian=True, defaults={"phi": 0.5}),
 }
 
 
@@ -91,6 +92,11 @@ def read_noise(spec: Any, folder: Path = Path()) -> Part:
         raise InputError(f"noise: ar1 with phi={phi:g} is not stationary; use phi in (-1, 1)")
     law = LAWS[part.name]
     return replace(part, assumption_a=law.assumption_a and df > 4, assumption_b=law.assumption_b)
+
+
+def gaussian_memory(part: Part) -> float | None:
+    """The lag-1 correlation φ of a Gaussian law; None for any other law."""
+    return None if part.user or not LAWS[part.name].gaussian else part.params.get("phi", 0.0)
 
 
 def draw_noise(part: Part, rng: Generator, size: int) -> Array:

@@ -6,7 +6,7 @@ import numpy as np
 
 from hurst_mc.arrays import Array
 from hurst_mc.errors import InputError
-from hurst_mc.model.amplitude import amplitude_at, read_amplitude
+from hurst_mc.model.amplitude import amplitude_at, at_size, read_amplitude
 from hurst_mc.model.fbm import generator
 from hurst_mc.model.noise import draw_noise, read_noise
 
@@ -23,6 +23,9 @@ def observe(x: Any, *, noise: Any = "gaussian", amplitude: Any = 1.0, rng: Any =
         raise InputError(f"x is not an array of numbers: {error}") from None
     if y.ndim == 0 or y.shape[-1] == 0 or not np.isfinite(y).all():
         raise InputError("x must be a path, or an array of paths, of finite numbers")
+    if shape.name == "per_step":
+        raise InputError("amplitude=per_step needs H and σ; give the number scale·sd(X₁)/n**H")
+    shape = at_size(shape, max(1, y.shape[-1] - 1), 0, 0)
     for path in y.reshape(-1, y.shape[-1]):
         path += amplitude_at(shape, path) * draw_noise(law, rng, path.size)
     return y

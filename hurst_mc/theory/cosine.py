@@ -14,7 +14,7 @@ import scipy.fft
 from scipy.special import zeta
 
 from hurst_mc.arrays import Array
-from hurst_mc.model.covariance import increment_autocovariance
+from hurst_mc.model.steps import step_autocovariance
 
 _BINS = 300
 # Longer series take the spectral density, times the ratio of exact variance to density found at
@@ -32,19 +32,24 @@ def parities(dense: int) -> tuple[Array, Array]:
     return np.arange(1, dense + 1, 2), np.arange(2, dense + 1, 2)
 
 
-def covariance(H: float, m: int, dense: int) -> tuple[Array, list[Array]]:
-    """The mean variance in each bin, and the covariance matrices of `parities(dense)`."""
+def covariance(H: float, m: int, dense: int, averaged: bool = False) -> tuple[Array, list[Array]]:
+    """The mean variance in each bin, and the covariance matrices of `parities(dense)`.
+
+    With `averaged`, each sample is the path's mean over its interval.
+    """
     edges = bin_edges(m, dense)
     counts = np.diff(edges)
-    variances, blocks = _exact(H, min(m, _EXACT_LENGTH), dense)
+    variances, blocks = _exact(H, min(m, _EXACT_LENGTH), dense, averaged)
     if m <= _EXACT_LENGTH:
         return np.add.reduceat(variances, edges[:-1] - 1) / counts, blocks
 
     known = np.arange(1.0, _EXACT_LENGTH // 8)
-    excess = known * (variances[: known.size] / _density(H, np.pi * known / _EXACT_LENGTH) - 1)
+    excess = known * (
+        variances[: known.size] / _density(H, np.pi * known / _EXACT_LENGTH, averaged) - 1
+    )
 
     def variance(k: Array) -> Array:
-        return _density(H, np.pi * k / m) * (1 + np.interp(k, known, excess) / k)
+        return _density(H, np.pi * k / m, averaged) * (1 + np.interp(k, known, excess) / k)
 
     # The two-point Gauss rule for a sum over consecutive integers.
     centre, spread = edges[:-1] + (counts - 1) / 2, np.sqrt((counts.astype(float) ** 2 - 1) / 12)
@@ -54,16 +59,21 @@ def covariance(H: float, m: int, dense: int) -> tuple[Array, list[Array]]:
     ]
 
 
-def _density(H: float, theta: Array) -> Array:
+def _density(H: float, theta: Array, averaged: bool) -> Array:
     """The spectral density of sampled fBm, aliases included, scaled so that white noise has 1."""
-    power, turn = 2 * H + 1, theta / (2 * np.pi)
+    power, turn = 2 * H + 1 + 2 * averaged, theta / (2 * np.pi)
     aliases = (zeta(power, turn) + zeta(power, 1 - turn)) / (2 * np.pi) ** power
-    return math.sin(math.pi * H) * math.gamma(power) * aliases
+    return (
+        math.sin(math.pi * H)
+        * math.gamma(2 * H + 1)
+        * aliases
+        * (2 * np.sin(theta / 2)) ** (2 * averaged)
+    )
 
 
-def _exact(H: float, m: int, dense: int) -> tuple[Array, list[Array]]:
+def _exact(H: float, m: int, dense: int, averaged: bool) -> tuple[Array, list[Array]]:
     """The variances of k = 1 … m − 1, and the dense blocks."""
-    gamma, lag = increment_autocovariance(H, m - 1), np.arange(m - 1)
+    gamma, lag = step_autocovariance(H, m - 1, averaged), np.arange(m - 1)
     theta = np.pi * np.arange(1, m) / m
     sines = -scipy.fft.rfft(gamma, 2 * m)[1:m].imag
     cosines = 2 * scipy.fft.rfft(gamma * (1 - lag / m), 2 * m)[1:m].real - gamma[0]

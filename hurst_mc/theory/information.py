@@ -24,7 +24,7 @@ def _step_variance(H: float, n: int, sigma: float, normalization: str) -> float:
     return end_variance(H, checks.positive("sigma", sigma), normalization) * float(n) ** (-2 * H)
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=256)
 def _diagonalised(H: float, n: int) -> tuple[Array, Array, Array, list[Array]]:
     """In the covariance's eigenbasis: counts, variances, their derivatives in H, and each
     block's squared off-diagonal derivatives. None of them depends on σ or a."""
@@ -46,21 +46,37 @@ def _diagonalised(H: float, n: int) -> tuple[Array, Array, Array, list[Array]]:
 
 @lru_cache(maxsize=2**15)
 def _inverse_information(
-    H: float, n: int, sigma: float, noise_sd: float, normalization: str
+    H: float, n: int, sigma: float, noise_sd: float, normalization: str, known: bool = False
 ) -> Array:
-    """For H and the log of a step's variance."""
+    """For H, the log of a step's variance and, if it is unknown, that of the noise's."""
     noise = noise_sd**2
     counts, values, slopes, couplings = _diagonalised(H, n)
-    precision = 1 / (values + noise / _step_variance(H, n, sigma, normalization))
+    ratio = noise / _step_variance(H, n, sigma, normalization)
+    precision = 1 / (values + ratio)
     scores = np.array([slopes * precision, values * precision, precision / precision.max()])
-    scores = scores[: 3 if noise else 2]
+    scores = scores[: 3 if noise and not known else 2]
     information = scores * counts @ scores.T / 2
     start = 0
     for coupling in couplings:
         part = precision[start : (start := start + len(coupling))]
         information[0, 0] += part @ coupling @ part / 2
     size = np.outer(*[np.sqrt(np.diag(information))] * 2)
-    return (np.linalg.inv(information / size) / size)[:2, :2]
+    inverse = np.linalg.inv(information / size) / size
+    with np.errstate(all="ignore"):
+        per_log = np.array([1, 1, 1 / (ratio * precision.max())])[: len(inverse)]
+        return inverse * np.outer(per_log, per_log)
+
+
+def bound(H: float, n: int, variance: float, noise_sd: float, known: bool = False) -> float:
+    """`cramer_rao` for checked values, given Var X₁. The noise level may be `known`."""
+    return math.sqrt(_inverse_information(H, n, math.sqrt(variance), noise_sd, "unit", known)[0, 0])
+
+
+def noise_shows(H: float, n: int, variance: float, noise_sd: float) -> bool:
+    """Is a² two standard errors above 0? If not, a fit that keeps a² ≥ 0 can beat the bound."""
+    return bool(
+        _inverse_information(H, n, math.sqrt(variance), noise_sd, "unit", False)[2, 2] < 0.25
+    )
 
 
 def _checked(
@@ -92,7 +108,7 @@ def cramer_rao_sigma(
     inverse = _inverse_information(*_checked(H, n, sigma, noise_sd, normalization))
     log_kappa_slope = -2 * digamma(2 * H + 1) - math.pi / math.tan(math.pi * H)
     gradient = np.array([math.log(n) - (normalization == "paper") * log_kappa_slope / 2, 0.5])
-    return sigma * math.sqrt(gradient @ inverse @ gradient)
+    return sigma * math.sqrt(gradient @ inverse[:2, :2] @ gradient)
 
 
 def kl_divergence(

@@ -4,6 +4,7 @@ A coefficient `depth` levels above the samples has S·2^depth weights. Here they
 cell integrals of Section 3.2, so that their squares sum to about 1.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cache, lru_cache
 
@@ -32,6 +33,11 @@ class Wavelet:
         return len(self.low) - 1
 
     @property
+    def centre(self) -> float:
+        """φ's centre of mass."""
+        return sum(k * tap for k, tap in enumerate(self.low)) / math.sqrt(2)
+
+    @property
     def lowest_level(self) -> int:
         """The paper's lowest level, ⌊log₂(S − 1)⌋ + 2."""
         return (self.support - 1).bit_length() + 1
@@ -42,13 +48,18 @@ class Wavelet:
         return 4**self.lowest_level
 
     def levels(self, n: int) -> Array:
-        """From the lowest level to J_n + 1, which (10) needs when J* = J_n."""
-        return np.arange(self.lowest_level, finest_level(n) + 2)
+        """From the lowest level to J_n + 1, which (10) needs when J* = J_n; or none."""
+        return np.arange(self.lowest_level, (finest_level(n) + 2) * (n >= self.smallest_n))
 
 
 def finest_level(n: int) -> int:
     """J_n = ⌊½ log₂ n⌋."""
     return (n.bit_length() - 1) // 2
+
+
+def dyadic(n: int) -> int:
+    """The largest power of two up to n: how many values the paper's estimator takes."""
+    return 1 << (int(n).bit_length() - 1)
 
 
 def read_wavelet(name: str) -> Wavelet:
@@ -106,16 +117,29 @@ def autocorrelation(weights: Array) -> Array:
     return scipy.fft.irfft(np.abs(scipy.fft.rfft(weights, size)) ** 2, size)[: weights.size]
 
 
-@cache
-def noise_autocovariance(wavelet: Wavelet, depth: int, detail: bool = False) -> Array:
-    """Lags 1 − S … S − 1 of the coefficients of unit white noise; exact at any depth."""
+@lru_cache(maxsize=4096)
+def _noise_lags(wavelet: Wavelet, depth: int, detail: bool, phi: float, cells: bool) -> Array:
     if depth == 0:
-        return np.correlate(_unit_cells(wavelet), _unit_cells(wavelet), "full")
+        weights = scaling_weights(wavelet, 0, cells)
+        reach = math.ceil(-37 / math.log(abs(phi))) if phi else 0  # φ^reach is below rounding
+        lags = np.convolve(
+            np.correlate(weights, weights, "full"), phi ** abs(np.r_[-reach : reach + 1])
+        )
+        return np.pad(lags, max(0, wavelet.support - 1 - lags.size // 2))
     taps = wavelet.high if detail else wavelet.low
-    finer = noise_autocovariance(wavelet, depth - 1)
-    return np.convolve(finer, np.correlate(taps, taps, "full"))[1::2]
+    finer = _noise_lags(wavelet, depth - 1, False, phi, cells)
+    lags = np.convolve(finer, np.correlate(taps, taps, "full"))
+    return lags[lags.size // 2 % 2 :: 2]
 
 
-def noise_gain(wavelet: Wavelet, depth: int) -> float:
-    """The sum of ψ's squared weights: v̄ of Section 3.2 is this times â²/n."""
-    return float(noise_autocovariance(wavelet, depth, True)[wavelet.support - 1])
+def noise_autocovariance(
+    wavelet: Wavelet, depth: int, detail: bool = False, phi: float = 0.0, cells: bool = True
+) -> Array:
+    """Lags 1 − S … S − 1 of the coefficients of unit noise, white or AR(1); exact at any depth."""
+    lags = _noise_lags(wavelet, depth, detail, phi, cells)
+    return lags[lags.size // 2 - wavelet.support + 1 : lags.size // 2 + wavelet.support]
+
+
+def noise_gain(wavelet: Wavelet, depth: int, phi: float = 0.0, cells: bool = True) -> float:
+    """The variance of ψ's coefficient under unit noise: v̄ of Section 3.2 is this times â²/n."""
+    return float(noise_autocovariance(wavelet, depth, True, phi, cells)[wavelet.support - 1])

@@ -24,17 +24,23 @@ def leading_squares(coefficients: Array, wavelet: Wavelet, counts: Array) -> Arr
     return out
 
 
+def term_counts(wavelet: Wavelet, size: int) -> list[int]:
+    """How many terms each mean of `mean_squares` has, for a row of `size` values."""
+    counts = []
+    while size > wavelet.support:
+        counts.append(size - wavelet.support)
+        size = (counts[-1] + 1) // 2
+    return counts
+
+
 def mean_squares(values: Array, wavelet: Wavelet) -> tuple[Array, Array]:
     """For each row, the mean of d² at each level up; and how many terms each mean has.
 
     The filter takes every position on the level below, not every other one, which makes the means
     steadier. Positions that would reach past the end are left out, so no border rule enters.
     """
-    counts, size = [], values.shape[1]
-    while size > wavelet.support:
-        counts.append(size - wavelet.support)
-        size = (counts[-1] + 1) // 2
-    terms, out = np.array(counts), np.empty((len(values), len(counts)))
+    terms = np.array(term_counts(wavelet, values.shape[1]))
+    out = np.empty((len(values), terms.size))
     _pyramid(
         np.ascontiguousarray(values), values.shape[1], wavelet.low, wavelet.high, terms, 1, out
     )

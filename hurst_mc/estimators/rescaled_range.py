@@ -1,0 +1,42 @@
+"""Hurst's rescaled range, with the default blocks of nolds 0.6.
+
+R/S is the range of a block's bridge over the standard deviation of its steps, and grows as w^H.
+`corrected` divides by its mean for white steps (Anis and Lloyd, with Peters' factor), and adds ½.
+Noise is ignored.
+"""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from hurst_mc.arrays import Array
+from hurst_mc.estimators.protocol import Batch, Fit
+from hurst_mc.estimators.regression import log_slope
+
+_POWERS = 3 / 8 + np.arange(15) / 60  # blocks of n^(3/8) to nearly n^(5/8) steps
+_LARGE = 340  # from here on, the ratio of gamma functions is taken at its limit
+
+
+@lru_cache(maxsize=256)
+def _white_mean(w: int) -> float:
+    gammas = (
+        math.exp(math.lgamma((w - 1) / 2) - math.lgamma(w / 2)) if w <= _LARGE else (2 / w) ** 0.5
+    )
+    return (1 - 0.5 / w) * gammas / math.sqrt(math.pi) * np.sqrt(w / np.arange(1, w) - 1).sum()
+
+
+@np.errstate(invalid="ignore")  # a block that does not move is left out
+def _ratio(steps: Array, w: int) -> Array:
+    blocks = steps[:, : steps.shape[1] // w * w].reshape(len(steps), -1, w)
+    blocks = blocks - blocks.mean(axis=2, keepdims=True)
+    ratios = np.ptp(blocks.cumsum(axis=2), axis=2) / np.sqrt(np.sum(blocks**2, axis=2) / (w - 1))
+    return np.nansum(ratios, axis=1) / np.isfinite(ratios).sum(axis=1)
+
+
+def rescaled_range(batch: Batch, corrected: bool) -> Fit:
+    assert batch.samples is not None
+    steps = np.diff(batch.samples)
+    sizes = np.unique(np.round(steps.shape[1] ** _POWERS).astype(int))
+    ratios = [_ratio(steps, w) / (_white_mean(w) if corrected else 1) for w in sizes.tolist()]
+    return Fit.of(log_slope(sizes, np.stack(ratios, axis=1)) + corrected / 2)
