@@ -1,111 +1,164 @@
 """The coefficient engine: the 4√n scaling coefficients of level J_n + 2, with no samples.
 
-For Gaussian noise and a constant amplitude these are exact in law. The sums of â² are drawn from
-their χ² laws; what that neglects is described in docs/method.md.
+For Gaussian noise and a constant amplitude these are exact in law. Otherwise X is taken as constant
+within a cell, and one real draw ξ gives the sum over a cell its fourth cumulant, κ₄/m.
+docs/method.md says what that neglects.
 """
 
 import math
 from collections.abc import Iterator, Sequence
-from functools import lru_cache, partial
+from functools import cached_property, partial
 
 import numpy as np
 
 from hurst_mc.arrays import Array, compiled
+from hurst_mc.engines import local_variance
+from hurst_mc.engines.cells import Cells, embedding, moving_average
+from hurst_mc.engines.fine_levels import all_bands
 from hurst_mc.engines.source import Drawn, Source, Variant
+from hurst_mc.engines.variants import Ingredients, ingredients, known_variance
 from hurst_mc.estimators.protocol import Batch
 from hurst_mc.model.amplitude import constant_of
-from hurst_mc.model.circulant import Embedding
-from hurst_mc.model.covariance import end_variance, increment_autocovariance
+from hurst_mc.model.noise import gaussian_memory
 from hurst_mc.model.normals import fill_normal
-from hurst_mc.parts import Part
-from hurst_mc.theory.constants import detail_variance
-from hurst_mc.wavelets import basis
 from hurst_mc.wavelets.energy import Energies
 
-_BLOCK_POINTS = 2**18
+
+def is_gaussian(variant: Variant) -> bool:
+    """Is a(X)ξ Gaussian white noise, or nothing?"""
+    a = constant_of(variant.amplitude)
+    return a == 0 or (a is not None and variant.noise.name == "gaussian")
 
 
-def can_draw(noise: Part, amplitude: Part) -> bool:
-    return can_draw_constant(noise.name, constant_of(amplitude))
+def draw(
+    source: Source, variants: Sequence[Variant], replicates: range, block: int
+) -> Iterator[Drawn]:
+    cells, variants = Cells(source.n), list(map(source.at_size, variants))
+    paths = embedding(source.H, source.wavelet, cells.count, cells.depth)
+    factor, buffers = cells.count**-source.H * 2 ** (cells.depth / 2), dict[object, Array]()
+
+    def draws(variant: Variant) -> int:
+        return 0 if is_gaussian(variant) else cells.count
+
+    for all_rows, x in source.paths(paths, factor, replicates, block):
+        shared = _Block(source, all_rows, x, buffers)
+        signal = partial(getattr, shared, "signal")
+        for i, rows, found in ingredients(source, variants, all_rows, signal, "cell noise", draws):
+            yield i, rows, found if isinstance(found, str) else shared.batch(variants[i], found)
 
 
-def can_draw_constant(law: str, constant: float | None) -> bool:
-    return constant == 0 or (constant is not None and law == "gaussian")
+class _Block:
+    """Some replicates, with what their variants share. `x` is √n times X's coefficients."""
+
+    def __init__(self, source: Source, rows: range, x: Array, buffers: dict[object, Array]) -> None:
+        self.source, self.rows, self.x, self.cells = source, rows, x, Cells(source.n)
+        self.length = self.cells.count - source.wavelet.support + 1
+        self.shift = int(source.wavelet.centre)  # coefficient k is centred on cell k + shift
+        self._buffers, self._filtered = buffers, dict[float, Array]()
+
+    def _buffer(self, name: object, length: int) -> Array:
+        """Reused from block to block: fresh pages cost as much as the arithmetic."""
+        if len(self._buffers.get(name, ())) < len(self.x):
+            self._buffers[name] = np.empty((len(self.x), length))
+        return self._buffers[name][: len(self.x)]
+
+    @cached_property
+    def signal(self) -> Array:
+        """X/σ in each cell. The first few, before any coefficient's centre, mirror the next."""
+        x, shift, out = self.x, self.shift, self._buffer("signal", self.cells.count)
+        scale = self.cells.size**-0.5
+        np.multiply(x[:, : out.shape[1] - shift], scale, out=out[:, shift:])
+        if shift:
+            out[:, :shift] = -scale * x[:, shift:0:-1]
+            out -= out[:, :1].copy()
+        return out
+
+    @cached_property
+    def _share(self) -> Array:
+        return local_variance.drawn_share(self.source, self.signal)
+
+    @cached_property
+    def _chi(self) -> Array:
+        return local_variance.gaussian_share(self.source, self.rows)
+
+    def _gaussian(self, phi: float) -> Array:
+        """The coefficients of unit Gaussian noise."""
+        if phi not in self._filtered:
+            streams = self.source.streams("coefficient noise")
+            taps = moving_average(self.source.wavelet, self.cells.depth, phi)
+            self._filtered[phi] = self._buffer(phi, self.cells.count)
+            for r, row in zip(self.rows, self._filtered[phi], strict=True):
+                fill_normal(streams.state(r), row)
+                _filter(row, taps)
+        return self._filtered[phi]
+
+    def _local_variance(self, variant: Variant, found: Ingredients) -> Array:
+        source, sigma = self.source, variant.sigma
+        if not is_gaussian(variant):
+            phi = gaussian_memory(variant.noise) or 0.0
+            noise = local_variance.noise_share(source, found.amplitudes, found.noises, phi)
+        else:
+            a = variant.amplitude.params["scale"]
+            noise = a * a * self._chi[found.at]
+            if not local_variance.share_matters(source, sigma, a):
+                return noise + sigma**2 * local_variance.mean_share(source)
+        return noise + sigma**2 * self._share[found.at]
+
+    def _window_means(self, mixed: Array) -> Array:
+        cover, half = self.cells.cover, self.cells.count // 2
+        padded = np.pad(mixed, ((0, 0), (self.shift, 0)), "edge") / math.sqrt(self.cells.size)
+        return sum(c * padded[:, i : half + i : 2] for i, c in enumerate(cover)) / cover.sum()
+
+    def batch(self, variant: Variant, found: Ingredients) -> Batch:
+        source, at = self.source, found.at
+        phi = 0.0 if is_gaussian(variant) else gaussian_memory(variant.noise)
+        rho = self.cells.size**-0.5 if phi is None else 0.0
+        mixed, gaussian = self._buffer("mixed", self.length)[at], self._gaussian(phi or 0.0)[at]
+        for x, z, a, noise, out in zip(
+            self.x[at], gaussian, found.amplitudes, found.noises, mixed, strict=True
+        ):
+            a, noise = a[self.shift :] if a.size > 1 else a, noise[self.shift :] if rho else z
+            _mix(variant.sigma, x, a, math.sqrt(1 - rho), z, math.sqrt(rho), noise, out)
+        energies = Energies.of(
+            mixed, source.n, source.wavelet, self._local_variance(variant, found)
+        )
+        means = partial(self._window_means, mixed)
+        return Batch(
+            source.wavelet,
+            source.n,
+            energies=energies,
+            bands=partial(all_bands, source, variant, self.rows[at], mixed, found.amplitudes),
+            known_variance=partial(known_variance, variant.amplitude, means, energies.levels),
+            noise_sd=found.noise_sd,
+        )
 
 
-def cell_count(n: int) -> int:
-    return 2 ** (basis.finest_level(n) + 2)
-
-
-@lru_cache(maxsize=1)  # 64 MiB at n = 2^40
-def _embedding(H: float, wavelet: basis.Wavelet, cells: int, depth: int) -> Embedding:
-    half = basis.autocorrelation(basis.scaling_weights(wavelet, depth)) / 2**depth
-    smoothing = np.r_[half[:0:-1], half]
-    return Embedding.of(
-        partial(increment_autocovariance, H, smoothing=smoothing, spacing=2.0**-depth), cells
-    )
-
-
-@lru_cache(maxsize=64)
-def _moving_average(wavelet: basis.Wavelet, depth: int) -> tuple[float, ...]:
-    """Taps that give white noise the noise coefficients' covariance: the limit of the rows of a
-    Cholesky factor."""
-    S, size = wavelet.support, 20 * wavelet.support + 100
-    lags = np.r_[basis.noise_autocovariance(wavelet, depth)[S - 1 :], np.zeros(size)]
-    index = np.arange(size)
-    return tuple(np.linalg.cholesky(lags[np.abs(index[:, None] - index)])[-1, -S:])
-
-
-@lru_cache(maxsize=64)
-def _window_variance(H: float, width: int) -> float:
-    """The mean of â² for fBm alone, with steps of variance 1."""
-    lags = np.arange(1.0, width)
-    return float(np.sum((width - lags) * lags ** (2 * H))) / width**2
-
-
-def draw(source: Source, variants: Sequence[Variant], replicates: range) -> Iterator[Drawn]:
-    H, n, wavelet = source.H, source.n, source.wavelet
-    cells, width = cell_count(n), math.isqrt(n)
-    depth, count = (n // cells).bit_length() - 1, cells - wavelet.support + 1
-    embedding = _embedding(H, wavelet, cells, min(depth, basis.MAX_DEPTH))
-    taps = _moving_average(wavelet, depth)
-    step = end_variance(H, 1, source.normalization) * float(n) ** (-2 * H)
-    in_window, in_finest = _window_variance(H, width), detail_variance(wavelet, 1, False, H)
-
-    # A level's windows are those of the level below, and as many again.
-    windows = 2.0 ** (wavelet.levels(n) - 1)
-    freedom = np.r_[np.diff(windows, prepend=0) * (width - 1), n / 2]
-    noise_streams, chi_streams = source.streams("coefficient noise"), source.streams("chi-square")
-    white = mixed = np.empty((0, 0))
-    for rows, x in source.paths(embedding, cells**-H * 2 ** (depth / 2), replicates, _BLOCK_POINTS):
-        if len(white) < len(x):
-            white, mixed = np.empty((len(x), cells)), np.empty((len(x), count))
-        for i, r in enumerate(rows):
-            fill_normal(noise_streams.state(r), white[i])
-        chi = np.array([chi_streams.generator(r).chisquare(freedom) for r in rows])
-        local = np.cumsum(chi[:, :-1], axis=1) / (windows * width)
-        for index, variant in enumerate(variants):
-            a, signal = variant.amplitude.params["scale"], variant.sigma**2 * step
-            _mix(variant.sigma, x, a, taps, white, mixed)
-            energies = Energies.of(mixed[: len(x)], n, wavelet, a * a * local + signal * in_window)
-            finest = (a * a + signal * in_finest) * chi[:, -1] / freedom[-1]
-            batch = Batch(
-                wavelet,
-                energies=energies,
-                coefficients=(mixed[: len(x)], finest),
-                known_variance=a * a,
-                noise_sd=np.full(len(x), a),
-            )
-            yield index, rows, batch
+@compiled()
+def _filter(white: Array, taps: tuple[float, ...]) -> None:
+    """A moving average, in place."""
+    for k in range(white.size - len(taps) + 1):
+        total = 0.0
+        for m in range(len(taps)):
+            total += taps[m] * white[np.uint64(k + m)]
+        white[k] = total
 
 
 @compiled()
 def _mix(
-    sigma: float, x: Array, a: float, taps: tuple[float, ...], white: Array, out: Array
+    sigma: float,
+    x: Array,
+    a: Array,
+    of_z: float,
+    z: Array,
+    of_noise: float,
+    noise: Array,
+    out: Array,
 ) -> None:
-    for r in range(x.shape[0]):
-        for k in range(out.shape[1]):
-            noise = 0.0
-            for m in range(len(taps)):
-                noise += taps[m] * white[r, np.uint64(k + m)]
-            out[r, k] = sigma * x[r, k] + a * noise
+    """Equation (1), for a coefficient. An `a` of one value is a constant."""
+    if a.size == 1:
+        constant = a[0]
+        for k in range(out.size):
+            out[k] = sigma * x[k] + constant * (of_z * z[k] + of_noise * noise[k])
+    else:
+        for k in range(out.size):
+            out[k] = sigma * x[k] + a[k] * (of_z * z[k] + of_noise * noise[k])

@@ -1,133 +1,59 @@
 """The path engine: all n + 1 observations, for any noise law and any a(·)."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import nullcontext
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
 
 from hurst_mc.arrays import Array, compiled
 from hurst_mc.engines.source import Drawn, Source, Variant
-from hurst_mc.engines.streams import Streams
+from hurst_mc.engines.variants import ingredients, known_variance
 from hurst_mc.estimators.protocol import Batch
-from hurst_mc.model.amplitude import amplitude_at, constant_of
 from hurst_mc.model.fbm import fgn_embedding
-from hurst_mc.model.noise import draw_noise
-from hurst_mc.parts import Part
-from hurst_mc.user_code import FAILURES, describe, isolated
-from hurst_mc.wavelets.energy import energies_of_samples, level_means
-
-Rows = list[Array | str]  # for each replicate, its values or a user function's error
+from hurst_mc.wavelets.basis import dyadic
+from hurst_mc.wavelets.energy import energies_of_samples
 
 
-def signals(source: Source, replicates: range) -> Iterator[tuple[range, Array]]:
+def signals(source: Source, replicates: range, block: int) -> Iterator[tuple[range, Array]]:
     """Blocks of X/σ."""
-    return source.paths(fgn_embedding(source.H, source.n), source.n**-source.H, replicates)
+    return source.paths(fgn_embedding(source.H, source.n), source.n**-source.H, replicates, block)
 
 
-def draw(source: Source, variants: Sequence[Variant], replicates: range) -> Iterator[Drawn]:
+def draw(
+    source: Source, variants: Sequence[Variant], replicates: range, block: int
+) -> Iterator[Drawn]:
     """Each batch's samples are overwritten by the next."""
-    noise_keys = [v.noise.key for v in variants]
-    shape_keys = [(v.sigma, v.amplitude.key) for v in variants]
-    order = sorted(range(len(variants)), key=shape_keys.__getitem__)  # so a(X) is found once
-    buffer = np.empty((0, 0))
-    for rows, x in signals(source, replicates):
+    variants, buffer = list(map(source.at_size, variants)), np.empty((0, 0))
+    for all_rows, x in signals(source, replicates, block):
         if len(buffer) < len(x):
             buffer = np.empty_like(x)
-        noises: dict[str, Rows] = {}
-        shape_key, amplitudes = None, Rows()
-        for index in order:
-            variant, key = variants[index], noise_keys[index]
-            if key not in noises:
-                noises[key] = _noises(source, variant.noise, rows)
-            if shape_key != shape_keys[index]:
-                shape_key, amplitudes = shape_keys[index], _amplitudes(source, variant, rows, x)
-            for part, batch in _observe(source, variant, rows, x, amplitudes, noises[key], buffer):
-                yield index, part, batch
+        for index, rows, found in ingredients(
+            source, variants, all_rows, x.view, "noise", lambda _: source.n + 1
+        ):
+            if isinstance(found, str):
+                yield index, rows, found
+                continue
+            variant, y = variants[index], buffer[: len(rows)]
+            for arrays in zip(x[found.at], found.amplitudes, found.noises, y, strict=True):
+                _add_noise(variant.sigma, *arrays)
+            yield index, rows, _batch(source, variant, rows, y, found.noise_sd)
 
 
-def _guarded(part: Part, streams: Streams, r: int, call: Callable[[], Array]) -> Array | str:
-    if part.user is None:
-        return call()
-    try:
-        with isolated(streams.seed(r)):
-            return call()
-    except FAILURES as error:
-        return f"{part.label}: {describe(error)}"
-
-
-def _noises(source: Source, law: Part, rows: range) -> Rows:
-    streams, size = source.streams("noise", law.key), source.n + 1
-    return [
-        _guarded(law, streams, r, partial(draw_noise, law, streams.generator(r), size))
-        for r in rows
-    ]
-
-
-def _amplitudes(source: Source, variant: Variant, rows: range, x: Array) -> Rows:
-    shape = variant.amplitude
-    if (constant := constant_of(shape)) is not None:
-        return [np.array([constant])] * len(rows)
-
-    def at(path: Array) -> Array:
-        return np.array(amplitude_at(shape, variant.sigma * path))
-
-    streams = source.streams("amplitude")
-    return [_guarded(shape, streams, r, partial(at, p)) for r, p in zip(rows, x, strict=True)]
-
-
-def _observe(
-    source: Source,
-    variant: Variant,
-    rows: range,
-    x: Array,
-    amplitudes: Rows,
-    noises: Rows,
-    buffer: Array,
-) -> Iterator[tuple[range, Batch | str]]:
-    """One batch; or, if a user's function failed, each replicate alone."""
-    errors = [value for value in (*amplitudes, *noises) if isinstance(value, str)]
-    if errors and len(rows) == 1:
-        yield rows, errors[0]
-    elif errors:
-        for one in map(slice, range(len(rows)), range(1, len(rows) + 1)):
-            yield from _observe(
-                source, variant, rows[one], x[one], amplitudes[one], noises[one], buffer
-            )
-    else:
-        y = buffer[: len(rows)]
-        for i in range(len(rows)):
-            _add_noise(variant.sigma, x[i], amplitudes[i], noises[i], y[i])
-        yield rows, _batch(source, variant, rows, y, [np.asarray(a) for a in amplitudes])
-
-
-def _batch(
-    source: Source, variant: Variant, rows: range, y: Array, amplitudes: list[Array]
-) -> Batch:
-    energies, means = energies_of_samples(y, source.n, source.wavelet)
-    shape = variant.amplitude
-    # Who knows a(·) still does not know X, and takes each window's mean for it.
-    with isolated(0) if shape.user else nullcontext():
-        if (constant := constant_of(shape)) is not None:
-            known: Array | float = constant**2
-        else:
-            known = level_means(np.array([_squared(shape, row) for row in means]), energies.levels)
+def _batch(source: Source, variant: Variant, rows: range, y: Array, noise_sd: Array) -> Batch:
+    energies = known = None
+    if source.n >= source.wavelet.smallest_n:
+        energies, means = energies_of_samples(y, dyadic(source.n), source.wavelet)
+        known = partial(known_variance, variant.amplitude, means.view, energies.levels)
     streams = source.streams("estimator")
     return Batch(
         source.wavelet,
+        source.n,
         samples=y,
         energies=energies,
         known_variance=known,
-        noise_sd=np.sqrt([a @ a / a.size for a in amplitudes]),
+        noise_sd=noise_sd,
         seeds=lambda i: streams.seed(rows[i]),
     )
-
-
-def _squared(shape: Part, x: Array) -> Array:
-    try:
-        return np.square(amplitude_at(shape, x))
-    except FAILURES:  # a user's a(·), off the path: only `adaptive_known` is left undefined
-        return np.full_like(x, np.nan)
 
 
 @compiled()
