@@ -3,30 +3,30 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
 from typing import Any, TypeVar
 
 import joblib
-import numpy as np
 
 from hurst_mc import checks
-from hurst_mc.engines import coefficients
+from hurst_mc.config import limits
+from hurst_mc.engines import choice
 from hurst_mc.engines.source import Source, Variant
 from hurst_mc.errors import InputError
-from hurst_mc.estimators.registry import read_estimator
+from hurst_mc.estimators.registry import entry_of, read_estimator
+from hurst_mc.grids import as_list, is_list, power_of, refuse_length, rounded
 from hurst_mc.model.amplitude import read_amplitude
 from hurst_mc.model.covariance import NORMALIZATIONS
 from hurst_mc.model.noise import read_noise
-from hurst_mc.parts import Part
+from hurst_mc.parts import Part, read_grid
 from hurst_mc.wavelets.basis import Wavelet, read_wavelet
 
 T = TypeVar("T")
 IDENTITY = ("seed", "wavelet", "normalization", "engine")  # a change would alter finished numbers
 PARTS = ("noise", "amplitude", "estimators")
-LARGEST_AUTO_PATH = 2**20  # results depend on this: it must not change
 _LARGEST_SCALE = 1e50  # of σ and a, whose fourth powers must stay finite
 
 
@@ -58,6 +58,14 @@ class Study:
     def source(self, H: float, n: int) -> Source:
         return Source(self.seed, self.wavelet, self.normalization, H, n)
 
+    def each_cell(self, above: int = 0) -> Iterator[tuple[Source, Variant]]:
+        """Those whose n is `above` a size."""
+        sources = (self.source(H, n) for H in self.H for n in self.n if n > above)
+        return product(sources, self.variants)
+
+    def engine_of(self, source: Source, variant: Variant) -> str:
+        return choice.engine_for(self.engine, source, variant)
+
     def record(self) -> dict[str, Any]:
         """As JSON that `read_study` takes."""
         return {
@@ -82,34 +90,21 @@ class Execution:
     progress: bool
 
 
-def engine_for(setting: str, n: int, coefficients_possible: bool) -> str:
-    if setting != "auto":
-        return setting
-    return "coefficients" if coefficients_possible and n > LARGEST_AUTO_PATH else "path"
-
-
-def as_list(value: Any) -> list[Any]:
-    if isinstance(value, str | Mapping) or not isinstance(value, Iterable):
-        return [value]
-    return np.atleast_1d(np.asarray(value)).tolist() if hasattr(value, "ndim") else list(value)
-
-
-def _axis(key: str, value: Any, read: Callable[[Any], T]) -> tuple[T, ...]:
-    values = tuple(map(read, as_list(value)))
+def _axis(key: str, value: Any, read: Callable[[Any], list[T]]) -> tuple[T, ...]:
+    values: list[T] = []
+    for entry in as_list(value):
+        for item in as_list(entry) if key not in PARTS else [entry]:
+            values += read(rounded(item))
+            refuse_length(key, len(values))
     if not values:
         raise InputError(f"{key}=[] is empty; give at least one value")
-    for same in (lambda v: getattr(v, "label", v), lambda v: getattr(v, "key", v)):
+    for same in (lambda v: getattr(v, "label", v), lambda v: getattr(v, "identity", v)):
         counts = Counter(map(same, values))
         for item in values:
             if counts[same(item)] > 1:
                 shown = getattr(item, "label", item)
                 raise InputError(f"{key} holds {shown} twice; list each value, and label, once")
-    return values
-
-
-def rounded(value: Any) -> Any:
-    """So that 0.1 + 0.2 is the cell 0.3. What is not a float is left for the checks."""
-    return float(f"{value:.12g}") if isinstance(value, float) else value
+    return tuple(values)
 
 
 def read_sizes(value: Any) -> list[int]:
@@ -119,29 +114,37 @@ def read_sizes(value: Any) -> list[int]:
         if isinstance(end, str):
             found = re.fullmatch(r"\s*(?:2\s*(?:\*\*|\^)\s*(\d{1,3})|(\d{1,30}))\s*", end)
             if not found:
-                raise InputError(f"n={value} cannot be read; write 1024, 2**10 or 2**10..2**20")
+                raise InputError(f"n={value} cannot be read; write 1000, 2**10 or 2**10..2**20")
             end = 2 ** int(found[1]) if found[1] else int(found[2])
-        n = checks.integer("n", end, 1)
-        if n.bit_count() != 1:
-            above = 2 ** n.bit_length()
-            raise InputError(f"n={n} is not a power of two; use {above // 2} or {above}")
-        if n > 2**62:
+        ends.append(checks.integer("n", end, 1))
+        if ends[-1] > 2**62:
             raise InputError(f"n={value} is more than any memory can hold; use 2**44 or less")
-        ends.append(n.bit_length() - 1)
-    if ends[0] > ends[-1]:
+    if len(ends) == 1:
+        return ends
+    if any(power_of(end) is None for end in ends):
+        raise InputError(
+            f"n={value} needs a power of two at each end; list other sizes: [500,1000]"
+        )
+    if ends[0] > ends[1]:
         raise InputError(f"n={value} is empty; put the smaller size first")
-    return [2**N for N in range(ends[0], ends[-1] + 1)]
+    return [2**N for N in range(ends[0].bit_length() - 1, ends[1].bit_length())]
 
 
 def read_study(config: Mapping[str, Any], folders: Mapping[str, Path]) -> Study:
     def parts(key: str, read: Callable[[Any, Path], Part]) -> tuple[Part, ...]:
-        return _axis(key, config[key], lambda v: read(rounded(v), folders.get(key, Path())))
+        def entry(spec: Any) -> list[Part]:
+            if is_list(spec):
+                return [part for inner in as_list(spec) for part in entry(rounded(inner))]
+            found = read_grid(key, spec, read, folders.get(key, Path()))
+            return [replace(x, user=x.user and x.user.with_digests()) for x in found]
+
+        return _axis(key, config[key], entry)
 
     study = Study(
         name=config["study"],
-        H=_axis("H", config["H"], lambda v: checks.hurst(rounded(v))),
-        sigma=_axis("sigma", config["sigma"], lambda v: checks.positive("sigma", rounded(v))),
-        n=_axis("n", [n for value in as_list(config["n"]) for n in read_sizes(value)], int),
+        H=_axis("H", config["H"], lambda v: [checks.hurst(v)]),
+        sigma=_axis("sigma", config["sigma"], lambda v: [checks.positive("sigma", v)]),
+        n=_axis("n", config["n"], read_sizes),
         noise=parts("noise", read_noise),
         amplitude=parts("amplitude", read_amplitude),
         estimators=parts("estimators", read_estimator),
@@ -149,24 +152,29 @@ def read_study(config: Mapping[str, Any], folders: Mapping[str, Path]) -> Study:
         seed=checks.integer("seed", config["seed"], 0),
         wavelet=read_wavelet(config["wavelet"]),
         normalization=checks.choice("normalization", config["normalization"], NORMALIZATIONS),
-        engine=checks.choice("engine", config["engine"], ("auto", "path", "coefficients")),
+        engine=checks.choice("engine", config["engine"], choice.SETTINGS),
     )
-    if min(study.n) < (smallest := study.wavelet.smallest_n):
-        raise InputError(
-            f"n={min(study.n)} is too small for wavelet={study.wavelet.name}; use n ≥ {smallest}"
-        )
+    limits.require(study.cells, limits.MAX_CELLS, "the grid", "cells")
+    _check_values(study)
+    if study.engine == "coefficients":
+        for source, variant in study.each_cell():
+            if reason := choice.obstacle(source, variant):
+                raise InputError(f"engine=coefficients cannot draw {reason}; use engine=path")
+    return study
+
+
+def _check_values(study: Study) -> None:
+    wavelet, n = study.wavelet, min(study.n)
+    for part in study.estimators:
+        entry_of(part).check(part.params, wavelet)
+    fewest = min(entry_of(part).fewest(part.params, wavelet) for part in study.estimators)
+    if n < (fewest := min(fewest, wavelet.smallest_n)):
+        what = f"wavelet={wavelet.name}" if fewest == wavelet.smallest_n else "these estimators"
+        raise InputError(f"n={n} is too small for {what}; use n ≥ {fewest}")
     scales = [("amplitude", a.params["scale"]) for a in study.amplitude if not a.user]
     for key, scale in [*scales, *(("sigma", sigma) for sigma in study.sigma)]:
         if scale and not 1 / _LARGEST_SCALE <= scale <= _LARGEST_SCALE:
             raise InputError(f"{key}={scale:g} would overflow; use a value from 1e-50 to 1e50")
-    for noise, amplitude in product(study.noise, study.amplitude):
-        if study.engine == "coefficients" and not coefficients.can_draw(noise, amplitude):
-            raise InputError(
-                f"engine=coefficients cannot draw noise={noise.label} with "
-                f"amplitude={amplitude.label}: it needs Gaussian noise and a constant; "
-                "use engine=auto"
-            )
-    return study
 
 
 def read_execution(config: Mapping[str, Any]) -> Execution:
