@@ -1,11 +1,13 @@
 """What a study will take, from a brief calibration on this machine."""
 
+import math
 from collections import defaultdict
 from contextlib import closing
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hurst_mc.engines.cost import replicate_seconds
 from hurst_mc.errors import RunError
 from hurst_mc.runner import cost
 from hurst_mc.runner.backends import local
@@ -27,11 +29,17 @@ class Forecast:
 def _probe(chunk: Chunk, n: int) -> Chunk:
     """A small real chunk like this one."""
     variants = chunk.variants[:: -(-len(chunk.variants) // _PROBE_VARIANTS)]
-    pair = 2 * cost.replicate_seconds(chunk.engine, n, variants, chunk.estimators)
+    pair = 2 * replicate_seconds(chunk.engine, n, variants, chunk.estimators)
     # A user's function may be far slower than the cost model takes it to be.
     pairs = 2 if chunk.has_user_code else min(100, int(_PROBE_SECONDS / pair))
     rows = range(2 * max(1, pairs))
-    return replace(chunk, source=replace(chunk.source, n=n), variants=variants, replicates=rows)
+    return replace(
+        chunk,
+        source=replace(chunk.source, n=n),
+        variants=variants,
+        replicates=rows,
+        patience=math.inf,
+    )
 
 
 def forecast(chunks: list[Chunk], jobs: int) -> Forecast:

@@ -1,46 +1,55 @@
-"""Cutting a study into chunks of similar cost, and finding those that remain."""
+"""Cutting a study into chunks of similar cost."""
 
 import heapq
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from itertools import product
 
-from hurst_mc.config.schema import Study, engine_for
-from hurst_mc.engines.coefficients import can_draw
+from hurst_mc.config.schema import Study
+from hurst_mc.engines.cells import Cells
+from hurst_mc.engines.cost import drawn_laws, replicate_seconds
 from hurst_mc.engines.source import Variant
 from hurst_mc.runner import cost
 from hurst_mc.runner.chunk import Chunk
-from hurst_mc.store.extent import Extent, Key
 
 _MAX_ROWS = 8192  # of (variant, replicate) in a chunk, which bounds the memory that it takes
+_MAX_DRAWS = 2**23  # of ξ for one replicate, likewise: two laws at n = 2^40
+_SHORTEST_SLICE, _LONGEST_SLICE = 4.0, 10.0  # seconds, after which a chunk saves what it has
 
 
 def plan(study: Study, chunk_seconds: float) -> list[Chunk]:
     """Every chunk, largest n first. The order in which the grid was listed does not matter."""
     variants = sorted(study.variants, key=lambda v: (v.noise.label, v.sigma, v.amplitude.label))
     estimators = tuple(sorted(study.estimators, key=lambda e: e.label))
-    chunks = []
-    for n in sorted(study.n, reverse=True):
-        by_engine: dict[str, list[Variant]] = defaultdict(list)
-        for v in variants:
-            by_engine[engine_for(study.engine, n, can_draw(v.noise, v.amplitude))].append(v)
-        cuts = []
-        for engine, members in by_engine.items():
-            # A pair of replicates comes from one transform, so it is never split.
-            pair = 2 * cost.replicate_seconds(engine, n, members, estimators)
-            pieces = math.ceil(max(pair / (4 * chunk_seconds), 2 * len(members) / _MAX_ROWS))
-            for part in _split(len(members), pieces):
-                group = tuple(members[part.start : part.stop])
-                each = cost.replicate_seconds(engine, n, group, estimators)
-                count = math.ceil(
-                    study.replicates * max(each / chunk_seconds, len(group) / _MAX_ROWS)
-                )
-                for pairs in _split((study.replicates + 1) // 2, count):
-                    rows = range(2 * pairs.start, min(2 * pairs.stop, study.replicates))
-                    cuts.append((engine, group, estimators, rows))
-        chunks += [Chunk(study.source(H, n), *cut) for H in sorted(study.H) for cut in cuts]
+    chunks, cuts = [], dict[object, list[tuple[tuple[Variant, ...], range]]]()
+    budget = min(max(2 * chunk_seconds, _SHORTEST_SLICE), _LONGEST_SLICE)
+    for n, H in product(sorted(study.n, reverse=True), sorted(study.H)):
+        source, by_engine = study.source(H, n), defaultdict[str, list[int]](list)
+        for i, variant in enumerate(variants):
+            by_engine[study.engine_of(source, variant)].append(i)
+        for engine, indices in by_engine.items():
+            if (key := (engine, n, *indices)) not in cuts:
+                members = [variants[i] for i in indices]
+                cuts[key] = list(_cuts(study, engine, n, members, chunk_seconds))
+            chunks += [Chunk(source, engine, v, estimators, rows, budget) for v, rows in cuts[key]]
     return chunks
+
+
+def _cuts(
+    study: Study, engine: str, n: int, variants: list[Variant], chunk_seconds: float
+) -> Iterator[tuple[tuple[Variant, ...], range]]:
+    # A pair of replicates comes from one transform, so it is never split.
+    pair = 2 * replicate_seconds(engine, n, variants, study.estimators)
+    pieces = max(pair / (4 * chunk_seconds), 2 * len(variants) / _MAX_ROWS)
+    if engine == "coefficients":
+        pieces = max(pieces, drawn_laws(engine, variants) * Cells(n).count / _MAX_DRAWS)
+    for part in _split(len(variants), math.ceil(pieces)):
+        group = tuple(variants[part.start : part.stop])
+        each = replicate_seconds(engine, n, group, study.estimators)
+        count = math.ceil(study.replicates * max(each / chunk_seconds, len(group) / _MAX_ROWS))
+        for pairs in _split((study.replicates + 1) // 2, count):
+            yield group, range(2 * pairs.start, min(2 * pairs.stop, study.replicates))
 
 
 def _split(size: int, pieces: int) -> list[range]:
@@ -57,48 +66,3 @@ def shards(chunks: Sequence[Chunk], count: int) -> list[list[Chunk]]:
         heapq.heapreplace(loads, (load + costs[index], shard))
         members[shard].append(index)
     return [[chunks[i] for i in sorted(shard)] for shard in members]
-
-
-class Coverage:
-    """For each cell and estimator, a set of replicates, held as the bits of an integer."""
-
-    def __init__(self, extents: Iterable[Extent]) -> None:
-        self._bits: dict[Key, int] = defaultdict(int)
-        for extent in extents:
-            mask = (1 << extent.stop) - (1 << extent.start)
-            for key in extent.entries():
-                self._bits[key] |= mask
-
-    def bits(self, key: Key) -> int:
-        return self._bits.get(key, 0)
-
-    def remaining(self, chunks: Iterable[Chunk]) -> list[Chunk]:
-        """What these chunks hold beyond this coverage."""
-        return [piece for chunk in chunks for piece in self._pieces(chunk)]
-
-    def _pieces(self, chunk: Chunk) -> Iterator[Chunk]:
-        e = chunk.extent
-        full = (1 << (e.stop - e.start)) - 1
-        wanted: dict[tuple[int, tuple[int, ...]], list[Variant]] = defaultdict(list)
-        for variant, labels in zip(chunk.variants, e.variants, strict=True):
-            gaps: dict[int, list[int]] = defaultdict(list)
-            for i, label in enumerate(e.estimators):
-                gaps[full & ~(self.bits((e.H, e.n, *labels, label)) >> e.start)].append(i)
-            for gap, indices in gaps.items():
-                wanted[gap, tuple(indices)].append(variant)
-        for (gap, which), variants in wanted.items():
-            estimators = tuple(chunk.estimators[i] for i in which)
-            for start, stop in _runs(gap):
-                rows = chunk.replicates[start:stop]
-                yield replace(
-                    chunk, variants=tuple(variants), estimators=estimators, replicates=rows
-                )
-
-
-def _runs(bits: int) -> Iterator[tuple[int, int]]:
-    """Each run of ones, as (start, stop)."""
-    while bits:
-        lowest = bits & -bits
-        carried = bits + lowest
-        yield lowest.bit_length() - 1, (carried & -carried).bit_length() - 1
-        bits &= carried

@@ -10,11 +10,12 @@ import numpy as np
 import xarray as xr
 
 from hurst_mc import checks
-from hurst_mc.config.schema import PARTS, as_list, read_sizes, read_study, rounded
+from hurst_mc.config.schema import PARTS, read_sizes, read_study
 from hurst_mc.engines import path as path_engine
 from hurst_mc.errors import InputError
 from hurst_mc.estimators.adaptive import fixed_level
 from hurst_mc.estimators.protocol import Status
+from hurst_mc.grids import as_list, rounded
 from hurst_mc.parts import number_label
 from hurst_mc.runner.chunk import compute
 from hurst_mc.runner.plan import plan
@@ -46,7 +47,10 @@ def _pick(key: str, wanted: Any, stored: list[Any]) -> Any:
     if wanted is None:
         return stored[0]
     if callable(wanted):
-        known = [v for v in stored if v["name"] == f"<python>:{getattr(wanted, '__name__', '')}"]
+        known = [
+            v for v in stored if v["name"] == f"<python>:{getattr(wanted, '__name__', 'partial')}"
+        ]
+        known = known if len(known) == 1 else []  # which of several, only its own label tells
         return {**(known[0] if known else {}), "name": wanted}
     wanted = read_sizes(wanted)[0] if key == "n" else rounded(wanted)
     name = number_label(wanted) if isinstance(wanted, int | float) else str(wanted)
@@ -95,7 +99,7 @@ def replay(
     study = read_study({**config, "replicates": 1}, {})
     rows = range(replicate, replicate + 1)
     chunk = replace(plan(study, 1)[0], estimators=study.estimators, replicates=rows)
-    outcome = compute(chunk)
+    outcome = compute(chunk).outcome
     values = {name: array[0, 0] for name, array in outcome.arrays.items()}
     ds = xr.Dataset(
         {
@@ -119,9 +123,9 @@ def replay(
     )
     ds["status"].attrs = Status.flags()
     if chunk.engine == "path":
-        ds["x"] = "time", study.sigma[0] * next(path_engine.signals(chunk.source, rows))[1][0]
+        ds["x"] = "time", study.sigma[0] * next(path_engine.signals(chunk.source, rows, 2))[1][0]
         ds["time"] = np.arange(study.n[0] + 1) / study.n[0]
-        batch = next(path_engine.draw(chunk.source, chunk.variants, rows))[2]
+        batch = next(path_engine.draw(chunk.source, chunk.variants, rows, 2))[2]
         if not isinstance(batch, str) and batch.samples is not None:
             ds["y"] = "time", batch.samples[0]
     return ds

@@ -1,6 +1,7 @@
 """A study from Python."""
 
 import json
+import sys
 import tempfile
 import warnings
 from contextlib import ExitStack
@@ -12,10 +13,10 @@ from typing import Any
 import xarray as xr
 
 from hurst_mc.config.schema import Study
-from hurst_mc.errors import InputError
+from hurst_mc.errors import InputError, RunError
 from hurst_mc.estimators.protocol import Status
 from hurst_mc.machine import require_memory
-from hurst_mc.runner import cost
+from hurst_mc.runner import cost, outlook
 from hurst_mc.runner.job import describe_failures, finish, perform, prepare
 from hurst_mc.store.results import open_lazily
 
@@ -38,11 +39,18 @@ def run_study(study: str | PathLike[str] = "rates", **overrides: Any) -> xr.Data
             if execution.backend["name"] == "slurm" or execution.report:
                 raise InputError("backend='slurm' and report=True write to a folder; give out=")
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="hurst-mc-")))
+        job = job.for_folder(folder)
+        for remark in outlook.remarks(job):
+            print(f"note: {remark}", file=sys.stderr)
+        for warning in outlook.unserved(job):
+            warnings.warn(warning, stacklevel=2)
         last_step = partial(finish, report=execution.report)
         tally = perform(job, folder, f"hurst_mc.run_study({', '.join(arguments)})", last_step)
         if tally.failures:
             warnings.warn(describe_failures(tally.failures), stacklevel=2)
         finish(folder, execution.report and tally.complete)
+        if tally.hopeless:
+            raise RunError(tally.hopeless[0])
         with open_lazily(folder) as ds:
             return _requested(ds, job.study).load()
 
@@ -62,7 +70,7 @@ def _requested(ds: xr.Dataset, study: Study) -> xr.Dataset:
         amplitude=[part.label for part in study.amplitude],
         estimator=[part.label for part in study.estimators],
         replicate=slice(0, study.replicates - 1),
-        level=slice(0, study.wavelet.levels(max(study.n))[-1]),
+        level=slice(0, study.wavelet.levels(max(study.wavelet.smallest_n, *study.n))[-1]),
     )
     if ds.attrs["partial"]:
         absent = ds["status"].isin([Status.MISSING, Status.FAILED])

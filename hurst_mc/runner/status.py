@@ -3,7 +3,8 @@
 from itertools import product
 from typing import Any
 
-from hurst_mc.runner.plan import Coverage
+from hurst_mc.runner.backends.squeue import Submitted
+from hurst_mc.runner.coverage import Coverage
 from hurst_mc.store.extent import CELL
 from hurst_mc.store.folder import Inventory, Store
 
@@ -24,7 +25,7 @@ def cell_status(store: Store, inventory: Inventory) -> tuple[dict[Any, list[int]
 
     errors: dict[tuple[object, ...], int] = {}
     messages: dict[str, str] = {}
-    for path, extent in inventory.done.items():
+    for path, extent in (inventory.done | inventory.outdated).items():
         found = store.load(path)
         for v, r, estimator, text in found[1].messages if found else []:
             cell = (extent.H, *extent.variants[v], extent.n)
@@ -32,9 +33,7 @@ def cell_status(store: Store, inventory: Inventory) -> tuple[dict[Any, list[int]
             place = " ".join(f"{key}={value}" for key, value in zip(CELL, cell, strict=True))
             messages.setdefault(f"{estimator or 'drawing'}: {text}", f"{place} replicate={r}")
     for extent, text in inventory.failed:
-        if any(
-            ~done.bits(key) & (1 << extent.stop) - (1 << extent.start) for key in extent.entries()
-        ):
+        if not done.holds(extent):
             messages.setdefault(f"a chunk failed: {text}", str(extent))
 
     counts = {}
@@ -48,3 +47,13 @@ def cell_status(store: Store, inventory: Inventory) -> tuple[dict[Any, list[int]
         sets = finished, everything & ~finished & ~failed, failed, errors.get(cell, 0) & finished
         counts[cell] = [bits.bit_count() for bits in sets]
     return counts, messages
+
+
+def died(tasks: list[Submitted], inventory: Inventory) -> list[Submitted]:
+    """The tasks that ended with work undone which no later task has taken on."""
+    settled, found = Coverage([*inventory.done.values(), *(x for x, _ in inventory.failed)]), []
+    for task in reversed(tasks):
+        if task.state == "ended" and not all(map(settled.holds, task.extents)):
+            found.append(task)
+        settled.add(task.extents)
+    return found[::-1]

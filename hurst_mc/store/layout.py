@@ -1,8 +1,9 @@
-"""The axes, variables and attributes of results.nc, format version 1."""
+"""The axes, variables and attributes of results.nc, format version 2."""
 
 import json
 import mmap
 import platform
+import threading
 import uuid
 from collections.abc import Iterable
 from importlib.metadata import version
@@ -13,18 +14,22 @@ import netCDF4
 import numpy as np
 
 from hurst_mc import __version__
-from hurst_mc.config.schema import PARTS, engine_for
-from hurst_mc.engines.coefficients import can_draw_constant
+from hurst_mc.arrays import Array
+from hurst_mc.config.schema import PARTS
 from hurst_mc.estimators.protocol import Status
-from hurst_mc.store.extent import CELL, Extent
-from hurst_mc.store.manifest import FORMAT_VERSION, Manifest
+from hurst_mc.store import specs
+from hurst_mc.store.extent import CELL, FORMAT_VERSION, Extent
+from hurst_mc.store.manifest import Manifest
 from hurst_mc.wavelets.basis import read_wavelet
 
 Axes = dict[str, list[Any]]
+NETCDF = threading.RLock()  # the library is not thread-safe: hold this for every call into it
 
 _VARIABLES = {
     "H_hat": ("f8", ["estimator"], "estimate of H"),
     "H_se": ("f8", ["estimator"], "the estimator's own standard error"),
+    "H_low": ("f4", ["estimator"], "lower end of the 95% interval, unless it is H_hat - 1.96 H_se"),
+    "H_high": ("f4", ["estimator"], "upper end of that interval"),
     "sigma_hat": ("f8", ["estimator"], "estimate of sigma, in the study's normalization"),
     "status": ("i1", ["estimator"], "why the estimate is as it is"),
     "level_star": ("f4", [], "the level J* of equation (9)"),
@@ -58,16 +63,17 @@ def axes_of(manifest: Manifest, extents: Iterable[Extent]) -> Axes:
         for sigma, noise, amplitude in extent.variants:
             seen["sigma"].add(sigma)
             labels["noise"][noise] = labels["amplitude"][amplitude] = None
+    wavelet = read_wavelet(config["wavelet"])
     return {
         **{key: sorted(seen[key]) if key in seen else list(labels[key]) for key in CELL},
         "replicate": list(range(replicates)),
         "estimator": list(labels["estimators"]),
-        "level": read_wavelet(config["wavelet"]).levels(max(seen["n"])).tolist(),
+        "level": wavelet.levels(max(wavelet.smallest_n, *seen["n"])).tolist(),
     }
 
 
 def define(file: netCDF4.Dataset, manifest: Manifest, axes: Axes) -> None:
-    """Write all but the replicates' values."""
+    """Write all but what the checkpoints give."""
     file.set_fill_off()  # every value is written once
     for name, values in axes.items():
         file.createDimension(name, len(values))
@@ -83,11 +89,6 @@ def define(file: netCDF4.Dataset, manifest: Manifest, axes: Axes) -> None:
     parts = {key: [manifest["parts"][key][x] for x in axes[dim]] for key, dim in dims.items()}
     laws, shapes = parts["noise"], parts["amplitude"]
     constants = [shape["constant"] for shape in shapes]
-    possible = np.array(
-        [[can_draw_constant(x["record"]["name"], a) for a in constants] for x in laws]
-    )
-    engines = [[engine_for(config["engine"], n, p) for n in axes["n"]] for p in possible.flat]
-    _put(file, "engine", ["noise", "amplitude", "n"], np.reshape(engines, (*possible.shape, -1)))
     for name in ("assumption_a", "assumption_b"):
         holds = np.outer([law[name] for law in laws], [shape[name] for shape in shapes])
         if name == "assumption_a":
@@ -96,6 +97,14 @@ def define(file: netCDF4.Dataset, manifest: Manifest, axes: Axes) -> None:
             _put(file, "in_theorem", ["H", "noise", "amplitude"], inside)
         _put(file, name, ["noise", "amplitude"], holds)
     _put(file, "family", ["estimator"], [part["family"] for part in parts["estimators"]])
+    of_shapes = [specs.spec_of(shape["record"], shape.get("curve")) for shape in shapes]
+    of_estimators = [specs.spec_of(part["record"]) for part in parts["estimators"]]
+    _put(file, "amplitude_spec", ["amplitude"], of_shapes)
+    _put(file, "estimator_spec", ["estimator"], of_estimators)
+    _put(file, "n_used", ["n", "estimator"], specs.sizes_used(axes["n"], of_estimators))
+    for key in ("seed", "wavelet", "normalization"):  # unlike attributes, these outlast xr.concat
+        file.createVariable(f"run_{key}", str, [])[...] = np.array(str(config[key]), object)
+    _put_parameters(file, {dim: parts[key] for key, dim in dims.items()})
 
     whole = {**config, **{key: axes[key] for key in ("H", "sigma", "n")}}
     whole |= {key: [part["record"] for part in parts[key]] for key in PARTS}
@@ -112,6 +121,31 @@ def define(file: netCDF4.Dataset, manifest: Manifest, axes: Axes) -> None:
             "versions": json.dumps(versions | {name: version(name) for name in packages}),
         }
     )
+
+
+def _put_parameters(file: netCDF4.Dataset, parts: dict[str, list[Any]]) -> None:
+    """A numeric coordinate for each parameter that was a grid; NaN for a part that has none."""
+    columns = {}
+    for dim, members in parts.items():
+        for name in {name: None for x in members for name in specs.varied(x["record"])}:
+            values = [specs.parameters(x["record"]).get(name, np.nan) for x in members]
+            if all(isinstance(value, int | float) for value in values) and name.isidentifier():
+                columns[dim, name] = np.array(values, dtype=float)
+    taken = [*file.variables, "engine", "approximate", "outdated", *(name for _, name in columns)]
+    names = [name if taken.count(name) == 1 else f"{dim}_{name}" for dim, name in columns]
+    for name, ((dim, _), column) in zip(names, columns.items(), strict=True):
+        _put(file, name, [dim], column)
+    if names:
+        file.setncattr("coordinates", " ".join(names))
+
+
+def put_origins(file: netCDF4.Dataset, engines: Array, outdated: Array) -> None:
+    """`engines` names the one that drew each cell, or is empty where none has yet."""
+    path, drawn = ((engines == name).any((0, 1)) for name in ("path", "coefficients"))
+    names = np.array(["none", "path", "coefficients", "mixed"])[path + 2 * drawn]
+    _put(file, "engine", ["noise", "amplitude", "n"], names)
+    _put(file, "approximate", list(CELL), engines == "coefficients")
+    _put(file, "outdated", [*CELL, "estimator"], outdated)
 
 
 def _put(file: netCDF4.Dataset, name: str, dims: list[str], values: Any) -> None:

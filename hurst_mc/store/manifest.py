@@ -1,15 +1,24 @@
 """study.json: which study a folder holds, and which changes would falsify it."""
 
-from typing import Any
+from typing import Any, Protocol
 
 from hurst_mc.config.schema import IDENTITY, PARTS, Study
 from hurst_mc.errors import InputError
-from hurst_mc.estimators.registry import ESTIMATORS
+from hurst_mc.estimators.registry import entry_of
 from hurst_mc.model.amplitude import constant_of
 from hurst_mc.parts import Part
+from hurst_mc.store.extent import FORMAT_VERSION
+from hurst_mc.store.specs import curve_of
 
-FORMAT_VERSION = 1
 Manifest = dict[str, Any]
+
+
+class Harmless(Protocol):
+    """Would a change leave every finished number as it is?"""
+
+    def fast(self) -> bool: ...
+
+    def replacing(self, estimator: str) -> bool: ...
 
 
 def describe(study: Study, command: str) -> Manifest:
@@ -17,9 +26,9 @@ def describe(study: Study, command: str) -> Manifest:
     parts = {key: {part.label: _facts(part) for part in getattr(study, key)} for key in PARTS}
     for shape in study.amplitude:
         parts["amplitude"][shape.label]["constant"] = constant_of(shape)
+        parts["amplitude"][shape.label]["curve"] = curve_of(shape) if shape.user else None
     for part in study.estimators:
-        family = "other" if part.user else ESTIMATORS[part.name].family
-        parts["estimators"][part.label]["family"] = family
+        parts["estimators"][part.label]["family"] = entry_of(part).family
     return {
         "format_version": FORMAT_VERSION,
         "config": study.record(),
@@ -29,10 +38,13 @@ def describe(study: Study, command: str) -> Manifest:
 
 
 def _facts(part: Part) -> dict[str, Any]:
+    digest, old = (part.user.digest, part.user.digest_v1) if part.user else ("", "")
     return {
         "record": part.record(),
         "key": part.key,
-        "code": part.user.digest if part.user else "",
+        "code": digest,  # what the checkpoints carry: the digest as the folder first knew it
+        "digest": digest,
+        "digest_v1": old,
         "assumption_a": part.assumption_a,
         "assumption_b": part.assumption_b,
     }
@@ -40,14 +52,22 @@ def _facts(part: Part) -> dict[str, Any]:
 
 def fingerprint(manifest: Manifest, labels: dict[str, set[str]]) -> list[Any]:
     """What the numbers under these labels depend on. Each checkpoint carries it."""
-    known = manifest["parts"]
+    known, config = manifest["parts"], manifest["config"]
+    # A folder may go from `auto` to `fast`, if that changes the engine of no finished cell.
+    config = config | {"engine": "auto"} if config["engine"] == "fast" else config
     return [
-        [manifest["config"][key] for key in IDENTITY],
+        [config[key] for key in IDENTITY],
         *([known[k][x]["key"], known[k][x]["code"]] for k in PARTS for x in sorted(labels[k])),
     ]
 
 
-def extend(old: Manifest, new: Manifest, folder: str) -> Manifest:
+def _same_code(one: dict[str, Any], other: dict[str, Any]) -> bool:
+    if "digest" in one and "digest" in other:
+        return bool(one["digest"] == other["digest"])
+    return bool(one.get("digest_v1", one["code"]) == other.get("digest_v1", other["code"]))
+
+
+def extend(old: Manifest, new: Manifest, folder: str, harmless: Harmless | None = None) -> Manifest:
     """`new`, with the parts of `old` kept. A change to finished work is refused by name."""
 
     def refuse(what: str, way_out: str = "") -> InputError:
@@ -55,20 +75,30 @@ def extend(old: Manifest, new: Manifest, folder: str) -> Manifest:
 
     for key in IDENTITY:
         before, now = old["config"][key], new["config"][key]
-        if before != now:
+        if before != now and not (
+            harmless and (before, now) == ("auto", "fast") and harmless.fast()
+        ):
             raise refuse(f"{key}={before}, and {key}={now} would change it", f"keep {before}, or ")
+    parts = {key: dict(old["parts"][key]) for key in PARTS}
     for key in PARTS:
         for label, part in new["parts"][key].items():
             known = old["parts"][key].get(label)
-            if known and known["key"] != part["key"]:
+            if known and known["key"] == part["key"] and _same_code(known, part):
+                part = known | part | {"code": known["code"]}
+            elif known and not (harmless and key == "estimators" and harmless.replacing(label)):
+                if known["key"] == part["key"]:
+                    raise refuse(f"other code for {key} '{label}'", "give it a new label, or ")
                 what = f"{key} '{label}' as {known['key']}, not {part['key']}"
                 raise refuse(what, "give the new one another label, or ")
-            if known and known["code"] != part["code"]:
-                raise refuse(f"other code for {key} '{label}'", "give it a new label, or ")
+            parts[key][label] = part
     laws, listed = old["parts"]["noise"], new["parts"]["noise"]
     for label in listed.keys() - laws.keys():
         twins = [x for x in laws if laws[x]["record"]["name"] == listed[label]["record"]["name"]]
         if twins and not any(twin in listed for twin in twins):
             what = f"noise {laws[twins[0]]['key']}, and {listed[label]['key']} has other parameters"
             raise refuse(what, "list both laws, or ")
-    return {**new, "parts": {key: {**old["parts"][key], **new["parts"][key]} for key in PARTS}}
+    return {
+        **new,
+        "format_version": max(old["format_version"], new["format_version"]),
+        "parts": parts,
+    }

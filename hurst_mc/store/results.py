@@ -1,5 +1,8 @@
 """Opening a results file."""
 
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 
@@ -7,11 +10,18 @@ import xarray as xr
 
 from hurst_mc.errors import InputError
 from hurst_mc.machine import require_memory
-from hurst_mc.store.layout import open_file
-from hurst_mc.store.manifest import FORMAT_VERSION
+from hurst_mc.store import version1
+from hurst_mc.store.extent import FORMAT_VERSION
+from hurst_mc.store.layout import NETCDF, open_file
 
 
-def open_lazily(path: str | PathLike[str]) -> xr.Dataset:
+@contextmanager
+def open_lazily(path: str | PathLike[str]) -> Iterator[xr.Dataset]:
+    with NETCDF, _open(path) as ds:
+        yield version1.upgraded(ds)
+
+
+def _open(path: str | PathLike[str]) -> xr.Dataset:
     file = Path(path).expanduser()
     file = file / "results.nc" if file.is_dir() else file
     if not file.exists():
@@ -25,16 +35,43 @@ def open_lazily(path: str | PathLike[str]) -> xr.Dataset:
             f"{file} is damaged or not netCDF; `hurst-mc collect` rebuilds it"
         ) from None
     version = ds.attrs.get("format_version")
-    if version != FORMAT_VERSION or "H_hat" not in ds:
+    if (
+        (newer := version not in (None, *range(1, FORMAT_VERSION + 1)))
+        or version is None
+        or "H_hat" not in ds
+    ):
         ds.close()
-        if version is None or version == FORMAT_VERSION:
+        if not newer:
             raise InputError(f"{file} is not a results file of hurst-mc; name a run's out= folder")
         raise InputError(f"{file} has format version {version}; upgrade hurst-mc to open it")
     return ds
 
 
 def open_results(path: str | PathLike[str]) -> xr.Dataset:
-    """A run's folder or its results.nc, read into memory. Nothing that it names is imported."""
+    """A study's results, read into memory. Nothing that they name is imported.
+
+    Parameters
+    ----------
+    path
+        A run's folder, or its results.nc, of any format version.
+
+    Examples
+    --------
+    >>> _ = run_study(H=0.6, n=256, replicates=4, out="mine")
+    >>> open_results("mine").sizes["replicate"]
+    4
+    """
+    return load_results(path, levels=True)
+
+
+def load_results(path: str | PathLike[str], levels: bool) -> xr.Dataset:
+    """The variables over `levels` take most of the room, and only figures need them."""
     with open_lazily(path) as ds:
-        require_memory(ds.nbytes, str(path), "read parts of it with xarray.open_dataset")
-        return ds.load()
+        ds = ds if levels else ds.drop_vars(["energy", "H_fixed"])
+        require_memory(
+            ds.nbytes * (1 if levels else 5), str(path), "read parts of it with xarray.open_dataset"
+        )
+        ds = ds.load()
+    if ds["outdated"].any():
+        warnings.warn(f"in {path}, {version1.ADVICE}", stacklevel=3)
+    return ds

@@ -1,6 +1,7 @@
 """Chunks on a dask cluster. Results come back over the network, so no shared disk is needed."""
 
 import logging
+import sys
 import time
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
@@ -12,8 +13,7 @@ from hurst_mc import checks
 from hurst_mc.errors import RunError
 from hurst_mc.runner.backends import extra
 from hurst_mc.runner.backends.local import KILLED, Finished, signals_held
-from hurst_mc.runner.chunk import Chunk, compute, thread_pools
-from hurst_mc.store.extent import Outcome
+from hurst_mc.runner.chunk import Chunk, Computed, compute, divide
 from hurst_mc.user_code import describe
 
 
@@ -59,18 +59,42 @@ def _client(jobs: int, options: Mapping[str, Any]) -> Iterator[Any]:
         yield stack.enter_context(client)
 
 
+class _Watch:
+    """Ends a run whose work no worker is there to do."""
+
+    def __init__(self, client: Any, patience: float) -> None:
+        self._client, self._patience = client, patience
+        self._last_seen, self._named = time.monotonic(), set[str]()
+
+    def threads(self) -> int:
+        """Of the workers that are not paused."""
+        try:
+            workers = self._client.scheduler_info(n_workers=-1)["workers"]
+            paused = {name for name, worker in workers.items() if worker["status"] == "paused"}
+            busy = {x for x, tasks in self._client.processing().items() if tasks} if paused else ()
+        except (OSError, RuntimeError, KeyError) as error:
+            raise RunError(f"the dask scheduler is gone ({error}); run again to go on") from None
+        for name in sorted(paused - self._named):
+            print(f"The dask worker {name} is paused: it is short of memory.", file=sys.stderr)
+        self._named |= paused
+        threads = sum(worker["nthreads"] for x, worker in workers.items() if x not in paused)
+        if threads and not (busy and set(busy) <= paused):
+            self._last_seen = time.monotonic()
+        elif time.monotonic() - self._last_seen > self._patience:
+            raise RunError(
+                f"dask's work has waited {self._patience:g} s on a worker that is paused for "
+                "memory; give the workers a higher memory limit, and run again"
+                if paused
+                else f"dask has had no worker for {self._patience:g} s; start some, and run again"
+            )
+        return int(threads)
+
+
 def _stream(client: Any, chunks: Sequence[Chunk], patience: float, alone: bool) -> Finished:
     distributed = extra("distributed", "dask")
-    waiting, running, last_seen = deque(chunks), dict[Any, Chunk](), time.monotonic()
+    waiting, running, watch = deque(chunks), dict[Any, Chunk](), _Watch(client, patience)
     while waiting or running:
-        try:
-            threads = sum(client.nthreads().values())
-        except (OSError, RuntimeError) as error:
-            raise RunError(f"the dask scheduler is gone ({error}); run again to go on") from None
-        if threads:
-            last_seen = time.monotonic()
-        elif time.monotonic() - last_seen > patience:
-            raise RunError(f"dask has had no worker for {patience:g} s; start some, and run again")
+        threads = watch.threads()
         # A bounded window keeps the scheduler's memory flat, however large the study.
         while waiting and len(running) < (1 if alone else 2 * threads + 1):
             chunk = waiting.popleft()
@@ -87,12 +111,13 @@ def _stream(client: Any, chunks: Sequence[Chunk], patience: float, alone: bool) 
         for future in [future for future in running if future.status == "finished"]:
             # Its worker may have died since; dask then computes it again.
             with suppress(TimeoutError, distributed.KilledWorker):
-                outcome = future.result(timeout=5)
-                yield running.pop(future), outcome
+                computed = future.result(timeout=5)
+                done, rest = divide(running.pop(future), computed)
+                waiting.extendleft(reversed(rest))
+                yield from done
 
 
-def _compute(chunk: Chunk, version: str) -> Outcome:
+def _compute(chunk: Chunk, version: str) -> Computed:
     if version != hurst_mc.__version__:
         raise RunError(f"a worker has hurst-mc {hurst_mc.__version__}, and the client {version}")
-    thread_pools().limit(limits=1)  # for good: a worker's threads would undo each other's limit
     return compute(chunk)

@@ -18,7 +18,7 @@ from typing import Any
 from joblib.externals.loky import ProcessPoolExecutor
 
 from hurst_mc.runner import cost
-from hurst_mc.runner.chunk import Chunk, compute
+from hurst_mc.runner.chunk import Chunk, Computed, compute, divide
 from hurst_mc.store.extent import Outcome
 from hurst_mc.user_code import describe
 
@@ -32,14 +32,22 @@ def execute(chunks: Sequence[Chunk], jobs: int) -> Finished:
     """Each chunk with its outcome, or with the reason why it has none, as they finish."""
     little = jobs == 1 or sum(map(cost.seconds, chunks)) < _START_SECONDS
     if little and not any(chunk.has_user_code for chunk in chunks):
-        return ((chunk, compute(chunk)) for chunk in chunks)
+        return _here(chunks)
     return in_workers(chunks, jobs)
+
+
+def _here(chunks: Sequence[Chunk]) -> Finished:
+    waiting = deque(chunks)
+    while waiting:
+        done, rest = divide(waiting[0], compute(waiting.popleft()))
+        waiting.extendleft(reversed(rest))
+        yield from done
 
 
 def in_workers(chunks: Sequence[Chunk], jobs: int) -> Finished:
     waiting = deque((chunk, False) for chunk in chunks)  # with: has it killed a worker before?
-    workers: list[Any] = [None] * min(jobs, len(chunks))
-    running: dict[Future[Outcome], tuple[int, Chunk, bool]] = {}
+    workers: list[Any] = [None] * jobs
+    running: dict[Future[Computed], tuple[int, Chunk, bool]] = {}
     earlier = set(threading.enumerate())
 
     def feed(slot: int) -> None:
@@ -57,9 +65,12 @@ def in_workers(chunks: Sequence[Chunk], jobs: int) -> Finished:
             workers[slot] = None
             feed(slot)
 
-    try:
-        for slot in range(len(workers)):
+    def feed_idle() -> None:
+        for slot in sorted(set(range(jobs)) - {slot for slot, *_ in running.values()}):
             feed(slot)
+
+    try:
+        feed_idle()
         while running:
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 slot, chunk, suspect = running.pop(future)
@@ -69,10 +80,11 @@ def in_workers(chunks: Sequence[Chunk], jobs: int) -> Finished:
                     workers[slot] = None
                     if not suspect:
                         waiting.appendleft((chunk, True))
-                feed(slot)  # before saving, so that the worker never waits for the disk
-                if error is None:
-                    yield chunk, future.result()
-                elif suspect or not died:
+                done, rest = ([], []) if error else divide(chunk, future.result())
+                waiting.extendleft((piece, False) for piece in reversed(rest))
+                feed_idle()  # before saving, so that no worker waits for the disk
+                yield from done
+                if error and (suspect or not died):
                     yield chunk, KILLED if died else describe(error)
     finally:
         for worker in filter(None, workers):
