@@ -1,3 +1,1 @@
 """Performance measures and rate fits: Dataset in, Dataset out."""
-
-Z_95 = 1.959963984540054  # the standard normal's 97.5% point

@@ -1,48 +1,106 @@
 """A results dataset in the shape that the analysis expects, whatever was selected from it."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from hurst_mc.arrays import Array
 from hurst_mc.errors import InputError
 from hurst_mc.estimators.protocol import Status
 from hurst_mc.store.extent import CELL, PER_ESTIMATOR
+from hurst_mc.store.version1 import upgraded
 
 DIMS = (*CELL, "estimator")
 ABSENT = (Status.MISSING, Status.FAILED, Status.NOT_APPLICABLE)
+_OF_RUNS = ("wavelet", "normalization", "seed")
+_OF_REPLICATES = (*PER_ESTIMATOR, "level_star", "noise_sd", "energy", "H_fixed")
 _AXES = {  # of the variables that do not have exactly the cell's
-    **dict.fromkeys(PER_ESTIMATOR, DIMS),
+    **dict.fromkeys((*PER_ESTIMATOR, "outdated"), DIMS),
     **dict.fromkeys(("assumption_a", "assumption_b"), ("noise", "amplitude")),
+    **dict.fromkeys(("family", "estimator_spec"), ("estimator",)),
+    **dict.fromkeys((f"run_{key}" for key in _OF_RUNS), ()),
     "engine": ("noise", "amplitude", "n"),
     "in_theorem": ("H", "noise", "amplitude"),
-    "family": ("estimator",),
+    "amplitude_spec": ("amplitude",),
+    "n_used": ("n", "estimator"),
 }
 
 
-def whole(ds: Any) -> tuple[xr.Dataset, list[str]]:
-    """`ds` with each axis that `.sel` dropped put back, and the names of those axes."""
+def is_results(ds: Any) -> bool:
     needed = ("H_hat", "status", *DIMS)
-    if (
-        not isinstance(ds, xr.Dataset)
-        or "replicate" not in ds.dims
-        or any(x not in ds for x in needed)
-    ):
+    return isinstance(ds, xr.Dataset) and "replicate" in ds.dims and all(x in ds for x in needed)
+
+
+def whole(ds: Any) -> tuple[xr.Dataset, list[str]]:
+    """`ds` with each axis that `.sel` dropped put back, and the names of those axes.
+
+    Axes that `xr.concat` added come first.
+    """
+    if not is_results(ds):
         raise InputError("this takes a study's results, as run_study or open_results give them")
+    ds = upgraded(ds)
+    # xr.concat gives every variable the axis that it joins along.
+    facts = [x for x in ds.data_vars if x not in _OF_REPLICATES and "replicate" in ds[x].dims]
+    ds = ds.assign(
+        {x: ds[x].isel(replicate=0, drop=True) for x in facts if x in (*_AXES, "approximate")}
+    )
     dropped = [dim for dim in DIMS if dim not in ds.dims]
     for dim in dropped:
         carriers = [x for x in ds.data_vars if dim in _AXES.get(str(x), CELL)]
-        ds = ds.drop_vars([*carriers, dim]).merge(ds[carriers].expand_dims(dim))
-    return ds.transpose(*DIMS, ..., "replicate"), dropped
+        widened = {x: ds[x].variable.set_dims({dim: 1, **ds[x].sizes}) for x in carriers}
+        ds = (
+            ds.drop_vars([*carriers, dim])
+            .assign(widened)
+            .assign_coords({dim: ds[dim].values[None]})
+        )
+    added = [str(dim) for dim in ds["H_hat"].dims if dim not in (*DIMS, "replicate")]
+    ds = ds.assign_coords({dim: _labels(ds, dim) for dim in added if dim not in ds.coords})
+    if not ds.indexes["n"].is_monotonic_increasing:
+        ds = ds.sortby("n")
+    return ds.transpose(*added, *DIMS, ..., "replicate"), dropped
+
+
+def _labels(ds: xr.Dataset, dim: str) -> Any:
+    """For an axis of joined runs that has none: what tells the runs apart."""
+    for key in _OF_RUNS:
+        values = ds[f"run_{key}"]
+        if values.dims == (dim,) and len(set(values.values)) == values.size:
+            return values.values
+    return np.arange(ds.sizes[dim])
+
+
+def axes_of(ds: xr.Dataset) -> tuple[str, ...]:
+    """Of whole results: every axis of the grid."""
+    return tuple(map(str, ds["H_hat"].dims[:-1]))
+
+
+def spread(values: xr.DataArray, ds: xr.Dataset, dims: Sequence[str]) -> Array:
+    """`values` over exactly these axes. Along any other, the first value that there is stands."""
+    for dim in set(values.dims) - set(dims):
+        values = values.isel({dim: values.notnull().argmax(dim)}, drop=True)
+    return values.variable.set_dims({dim: ds.sizes[dim] for dim in dims}).values
+
+
+def flag(ds: xr.Dataset, name: str, dims: Sequence[str]) -> Array:
+    """Is the variable true anywhere along the other axes?"""
+    true = ds[name] == 1
+    return spread(true.any(set(true.dims) - set(dims)), ds, dims).copy()
+
+
+def coords_on(ds: xr.Dataset, dims: Sequence[str]) -> dict[Any, Any]:
+    """The labels of these axes, with the parameters that vary along them."""
+    return {k: v.variable for k, v in ds.coords.items() if set(v.dims) <= set(dims)}
 
 
 def exists(ds: xr.Dataset) -> xr.DataArray:
     """Where an estimator has run, whether or not it gave a value."""
-    return ~ds["status"].isin(ABSENT)
+    return ds["status"] < min(ABSENT)  # also false where xr.concat left a hole
 
 
 def drawn(ds: xr.Dataset) -> xr.DataArray:
-    """Where a replicate's data were drawn."""
+    """Where a replicate has energy levels."""
     return ds["level_star"].notnull()
 
 

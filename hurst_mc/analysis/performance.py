@@ -4,15 +4,16 @@ An undefined estimate counts as an infinite error in the median. The other measu
 defined estimates, so read them beside `undefined`.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from hurst_mc import checks
-from hurst_mc.analysis import Z_95
 from hurst_mc.arrays import Array
 from hurst_mc.errors import InputError
+from hurst_mc.theory import Z_95
 
 
 def performance(estimates: Any, truth: float, se: Any = None) -> xr.Dataset:
@@ -39,15 +40,23 @@ def _numbers(key: str, values: Any) -> Array:
 
 
 @np.errstate(invalid="ignore", divide="ignore", over="ignore")
-def measures(error: Array, se: Array, exists: Array) -> dict[str, Array]:
-    """Over the last axis. Replicates that do not `exist` enter no measure."""
+def measures(
+    error: Array, se: Array, exists: Array, limits: Sequence[Array] | None = None
+) -> dict[str, Array]:
+    """Over the last axis. Replicates that do not `exist` enter no measure.
+
+    `limits` are the ends of each interval less the truth; where they are NaN, it is ± 1.96 se.
+    """
     defined = exists & np.isfinite(error)
     has_se = defined & np.isfinite(se)
-    bias, bias_mcse = _mean(error, defined)
-    mse, mse_mcse = _mean(error**2, defined)
-    variance, variance_mcse = _mean(se**2, has_se)
+    bias, bias_mcse = mean(error, defined)
+    mse, mse_mcse = mean(error**2, defined)
+    variance, variance_mcse = mean(se**2, has_se)
     count = defined.sum(axis=-1)
     spread, rmse, model_se = bias_mcse * np.sqrt(count), np.sqrt(mse), np.sqrt(variance)
+    covered = np.abs(error) <= Z_95 * se
+    if limits:
+        covered = np.where(np.isnan(limits[0]), covered, (limits[0] <= 0) & (limits[1] >= 0))
     pairs = {
         "bias": (bias, bias_mcse),
         "empirical_se": (spread, spread / np.sqrt(2 * (count - 1))),
@@ -55,26 +64,35 @@ def measures(error: Array, se: Array, exists: Array) -> dict[str, Array]:
         "rmse": (rmse, np.where(mse == 0, mse_mcse, mse_mcse / (2 * rmse))),
         "median_abs_error": quantile(sorted_errors(error, exists), 0.5),
         "model_se": (model_se, variance_mcse / (2 * model_se)),
-        "coverage": _share(np.abs(error) <= Z_95 * se, has_se),
-        "undefined": _share(~defined, exists),
+        "coverage": share(covered, has_se),
+        "undefined": share(~defined, exists),
     }
     found = {"replicates": exists.sum(axis=-1)}
     for name, (value, mcse) in pairs.items():
         found[name], found[f"{name}_mcse"] = value, mcse
+    found["coverage_low"], found["coverage_high"] = wilson(found["coverage"], has_se.sum(axis=-1))
     return found
 
 
-def _mean(values: Array, used: Array) -> tuple[Array, Array]:
+def mean(values: Array, used: Array) -> tuple[Array, Array]:
     count = used.sum(axis=-1)
-    mean = np.where(used, values, 0).sum(axis=-1) / count
-    squares = np.where(used, (values - mean[..., None]) ** 2, 0).sum(axis=-1)
-    return mean, np.sqrt(squares / (count - 1) / count)
+    centre = np.where(used, values, 0).sum(axis=-1) / count
+    squares = np.where(used, (values - centre[..., None]) ** 2, 0).sum(axis=-1)
+    return centre, np.sqrt(squares / (count - 1) / count)
 
 
-def _share(flags: Array, used: Array) -> tuple[Array, Array]:
+def share(flags: Array, used: Array) -> tuple[Array, Array]:
     count = used.sum(axis=-1)
-    share = (flags & used).sum(axis=-1) / count
-    return share, np.sqrt(share * (1 - share) / count)
+    part = (flags & used).sum(axis=-1) / count
+    return part, np.sqrt(part * (1 - part) / count)
+
+
+def wilson(share: Array, count: Array) -> tuple[Array, Array]:
+    """The 95% interval for a share. Unlike ± 1.96 se, it is honest near 0 and 1."""
+    weight = Z_95**2 / count
+    reach = np.sqrt(weight * share * (1 - share) + weight**2 / 4)
+    low, high = ((share + weight / 2 + side * reach) / (1 + weight) for side in (-1, 1))
+    return np.clip(low, 0, share), np.clip(high, share, 1)
 
 
 def sorted_errors(error: Array, exists: Array) -> Array:

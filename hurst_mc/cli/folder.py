@@ -8,21 +8,22 @@ from pathlib import Path
 
 import hurst_mc
 from hurst_mc import checks
-from hurst_mc.config.compose import parse_overrides
+from hurst_mc.config.overrides import parse_overrides
 from hurst_mc.errors import InputError, RunError
 from hurst_mc.estimators.protocol import Status
 from hurst_mc.files import write_atomically
-from hurst_mc.report.markup import Cell, Size, Table
-from hurst_mc.runner.backends.slurm import job_states
+from hurst_mc.report.cells import Cell, Size
+from hurst_mc.report.markup import Table
+from hurst_mc.runner.backends import squeue
 from hurst_mc.store import collect as collecting
 from hurst_mc.store.extent import CELL
 from hurst_mc.store.folder import Store
 
-_MOST_ROWS = 50
+_MOST_ROWS, _MOST_LOGS = 50, 3
 
 
 def status(args: Namespace) -> None:
-    from hurst_mc.runner.status import COUNTS, cell_status
+    from hurst_mc.runner.status import COUNTS, cell_status, died
 
     store = Store.open(Path(args.folder).expanduser())
     inventory = store.scan()
@@ -39,15 +40,23 @@ def status(args: Namespace) -> None:
     print(f"Replicates of {len(cells):,} cell(s): {counts}")
     if inventory.damaged:
         print(f"{len(inventory.damaged)} damaged or foreign checkpoint(s) count as missing.")
+    if totals[1] and inventory.outdated:
+        print(
+            "Estimates that hurst-mc 0.1 got wrong count as missing, until they are computed anew."
+        )
     for message, place in list(messages.items())[:10]:
         print(f"{message} (first at {place})")
     try:
-        states = Counter(state for state, _ in job_states(store.folder).values())
+        tasks = squeue.submitted(store.folder)
     except RunError as error:
         print(error)
         return
-    if states:
+    if states := Counter(task.state for task in tasks):
         print("Slurm tasks:", ", ".join(f"{count} {state}" for state, count in states.items()))
+    for task in died(tasks, inventory)[-_MOST_LOGS:]:
+        lines = task.last_lines()
+        print(f"Task {task.job} ended with work undone. Its log, {task.log}, ", end="")
+        print("\n    ".join(["ends:", *lines]) if lines else "is empty or missing.")
     if (totals[1] or totals[2]) and states.keys() <= {"ended"}:
         print(f"If no run is under way, go on with: {store.manifest['command']}")
 
@@ -64,21 +73,42 @@ def collect(args: Namespace) -> None:
 
 
 def report(args: Namespace) -> None:
-    show_report(Path(args.folder))
+    show_results(Path(args.folder).expanduser(), report=True)
 
 
-def show_report(folder: Path) -> None:
-    from hurst_mc.report.tables import rates_table, summary_table
+def show_results(path: Path, report: bool) -> None:
+    """Print what the grid asks, and write the report from the same fits."""
+    from hurst_mc.report.printout import printout  # xarray, only now
+    from hurst_mc.report.selection import View
+    from hurst_mc.store.results import load_results
 
-    ds = hurst_mc.open_results(folder)
-    fits = hurst_mc.fit_rates(ds)
-    if fits["slope"].isnull().mean() > 0.5:  # not a study of rates, so show the errors themselves
-        print(f"\n{summary_table(hurst_mc.summarize(ds.isel(n=[-1]))).text(_MOST_ROWS)}")
-    print(f"\n{rates_table(fits).text(_MOST_ROWS)}\n", flush=True)
-    if ds.attrs["partial"]:
-        print("These results are partial: only the replicates that exist are counted.")
-    del ds
-    print(f"Report:  {hurst_mc.write_report(folder)}")
+    try:
+        view = View.of(load_results(path, levels=report))
+    except InputError as error:
+        if report:
+            raise
+        print(f"No summary is printed: {error}")
+        return
+    print(printout(view), flush=True)
+    if report:
+        from hurst_mc.report.write import write_view
+
+        print(f"Report:  {write_view(view, path if path.is_dir() else path.parent)}")
+
+
+def table(args: Namespace) -> None:
+    from hurst_mc.report import pivot
+    from hurst_mc.store.results import load_results
+
+    selection = parse_overrides(args.settings)[0]
+    lists = {key: getattr(args, key).split(",") for key in ("rows", "columns", "measures")}
+    options = {key: [x for x in names if x] for key, names in lists.items()} | {
+        "baseline": args.baseline
+    }
+    for key in options.keys() & selection.keys():  # written as key=value, like everything else
+        options[key] = selection.pop(key)
+    found = pivot.table(load_results(args.folder, levels=False), **options, **selection)
+    print(found if args.format == "text" else getattr(found, f"to_{args.format}")().rstrip("\n"))
 
 
 def replay(args: Namespace) -> None:

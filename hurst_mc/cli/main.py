@@ -2,6 +2,8 @@
 
 import os
 import sys
+import warnings
+from argparse import Namespace
 from collections.abc import Sequence
 from importlib import import_module
 
@@ -22,6 +24,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     if rest:  # key=value words may stand on both sides of a flag
         args.settings += rest
     args.words = words
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda text, *_, **__: print(f"warning: {text}", file=sys.stderr)
+        return _dispatch(args)
+
+
+def _dispatch(args: Namespace) -> int:
     try:
         module, function = args.handler
         status = getattr(import_module(f"hurst_mc.cli.{module}"), function)(args)

@@ -6,13 +6,14 @@ from typing import NoReturn
 from hurst_mc import __version__
 
 _RUN_HELP = """keys:
-  study        rates (the default), quick, efficiency, or one for each claim of the paper
-  H, sigma     a number or a list: H=[0.6,0.75]
-  n            powers of two: n=[1024,4096] or n=2**10..2**20
+  study        rates (the default), quick, sweep, efficiency, or one for each claim of the paper
+  H, sigma     a number, a list or a range: H=[0.6,0.75], H=range(0.1,1,0.2)
+  n            sizes, or every power of two in a range: n=[500,1000], n=2**10..2**20
   noise        gaussian, uniform, laplace, student_t, rademacher, exponential, martingale, ar1
-  amplitude    a number, sine, tanh or bump
-  estimators   adaptive, adaptive_known, adaptive_scaled, whittle, wavelet_ml, variations
-  replicates, seed, wavelet, normalization (unit, paper), engine (auto, path, coefficients)
+  amplitude    a number, sine, tanh, bump or per_step
+  estimators   adaptive, adaptive_known, adaptive_scaled, fixed, whittle, exact, wavelet_ml,
+               variations, dfa, rescaled_range, variogram, local_whittle, or file.py:function
+  replicates, seed, wavelet, normalization (unit, paper), engine (auto, fast, path, coefficients)
   out, jobs, backend (local, slurm, dask), shard (i/N), report, progress, chunk_seconds
 
 examples:
@@ -48,6 +49,8 @@ def build_parser() -> ArgumentParser:
     add("settings", nargs="*", metavar="STUDY.yaml | key=value")
     add("--dry-run", action="store_true", help="show the plan and its cost, and run nothing")
     add("--cfg", "-c", choices=["job"], help="print the config, and run nothing")
+    add("--config-name", "-cn", metavar="NAME", help="the study's file, as in Hydra")
+    add("--config-dir", "--config-path", "-cd", "-cp", metavar="DIR", help="where that file is")
     add("--multirun", "-m", action="store_true", help="one run for each value of key=a,b")
 
     add = command("status", "folder", "show what is done, missing and failed").add_argument
@@ -60,6 +63,16 @@ def build_parser() -> ArgumentParser:
 
     add = command("report", "folder", "write the figures, tables and report.html").add_argument
     add("folder", metavar="DIR")
+
+    example = "example:\n  hurst-mc table outputs/mine --measures rmse,coverage noise=gaussian"
+    add = command("table", "folder", "print a table for a paper", example).add_argument
+    add("folder", metavar="DIR")
+    add("settings", nargs="*", metavar="axis=value", help="a value, or a list, on any axis")
+    add("--rows", default="H", metavar="AXES", help="with commas between them (default: H)")
+    add("--columns", default="n", metavar="AXES", help="default: n")
+    add("--measures", default="bias,rmse", metavar="NAMES", help="default: bias,rmse")
+    add("--baseline", metavar="ESTIMATOR", help="for rmse_ratio and other paired measures")
+    add("--format", choices=["text", "markdown", "latex", "csv"], default="text")
 
     example = "example:\n  hurst-mc replay outputs/rates H=0.6 'n=2**12' replicate=17"
     add = command("replay", "folder", "draw and estimate one replicate again", example).add_argument

@@ -1,5 +1,7 @@
 """hurst-mc run."""
 
+import hashlib
+import os
 import shlex
 from argparse import Namespace
 from functools import partial
@@ -8,29 +10,37 @@ from typing import Any
 
 import yaml
 
-from hurst_mc.config.compose import parse_overrides, resolve
+from hurst_mc.cli.folder import show_results
+from hurst_mc.config.compose import resolve
+from hurst_mc.config.overrides import parse_overrides
 from hurst_mc.errors import InputError, RunError
 from hurst_mc.machine import show_bytes
-from hurst_mc.runner import cost
+from hurst_mc.runner import cost, outlook
+from hurst_mc.runner.coverage import Coverage
 from hurst_mc.runner.forecast import forecast
 from hurst_mc.runner.job import Job, describe_failures, finish, perform, prepare
-from hurst_mc.runner.plan import Coverage
 from hurst_mc.store import manifest
 from hurst_mc.store.collect import collect
 from hurst_mc.store.folder import Store
 
+_LONG_SECONDS = 15  # a shorter run gives its advice soon enough, at its end
+
 
 def run(args: Namespace) -> None:
-    words = list(args.settings)
-    if words and ("=" not in words[0] or Path(words[0]).is_file()):
+    words, file = list(args.settings), None
+    if args.config_name or args.config_dir:
+        name = args.config_name or "config"
+        name += "" if name.lower().endswith((".yaml", ".yml")) else ".yaml"
+        file = Path(args.config_dir or "", name).expanduser()
+    elif words and ("=" not in words[0] or os.path.isfile(words[0])):  # noqa: PTH113  (a long word)
         words[0] = f"study={words[0]}"
     runs = parse_overrides(words, args.multirun)
     if args.cfg:
         for overrides in runs:
-            config = resolve(overrides)[0]
+            config = resolve(overrides, file)[0]
             print("---\n" * (len(runs) > 1) + yaml.safe_dump(config, sort_keys=False), end="")
         return
-    jobs = [prepare(overrides) for overrides in runs]  # so that every run is checked first
+    jobs = [prepare(overrides, file) for overrides in runs]  # so that every run is checked first
     for job, overrides in zip(jobs, runs, strict=True):
         folder = job.execution.out or job.default_out
         if len(runs) > 1:
@@ -38,9 +48,9 @@ def run(args: Namespace) -> None:
                 overrides, runs
             )
         if args.dry_run:
-            _dry_run(job, folder)
+            _dry_run(job.for_folder(folder), folder)
         else:
-            _run(job, folder, shlex.join(["hurst-mc", *args.words]))
+            _run(job.for_folder(folder), folder, shlex.join(["hurst-mc", *args.words]))
 
 
 def _subfolder(overrides: dict[str, Any], runs: list[dict[str, Any]]) -> str:
@@ -48,18 +58,26 @@ def _subfolder(overrides: dict[str, Any], runs: list[dict[str, Any]]) -> str:
     if not swept:
         raise InputError("the sweep repeats a value; list each once")
     name = ",".join(f"{key}={overrides[key]}" for key in swept)
-    return "".join(c if c.isalnum() or c in "=,.-_" else "_" for c in name.replace(" ", ""))
+    name = "".join(c if c.isalnum() or c in "=,.-_" else "_" for c in name.replace(" ", ""))
+    if len(name.encode()) > 255:  # more than a filesystem takes
+        name = f"{name[:50]}-{hashlib.sha256(name.encode()).hexdigest()[:12]}"
+    return name
 
 
 def _heading(job: Job, folder: Path) -> str:
     size = f"{job.study.cells:,} cell(s) × {job.study.replicates:,} replicate(s)"
-    return f"Study {job.study.name}: {size}, in {folder}"
+    lines = [f"Study {job.study.name}: {size}, in {folder}"]
+    lines += [f"note: {remark}" for remark in outlook.remarks(job)]
+    return "\n".join([*lines, *(f"warning: {warning}" for warning in outlook.unserved(job))])
 
 
 def _run(job: Job, folder: Path, command: str) -> None:
     execution, quoted = job.execution, shlex.quote(str(folder))
     Store.preview(folder, manifest.describe(job.study, command))  # refuse before announcing
     print(_heading(job, folder), flush=True)
+    long = sum(map(cost.seconds, job.chunks)) > _LONG_SECONDS and not execution.shard
+    if long and (warning := outlook.verdict_warning(job)):
+        print(f"note: {warning}", flush=True)
     tally = perform(job, folder, command, partial(finish, report=execution.report))
     if tally.submitted or tally.queued:
         array = f" as job {tally.submitted[0].split('_')[0]}" if tally.submitted else ""
@@ -68,20 +86,19 @@ def _run(job: Job, folder: Path, command: str) -> None:
         )
         print(f"The last one writes results.nc. To follow them: hurst-mc status {quoted}")
         return
-    if execution.shard and not tally.complete and not tally.failures:
+    if execution.shard and not (tally.complete or tally.failures or tally.hopeless):
         print(f"This shard is done. When all are: hurst-mc collect {quoted}")
         return
     if not execution.shard or tally.complete:
         study, (_, total) = job.study, collect(folder)
         if total > study.cells * study.replicates * len(study.estimators):
             print("The folder also holds earlier work, which is kept; a new out= starts afresh.")
-        if execution.report:
-            from hurst_mc.cli.folder import show_report  # matplotlib and xarray, only now
-
-            show_report(folder)
+        show_results(folder, execution.report)
         print(f"Results: {folder / 'results.nc'}")
     if tally.failures:
         raise RunError(describe_failures(tally.failures))
+    if tally.hopeless:
+        raise RunError(tally.hopeless[0])
     if tally.errors:
         print(f"A user function failed {tally.errors:,} time(s); see: hurst-mc status {quoted}")
 
@@ -90,13 +107,11 @@ def _dry_run(job: Job, folder: Path) -> None:
     store, chunks = Store.preview(folder, manifest.describe(job.study, "")), job.own_chunks
     todo = Coverage(store.scan().done.values()).remaining(chunks)
     print(_heading(job, folder))
+    if warning := outlook.verdict_warning(job):
+        print(f"note: {warning}")
     print(f"chunks       {len(chunks):,}, with {len(todo):,} to run")
-    for engine in ("path", "coefficients"):
-        if powers := sorted({c.source.n.bit_length() - 1 for c in chunks if c.engine == engine}):
-            sizes = ", ".join(f"2**{N}" for N in powers)
-            if len(powers) == powers[-1] - powers[0] + 1 > 2:
-                sizes = f"2**{powers[0]}..2**{powers[-1]}"
-            print(f"engine       {engine} for n = {sizes}")
+    for engine, sizes in outlook.engines(job).items():
+        print(f"engine       {engine} for n = {sizes}{' (approximate)' * (engine != 'path')}")
     jobs = job.execution.jobs
     ahead, results = forecast(todo, jobs), cost.results_bytes(job.study)
     hours = f" ({ahead.cpu_seconds / 3600:,.1f} h)" if ahead.cpu_seconds > 3600 else ""

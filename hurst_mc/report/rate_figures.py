@@ -1,8 +1,4 @@
-"""Figures of the rate of convergence.
-
-Every `plot_*` function takes a study's results, an optional `ax`, and a value for any axis of the
-grid (`H=0.75`). It returns the axes that it drew on.
-"""
+"""Figures of the rate of convergence."""
 
 from typing import Any
 
@@ -10,93 +6,97 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from hurst_mc.analysis import Z_95
 from hurst_mc.analysis.grid import drawn
 from hurst_mc.analysis.performance import quantile, sorted_errors
-from hurst_mc.analysis.rates import TOLERANCE, fit_rates, in_window
-from hurst_mc.analysis.summary import summarize
+from hurst_mc.analysis.rates import in_window
+from hurst_mc.analysis.verdict import TOLERANCE
 from hurst_mc.arrays import Array
 from hurst_mc.report import style
-from hurst_mc.report.selection import narrow, single
+from hurst_mc.report.panel import File, Labels, Panel, documented
+from hurst_mc.report.selection import single
+from hurst_mc.theory.prediction import NORMAL_MEDIAN
 from hurst_mc.wavelets.basis import finest_level
-
-_NORMAL_MEDIAN = 0.6744897501960817  # of |Z|: turns a bound on the sd into one on this scale
-ERROR_LABEL = r"median $|\hat H - H|$"
 
 
 def fixed_level_errors(cell: xr.Dataset) -> tuple[Array, Array]:
     """The median error of Ĥ_{j,n} and its standard error, over (n, level) of a narrowed study."""
-    cell = single(cell, "n")
+    cell = single(cell.isel(estimator=0), "n")
     reached = [cell["level"].values <= finest_level(int(n)) for n in cell["n"].values]
     there = np.array(reached)[..., None] & drawn(cell).values[:, None]
     return quantile(sorted_errors((cell["H_fixed"] - cell["H"]).values, there), 0.5)
 
 
-def error_bars(ax: Axes, x: Array, y: Array, mcse: Array, **look: Any) -> None:
-    """Finite points with their 95% intervals, which are symmetric on the axis' own scale."""
-    shown = np.isfinite(y)
-    x, y, reach = x[shown], y[shown], np.nan_to_num(Z_95 * mcse[shown], posinf=1e9)
-    if ax.get_yscale() == "log":
-        factor = np.exp(np.minimum(reach / np.maximum(y, 1e-300), 50))
-        # An interval with no upper end runs off the top only.
-        reach = np.array([np.where(reach < 1e9, y - y / factor, 0), y * factor - y])
-    if shown.any():
-        ax.errorbar(x, y, reach, elinewidth=0.7, **look)
-
-
 def plot_rate(
-    ds: xr.Dataset, ax: Axes | None = None, *, legend: bool = True, **selection: Any
+    ds: xr.Dataset,
+    ax: Axes | None = None,
+    *,
+    legend: bool = True,
+    labels: Labels = None,
+    width: float | None = None,
+    save: File = None,
+    **selection: Any,
 ) -> Axes:
-    """Median error against n for each estimator, with the fitted and the theoretical slope.
+    """Median error against n for each estimator, with the error and the slope that theory gives.
 
-    The title and the shading are those of the first estimator.
+    The shading is that of the first series.
     """
-    cell, title = narrow(ds, selection, keep=("n", "estimator"))
-    summary, fits = (single(f(cell), "n", "estimator") for f in (summarize, fit_rates))
-    ax, x = style.axes(ax), np.log2(cell["n"].values)
-    bound = _NORMAL_MEDIAN * summary["bound"].values
-    style.size_axis(ax, cell["n"].values)
-    style.log_axis(ax, ERROR_LABEL, np.r_[summary["median_abs_error"].values.ravel(), bound])
+    panel = Panel(ax, legend, labels, width, save)
+    view = panel.narrow(ds, selection, keep=("n", "estimator"))
+    ax, sizes, summary = panel.ax, view.ds["n"].values, view.summary
+    x, series = np.log2(sizes), list(panel.series(view, ["n"], always="estimator"))
+    bounds = NORMAL_MEDIAN * summary["bound"].values.reshape(-1, x.size)
+    style.size_axis(ax, sizes)
+    style.log_axis(
+        ax, style.ERROR_LABEL, np.r_[summary["median_abs_error"].values.ravel(), bounds.ravel()]
+    )
+    _ = view.fits  # once for all the series
+    for i, (label, one) in enumerate(series):
+        _draw_rate(ax, single(one.summary, "n"), single(one.fits), style.series(i), label)
+    style.mark_approximate(
+        ax, x, [single(one.summary, "n")["approximate"].values for _, one in series]
+    )
 
-    for i, name in enumerate(cell["estimator"].values):
-        fit, look = fits.isel(estimator=i), style.series(i, linestyle="none")
-        y, mcse = (summary[f"median_abs_error{s}"].values[:, i] for s in ("", "_mcse"))
-        window, label = in_window(fit, cell["n"].values), style.plain(name)
-        error_bars(ax, x[window], y[window], mcse[window], label=label, **look)
-        hollow = {"markerfacecolor": "white", "label": None if window.any() else label}
-        error_bars(ax, x[~window], y[~window], mcse[~window], **look, **hollow)
-        style.mark_infinite(ax, x[np.isinf(y)], look["color"])
-        if np.isfinite(fit["slope"]):
-            line = 2 ** (float(fit["intercept"]) + float(fit["slope"]) * x[window])
-            ax.plot(
-                x[window], line, color=look["color"], linewidth=1, label="fit" if i == 0 else None
-            )
-
-    first = fits.isel(estimator=0)
-    window, theory = in_window(first, cell["n"].values), float(first["slope_theory"])
-    if np.isfinite(first["slope"]):
+    first, title = single(series[0][1].fits), []
+    window, theory = in_window(first, sizes), np.unique(view.fits["slope_theory"])
+    if np.isfinite(first["slope"]) and window.any():
         middle = x[window].mean()
-        height = 0.6 * 2 ** float(first["intercept"] + first["slope"] * middle)  # clear of the fit
-        line = height * 2 ** (theory * (x[window] - middle))
-        ax.plot(x[window], line, "--", color="black", linewidth=1, label="theoretical slope")
-        low, high = float(first["slope_low"]), float(first["slope_high"])
-        fitted = f"fit {float(first['slope']):.3f} [{low:.3f}, {high:.3f}]"
-        joint = ": " if len(title) < 16 else "\n"
-        title += f"{joint}theory {theory:.3f}\n{fitted}".replace("-", "−")
-    if not first["in_theorem"]:
-        title += "\n(outside Theorem 1)"
+        height = 0.6 * 2 ** float(first["intercept"] + first["slope"] * middle)  # clear of the data
+        line = height * 2 ** (float(first["slope_theory"]) * (x[window] - middle))
+        ax.plot(x[window], line, "--", color="black", linewidth=1, label="theorem's slope")
+        title = [f"theory {theory[0]:.3f}"] * (theory.size == 1)
+        if len(series) == 1:
+            se = float(first["slope_high"] - first["slope_low"]) / 2
+            title = [f"fit {float(first['slope']):.3f} ± {se:.3f}, {title[0]}"]
+    if not view.fits["in_theorem"].all():
+        title.append(f"({'partly ' * bool(view.fits['in_theorem'].any())}outside Theorem 1)")
     if not window[0]:
         end = x[window][0] - 0.5 if window.any() else x[-1] + 9
         ax.axvspan(x[0] - 9, end, color=style.SHADE, zorder=0, linewidth=0, label="pre-asymptotic")
-    marker = "_" if x.size == 1 else None
-    ax.plot(x, bound, ":", color="black", linewidth=1.2, marker=marker, label="Cramér–Rao bound")
-    if (
-        x.size > 1
-        and cell.sizes["estimator"] <= 2
-        and cell["family"].isin(["paper", "scaled"]).any()
-    ):
-        _fixed_levels(ax, cell, x)
-    return style.finish(ax, title, legend)
+    look: Any = {"color": "black", "linewidth": 1.2, "marker": "_" if x.size == 1 else None}
+    for bound in np.unique(bounds, axis=0):
+        ax.plot(x, bound, ":", label="Cramér–Rao bound", **look)
+    if x.size > 1 and len(series) == 1 and view.ds["family"].isin(["paper", "scaled"]).any():
+        _fixed_levels(ax, view.ds, x)
+    return panel.finish(*(line.replace("-", "−") for line in title))
+
+
+def _draw_rate(
+    ax: Axes, cell: xr.Dataset, fit: xr.Dataset, look: dict[str, Any], label: str
+) -> None:
+    x, window = np.log2(cell["n"].values), in_window(fit, cell["n"].values)
+    y, mcse = (cell[f"median_abs_error{s}"].values for s in ("", "_mcse"))
+    look = look | {"linestyle": "none"}
+    style.error_bars(ax, x[window], y[window], mcse[window], label=label, **look)
+    hollow = {"markerfacecolor": "white", "label": None if np.isfinite(y[window]).any() else label}
+    style.error_bars(ax, x[~window], y[~window], mcse[~window], **look, **hollow)
+    style.mark_infinite(ax, x[np.isinf(y)], look["color"])
+    line: Any = {"color": look["color"], "linewidth": 0.9, "zorder": 1.5}
+    if np.isfinite(predicted := cell["predicted_error"].values).any():
+        line["marker"] = "_" if x.size == 1 else None
+        ax.plot(x, np.where(np.isfinite(predicted), predicted, np.nan), label="predicted", **line)
+    elif np.isfinite(fit["slope"]) and window.any():
+        fitted = 2 ** (float(fit["intercept"]) + float(fit["slope"]) * x[window])
+        ax.plot(x[window], fitted, "-.", label="fitted line", **line)
 
 
 def _fixed_levels(ax: Axes, cell: xr.Dataset, x: Array) -> None:
@@ -119,26 +119,45 @@ def _fixed_levels(ax: Axes, cell: xr.Dataset, x: Array) -> None:
 
 
 def plot_slopes(
-    ds: xr.Dataset, ax: Axes | None = None, *, legend: bool = True, **selection: Any
+    ds: xr.Dataset,
+    ax: Axes | None = None,
+    *,
+    legend: bool = True,
+    labels: Labels = None,
+    width: float | None = None,
+    save: File = None,
+    **selection: Any,
 ) -> Axes:
-    """Fitted slopes against H, on the curve −1/(4H+2) with the verdict's tolerance around it."""
-    cell, title = narrow(ds, selection, keep=("H", "n", "estimator"))
-    fits, ax, H = single(fit_rates(cell), "H", "estimator"), style.axes(ax), cell["H"].values
+    """Fitted slopes against H, on the theoretical curve with the verdict's tolerance around it."""
+    panel = Panel(ax, legend, labels, width, save)
+    view = panel.narrow(ds, selection, keep=("H", "n", "estimator"))
+    ax, H = panel.ax, view.ds["H"].values
     grid = np.linspace(max(0, H.min() - 0.03), min(1, H.max() + 0.03), 100)
-    curves = {"$-1/(4H+2)$": -1 / (4 * grid + 2), "$-1/2$": np.full(grid.size, -0.5)}
-    noise_free = fits["slope_theory"].values == -0.5
-    for (label, curve), used, dash in zip(
-        curves.items(), (~noise_free, noise_free), "-:", strict=True
-    ):
-        if used.any():
-            ax.plot(grid, curve, dash, color="black", linewidth=1, label=label)
+    curves = {"$-1/(4H+2)$": lambda x: -1 / (4 * x + 2), "$-1/2$": lambda x: 0 * x - 0.5}
+    _, flags = view.fits, []
+    for i, (label, one) in enumerate(panel.series(view, ["H", "n"], always="estimator")):
+        fits = single(one.fits, "H")
+        slope, low, high, theory = (
+            fits[f"slope{s}"].values for s in ("", "_low", "_high", "_theory")
+        )
+        known = next((k for k, curve in curves.items() if np.allclose(curve(H), theory)), None)
+        at, curve = (grid, curves[known](grid)) if known else (np.sort(H), theory[np.argsort(H)])
+        if not any(np.array_equal(line.get_ydata(), curve) for line in ax.lines):
+            dash = {"$-1/2$": ":", None: "_--"}.get(known, "-")
+            ax.plot(at, curve, dash, color="black", linewidth=1, label=known or "theory")
             band = curve - TOLERANCE, curve + TOLERANCE
-            ax.fill_between(grid, *band, color=style.SHADE, label=f"within {TOLERANCE}")
-    for i, name in enumerate(cell["estimator"].values):
-        slope, low, high = (fits[f"slope{s}"].values[:, i] for s in ("", "_low", "_high"))
-        if np.isfinite(slope).any():
-            reach = np.nan_to_num(np.clip([slope - low, high - slope], 0, 1))
-            look = style.series(i, linestyle="none", label=style.plain(name))
-            ax.errorbar(H + 0.004 * i, slope, reach, **look)
-    ax.set(xlabel="$H$", ylabel=r"slope of log error on $\log n$")
-    return style.finish(ax, title, legend)
+            ax.fill_between(at, *band, color=style.SHADE, label=f"within {TOLERANCE}", zorder=0)
+        # Each at its true H. Later series are smaller and on top, so that none is hidden.
+        look = style.series(i, linestyle="none", markersize=max(3, 6 - i))
+        sure = fits["asymptotic"].values
+        style.intervals(ax, H[sure], slope[sure], low[sure], high[sure], label=label, **look)
+        look |= {"markerfacecolor": "white", "label": f"{label}, not asymptotic"}
+        style.intervals(ax, H[~sure], slope[~sure], low[~sure], high[~sure], **look)
+        flags.append(fits["approximate"].values)
+    style.mark_approximate(ax, H, flags)
+    ax.set(xlabel="$H$", ylabel="slope of log error")
+    return panel.finish()
+
+
+documented(plot_rate)
+documented(plot_slopes)

@@ -1,60 +1,95 @@
-"""Narrowing a study to what one panel can show, and saying what that is."""
+"""Choosing part of a study by the values on its axes."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from hurst_mc import checks
-from hurst_mc.analysis.grid import DIMS, exists, whole
+from hurst_mc.analysis.grid import axes_of, whole
+from hurst_mc.analysis.rates import fit_rates
+from hurst_mc.analysis.summary import summarize
+from hurst_mc.config.schema import read_sizes
 from hurst_mc.errors import InputError
+from hurst_mc.grids import as_list, rounded, size_label
 from hurst_mc.parts import number_label
-from hurst_mc.report.style import plain
-
-SYMBOLS = {"H": "$H$", "sigma": r"$\sigma$", "amplitude": "$a$", "n": "$n$"}
 
 
-def show(dim: str, value: Any) -> str:
-    """A grid value, for a figure."""
-    if dim == "n":
-        return f"$2^{{{int(value).bit_length() - 1}}}$"
-    return f"{value:g}" if dim in ("H", "sigma") else plain(value)
+def value_label(name: str, value: Any) -> str:
+    if name == "n":
+        return size_label(value) if value > 4096 or value == 0 else str(value)
+    return number_label(value) if isinstance(value, float) else str(value)
 
 
-def narrow(
-    ds: xr.Dataset, selection: Mapping[str, Any], keep: Sequence[str]
-) -> tuple[xr.Dataset, str]:
-    """The selected part of `ds`, with one value on each axis not in `keep`, and a title for it.
+def selectable(ds: xr.Dataset) -> list[str]:
+    """The axes, and the parameters that vary along them."""
+    return [str(name) for name in ds.coords if name not in ("replicate", "level")]
 
-    An axis that `selection` leaves open gets its first value that has results (for n, the last).
-    """
-    ds, _ = whole(ds)
-    checks.known_keys("axis", selection, DIMS)
-    varying = [dim for dim in DIMS if dim not in keep and (ds.sizes[dim] > 1 or dim in ("H", "n"))]
-    for dim, wanted in selection.items():
-        values = np.atleast_1d(wanted).tolist()
-        if dim == "amplitude":
-            values = [v if isinstance(v, str) else number_label(v) for v in values]
-        if absent := [v for v in values if v not in ds.indexes[dim]]:
-            known = ", ".join(map(str, ds[dim].values))
-            raise InputError(f"{dim}={absent[0]} is not in these results; choose from {known}")
-        ds = ds.sel({dim: values})
-    for dim in (dim for dim in DIMS if dim not in keep and ds.sizes[dim] > 1):
-        there = exists(ds)
-        filled = np.flatnonzero(there.any([d for d in there.dims if d != dim]))
-        ds = ds.isel({dim: [filled[-1 if dim == "n" else 0] if filled.size else 0]})
 
-    lines = [""]
-    for dim in varying:
-        value = show(dim, ds[dim].values[0])
-        word = f"{SYMBOLS[dim]} = {value}" if dim in SYMBOLS else value
-        if lines[-1] and len(lines[-1] + word) > 48:
-            lines.append("")
-        lines[-1] += f", {word}" if lines[-1] else word
-    return ds, "\n".join(lines)
+def places(ds: xr.Dataset, selection: Mapping[str, Any]) -> dict[str, list[int]]:
+    """For each axis that `selection` narrows, by its labels or by a parameter: what it keeps."""
+    checks.known_keys("axis", selection, selectable(ds))
+    found: dict[str, list[int]] = {}
+    for name, wanted in selection.items():
+        known, values = np.atleast_1d(ds[name].values).tolist(), map(rounded, as_list(wanted))
+        if name == "n":
+            values = (n for value in list(values) for n in read_sizes(value))  # type: ignore[assignment]
+        kept: list[int] = []
+        for value in values:
+            if isinstance(known[0], str) and isinstance(value, Real):
+                value = number_label(float(value))
+            if value not in known:
+                options = ", ".join(dict.fromkeys(str(x) for x in known if x == x))
+                raise InputError(f"{name}={value} is not in these results; choose from {options}")
+            kept += [i for i, x in enumerate(known) if x == value and i not in kept]
+        for dim in map(str, ds[name].dims):
+            found[dim] = [i for i in kept if i in found.get(dim, kept)]
+            if not found[dim]:
+                raise InputError(f"the selection leaves no {dim}; give {name} a value that it has")
+    return found
+
+
+class View:
+    """Whole results with their summary and fits, each of which is worked out once."""
+
+    def __init__(self, ds: xr.Dataset, parent: "View | None" = None, at: Any = None) -> None:
+        self.ds, self._parent, self._at = ds, parent, at or {}
+
+    @classmethod
+    def of(cls, ds: Any) -> "View":
+        return ds if isinstance(ds, View) else cls(whole(ds)[0])
+
+    @property
+    def axes(self) -> tuple[str, ...]:
+        return axes_of(self.ds)
+
+    def _inherited(self, name: str) -> xr.Dataset | None:
+        """From a wider view, if that has worked it out. A fit depends on all its sizes."""
+        if self._parent is None or (name == "fits" and "n" in self._at):
+            return None
+        wider = vars(self._parent).get(name) or self._parent._inherited(name)
+        return None if wider is None else wider.isel(self._at, missing_dims="ignore")
+
+    @cached_property
+    def summary(self) -> xr.Dataset:
+        return self._inherited("summary") or summarize(self.ds)
+
+    @cached_property
+    def fits(self) -> xr.Dataset:
+        return self._inherited("fits") or fit_rates(self.ds)
+
+    def isel(self, at: Mapping[str, Sequence[int]]) -> "View":
+        """Every axis stays, however short."""
+        slices = {d: slice(i[0], i[0] + 1) if len(i) == 1 else list(i) for d, i in at.items()}
+        if "n" in slices and isinstance(slices["n"], list):
+            slices["n"] = sorted(slices["n"])
+        return View(self.ds.isel(slices), self, slices)
 
 
 def single(values: Any, *keep: str) -> Any:
-    """Drop each grid axis of a narrowed array or dataset, but for `keep`."""
-    return values.isel({dim: 0 for dim in DIMS if dim in values.dims and dim not in keep})
+    """Drop each axis of one value from a narrowed array or dataset, but for `keep`."""
+    kept = (*keep, "replicate", "level")
+    return values.isel({d: 0 for d, size in values.sizes.items() if size == 1 and d not in kept})

@@ -1,17 +1,17 @@
-"""The tables of a study, with each value cut to the digits that its standard error supports."""
+"""The tables of a study's report, with each value cut to the digits that its error supports."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
-from hurst_mc.analysis import Z_95
-from hurst_mc.analysis.grid import DIMS
-from hurst_mc.analysis.rates import FIT_DIMS
+from hurst_mc.analysis.verdict import NO_WINDOW
 from hurst_mc.parts import number_label
-from hurst_mc.report.markup import Cell, Measured, Size, Table
+from hurst_mc.report.cells import Cell, Measured, Noted, Size, measured
+from hurst_mc.report.markup import Table
+from hurst_mc.report.records import records
+from hurst_mc.theory import Z_95
 
 _MEASURES = (
     "median_abs_error",
@@ -24,74 +24,105 @@ _MEASURES = (
 )
 
 
-def measured(value: float, mcse: float) -> Measured:
-    """The standard error to two digits, and the value to the same place."""
-    if not math.isfinite(value):
-        return Measured("" if math.isnan(value) else "inf", "")
-    if not 0 < mcse < math.inf:
-        return Measured(f"{value:.3g}", "" if math.isnan(mcse) else f"{mcse:g}")
-    places = 1 - int(f"{mcse:.1e}".split("e")[1])
-    return Measured(*(f"{round(x, places) + 0.0:.{max(0, places)}f}" for x in (value, mcse)))
-
-
-def _rows(ds: xr.Dataset, dims: tuple[str, ...]) -> Iterator[tuple[list[Cell], dict[str, Any]]]:
-    """For each point of the grid: its labels, and its variables."""
-    labels = [[_label(dim, value) for value in ds[dim].values.tolist()] for dim in dims]
-    arrays = {
-        str(k): v.transpose(*dims, ...).values for k, v in ds.items() if set(dims) <= set(v.dims)
+def origin_notes(point: Mapping[str, Any]) -> list[str]:
+    """What a reader must know of where a number comes from."""
+    notes = {
+        "approximate: drawn by the coefficient engine, not from samples": point.get("approximate"),
+        "outdated: hurst-mc 0.1 got this wrong; run the study again": point.get("outdated"),
+        "from the first 2^N values only": point.get("n_used", 0)
+        < point.get("n", 0) * ("n_used" in point),
+        NO_WINDOW: (not point.get("asymptotic", True) and not math.isnan(point["slope"])),
     }
-    for at in np.ndindex(*map(len, labels)):
-        yield (
-            [axis[i] for axis, i in zip(labels, at, strict=True)],
-            {k: v[at] for k, v in arrays.items()},
-        )
+    return [note for note, holds in notes.items() if holds]
+
+
+def _rows(ds: xr.Dataset, dims: Any) -> Iterator[tuple[list[Cell], dict[str, Any]]]:
+    """For each point of the grid: its labels, and its variables."""
+    for point in records(ds).to_dict("records"):
+        yield [_label(dim, point[dim]) for dim in dims], point
 
 
 def _label(dim: str, value: Any) -> Cell:
-    return Size(value) if dim == "n" else number_label(value) if dim in ("H", "sigma") else value
+    return (
+        Size(value)
+        if dim == "n"
+        else number_label(value)
+        if isinstance(value, float)
+        else str(value)
+    )
+
+
+def _with_interval(point: Mapping[str, Any], name: str) -> list[Measured]:
+    """A value with its standard error, then the ends of its interval."""
+    low, high = point[f"{name}_low"], point[f"{name}_high"]
+    mcse = (high - low) / (2 * Z_95)
+    ends = [Measured(measured(x, mcse).value if x > -math.inf else "", None) for x in (low, high)]
+    return [measured(point[name], mcse), *ends]
+
+
+def _plain(value: float, form: str) -> Measured:
+    return Measured("" if math.isnan(value) else format(value, form), None)
 
 
 def rates_table(fits: xr.Dataset) -> Table:
-    rows = []
-    for labels, fit in _rows(fits, FIT_DIMS):
-        ends: list[Cell] = [Size(int(fit[x])) if fit[x] > 0 else "" for x in ("n_from", "n_to")]
-        low, high = fit["slope_low"], fit["slope_high"]
-        mcse = (high - low) / (2 * Z_95)
-        numbers = [
-            Measured(measured(x, mcse).value if x > -math.inf else "", None) for x in (low, high)
-        ]
-        theory = Measured(f"{fit['slope_theory']:.4f}", None)
-        notes = [] if fit["in_theorem"] else ["outside Theorem 1"]
-        notes += [str(fit["advice"])] if fit["advice"] else []
-        slope = measured(fit["slope"], mcse)
+    dims, rows = list(map(str, fits["slope"].dims)), list[list[Cell]]()
+    for labels, fit in _rows(fits, dims):
+        notes = origin_notes(fit) + ["outside Theorem 1"] * (not fit["in_theorem"])
+        notes += fit["advice"].split("; ", 1) if fit["advice"] else []
+        ratio = _with_interval(fit, "error_ratio")
         rows.append(
-            [*labels, *ends, slope, *numbers, theory, str(fit["verdict"]), "; ".join(notes)]
+            [
+                *labels,
+                *(Size(int(fit[x])) if fit[x] > 0 else "" for x in ("n_from", "n_to")),
+                *_with_interval(fit, "slope"),
+                *(_plain(fit[x], ".4f") for x in ("slope_theory", "slope_expected")),
+                fit["verdict"],
+                *ratio,
+                Measured(f"{ratio[0].value} [{ratio[1]}, {ratio[2]}]" * bool(ratio[0].value), None),
+                fit["error_verdict"],
+                Noted("", tuple(dict.fromkeys(notes))),
+            ]
         )
-    header = [*FIT_DIMS, "n_from", "n_to", "slope", "slope_low", "slope_high", "slope_theory"]
-    caption = (
-        "Slope of log median absolute error on log n, with its Monte Carlo standard error in "
-        "brackets and its 95% bootstrap interval."
-    )
+    names = {
+        "n_from": "from",
+        "n_to": "to",
+        **dict.fromkeys(("slope", "slope_low", "slope_high"), "slope"),
+        "slope_theory": "theorem",
+        "slope_expected": "expected",
+        "verdict": "verdict",
+        **dict.fromkeys(("error_ratio", "error_ratio_low", "error_ratio_high"), ""),
+        "error_ratio_text": "measured / predicted",
+        "error_verdict": "error",
+        "note": "note",
+    }
     return Table(
-        [*header, "verdict", "note"],
+        [*dims, *names],
         rows,
-        caption,
-        optional=("sigma", "noise", "amplitude", "note"),
+        "The slope of log median error on log n, with its standard error, beside the theorem's and "
+        "the one expected on these sizes; then measured over predicted error, with its interval.",
+        optional=("sigma", "noise", "amplitude", "estimator", "note"),
+        csv_only=("slope_low", "slope_high", "error_ratio", "error_ratio_low", "error_ratio_high"),
+        titles=(*dims, *names.values()),
     )
 
 
 def summary_table(summary: xr.Dataset) -> Table:
-    rows = [
+    dims = list(map(str, summary["bias"].dims))
+    rows: list[list[Cell]] = [
         [
             *labels,
             str(cell["replicates"]),
             *(measured(cell[m], cell[f"{m}_mcse"]) for m in _MEASURES),
+            _plain(cell["predicted_error"], ".3g"),
+            Noted("", tuple(origin_notes(cell))),
         ]
-        for labels, cell in _rows(summary, DIMS)
+        for labels, cell in _rows(summary, dims)
     ]
     caption = (
         "Performance, with Monte Carlo standard errors in brackets. The median counts an undefined "
         "estimate as an infinite error; the other measures use the defined ones."
     )
-    optional = ("sigma", "noise", "amplitude", "replicates", "coverage")
-    return Table([*DIMS, "replicates", *_MEASURES], rows, caption, optional)
+    optional = ("sigma", "noise", "amplitude", "replicates", "coverage", "predicted_error", "note")
+    return Table(
+        [*dims, "replicates", *_MEASURES, "predicted_error", "note"], rows, caption, optional
+    )

@@ -2,7 +2,6 @@
 
 import base64
 import json
-from collections import Counter
 from os import PathLike
 from pathlib import Path
 
@@ -11,32 +10,57 @@ import numpy as np
 import xarray as xr
 import yaml
 
-from hurst_mc.analysis.grid import exists, whole
-from hurst_mc.analysis.rates import TOLERANCE, fit_rates
-from hurst_mc.analysis.summary import summarize
+from hurst_mc.analysis.grid import exists
+from hurst_mc.analysis.verdict import TOLERANCE
 from hurst_mc.estimators.protocol import Status
 from hurst_mc.files import write_atomically, writing
 from hurst_mc.report import style
+from hurst_mc.report.cells import Cell
 from hurst_mc.report.gallery import CAPTIONS, exhibits
-from hurst_mc.report.markup import Cell, Table
+from hurst_mc.report.markup import Table
+from hurst_mc.report.printout import performance_table, verdict_line
+from hurst_mc.report.selection import View
 from hurst_mc.report.tables import rates_table, summary_table
+from hurst_mc.store import version1
 from hurst_mc.store.results import open_results
 
 _PAGE_ROWS = 1000
 
 
-def write_report(path: str | PathLike[str]) -> Path:
-    """Write report.html, figures/ and tables/ beside a results.nc, and return the page's path."""
-    ds, path = open_results(path), Path(path).expanduser()
-    folder = path if path.is_dir() else path.parent
-    ds, _ = whole(ds)
-    summary, fits = summarize(ds), fit_rates(ds)
-    tables = {"rates": rates_table(fits), "summary": summary_table(summary)}
+def write_report(
+    path: str | PathLike[str] | xr.Dataset, out: str | PathLike[str] | None = None
+) -> Path:
+    """Write report.html, figures/ and tables/, and return the page's path.
+
+    Parameters
+    ----------
+    path
+        A run's folder, its results.nc, or results as a dataset.
+    out
+        Where to write. By default, beside results.nc; for a dataset, in outputs/report.
+
+    Examples
+    --------
+    >>> ds = run_study(H=0.6, n=256, estimators="dfa", replicates=20)
+    >>> write_report(ds, "my-report").name
+    'report.html'
+    """
+    if isinstance(path, str | PathLike):
+        ds, place = open_results(path), Path(path).expanduser()
+        folder = place if place.is_dir() else place.parent
+    else:
+        ds, folder = path, Path("outputs", "report")
+    return write_view(View.of(ds), folder if out is None else Path(out).expanduser())
+
+
+def write_view(view: View, folder: Path) -> Path:
+    ds = view.ds
+    tables = {"rates": rates_table(view.fits), "summary": summary_table(view.summary)}
     for name, table in tables.items():
         write_table(table, folder / "tables" / name)
 
     figures = []
-    for exhibit in exhibits(ds, summary, fits):
+    for exhibit in exhibits(view):
         png = base64.b64encode(style.save(exhibit.figure, folder / "figures" / exhibit.name))
         width = round(100 * exhibit.figure.get_figwidth())
         figures.append(
@@ -47,33 +71,38 @@ def write_report(path: str | PathLike[str]) -> Path:
             for suffix in ("png", "pdf"):
                 (folder / "figures" / f"{name}.{suffix}").unlink(missing_ok=True)
 
-    config, versions = json.loads(ds.attrs["config"]), json.loads(ds.attrs["versions"])
+    config, versions = (json.loads(ds.attrs.get(key, "{}")) for key in ("config", "versions"))
+    tables |= {"performance": performance_table(view), "statuses": _status_table(ds)}
+    tables |= {"messages": _message_table(ds)}
     source = Path(__file__).with_name("page.html").read_text(encoding="utf-8")
     page = jinja2.Template(source, autoescape=True, trim_blocks=True).render(
-        name=config.pop("study"),
-        partial=ds.attrs["partial"],
-        verdicts=sorted(Counter(fits["verdict"].values.ravel().tolist()).items()),
+        name=config.pop("study", ""),
+        partial=ds.attrs.get("partial"),
+        outdated=(ds["outdated"] == 1).any() and version1.ADVICE,
+        verdicts=verdict_line(view),
+        advice=view.fits.attrs["advice"],
         tolerance=TOLERANCE,
         figures=figures,
-        statuses=_status_table(ds),
-        messages=_message_table(ds),
-        command=ds.attrs["command"],
+        command=ds.attrs.get("command", ""),
         config=yaml.safe_dump(config, sort_keys=False, default_flow_style=None, allow_unicode=True),
         versions=", ".join(f"{name} {version}" for name, version in versions.items()),
-        most=_PAGE_ROWS,
-        **{name: table.compact() for name, table in tables.items()},
+        **{name: table.compact(_PAGE_ROWS) for name, table in tables.items()},
     )
     write_atomically(folder / "report.html", page.encode())
     return folder / "report.html"
 
 
 def write_table(table: Table, stem: Path) -> None:
-    for suffix, text in (("csv", table.csv()), ("md", table.markdown()), ("tex", table.latex())):
-        write_atomically(stem.with_suffix(f".{suffix}"), text.encode())
+    for suffix, write in (
+        ("csv", table.to_csv),
+        ("md", table.to_markdown),
+        ("tex", table.to_latex),
+    ):
+        write(stem.with_suffix(f".{suffix}"))
 
 
 def _status_table(ds: xr.Dataset) -> Table:
-    seen = [Status(code) for code in np.unique(ds["status"])]
+    seen = [Status(code) for code in np.unique(ds["status"].fillna(Status.MISSING)).astype(int)]
     rows: list[list[Cell]] = []
     for label in ds["estimator"].values:
         one = ds.sel(estimator=label)
@@ -88,7 +117,7 @@ def _status_table(ds: xr.Dataset) -> Table:
 
 
 def _message_table(ds: xr.Dataset) -> Table:
-    notes = json.loads(ds.attrs["messages"])
+    notes = json.loads(ds.attrs.get("messages", "[]"))
     caption = "What user functions raised, each with the first replicate, for hurst-mc replay."
     return Table(
         list(notes[0]) if notes else [], [list(map(str, n.values())) for n in notes], caption

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from hurst_mc import checks
-from hurst_mc.analysis import Z_95
 from hurst_mc.arrays import Array
 from hurst_mc.errors import InputError
 from hurst_mc.estimators import adaptive
@@ -20,6 +19,7 @@ from hurst_mc.parts import Part
 from hurst_mc.readers.times import about_times
 from hurst_mc.series import notes
 from hurst_mc.series.values import standardise, times_of
+from hurst_mc.theory import Z_95
 from hurst_mc.wavelets.basis import Wavelet, read_wavelet
 from hurst_mc.wavelets.energy import energies_of_samples
 

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import chdtrc
 
-from hurst_mc.analysis import Z_95
 from hurst_mc.arrays import Array
 from hurst_mc.estimators.likelihood import Maximum
+from hurst_mc.theory import Z_95
 
 # Twice the log-likelihood gain below which a series may be white noise: χ²₂'s 0.1% point.
 WHITE_EVIDENCE = 13.8

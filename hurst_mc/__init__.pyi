@@ -1,0 +1,33 @@
+from .analysis.compare import compare as compare
+from .analysis.performance import performance as performance
+from .analysis.prediction import predicted_error as predicted_error
+from .analysis.rates import fit_rates as fit_rates
+from .analysis.summary import summarize as summarize
+from .errors import InputError as InputError
+from .errors import RunError as RunError
+from .model.fbm import fbm as fbm
+from .model.observe import observe as observe
+from .report.error_figures import plot_error_law as plot_error_law
+from .report.error_figures import plot_heatmap as plot_heatmap
+from .report.level_figures import plot_energy as plot_energy
+from .report.level_figures import plot_levels as plot_levels
+from .report.markup import Table as Table
+from .report.measure_figures import plot_coverage as plot_coverage
+from .report.measure_figures import plot_efficiency as plot_efficiency
+from .report.measure_figures import plot_measure as plot_measure
+from .report.pivot import table as table
+from .report.rate_figures import plot_rate as plot_rate
+from .report.rate_figures import plot_slopes as plot_slopes
+from .report.write import write_report as write_report
+from .runner.replay import replay as replay
+from .runner.run import run_study as run_study
+from .series.estimate import estimate as estimate
+from .series.estimate import estimate_pooled as estimate_pooled
+from .series.levels import energy_levels as energy_levels
+from .series.result import Estimate as Estimate
+from .store.results import open_results as open_results
+from .theory.information import cramer_rao as cramer_rao
+from .theory.information import cramer_rao_sigma as cramer_rao_sigma
+from .theory.information import kl_divergence as kl_divergence
+
+__version__: str
