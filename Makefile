@@ -2,10 +2,13 @@ PYTHON ?= python3
 VENV ?= .venv
 BENCH_VENV ?= .venv-bench
 
-.PHONY: study test paper accuracy bench figures
+.PHONY: study sweep test paper accuracy bench figures
 
 study: $(VENV)/.installed
 	$(VENV)/bin/hurst-mc run
+
+sweep: $(VENV)/.installed
+	$(VENV)/bin/hurst-mc run study=sweep
 
 test: $(VENV)/.installed
 	$(VENV)/bin/python -m pytest -q -n 2
@@ -19,13 +22,14 @@ accuracy: $(VENV)/.installed
 bench: $(BENCH_VENV)/.installed
 	$(BENCH_VENV)/bin/python -m experiments.benchmarks
 
-# The figures that the docs show, from the runs of `make study` and `make paper`.
+# The figures that the docs show, from the runs of `make study`, `make sweep` and `make paper`.
 figures:
 	mkdir -p outputs/figures
 	cp outputs/rates/figures/rate.png outputs/paper/theorem1/figures/slopes.png outputs/figures/
 	cp outputs/paper/adaptation/figures/levels.png outputs/paper/adaptation/figures/energy.png outputs/figures/
 	cp outputs/rates/figures/error_law.png outputs/figures/
-	cp outputs/paper/assumption_a/figures/claim.png outputs/figures/assumption_a.png
+	cp outputs/paper/real_samples/figures/claim.png outputs/figures/real_samples.png
+	cp outputs/sweep/figures/all_slopes.png outputs/sweep/figures/laws.png outputs/figures/
 	cp outputs/paper/theorem2/figures/claim.png outputs/figures/divergence.png
 
 $(VENV)/.installed: pyproject.toml
@@ -36,6 +40,6 @@ $(VENV)/.installed: pyproject.toml
 # The rivals pin old versions, so they get an environment of their own.
 $(BENCH_VENV)/.installed: pyproject.toml
 	$(PYTHON) -m venv $(BENCH_VENV)
-	$(BENCH_VENV)/bin/python -m pip install --quiet --editable . stochastic-rs whittlehurst
+	$(BENCH_VENV)/bin/python -m pip install --quiet --editable . stochastic-rs whittlehurst bayesmsd nolds==0.6.2
 	$(BENCH_VENV)/bin/python -m pip install --quiet --no-deps --ignore-requires-python stochastic==0.6.0
 	touch $@

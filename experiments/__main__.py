@@ -7,6 +7,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+import xarray as xr
+
 import hurst_mc as hm
 from hurst_mc.errors import RunError
 from hurst_mc.report import style
@@ -20,13 +22,25 @@ CLAIMS = {
     "adaptation": "2**16..2**24",
     "energy": "2**22",
     "proposition2": "2**16..2**20",
-    "assumption_a": "2**13",
+    "real_samples": "2**12..2**13",
+    "sweep": "2**21..2**23",
+    "engines": "2**16",
+    "verdicts": "2**20..2**23",
     "theorem2": "2**20..2**24",
     "theorem3": "2**20..2**24",
     "no_noise": "2**10..2**13",
     "rough": "2**24..2**27",
     "noise_level": "2**24",
 }
+
+
+def _run(name: str, out: Path, small: bool, part: str, **overrides: Any) -> xr.Dataset:
+    folder = out / "-".join(filter(None, (name, part)))
+    overrides |= {"n": CLAIMS[name], "replicates": 24, "report": False} if small else {}
+    ds = hm.run_study(name, out=folder, **{"report": True, **overrides})
+    if ds.attrs["partial"]:
+        raise RunError(f"{name} is not finished; see: hurst-mc status {folder}")
+    return ds
 
 
 def main() -> None:
@@ -42,14 +56,13 @@ def main() -> None:
     rows = []
     for name in args.claims or CLAIMS:
         print(f"{name}, in {out / name}", file=sys.stderr, flush=True)
-        small: dict[str, Any] = {"n": CLAIMS[name], "replicates": 24} if args.small else {}
-        ds = hm.run_study(name, out=out / name, report=not args.small, **small)
-        if ds.attrs["partial"]:
-            raise RunError(f"{name} is not finished; see: hurst-mc status {out / name}")
-        script = import_module(f"experiments.{name}")
-        rows += [finding.row() for finding in script.findings(ds)]
+        script, run = import_module(f"experiments.{name}"), partial(_run, name, out, args.small)
+        # A script that needs several studies runs them itself.
+        found = script.study(run) if hasattr(script, "study") else script.findings(run(""))
+        rows += [finding.row() for finding in found]
         if hasattr(script, "plot"):
-            style.save(style.panels([partial(script.plot, ds)]), out / name / "figures" / "claim")
+            figure = style.panels([partial(script.plot, hm.open_results(out / name))])
+            style.save(figure, out / name / "figures" / "claim")
     table = Table(["claim", "predicted", "measured (95% interval)", "verdict"], rows)
     write_table(table, out / "-".join(["claims", *args.claims]))
     print(table.text())

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 import hurst_mc as hm
-from hurst_mc.report.markup import Cell, Size, Table
-from hurst_mc.report.tables import measured
+from hurst_mc.report.cells import Cell, Size, measured
+from hurst_mc.report.markup import Table
 
 STUDIES: dict[str, dict[str, Any]] = {
     "whittle": {
@@ -38,7 +38,9 @@ def main() -> None:
             ]
             rows.append([Size(int(n)), *labels, *pairs])
         header = [*dims, *(f"H = {H}" for H in summary["H"].values)]
-        print(Table(header, sorted(rows, key=lambda row: row[0]), optional=tuple(dims)).markdown())
+        print(
+            Table(header, sorted(rows, key=lambda row: row[0]), optional=tuple(dims)).to_markdown()
+        )
 
 
 if __name__ == "__main__":

@@ -21,7 +21,7 @@ from experiments.claims import (
     slope,
     worst,
 )
-from hurst_mc.analysis.rates import TOLERANCE
+from hurst_mc.analysis.verdict import TOLERANCE
 from hurst_mc.arrays import Array
 
 

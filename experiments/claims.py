@@ -12,10 +12,12 @@ import numpy as np
 import xarray as xr
 
 import hurst_mc as hm
-from hurst_mc.analysis.rates import TOLERANCE, in_window, judge
+from hurst_mc.analysis.rates import in_window
+from hurst_mc.analysis.verdict import TOLERANCE, judge
 from hurst_mc.arrays import Array
-from hurst_mc.report.markup import Cell
+from hurst_mc.report.cells import Cell
 
+Run = Callable[..., xr.Dataset]  # runs a claim's study: a subfolder's name, if any, and overrides
 Interval = tuple[float, float, float]  # the value, then its 95% interval
 _RESAMPLES = 400
 _FROM_BEST = ("consistent", "inconclusive", "inconsistent")
@@ -65,7 +67,7 @@ class Finding:
         value, low, high = self.measured
         places = 1 - math.floor(math.log10(high - low)) if 0 < high - low < math.inf else 4
         shown = [f"{x:.{max(0, places)}f}" for x in self.measured]
-        text = f"{shown[0]} (computed)" if low == high else "{} ({} to {})".format(*shown)
+        text = f"{value:.4g}" if low == high else "{} ({} to {})".format(*shown)
         return [
             self.claim,
             self.predicted.text,
@@ -125,13 +127,17 @@ def settings(ds: xr.Dataset) -> Iterator[tuple[float, xr.Dataset]]:
             yield H, one.sel(at).isel(n=in_window(fits.sel(at), ds["n"].values))
 
 
-def rate_findings(ds: xr.Dataset, claim: str) -> Iterator[Finding]:
-    """`fit_rates`, for each H of a study with one setting and estimator."""
+def rate_findings(ds: xr.Dataset, claim: str, against: str = "slope_theory") -> Iterator[Finding]:
+    """`fit_rates`, for each H of a study with one setting and estimator.
+
+    The range is that of a verdict, around the theorem's slope or the `slope_expected`.
+    """
     fits = hm.fit_rates(ds)
     for H in ds["H"].values:
         fit = {name: values.item() for name, values in fits.sel(H=H).items()}
         measured = fit["slope"], fit["slope_low"], fit["slope_high"]
-        finding = Finding(f"{claim}, H = {H}", near(fit["slope_theory"], TOLERANCE), measured)
-        if finding.verdict != fit["verdict"]:  # too few sizes or replicates to trust the interval
+        finding = Finding(f"{claim}, H = {H}", near(fit[against], TOLERANCE), measured)
+        doubted = against == "slope_theory" and finding.verdict != fit["verdict"]
+        if doubted or not fit["asymptotic"]:  # the interval alone does not decide
             finding = replace(finding, measured=(fit["slope"], -math.inf, math.inf))
         yield finding

@@ -1,21 +1,26 @@
 """Beyond the paper: an efficient estimator has an error proportional to a^(1/(2H+1)) (Szymanski).
 
-n enters as n/a², so the tolerance is twice that of a slope on log n.
+n enters as n/a², so the tolerance is twice that of a slope on log n. The range is centred on
+the slope that the sandwich variance gives at this n, which tends to 1/(2H+1).
 """
 
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
+import numpy as np
 import xarray as xr
 
+import hurst_mc as hm
 from experiments.claims import (
     Finding,
     bootstrap,
     errors,
     growth,
     near,
+    slope,
 )
-from hurst_mc.analysis.rates import TOLERANCE
+from hurst_mc.analysis.verdict import TOLERANCE
 
 
 def findings(ds: xr.Dataset) -> Iterator[Finding]:
@@ -23,5 +28,8 @@ def findings(ds: xr.Dataset) -> Iterator[Finding]:
     for H in ds["H"].values.tolist():
         cell = ds.sel(H=H).squeeze()
         measured = bootstrap(partial(growth, a, p=0.5), errors(cell["H_hat"], cell["H"]))
+        model: Any = {"estimator": "wavelet_ml", "normalization": "paper"}
+        predicted = [hm.predicted_error(H, cell["n"].item(), amplitude=x, **model) for x in a]
+        expected = slope(np.log(a), np.log(predicted))
         claim = f"Beyond the paper: slope of wavelet_ml on log a, H = {H}"
-        yield Finding(claim, near(1 / (2 * H + 1), 2 * TOLERANCE), measured)
+        yield Finding(claim, near(expected, 2 * TOLERANCE), measured)

@@ -1,60 +1,74 @@
-"""Assumption A: the error at one n under each noise law and a(·), over that of the Gaussian, a = 1.
+"""Assumption A, from real samples: the error is the predicted one under every law and a(·).
 
-A coefficient averages many noise values, so the law should hardly matter: a factor of 1.25 is
-allowed. The amplitudes lie between ½ and 3/2, which changes the constant: a factor of 2. Under
-`ar1`, v̄ is a third of the true variance, so the noise left in Q̂_j reaches the threshold.
+The prediction knows the noise only by its variance, so this is evidence that nothing else matters.
+Measured over predicted is pooled over H and n. The rule allows 5%: the prediction takes gamma laws
+for the energies, which is good to about 2%, and the interval needs the rest. Controls must fail it:
+`ar1`, and noise that is absent or half as large again, judged against the prediction for a = 1.
 """
 
+import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
 import hurst_mc as hm
-from experiments.claims import (
-    Finding,
-    Interval,
-    at_least,
-    bootstrap,
-    errors,
-    within_factor,
-    worst,
-)
+from experiments.claims import Finding, Interval, Range, Run, bootstrap, errors, near, worst
+from hurst_mc.arrays import Array
 from hurst_mc.report import style
-from hurst_mc.report.rate_figures import ERROR_LABEL, error_bars
+
+RULE = near(1, 0.05)
 
 
-def _ratios(ds: xr.Dataset, noise: str, amplitude: str) -> Interval:
-    pair = [
-        errors(ds["H_hat"].sel(noise=law, amplitude=shape).squeeze(), ds["H"].squeeze())
-        for law, shape in ((noise, amplitude), ("gaussian", "1"))
+def _pooled(predicted: Array, sizes: Array) -> float:
+    return float(np.exp(np.log(np.median(sizes, axis=-1) / predicted).mean()))
+
+
+def ratio(cell: xr.Dataset, predicted: xr.DataArray) -> Interval:
+    """For one law and amplitude."""
+    sizes = errors(cell["H_hat"].squeeze(["sigma", "estimator"]), cell["H"])
+    return bootstrap(partial(_pooled, predicted.squeeze(["sigma", "estimator"]).values), sizes)
+
+
+def _ratios(ds: xr.Dataset) -> dict[tuple[str, str], Interval]:
+    predicted = hm.summarize(ds)["predicted_error"]
+    places = [
+        {"noise": x, "amplitude": a} for x in ds["noise"].values for a in ds["amplitude"].values
     ]
-    return bootstrap(lambda own, usual: np.median(own) / np.median(usual), *pair)
+    return {(at["noise"], at["amplitude"]): ratio(ds.sel(at), predicted.sel(at)) for at in places}
 
 
-def findings(ds: xr.Dataset) -> Iterator[Finding]:
-    laws = [str(law) for law in ds["noise"].values if ds["assumption_a"].sel(noise=law).all()]
-    claim = "Assumption A: error ratio for"
-    yield worst(
-        Finding(f"{claim} {x}", within_factor(1, 1.25), _ratios(ds, x, "1")) for x in laws[1:]
-    )
-    yield worst(
-        Finding(f"{claim} {law} with {shape}", within_factor(1, 2), _ratios(ds, law, shape))
-        for law in laws
-        for shape in ds["amplitude"].values[1:]
-    )
-    yield Finding("Outside Assumption A: error ratio for ar1", at_least(2), _ratios(ds, "ar1", "1"))
+def _control(name: str, measured: Interval) -> Finding:
+    """It comes out if it fails the rule."""
+    above, below = Range(RULE.high, math.inf, "above 1.05"), Range(0, RULE.low, "below 0.95")
+    return Finding(f"Control, {name}: the same", below if name == "no noise" else above, measured)
+
+
+def study(run: Run) -> Iterator[Finding]:
+    ratios = _ratios(ds := run(""))
+    sound = ds["assumption_a"].all("amplitude").to_series()
+    claim = "Assumption A, real samples: measured / predicted"
+    for shape in ds["amplitude"].values:
+        yield worst(
+            Finding(f"{claim}, {law} with a = {shape}", RULE, ratios[law, shape])
+            for law in sound.index[sound]
+        )
+    for law in sound.index[~sound]:
+        yield _control(law, ratios[law, "1"])
+    usual = hm.summarize(ds.sel(noise="gaussian", amplitude="1"))["predicted_error"]
+    wrong = run("controls", noise="gaussian", amplitude=[0, 1.5], report=False).squeeze("noise")
+    yield _control("no noise", ratio(wrong.sel(amplitude="0"), usual))
+    yield _control("a = 1.5", ratio(wrong.sel(amplitude="1.5"), usual))
 
 
 def plot(ds: xr.Dataset, ax: Axes) -> None:
-    ax, laws = style.axes(ax), ds["noise"].values
-    summary = hm.summarize(ds).squeeze()
-    style.log_axis(ax, ERROR_LABEL, summary["median_abs_error"])
+    ax, laws, ratios = style.axes(ax), ds["noise"].values, _ratios(ds)
+    ax.axhspan(RULE.low, RULE.high, color=style.SHADE, label="within 5%")
     for i, shape in enumerate(ds["amplitude"].values):
-        y, mcse = (summary[f"median_abs_error{s}"].values[:, i] for s in ("", "_mcse"))
         x, look = np.arange(laws.size) + 0.15 * (i - 1.5), style.series(i, linestyle="none")
-        error_bars(ax, x, y, mcse, label=f"$a$ = {shape}", **look)
-        style.mark_infinite(ax, x[np.isinf(y)], look["color"])
+        y, low, high = np.array([ratios[law, shape] for law in laws]).T
+        style.intervals(ax, x, y, low, high, label=f"$a$ = {shape}", **look)
     ax.set_xticks(range(laws.size), laws, rotation=25, ha="right")
-    ax.set_title(f"adaptive, $H$ = {ds['H'].item()}, $n = 2^{{{np.log2(ds['n'].item()):.0f}}}$")
+    ax.set(ylabel="measured / predicted error", title="adaptive, from real samples")

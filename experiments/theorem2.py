@@ -1,6 +1,12 @@
 """Theorem 2, in the Gaussian case with a constant amplitude only: no estimator is faster.
 
 The bound and the divergence are computed, not simulated. The study shows an estimator beside them.
+
+- The bound's slope from 2^30 on has no sampling error, so it gets a quarter of a slope's tolerance.
+- By Pinsker's inequality, a divergence of at most ½ leaves a total variation of at most ½. Any test
+  between the two points then errs with probability ¼ or more, which is what the lower bound needs.
+- `wavelet_ml` is still closing on the bound, so its slope is judged against the one that its
+  sandwich variance gives on the same window.
 """
 
 from collections.abc import Iterator
@@ -17,10 +23,9 @@ from experiments.claims import (
     near,
     rate_findings,
     slope,
-    within_factor,
     worst,
 )
-from hurst_mc.analysis.rates import TOLERANCE
+from hurst_mc.analysis.verdict import TOLERANCE
 from hurst_mc.arrays import Array
 from hurst_mc.report import style
 from hurst_mc.theory.constants import rate_exponent
@@ -49,13 +54,13 @@ def findings(ds: xr.Dataset) -> Iterator[Finding]:
     yield worst(bounds)
     close, far = divergences(0.6), divergences(0.6, _FURTHER)
     claim = "Theorem 2, H = 0.6, I = 4:"
-    yield Finding(f"{claim} mean divergence", within_factor(0.05, 2), computed(close.mean()))
+    yield Finding(f"{claim} largest divergence", at_most(0.5), computed(close.max()))
     for name, values, rule in (
         ("its growth", close, at_most(TOLERANCE)),
         ("its growth, further apart", far, near(2 * _FURTHER, TOLERANCE)),
     ):
         yield Finding(f"{claim} {name}", rule, computed(slope(OCTAVES, np.log2(values))))
-    yield from rate_findings(ds, "Theorem 2: slope of wavelet_ml")
+    yield from rate_findings(ds, "Theorem 2: slope of wavelet_ml", "slope_expected")
 
 
 def plot(ds: xr.Dataset, ax: Axes) -> None:

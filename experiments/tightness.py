@@ -1,12 +1,14 @@
 """Theorem 1: n^(1/(4H+2))·|Ĥ − H| is bounded in probability, uniformly over H and σ.
 
-An error that fell more slowly would make its quantiles grow as a power of n. The rule allows
-the power that the verdict on a slope allows.
+At each n that is in every window, take the supremum of a quantile over the grid. An error that fell
+more slowly anywhere would make it grow as a power of n. The rule allows the power that the verdict
+on a slope allows.
 """
 
 from collections.abc import Iterator
-from functools import partial
+from functools import partial, reduce
 
+import numpy as np
 import xarray as xr
 
 from experiments.claims import (
@@ -14,24 +16,27 @@ from experiments.claims import (
     at_most,
     bootstrap,
     errors,
-    growth,
     settings,
-    worst,
+    slope,
 )
-from hurst_mc.analysis.rates import TOLERANCE
+from hurst_mc.analysis.verdict import TOLERANCE
+from hurst_mc.arrays import Array
 from hurst_mc.theory.constants import rate_exponent
 
 
+def _growth_of_supremum(n: Array, normalised: Array, p: float) -> float:
+    """`normalised` is (point of the grid, n, replicate)."""
+    quantiles = np.quantile(normalised, p, axis=-1, method="higher")
+    return slope(np.log2(n), np.log2(quantiles.max(axis=0)))
+
+
 def findings(ds: xr.Dataset) -> Iterator[Finding]:
+    cells = list(settings(ds))
+    n = reduce(np.intersect1d, (cell["n"].values for _, cell in cells))
+    normalised = np.array(
+        [errors(x["H_hat"].sel(n=n), x["H"]) * n[:, None] ** -rate_exponent(H) for H, x in cells]
+    )
     for p in (0.5, 0.9):
-        found = []
-        for H, cell in settings(ds):
-            n = cell["n"].values
-            normalised = errors(cell["H_hat"], cell["H"]) * n[:, None] ** -rate_exponent(H)
-            claim = (
-                f"Tightness: growth of the {p:.0%} quantile, H = {H}, σ = {cell['sigma'].item():g}"
-            )
-            found.append(
-                Finding(claim, at_most(TOLERANCE), bootstrap(partial(growth, n, p=p), normalised))
-            )
-        yield worst(found)
+        claim = f"Uniformity: growth of the largest {p:.0%} quantile over {len(cells)} (H, σ)"
+        measured = bootstrap(partial(_growth_of_supremum, n, p=p), normalised)
+        yield Finding(claim, at_most(TOLERANCE), measured)

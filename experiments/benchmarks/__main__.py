@@ -22,10 +22,10 @@ def main(names: list[str]) -> None:
             rows += [result.row() for result in benchmark()]
     if rows:
         header = ["work", "rival", "hurst-mc", "rival's time", "speed-up", "target", "verdict"]
-        print(Table(header, rows).markdown(), flush=True)
+        print(Table(header, rows).to_markdown(), flush=True)
     for table in growth.TABLES:
         if table.__name__ in (names or known):
-            print(table().markdown(), flush=True)
+            print(table().to_markdown(), flush=True)
 
 
 if __name__ == "__main__":

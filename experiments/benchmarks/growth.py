@@ -3,7 +3,8 @@
 import tempfile
 
 from experiments.benchmarks.timing import duration, fresh, in_turn, study_call
-from hurst_mc.report.markup import Cell, Table
+from hurst_mc.report.cells import Cell
+from hurst_mc.report.markup import Table
 
 _SIZES = {"path": (10, 14, 18, 20, 22), "coefficients": (16, 24, 32, 36, 40)}
 _COMMAND = "from hurst_mc.cli.main import main; import hurst_mc.cli.run, hurst_mc.cli.folder"
@@ -51,7 +52,7 @@ def with_cells() -> Table:
         "amplitude": [0.1, 0.5, 1, 2, "sine"],
         "n": "2**10..2**19",
     }
-    setup = "from hurst_mc.runner.job import prepare; from hurst_mc.runner.plan import Coverage"
+    setup = "from hurst_mc.runner.job import prepare; from hurst_mc.runner.coverage import Coverage"
     work = f"job = prepare({grid | {'report': False}}); Coverage([]).remaining(job.chunks)"
     seconds, peak = fresh(setup, work + "; assert job.study.cells == 10_000")
     return Table(

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from hurst_mc.report.markup import Cell
+from hurst_mc.report.cells import Cell
 from hurst_mc.runner.chunk import Chunk, compute
 from hurst_mc.runner.job import prepare
 from hurst_mc.runner.plan import plan

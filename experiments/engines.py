@@ -1,0 +1,112 @@
+"""The two engines agree in law, over the corners of what the coefficient engine accepts.
+
+In each corner, every level's energy, J* and every Ĥ of the two are compared by Kolmogorov and
+Smirnov's test. The engines' streams are independent. By Bonferroni, the smallest p-value,
+times the number of tests, is at least 0.01, which equal laws fail at most once in a hundred runs.
+Controls draw another model under the coefficient engine, and must fail that same rule.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy.stats import ks_2samp
+
+from experiments.claims import Finding, Run, at_least, at_most, computed
+from hurst_mc.model.noise import LAWS
+
+LEVEL = 0.01
+ESTIMATORS = [
+    "adaptive",
+    "adaptive_known",
+    "adaptive_scaled",
+    "wavelet_ml",
+    {"name": "wavelet_ml", "noise_sd": "known"},
+]
+
+
+def steep(x: np.ndarray) -> np.ndarray:
+    """A user's own a(·), from 0.2 to 3."""
+    return 1.6 + 1.4 * np.tanh(2 * x)
+
+
+def _shapes(scale: float, *names: str) -> list[dict[str, Any]]:
+    return [{"name": name, "scale": scale} for name in names]
+
+
+# Cells of one corner share their paths, so each costs little more than the first.
+CORNERS: dict[str, dict[str, Any]] = {
+    "laws": {"H": 0.6, "noise": list(LAWS), "amplitude": [1, "sine"]},
+    "amplitudes": {
+        "H": 0.8,
+        "sigma": 4,
+        "noise": "exponential",
+        "amplitude": ["tanh", "bump", steep, *_shapes(100, "sine"), {"name": "sine", "decay": 0.2}],
+    },
+    "rough": {
+        "H": 0.1,
+        "sigma": 0.1,
+        "noise": ["gaussian", "student_t"],
+        "amplitude": [0, 1e-5, 10, "sine"],
+    },
+    "smooth": {
+        "H": 0.99,
+        "sigma": [1, 100],
+        "amplitude": [0, 0.01, 100],
+        "noise": "rademacher",
+    },
+    "signal in â²": {"H": 0.95, "sigma": [1, 100], "amplitude": 0.01},
+    "long wavelet": {
+        "H": 0.4,
+        "wavelet": "sym8",
+        "noise": ["martingale", {"name": "ar1", "phi": -0.7}],
+        "amplitude": [0.01, *_shapes(0.3, "bump")],
+    },
+}
+# A corner, one of its cells, and what the coefficient engine draws in its place.
+CONTROLS: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
+    "a(·) dropped": ({"noise": "exponential", "amplitude": "sine"}, {"amplitude": 1}),
+    "a wrong law": (
+        {"noise": "gaussian", "amplitude": "1"},
+        {"noise": {"name": "ar1", "phi": 0.1}},
+    ),
+}
+
+
+def p_values(left: xr.Dataset, right: xr.Dataset) -> dict[str, float]:
+    """For each cell and quantity of two studies of one shape."""
+    found = {}
+    for name in ("energy", "level_star", "H_hat"):
+        one, other = (ds[name].transpose(..., "replicate").fillna(99) for ds in (left, right))
+        for at in np.ndindex(one.shape[:-1]):
+            place = [f"{d}={one[d].values[i]}" for d, i in zip(one.dims, at, strict=False)]
+            test = ks_2samp(one.values[at], other.values[at], method="asymp")
+            found[f"{name} at {', '.join(place)}"] = float(test.pvalue)
+    return found
+
+
+def corrected(p: dict[str, float]) -> float:
+    return min(1.0, min(p.values()) * len(p))
+
+
+def study(run: Run) -> Iterator[Finding]:
+    def drawn(name: str, engine: str, grid: dict[str, Any]) -> xr.Dataset:
+        folder = f"{name}-{engine}".encode("ascii", "ignore").decode().replace(" ", "-")
+        seed = int(engine != "path")
+        return run(folder, **grid, estimators=ESTIMATORS, engine=engine, seed=seed, report=False)
+
+    tests, sampled = {}, {}
+    for name, grid in CORNERS.items():
+        sampled[name] = drawn(name, "path", grid)
+        tests |= {
+            f"{name}: {k}": p
+            for k, p in p_values(sampled[name], drawn(name, "coefficients", grid)).items()
+        }
+    claim = f"The engines agree: smallest of {len(tests):,} p-values, times their number"
+    yield Finding(claim, at_least(LEVEL), computed(corrected(tests)))
+    for i, (name, (cell, change)) in enumerate(CONTROLS.items()):
+        wrong = drawn(f"control {i}", "coefficients", CORNERS["laws"] | cell | change)
+        p = p_values(sampled["laws"].sel({k: [v] for k, v in cell.items()}), wrong)
+        measured = computed(min(1, min(p.values()) * len(tests)))
+        yield Finding(f"Control, {name}: the same", at_most(LEVEL), measured)
