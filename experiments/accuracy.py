@@ -1,10 +1,13 @@
-"""python -m experiments.accuracy: the tables of docs/estimators.md."""
+"""python -m experiments.accuracy: the tables of docs/estimators.md and docs/series.md."""
 
 import argparse
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import hurst_mc as hm
+from experiments import series_accuracy
 from hurst_mc.report.cells import Cell, Size, measured
 from hurst_mc.report.markup import Table
 
@@ -14,8 +17,8 @@ STUDIES: dict[str, dict[str, Any]] = {
         "noise": ["gaussian", "laplace"],
         "amplitude": [0.1, 1, "sine"],
     },
-    "wavelet_ml": {"n": [2**24, 2**28, 2**32], "amplitude": [0.1, 1]},
-    "rough": {"H": 0.3, "n": 2**24, "engine": "path", "estimators": ["wavelet_ml"]},
+    # Both sides of the size at which `auto` changes engine, and far beyond it.
+    "wavelet_ml": {"n": [2**20, 2**21, 2**28], "amplitude": [0, 0.01, 1]},
     "no_noise": {"n": 2**11, "amplitude": 0, "estimators": ["whittle", "wavelet_ml", "variations"]},
 }
 
@@ -26,7 +29,7 @@ def main() -> None:
     parser.add_argument("--replicates", type=int, default=2000)
     args = parser.parse_args()
     for name, grid in STUDIES.items():
-        share = 10 if grid.get("engine") == "path" else 1  # such a replicate takes half a second
+        share = 2 if 2**20 in np.ravel(grid["n"]) else 1  # such a replicate is slow
         grid = {"estimators": [name], "replicates": max(2, args.replicates // share), **grid}
         summary = hm.summarize(hm.run_study("efficiency", out=args.out / name, **grid))
         dims = ["n", "noise", "amplitude", "estimator"]
@@ -41,6 +44,8 @@ def main() -> None:
         print(
             Table(header, sorted(rows, key=lambda row: row[0]), optional=tuple(dims)).to_markdown()
         )
+    for table in series_accuracy.tables(max(2, args.replicates // 2)):
+        print(table.to_markdown(), flush=True)
 
 
 if __name__ == "__main__":

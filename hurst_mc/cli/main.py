@@ -18,7 +18,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a terminal that lacks a symbol shows "?"
     parser = build_parser()
-    args, rest = parser.parse_known_args(words)
+    joined = list(words)  # argparse would take a code such as -1e30 for a flag
+    while "--missing" in joined[:-1]:
+        i = joined.index("--missing")
+        joined[i : i + 2] = [f"--missing={joined[i + 1]}"]
+    args, rest = parser.parse_known_args(joined)
     if rest and (not hasattr(args, "settings") or any(word.startswith("-") for word in rest)):
         parser.error(f"unrecognized arguments: {' '.join(rest)}")
     if rest:  # key=value words may stand on both sides of a flag

@@ -81,15 +81,33 @@ def build_parser() -> ArgumentParser:
     add("--save", metavar="FILE", help="write the replicate's t, x and y as CSV")
 
     add = command("estimate", "series", "estimate H from a file of values").add_argument
-    add("file", metavar="FILE", help="CSV, TSV, text, xlsx or npy; - is standard input")
-    add("--column", metavar="C", help="a name, or a number counted from 1")
+    add(
+        "file",
+        metavar="FILE",
+        help="text, xlsx, NumPy, netCDF, MATLAB or JSON; - is standard input",
+    )
+    add("--column", metavar="C", action="append", help="a name or a number; several are pooled")
+    add("--by", metavar="C", help="pool the tracks that this column names")
+    add("--rows", action="store_true", help="each row is a series; they are pooled")
+    add("--each", action="store_true", help="one line for each series, not pooled")
+    add(
+        "--time", metavar="C", help="sort by this column, with a gap for each skipped time; or none"
+    )
+    add("--missing", metavar="CODE", action="append", help="a value that stands for a gap")
+    add("--trend", action="store_true", help="allow for a linear drift")
+    add("--averaged", action="store_true", help="each value is a mean over its interval")
     add("--kind", choices=["path", "increments"], default="path", help="default: path")
     add("--log", action="store_true", help="take logarithms first")
-    add("--estimator", metavar="E", default="whittle", help="default: whittle")
+    add(
+        "--estimator",
+        metavar="E",
+        default="whittle",
+        help="default: whittle, or exact where it must be",
+    )
     add("--noise-sd", metavar="A", type=float, help="the noise level if known; 0 for none")
     add("--wavelet", default="db2", help="default: db2")
     add("--normalization", default="unit", help="of sigma: unit (default) or paper")
-    add("--sheet", help="a workbook's sheet")
+    add("--sheet", help="a workbook's sheet, an archive's file, or one of several arrays")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
     add("--json", action="store_true", help="print the result as JSON")
     add(

@@ -117,9 +117,10 @@ def fit_tracks(tracks: Tracks, noise_sd: float | None, averaged: bool = False) -
 
 
 def exact(batch: Batch) -> Fit:
-    assert batch.samples is not None
-    maxima = [
-        fit_tracks(Tracks([y], batch.trend), batch.noise_of(r), batch.averaged)
-        for r, y in enumerate(batch.samples)
-    ]
+    if batch.tracks is not None:
+        sets = [batch.tracks]
+    else:
+        assert batch.samples is not None
+        sets = [Tracks([y], batch.trend) for y in batch.samples]
+    maxima = [fit_tracks(x, batch.noise_of(r), batch.averaged) for r, x in enumerate(sets)]
     return Fit.at(maxima, batch.steps)

@@ -52,14 +52,10 @@ class GroupedFit:
         data: "Data",
         noise_sd: float | None,
         covariance: Covariance | None = None,
-        near: Array | None = None,
     ) -> None:
         self.table, self._data, self._covariance = table, data, covariance
         self._fitted = np.array([True, True, noise_sd is None])
-        if near is None:
-            start = table.start(data.everything, noisy=noise_sd != 0)
-        else:
-            start = np.array([near[0], near[1] - math.log(data.unit), near[2] / data.unit])
+        start = table.start(data.everything, noisy=noise_sd != 0)
         if noise_sd is not None:
             start[2] = noise_sd**2 / data.unit
         self._top, self._value, self._information, converged = scoring.climb(

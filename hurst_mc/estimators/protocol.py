@@ -9,6 +9,7 @@ from typing import Protocol
 import numpy as np
 
 from hurst_mc.arrays import Array
+from hurst_mc.estimators.toeplitz import Tracks
 from hurst_mc.theory.bands import Band
 from hurst_mc.wavelets.basis import Wavelet
 from hurst_mc.wavelets.energy import Energies
@@ -49,6 +50,7 @@ class Batch:
     bands: Callable[[], tuple[tuple[Band, ...], Array]] | None = None  # in place of samples
     known_variance: Callable[[], Array | float] | None = None  # a², or its mean at each level
     noise_sd: Array | None = None  # each replicate's noise level, for an estimator that may know it
+    tracks: Tracks | None = None  # in place of samples: a user's series with gaps, or several
     trend: bool = False  # the path has an unknown linear trend
     averaged: bool = False  # each value is the path's mean over its interval
     seeds: Callable[[int], int] = int  # a replicate's seed, for a user's estimator
@@ -73,6 +75,13 @@ class Maximum(Protocol):
 
     @property
     def status(self) -> Status: ...
+
+    @property
+    def log_likelihood(self) -> float: ...
+
+    @property
+    def evidence(self) -> float:
+        """Twice the log-likelihood's gain over white noise."""
 
     def ends(self) -> Array:
         """Three pairs of points: the 95% range along each of three independent directions."""

@@ -19,7 +19,7 @@ from hurst_mc.estimators.user import run_user
 from hurst_mc.estimators.variations import variations
 from hurst_mc.estimators.variogram import variogram
 from hurst_mc.estimators.wavelet_ml import predict_wavelet_ml, wavelet_ml
-from hurst_mc.estimators.whittle import predict_efficient, whittle
+from hurst_mc.estimators.whittle import FEWEST, predict_efficient, whittle
 from hurst_mc.grids import size_label
 from hurst_mc.parts import Part, read_part
 from hurst_mc.wavelets.basis import Wavelet
@@ -39,6 +39,7 @@ class Estimator:
     most: float = math.inf  # the largest n at which a study runs it
     predict: Callable[..., float] | None = None  # its median error, from a `Cell` and parameters
     options: tuple[str, ...] = ()  # which of "trend", "averaged" and "gaps" its model has
+    fallback: str | None = None  # who takes over for a series that it cannot serve
     noise: str = "ignored"  # or "fitted"; or "needed", if it must be given the noise level
     unit_free: bool = True
     every_size: bool = False  # a control, whose slope is judged over all the sizes that were run
@@ -96,7 +97,13 @@ ESTIMATORS = {
         check=_check_level,
         fewest=lambda params, _: 4 ** int(params["level"]),
     ),
-    "whittle": _likelihood(whittle, cost=(6e-4, 9e-9), options=("trend", "averaged")),
+    "whittle": _likelihood(
+        whittle,
+        cost=(6e-4, 9e-9),
+        fewest=lambda *_: FEWEST,
+        options=("trend", "averaged"),
+        fallback="exact",
+    ),
     "exact": _likelihood(
         exact,
         cost=(2e-3, 0, 3e-8),
@@ -145,6 +152,11 @@ def read_estimator(spec: Any, folder: Path = Path()) -> Part:
     if not part.user and "noise_sd" in part.params:
         checks.choice(f"{part.name}'s noise_sd", part.params["noise_sd"], ("unknown", "known"))
     return part
+
+
+def able_to(option: str) -> list[str]:
+    """The estimators whose model has it."""
+    return [name for name, entry in ESTIMATORS.items() if option in entry.options]
 
 
 def fixed_at(level: int) -> Part:

@@ -15,6 +15,8 @@ from hurst_mc.arrays import Array, compiled
 
 def trimmed(values: Array) -> Array:
     """Without the gaps at its ends."""
+    if values.size and not math.isnan(values[0] + values[-1]):
+        return values
     there = np.flatnonzero(~np.isnan(values))
     return values[there[0] : there[-1] + 1] if there.size else values[:0]
 
@@ -28,12 +30,16 @@ def bridged(values: Array) -> Array:
 
 
 class Tracks:
-    """Independent series, with NaN for a gap. With `trend`, each has a drift of its own."""
+    """Independent series, with NaN for a gap. With `trend`, each has a drift of its own.
 
-    def __init__(self, series: Sequence[Array], trend: bool) -> None:
-        usable = [y for y in map(trimmed, series) if np.count_nonzero(y == y) >= 2 + trend]
+    If they are `increments`, a gap hides a step, and not a value between two steps.
+    """
+
+    def __init__(self, series: Sequence[Array], trend: bool, increments: bool = False) -> None:
+        fewest = 2 + trend - increments
+        usable = [y for y in map(trimmed, series) if np.count_nonzero(y == y) >= fewest]
         usable.sort(key=len, reverse=True)
-        steps = [np.diff(bridged(y)) for y in usable]
+        steps = [bridged(y) if increments else np.diff(bridged(y)) for y in usable]
         gaps = [np.flatnonzero(np.isnan(y)) for y in usable]
         sizes, holes = (np.array([x.size for x in xs], dtype=np.int64) for xs in (steps, gaps))
         self.longest = int(sizes.max(initial=0))
@@ -41,12 +47,12 @@ class Tracks:
         self.steps = np.concatenate([np.empty(0), *(x - trend * x.mean() for x in steps)])
         places = np.concatenate([np.empty(0, np.int64), *gaps])
         starts = [np.r_[0, np.cumsum(x)] for x in (sizes, holes, sizes * (holes + trend + 1))]
-        self._layout = (*starts, places)
-        self._trend, self._work = trend, np.empty(starts[2][-1])
+        self._layout = (*starts, places, int(trend), float(not increments))
+        self._work = np.empty(starts[2][-1])
 
     def deviance(self, autocovariance: Array, noise: float) -> tuple[float, float]:
         """The log determinant and the quadratic form, with white noise of this variance added."""
-        return _deviance(autocovariance, noise, self.steps, self._layout, self._trend, self._work)
+        return _deviance(autocovariance, noise, self.steps, self._layout, self._work)
 
 
 @compiled(fastmath={"reassoc", "contract"}, inline="always")
@@ -59,9 +65,9 @@ def _dot(left: Array, right: Array) -> float:
 
 @compiled(fastmath={"reassoc", "contract"}, error_model="numpy")
 def _deviance(
-    signal: Array, noise: float, steps: Array, layout: Any, trend: bool, work: Array
+    signal: Array, noise: float, steps: Array, layout: Any, work: Array
 ) -> tuple[float, float]:
-    starts, gap_starts, work_starts, gaps = layout
+    starts, gap_starts, work_starts, gaps, trend, paired = layout
     longest, tracks, gamma = starts[1], starts.size - 1, np.append(signal, 0.0)
     gamma[0] += 2 * noise
     gamma[1] -= noise
@@ -81,7 +87,8 @@ def _deviance(
             row = work[work_starts[t] + k * (places.size + trend + 1) :]
             for g in range(places.size):
                 i = places[g]
-                row[g] = ((own[i] if i <= k else 0) - (own[i - 1] if i <= k + 1 else 0)) * scale
+                before = own[i - 1] if i <= k + 1 else 0
+                row[g] = ((own[i] if i <= k else 0) - paired * before) * scale
             row[places.size] = of_ones * scale
             row[places.size + trend] = -_dot(own, steps[starts[t] :]) * scale
             log_det += log_variance

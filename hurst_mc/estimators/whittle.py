@@ -18,6 +18,7 @@ from hurst_mc.theory import cosine
 from hurst_mc.theory.information import bound
 from hurst_mc.theory.prediction import Cell, normal_median
 
+FEWEST = 32  # values
 _BLOCK = 32  # coefficients of each parity; near H = 1 the first ones are strongly correlated
 
 
@@ -45,24 +46,15 @@ class Layout:
 class SpectralFit(GroupedFit):
     """Whittle's fit, with what a check of the model needs."""
 
-    def __init__(
-        self,
-        layout: Layout,
-        coefficients: Array,
-        data: Data,
-        noise_sd: float | None,
-        near: Array | None = None,
-    ) -> None:
-        super().__init__(layout.table, data, noise_sd, near=near)
-        self.layout, self.coefficients, self.data = layout, coefficients, data
+    def __init__(self, layout: Layout, data: Data, noise_sd: float | None) -> None:
+        super().__init__(layout.table, data, noise_sd)
+        self.layout, self.data = layout, data
 
 
-def fit_spectrum(
-    layout: Layout, y: Array, noise_sd: float | None, near: Array | None = None
-) -> SpectralFit | None:
-    """None if the series is constant. The search starts from the point `near`, or from a grid."""
-    data = layout.data(coefficients := layout.transform(y))
-    return data and SpectralFit(layout, coefficients, data, noise_sd, near)
+def fit_spectrum(layout: Layout, y: Array, noise_sd: float | None) -> SpectralFit | None:
+    """None if the series is constant."""
+    data = layout.data(layout.transform(y))
+    return data and SpectralFit(layout, data, noise_sd)
 
 
 @lru_cache(maxsize=16)

@@ -24,16 +24,26 @@ _DATE = re.compile(
 )
 
 
+GAPS = ["", ".", "-", "?", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "null", "NULL", "None"]
+
+
+def is_gap(cell: str) -> bool:
+    """Infinity is no gap, but a number gone wrong."""
+    return bool(MISSING.fullmatch(cell)) and not cell.lower().endswith(("inf", "infinity", "∞"))
+
+
 def _number_pattern(decimal: str, other: str) -> re.Pattern[str]:
     # Groups of two, before the last, are India's.
     grouped = rf"[1-9]\d{{0,2}}(?:[{other}{_SPACERS}]\d{{2,3}})*[{other}{_SPACERS}]\d{{3}}"
     digits = rf"(?:(?:\d+|{grouped})(?:[{decimal}]\d*)?|[{decimal}]\d+)"
-    return re.compile(rf"[-+−]?[$€£¥]?{digits}(?:[eE][-+−]?\d+)?", re.ASCII)
+    return re.compile(rf"[-+−]?[$€£¥]?{digits}(?:[eEdD][-+−]?\d+)?", re.ASCII)
 
 
 _NUMBER = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
 _PLAIN = {
-    mark: str.maketrans({**dict.fromkeys(other + _SPACERS + _CURRENCY), mark: ".", "−": "-"})
+    mark: str.maketrans(
+        {**dict.fromkeys(other + _SPACERS + _CURRENCY), mark: ".", "−": "-", "d": "e", "D": "e"}
+    )
     for mark, other in (".,", ",.")
 }
 
@@ -100,3 +110,13 @@ def to_dates(cells: list[str]) -> Array:
         return int(np.isnat(dates).sum()), float(np.abs(np.diff(steps)).sum())
 
     return min(readings, key=unsteadiness)
+
+
+def from_calendar(parts: list[Array]) -> Array:
+    """Dates from the year, the month, and perhaps the day, the hour and the minute."""
+    year, month, *finer = parts
+    dates = ((year - 1970) * 12 + month - 1) * np.timedelta64(1, "M") + np.datetime64(0, "M")
+    dates = dates.astype("M8[s]")
+    for values, first, seconds in zip(finer, (1, 0, 0), (86_400, 3600, 60), strict=False):
+        dates = dates + (values - first) * np.timedelta64(seconds, "s")
+    return dates

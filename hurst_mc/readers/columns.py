@@ -9,11 +9,19 @@ import numpy as np
 
 from hurst_mc.arrays import Array
 from hurst_mc.errors import InputError
-from hurst_mc.readers.cells import MISSING, decimal_mark, is_date, is_number, to_numbers
+from hurst_mc.readers.cells import MISSING, decimal_mark, is_date, is_gap, is_number, to_numbers
 
-_TIME_NAME = re.compile(
-    r"|t|i|id|row|step|unnamed: 0|(time|date|year|day|index)(stamp|time)?\b.*", re.I
+HEAD_ROWS = 1000
+_TIME = r"t|step|frames?( ?(no|number|index|id))?|position t|(time|date|year|day)(stamp|time)?\b.*"
+TIME_NAME = re.compile(_TIME, re.I)
+_COUNTER_NAME = re.compile(rf"|i|id|row|unnamed: 0|index\b.*|{_TIME}", re.I)
+TRACK_NAME = re.compile(
+    r"(track|traj|trajectory|particle|molecule|series|ticker|symbol|permno|subject|station|site|"
+    r"path|run|replicate|unique|cell|spot|sim)? ?(id|no|number|name|index|idx)?",
+    re.I,
 )
+_CALENDAR = ("y(ea)?r|yyyy", "mo(n|nth)?|mm", "day|dd|dy", "h(ou)?r|hh", "min(ute)?")
+_RANGES = ((1000, 2999), (1, 12), (1, 31), (0, 24), (0, 59))
 _SPOILT = re.compile(r"(about|ca?\.|approx\.?|[~<>≈])? ?[-+(]?\d+[.,．]\d+ ?\S{0,3}", re.I)
 _COMPACT_DATE = re.compile(r"[12]\d{3}(0[1-9]|1[0-2])([0-2]\d|3[01])")
 
@@ -22,7 +30,9 @@ _COMPACT_DATE = re.compile(r"[12]\d{3}(0[1-9]|1[0-2])([0-2]\d|3[01])")
 class Columns:
     start: int  # the first row of values
     names: list[str]
-    kinds: list[str]  # date, index, number or text
+    kinds: list[str]  # date, calendar, index, time (which may repeat), label, number, text or empty
+    aliases: tuple[list[str], ...] = ()  # the header's other rows
+    misaligned: bool = False  # there are names, but it is not clear which column each is over
 
 
 def is_index(values: Array, named: bool = False) -> bool:
@@ -40,6 +50,72 @@ def _readable(cell: str) -> bool:
     return is_number(cell) or is_date(cell)
 
 
+def spoken(name: str) -> str:
+    return re.sub(r"[_.]", " ", name).strip()
+
+
+def calendar_of(columns: Sequence[Array], names: Sequence[str]) -> list[int]:
+    """The columns of the year, the month, the day and so on: by name, or side by side."""
+
+    def fits(c: int, part: int) -> bool:
+        x, (low, high) = columns[c], _RANGES[part]
+        return bool(x.size) and bool(((x >= low) & (x <= high) & (x % 1 == 0)).all())
+
+    found: list[int] = []
+    for part, pattern in enumerate(_CALENDAR):
+        named = [c for c, x in enumerate(names) if re.fullmatch(pattern, x, re.I)]
+        nearby = [found[-1] + 1] if found else list(range(len(columns)))
+        free = [c for c in named or nearby if c < len(columns) and c not in found and fits(c, part)]
+        if not free or (not named and not _counts_on([columns[c] for c in (*found, free[0])])):
+            break
+        found.append(free[0])
+    return found if len(found) > 1 else []
+
+
+def _counts_on(parts: list[Array]) -> bool:
+    """Does the last part run one way while those before it stand still?"""
+    steps = np.diff(parts, axis=1)
+    own = steps[-1][~steps[:-1].any(axis=0)]
+    enough = len(parts) == 1 or own.any()
+    return bool(enough and own.size and max(np.mean(own >= 0), np.mean(own <= 0)) > 0.98)
+
+
+def kinds_of(columns: Sequence[list[str]], names: Sequence[str]) -> list[str]:
+    """From each column's first cells."""
+    kinds, numbers = [], []
+    usable = [
+        sum(map(_readable, x[-100:])) > sum(not is_gap(c) for c in x[-100:]) / 2 for x in columns
+    ]
+    for cells, name, used in zip(columns, map(spoken, names), usable, strict=True):
+        values = to_numbers(cells, decimal_mark([cells], ".")[0])
+        numbers.append(values)
+        dates = sum(is_date(x) or bool(_COMPACT_DATE.fullmatch(x)) for x in cells)
+        distinct = np.unique(values[np.isfinite(values)])
+        if not used:
+            kinds.append("empty" if all(map(is_gap, cells)) else "text")
+        elif dates > 0.9 * sum(map(_readable, cells)) and (
+            sum(usable) > 1 or any(map(is_date, cells))
+        ):
+            kinds.append("date")
+        elif (
+            name
+            and TRACK_NAME.fullmatch(name)
+            and len(columns) > 1
+            and not (distinct % 1).any()
+            and distinct.size <= len(cells) / 2
+        ):
+            kinds.append("label")
+        elif is_index(values, any(names) and bool(_COUNTER_NAME.fullmatch(name))):
+            kinds.append("index")
+        elif len(columns) > 1 and TIME_NAME.fullmatch(name) and is_index(distinct):
+            kinds.append("time")
+        else:
+            kinds.append("number")
+    for c in calendar_of(numbers, names) if len(columns) > 2 else []:
+        kinds[c] = "calendar"
+    return kinds
+
+
 def find_columns(rows: Sequence[list[str]], delimiter: str, name: str) -> Columns:
     """`rows` are a file's first rows that are not blank."""
     body = [row for row in rows if any(map(_readable, row))]
@@ -54,10 +130,11 @@ def find_columns(rows: Sequence[list[str]], delimiter: str, name: str) -> Column
         raise InputError(f"{name} has no column of numbers; check its delimiter and its cells")
 
     def is_words(row: list[str]) -> bool:
-        cells = [row[c] for c in used]
-        # "NA" and "about 0.5" are values gone wrong, not names.
-        gap = any(cell and (MISSING.fullmatch(cell) or _SPOILT.fullmatch(cell)) for cell in cells)
-        return any(row) and not gap and not any(map(_readable, cells))
+        # "NA" and "about 0.5" are values gone wrong, not names. A unit may be "-".
+        cells = [row[c] for c in used if row[c]]
+        if any(_readable(cell) or _SPOILT.fullmatch(cell) for cell in cells):
+            return False
+        return any(row) and not (cells and all(map(MISSING.fullmatch, cells)))
 
     # The header is the last row of words above the first whole row of values.
     whole = next((i for i, row in enumerate(table) if all(_readable(row[c]) for c in used)), 0)
@@ -65,53 +142,76 @@ def find_columns(rows: Sequence[list[str]], delimiter: str, name: str) -> Column
     if start == 0 and whole > 0:  # names may be numbers, as pandas writes them: ",0"
         lead = table[0][used[0]]
         start = int(width > 1 and not _readable(lead) and (not lead or not MISSING.fullmatch(lead)))
-    header = list(rows[start - 1]) if start else []
-    if len(header) == width - 1 and delimiter in (" ", "\t"):
-        header.insert(0, "")  # R gives its row names no heading
-    elif 1 < len(header) < width and delimiter == "," and any(row[-1] for row in late):
+    first = max(start - 1, 0)
+    while first and is_words(table[first - 1]) and sum(map(bool, rows[first - 1])) > 1:
+        first -= 1  # names, then perhaps long names, units or format codes
+    cells = [[row[c] for row in table[start:]] for c in range(width)]
+    row_names = kinds_of(cells[:1], [""])[0] != "number" and any(row[-1] for row in late)
+    lined_up = []
+    for row in map(list, rows[first:start]):
+        if len(row) == width - 1 > 0 and row_names and delimiter != ",":
+            lined_up.append(["", *row])  # R gives its row names no heading
+        elif not any(row[width:]) and not any(any(x) for x in cells[len(row) :]):
+            lined_up.append([*row, *[""] * width][:width])
+    last = rows[start - 1] if start else []
+    if not lined_up and 1 < len(last) < width and delimiter == ",":
         raise InputError(
-            f"{name} has {len(header)} names over {width} columns; if its numbers hold commas, put "
+            f"{name} has {len(last)} names over {width} columns; if its numbers hold commas, put "
             "them in quotes, or separate the columns with semicolons"
         )
-    elif len(header) != width and (len(header) == 1 or delimiter == " "):
-        header = []  # a title
-    names = [*header, *[""] * width][:width]
-
-    kinds = []
-    for c in range(width):
-        cells = [row[c] for row in table[start:]]
-        named = bool(header and _TIME_NAME.fullmatch(names[c].replace("_", " ")))
-        dates = sum(is_date(x) or bool(_COMPACT_DATE.fullmatch(x)) for x in cells)
-        if c not in used:
-            kinds.append("text")
-        elif dates > 0.9 * sum(map(_readable, cells)) and (len(used) > 1 or is_date(filled[c][0])):
-            kinds.append("date")
-        else:
-            values = to_numbers(cells, decimal_mark([cells], ".")[0])
-            kinds.append("index" if is_index(values, named) else "number")
-    return Columns(start, names, kinds)
+    # Names differ from each other, more than units do; a title lies above them.
+    best = max(lined_up, key=lambda row: len(set(row) - {""}), default=[""] * width)
+    names = [best[c] or next((row[c] for row in lined_up if row[c]), "") for c in range(width)]
+    return Columns(
+        start, names, kinds_of(cells, names), tuple(lined_up), len(last) > 1 and not lined_up
+    )
 
 
-def choose_column(columns: Columns, wanted: str | None, name: str) -> int:
-    """By its name, or its number counted from 1; or the one column that can be meant."""
+def listed(columns: Columns, indices: Sequence[int]) -> str:
+    shown = [f"{c + 1} ({columns.names[c]})".removesuffix(" ()") for c in indices[:12]]
+    return ", ".join(shown) + f", … {indices[-1] + 1}" * (len(indices) > 12)
 
-    def listed(indices: Sequence[int]) -> str:
-        return ", ".join(f"{c + 1} ({columns.names[c]})".removesuffix(" ()") for c in indices[:30])
 
+def find_column(columns: Columns, wanted: str, name: str, flag: str) -> int:
+    """By its name in any row of the header, or by its number counted from 1."""
     everything = range(len(columns.names))
-    if wanted is None:
-        found = [c for c in everything if columns.kinds[c] == "number"]
-        found = found or [c for c in everything if columns.kinds[c] == "index"][-1:]
-        if not found:
-            raise InputError(f"{name} has no column of numbers; it has {listed(everything)}")
-    else:
-        found = [c for c in everything if columns.names[c] == wanted]
-        found = found or [c for c in everything if columns.names[c].lower() == wanted.lower()]
-        found = found or [c for c in everything if str(c + 1) == wanted]
-        if not found:
-            raise InputError(f"{name} has no column '{wanted}'; choose from {listed(everything)}")
+    for same in (str, str.lower):
+        for row in (columns.names, *columns.aliases):
+            if len(found := [c for c in everything if same(row[c]) == same(wanted)]) > 1:
+                raise InputError(
+                    f"{name} has several columns named '{wanted}'; give {flag} the number of one "
+                    f"of {listed(columns, found)}"
+                )
+            if found:
+                return found[0]
+    if wanted.isdecimal() and 1 <= int(wanted) <= len(everything):
+        return int(wanted) - 1
+    if columns.misaligned:
+        raise misaligned(name, flag)
+    raise InputError(f"{name} has no column '{wanted}'; choose from {listed(columns, everything)}")
+
+
+def misaligned(name: str, flag: str) -> InputError:
+    return InputError(
+        f"the names in {name} do not line up with its columns; give {flag} a number, counted from 1"
+    )
+
+
+def only_column(columns: Columns, name: str, taken: Sequence[int]) -> int:
+    """The one column of values that can be meant."""
+    free = [c for c in range(len(columns.names)) if c not in taken]
+    of_kind = {x: [c for c in free if columns.kinds[c] == x] for x in ("number", "empty", "index")}
+    found = (
+        of_kind["number"]
+        or [c for c in of_kind["empty"] if columns.names[c]]
+        or of_kind["index"][-1:]
+    )
+    if not found:
+        raise InputError(f"{name} has no column of numbers; it has {listed(columns, free)}")
     if len(found) > 1:
         raise InputError(
-            f"{name} has several columns that could be meant; choose --column from {listed(found)}"
+            f"{name} has several columns that could be meant; choose --column from "
+            f"{listed(columns, found)}. Several --column pool them; with --rows, each row is a "
+            "series"
         )
     return found[0]

@@ -4,18 +4,16 @@ import csv
 import io
 import re
 import warnings
-import zipfile
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from hurst_mc import checks
 from hurst_mc.errors import InputError
-from hurst_mc.readers.cells import MISSING, is_date, is_number, to_numbers
+from hurst_mc.readers.cells import MISSING, is_date, is_gap, is_number, to_numbers
 from hurst_mc.readers.columns import is_index
-from hurst_mc.readers.limits import MAX_BYTES
 
 Row = tuple[int, list[str]]  # its number in the file; a blank row has no cells
-_SAMPLE = 300
+_SAMPLE, _WIDTH = 300, 400  # lines, and characters of each, that tell the delimiter
 _SINGLE = ""  # the delimiter of a file with one column
 
 
@@ -23,7 +21,7 @@ def is_comment(line: str) -> bool:
     return line.startswith(("#", "%", "//")) and not MISSING.fullmatch(re.split(r"[,;\s]", line)[0])
 
 
-def _lines(text: str) -> Iterator[str]:
+def lines_of(text: str) -> Iterator[str]:
     start = 0
     while start < len(text):  # a block at a time: a list of all lines takes several times the file
         stop = text.find("\n", start + 2**20) + 1 or len(text)
@@ -45,14 +43,14 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 
 def _delimiter(sample: list[str]) -> str:
-    body = [line for line in sample if any(c.isdigit() for c in line)][-_SAMPLE // 2 :]
+    body = [line[:_WIDTH] for line in sample if re.search(r"\d", line)][-_SAMPLE // 2 :]
     for mark in "\t;|":
         if sum(mark in line.strip(" ") for line in body) > len(body) / 2:
             return mark
 
     def readable(delimiter: str) -> float:
         cells = [cell for line in body for cell in _split(line, delimiter) if cell]
-        return sum(is_number(cell) or is_date(cell) for cell in cells) / max(1, len(cells))
+        return sum(is_number(x) or is_date(x) or is_gap(x) for x in cells) / max(1, len(cells))
 
     scores = {delimiter: readable(delimiter) for delimiter in (_SINGLE, ",", " ")}
     best = [delimiter for delimiter, score in scores.items() if score >= max(scores.values()) - 0.1]
@@ -70,8 +68,8 @@ def _delimiter(sample: list[str]) -> str:
 
 
 def text_rows(text: str, name: str) -> tuple[Iterator[Row], str]:
-    """The rows, with a comment as a blank one, and the delimiter."""
-    content = (line for line in _lines(text) if line.strip() and not is_comment(line.lstrip()))
+    """The rows, without the comments, and the delimiter."""
+    content = (line for line in lines_of(text) if line.strip() and not is_comment(line.lstrip()))
     try:
         sample = list(islice(content, _SAMPLE))
         declared = re.fullmatch(r"sep=(.)", sample[0].strip('"')) if sample else None  # Excel's
@@ -81,7 +79,7 @@ def text_rows(text: str, name: str) -> tuple[Iterator[Row], str]:
 
     def rows() -> Iterator[Row]:
         started, plain = False, {_SINGLE: "\n", " ": ""}.get(delimiter, delimiter)
-        for number, line in enumerate(_lines(text), 1):
+        for number, line in enumerate(lines_of(text), 1):
             bare = line.strip()
             if plain and bare[:1].isdigit() and '"' not in line and " " not in line:  # most lines
                 started = True
@@ -93,7 +91,8 @@ def text_rows(text: str, name: str) -> tuple[Iterator[Row], str]:
                 header = not started and not any(
                     is_number(x) or is_date(x) or MISSING.fullmatch(x) for x in names
                 )
-                yield number, names if header else []
+                if header or not bare:
+                    yield number, names if header and any(names) else []
                 continue
             try:
                 cells = _split(line, delimiter)
@@ -109,26 +108,16 @@ def workbook_rows(data: bytes, name: str, sheet: str | None) -> Iterable[Row]:
     import openpyxl
 
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            too_large = sum(member.file_size for member in archive.infolist()) > MAX_BYTES
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
-            book = (
-                None
-                if too_large
-                else openpyxl.load_workbook(io.BytesIO(data), True, data_only=True)
-            )
+            book = openpyxl.load_workbook(io.BytesIO(data), True, data_only=True)
             sheets = {}
-            for page in book.worksheets if book else []:
+            for page in book.worksheets:
                 page.reset_dimensions()  # some writers record a wrong size
                 rows = ([_text(value) for value in row] for row in page.iter_rows(values_only=True))
                 sheets[page.title] = [(i, row if any(row) else []) for i, row in enumerate(rows, 1)]
     except Exception as error:  # damage surfaces as errors of zipfile, of XML and of openpyxl
-        raise InputError(
-            f"{name} is damaged, or no xlsx workbook ({error}); save it as CSV"
-        ) from None
-    if too_large:
-        raise InputError(f"{name} unpacks to over 2 GiB, the limit; use a part of it")
+        raise InputError(f"{name} is a damaged xlsx workbook ({error}); save it as CSV") from None
     if sheet is not None:
         return sheets[checks.choice("--sheet", sheet, sheets)]
     counts = {

@@ -9,9 +9,17 @@ from hurst_mc.arrays import Array
 _DAY = 86_400.0
 
 
+def as_seconds(times: Array) -> Array:
+    """Floats, counted from any origin; NaN where there is no time."""
+    if times.dtype.kind not in "mM":
+        return times.astype(float, copy=False)
+    known = times[~np.isnat(times)]
+    return (times - (known[0] if known.size else times[0])) / np.timedelta64(1, "s")
+
+
 def about_times(times: Array) -> Iterator[str]:
     dated = times.dtype.kind in "mM"
-    steps = np.diff(times) / np.timedelta64(1, "s") if dated else np.diff(times.astype(float))
+    steps = np.diff(as_seconds(times))
     if np.isnan(steps).any():
         yield "some timestamps are missing or unreadable; the values are taken as evenly spaced"
         steps = steps[~np.isnan(steps)]

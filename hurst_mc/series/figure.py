@@ -8,7 +8,8 @@ from scipy.special import chdtri
 
 from hurst_mc.model.covariance import end_variance
 from hurst_mc.report import style
-from hurst_mc.series.estimate import Estimate, as_path
+from hurst_mc.series.result import Estimate
+from hurst_mc.series.sample import as_path
 from hurst_mc.series.values import standardise
 from hurst_mc.theory.constants import detail_variance
 from hurst_mc.wavelets.basis import read_wavelet
@@ -18,7 +19,7 @@ from hurst_mc.wavelets.transform import mean_squares
 def plot_scales(y: Any, result: Estimate, kind: str, normalization: str, ax: Axes) -> Axes:
     """Root mean squares of db2 coefficients, in which white noise is flat at its own level."""
     data, wavelet = standardise(y, 32, "a figure"), read_wavelet("db2")
-    path = as_path(data.values, kind)
+    path = as_path(data.values, kind == "increments")
     squares, terms = mean_squares(path[None], wavelet)
     sizes, counts = data.scale * np.sqrt(squares[0]), (terms + 1) // 2
     depths = np.arange(1, counts.size + 1)

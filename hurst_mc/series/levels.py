@@ -7,7 +7,7 @@ import xarray as xr
 
 from hurst_mc import checks
 from hurst_mc.series.values import standardise
-from hurst_mc.wavelets.basis import read_wavelet
+from hurst_mc.wavelets.basis import dyadic, read_wavelet
 from hurst_mc.wavelets.energy import energies_of_samples
 
 
@@ -19,10 +19,10 @@ def energy_levels(y: Any, *, wavelet: str = "db2", noise_sd: float | None = None
     """
     basis = read_wavelet(wavelet)
     data = standardise(y, basis.smallest_n, f"wavelet={wavelet}", degenerate=True)
-    n = 1 << (data.values.size.bit_length() - 1)
+    n, scale = dyadic(data.values.size), data.scale or 1.0
     if (left_out := data.values.size - n) > 1:
         warnings.warn(f"the first {n} values are used; the last {left_out} are not", stacklevel=2)
-    a2 = None if noise_sd is None else (checks.non_negative("noise_sd", noise_sd) / data.scale) ** 2
+    a2 = None if noise_sd is None else (checks.non_negative("noise_sd", noise_sd) / scale) ** 2
     energy = energies_of_samples(data.values[None], n, basis)[0].corrected(a2)[0]
     coords, attrs = {"level": basis.levels(n)}, {"n": n, "wavelet": wavelet}
-    return xr.DataArray(energy * data.scale * data.scale, coords, "level", "energy", attrs)
+    return xr.DataArray(energy * scale * scale, coords, "level", "energy", attrs)

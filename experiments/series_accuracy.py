@@ -1,0 +1,143 @@
+"""How often `estimate` is wrong in silence, and how often it is right when told the model."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import joblib
+import numpy as np
+from numpy.random import Generator
+
+import hurst_mc as hm
+from hurst_mc.arrays import Array
+from hurst_mc.report.cells import Cell
+from hurst_mc.report.markup import Table
+
+Draw = Callable[[Generator], Any]
+# Notes that say nothing of the model. A miss that has only these counts as silent.
+_ROUTINE = ("the interval", "the estimate is", "exact is used", "gap(s)", "an approximation")
+
+
+def clean(H: float, n: int, rng: Generator, noise: Any = "gaussian", share: float = 0.3) -> Array:
+    """With noise of `share` times one step's standard deviation."""
+    return hm.observe(hm.fbm(H, n, rng=rng), noise=noise, amplitude=share * n**-H, rng=rng)
+
+
+def drifting(H: float, n: int, size: float, rng: Generator) -> Array:
+    return clean(H, n, rng) + size * np.linspace(0, 1, n + 1)
+
+
+def averaged(H: float, n: int, rng: Generator, share: float = 0.0) -> Array:
+    means = hm.fbm(H, 64 * n, rng=rng)[1:].reshape(n, -1).mean(axis=1)
+    return hm.observe(means, amplitude=share * n**-H, rng=rng)
+
+
+def realised_variance(H: float, n: int, rng: Generator) -> Array:
+    """Its logarithm, from 72 returns a day. Log volatility moves by 0.3 in a day."""
+    volatility = np.exp(0.3 * n**H * hm.fbm(H, 72 * n, rng=rng)[1:])
+    return np.log(np.sum((volatility * rng.standard_normal(72 * n)).reshape(n, -1) ** 2, axis=1))
+
+
+def jumping(H: float, n: int, size: float, rng: Generator) -> Array:
+    jumps = (rng.random(n + 1) < 0.005) * rng.normal(0, size * n**-H, n + 1)
+    return hm.fbm(H, n, rng=rng) + jumps.cumsum()
+
+
+def steps(H: float, n: int, rng: Generator) -> Array:
+    return np.diff(hm.fbm(H, n, rng=rng)) * n**H
+
+
+def replaced(draw: Draw, share: float, value: float, rng: Generator) -> Array:
+    y = draw(rng)
+    y[rng.choice(y.size, round(share * y.size), replace=False)] = value
+    return y
+
+
+def mixed(H: float, n: int, rng: Generator) -> Array:
+    return n**H * hm.fbm(H, n, rng=rng) + 0.7 * n**0.5 * hm.fbm(0.5, n, rng=rng)
+
+
+def short_tracks(H: float, rng: Generator) -> Array:
+    return hm.observe(hm.fbm(H, 9, size=200, rng=rng), amplitude=0.3 * 9**-H, rng=rng)
+
+
+Case = tuple[str, float, Draw, dict[str, Any]]
+
+
+def wrong_models() -> Iterator[Case]:
+    for H, size in [
+        *((0.5, x) for x in (0, 1, 2, 3, 5, 10)),
+        (0.2, 3),
+        (0.8, 2),
+        (0.8, 3),
+        (0.8, 10),
+    ]:
+        yield f"a drift of {size} sd of X₁, n = 500", H, partial(drifting, H, 500, size), {}
+    for H in (0.1, 0.3, 0.5, 0.8):
+        yield "averaged values, n = 1,000", H, partial(averaged, H, 1000), {}
+    for size in (5, 10):
+        yield (
+            f"jumps of {size} sd in 0.5% of 10,000 steps",
+            0.8,
+            partial(jumping, 0.8, 10_000, size),
+            {},
+        )
+    coded = partial(replaced, partial(steps, 0.8, 600), 8 / 600, -99.99)
+    yield "8 codes of −99.99 in 600 increments", 0.8, coded, {"kind": "increments"}
+    for H in (0.7, 0.9):
+        yield "1,000 increments, taken for a path", H, partial(steps, H, 1000), {}
+    yield "daily realised variance, n = 1,000", 0.1, partial(realised_variance, 0.1, 1000), {}
+    yield "fBm plus Brownian motion, n = 10,000", 0.8, partial(mixed, 0.8, 10_000), {}
+
+
+def clean_series() -> Iterator[Case]:
+    for H in (0.1, 0.3, 0.5, 0.7, 0.9):
+        yield "clean, n = 1,000", H, partial(clean, H, 1000), {}
+    for H, df in ((0.3, 5), (0.7, 5), (0.7, 3)):
+        draw = partial(clean, H, 1000, noise={"name": "student_t", "df": df}, share=1)
+        yield f"clean, Student's noise with {df} df", H, draw, {}
+    yield "clean, n = 10,000", 0.8, partial(clean, 0.8, 10_000), {}
+
+
+def right_options() -> Iterator[Case]:
+    for H in (0.3, 0.7):
+        yield "a drift of 5 sd, n = 500, trend", H, partial(drifting, H, 500, 5), {"trend": True}
+        yield "averaged, n = 1,000", H, partial(averaged, H, 1000, share=0.3), {"averaged": True}
+        yield "10% gaps, n = 500", H, partial(replaced, partial(clean, H, 500), 0.1, np.nan), {}
+        yield "200 tracks of 10 values", H, partial(short_tracks, H), {}
+    for n in (32, 100):
+        for H in (0.05, 0.2, 0.5, 0.8, 0.95):
+            yield f"exact, n = {n}", H, partial(clean, H, n), {"estimator": "exact"}
+
+
+def outcomes(case: Case, seeds: range) -> Array:
+    """For each replicate: does its interval hold H, has it a note on the model, and Ĥ."""
+    _, H, draw, options = case
+    found = []
+    for seed in seeds:
+        y = draw(np.random.default_rng([seed, round(100 * H)]))
+        fit = (hm.estimate if y.ndim == 1 else hm.estimate_pooled)(y, **options)
+        noted = any(not any(x in note[:24] for x in _ROUTINE) for note in fit.notes)
+        found.append((fit.ci[0] <= H <= fit.ci[1], noted, fit.H))
+    return np.array(found, dtype=float)
+
+
+def tables(replicates: int, first_seed: int = 0) -> Iterator[Table]:
+    seeds = range(first_seed, first_seed + replicates)
+    caption = f"{replicates:,} replicates; a share near 5% has a standard error of {100 * (0.0475 / replicates) ** 0.5:.1f} points."
+    for cases in ([*wrong_models(), *clean_series()], list(right_options())):
+        rows: list[list[Cell]] = []
+        found = joblib.Parallel(-1)(joblib.delayed(outcomes)(case, seeds) for case in cases)
+        for (name, H, *_), (covered, noted, estimates) in zip(
+            cases, (x.T for x in found), strict=True
+        ):
+            shares = (f"{x.mean():.1%}" for x in (covered, noted, (1 - covered) * (1 - noted)))
+            middle = (
+                np.median(estimates[estimates == estimates])
+                if (estimates == estimates).any()
+                else np.nan
+            )
+            rows.append([name, str(H), f"{middle:.2f}" * bool(middle == middle), *shares])
+        yield Table(
+            ["data", "H", "median Ĥ", "coverage", "with a note", "silent miss"], rows, caption
+        )

@@ -1,0 +1,225 @@
+"""The body of a table of text. pandas parses it if every row is regular, which is the usual
+case."""
+
+import io
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import chain, islice
+
+import numpy as np
+
+from hurst_mc.arrays import Array
+from hurst_mc.errors import InputError
+from hurst_mc.readers import cells
+from hurst_mc.readers.columns import HEAD_ROWS, find_columns, is_index
+from hurst_mc.readers.limits import refuse_size
+from hurst_mc.readers.rows import Row, lines_of
+from hurst_mc.readers.sheet import Sheet, Spelling
+
+_WIDE = 2000  # columns: beyond, a table's series must lie along its rows
+_LAST_BIT = (
+    2**25
+)  # bytes; pandas' fast parser may be off in the last bit, so smaller files avoid it
+
+
+@dataclass
+class TextSheet(Sheet):
+    head: list[Row] = field(default_factory=list)  # the first rows of values
+    rest: Iterator[Row] = field(default_factory=lambda: iter(()))
+    delimiter: str = ""
+    text: str | None = None
+
+    def load(self, wanted: Sequence[int]) -> None:
+        if self.text is None or not self._in_bulk(self.text, sorted(set(wanted))):
+            self._row_by_row(sorted(set(wanted)))
+
+    def _in_bulk(self, text: str, wanted: list[int]) -> bool:
+        import pandas as pd
+
+        start, first, width = 0, self.head[0][0], len(self.columns.names)
+        for _ in range(first - 1):
+            start = text.index("\n", start) + 1
+        body = text[start:].rstrip("\n").encode()
+        if not self.delimiter.isascii() or not (
+            count := _regular_rows(body, self.delimiter, width)
+        ):
+            return False
+        refuse_size(count, self.name)
+        columns = {c: [row[c] for _, row in self.head if len(row) > c] for c in wanted}
+        marks = {c: self._plain_mark(c, columns[c]) for c in wanted}
+        mark = next(filter(None, marks.values()), ".")
+        typed = [c for c in wanted if marks[c] == mark != self.delimiter]
+        for floats in (typed, []) if typed else ([],):  # then as text, which can name a bad cell
+            try:
+                frame = pd.read_csv(
+                    io.BytesIO(body),
+                    sep={" ": r"\s+", "": "\x1f"}.get(self.delimiter, self.delimiter),
+                    header=None,
+                    usecols=wanted,
+                    dtype={c: float if c in floats else object for c in wanted},
+                    na_values=dict.fromkeys(floats, cells.GAPS),
+                    keep_default_na=False,
+                    decimal=mark,
+                    skipinitialspace=True,
+                    float_precision="round_trip" if len(body) < _LAST_BIT else None,
+                )
+            except (ValueError, OverflowError):
+                continue
+            bare = [c for c in floats if mark not in "".join(columns[c])]
+            if len(frame) == count and not any((frame[c] % 1 > 0).any() for c in bare):
+                self.rows = np.arange(first, first + count)
+                for c in wanted:
+                    values = frame[c].to_numpy()
+                    self.data[c] = (
+                        values if c in floats else np.array([x.strip() for x in values], object)
+                    )
+                return True
+        return False
+
+    def _plain_mark(self, c: int, sample: list[str]) -> str | None:
+        """The decimal mark of a column of numbers that leaves no doubt of it."""
+        if self.columns.kinds[c] in ("date", "text", "empty"):
+            return None
+        mark, guessed = cells.decimal_mark([sample], ".")
+        return self.spelling.decimal or (None if guessed else mark)
+
+    def _row_by_row(self, wanted: list[int]) -> None:
+        width, numbers, blanks = len(self.columns.names), [], []
+        columns: dict[int, list[str]] = {c: [] for c in wanted}
+        for number, row in chain(self.head, self.rest):
+            if not row:
+                blanks.append(number)
+                continue
+            if len(row) != width:
+                _pad(row, width, self.delimiter, f"{self.name}, row {number}")
+            numbers.append(number)
+            for c, column in columns.items():
+                column.append(row[c])
+        refuse_size(len(numbers), self.name)
+        self.rows, self.blanks = (
+            np.array(numbers),
+            np.array([x for x in blanks if x < numbers[-1]], int),
+        )
+        self.data = {c: np.array(column, dtype=object) for c, column in columns.items()}
+
+
+def _regular_rows(body: bytes, delimiter: str, width: int) -> int:
+    """How many rows there are, if each has `width` cells and none is blank or a comment; else 0."""
+    data, count, start = np.frombuffer(body, np.uint8), 0, 0
+    while start < data.size:  # in blocks that stay in the cache
+        stop = body.find(b"\n", start + 2**18) + 1 or data.size
+        block = data[start:stop] if stop < data.size else np.append(data[start:], np.uint8(10))
+        ends = block == 10
+        if delimiter == " ":
+            solid = block > 32
+            marks, each = ends | (solid & ~np.r_[False, solid[:-1]]), width + 1
+        else:
+            marks, each = ends | (block == ord(delimiter)) if delimiter else ends, width
+        places = np.flatnonzero(marks)
+        last, rows = places[each - 1 :: each], np.count_nonzero(ends)
+        if places.size != rows * each or not ends[last].all():
+            return 0
+        if np.isin(block[np.r_[0, last[:-1] + 1]], list(b"\n#%/")).any():
+            return 0
+        if delimiter != " " and (np.diff(last, prepend=-1) <= width).any():  # only delimiters
+            return 0
+        count, start = count + rows, stop
+    return count
+
+
+def _pad(row: list[str], width: int, delimiter: str, place: str) -> None:
+    """A short row is safe only where a lost cell cannot have shifted the others."""
+    if any(row[width:]) or (len(row) < width and delimiter in (" ", ",")):
+        raise InputError(
+            f"{place} has {len(row)} cell(s), and the other rows have {width}; mend that row"
+        )
+    row += [""] * (width - len(row))
+
+
+def text_sheet(
+    rows: Iterable[Row], delimiter: str, name: str, spelling: Spelling, text: str | None = None
+) -> Sheet:
+    rest = iter(rows)
+    head = list(islice(rest, 3))
+    head += [] if any(len(row) > _WIDE for _, row in head) else islice(rest, HEAD_ROWS)
+    filled = [row for row in head if row[1]]
+    if (
+        0 < len(filled) <= 2
+        and len(filled[-1][1]) >= 8
+        and not any(map(cells.is_number, filled[0][1] * (len(filled) - 1)))
+    ):
+        number, row = filled[-1]  # the series lies along one row
+        head, rest, text = (
+            [(number, [x]) for x in row[:HEAD_ROWS]],
+            ((number, [x]) for x in row[HEAD_ROWS:]),
+            None,
+        )
+        filled = head
+    elif filled and len(filled[-1][1]) > _WIDE:
+        raise InputError(
+            f"{name} has {len(filled[-1][1]):,} columns; if each row is a series, use --rows"
+        )
+    # A code for missing data is no name, and no text.
+    sample = [
+        ["NA" if x in spelling.missing and not cells.is_number(x) else x for x in row]
+        for _, row in filled
+    ]
+    columns = find_columns(sample, delimiter, name)
+    if columns.start == len(filled):
+        raise InputError(f"{name} holds no values below its header")
+    if (
+        text
+        and delimiter == " "
+        and columns.start
+        and _shifted(text, *(filled[columns.start + i][0] for i in (-1, 0)))
+    ):
+        columns = replace(
+            find_columns(sample[columns.start :], delimiter, name),
+            start=columns.start,
+            misaligned=True,
+        )
+    body = head[next(i for i, row in enumerate(head) if row is filled[columns.start]) :]
+    likely = "," if delimiter == ";" else "."
+    return TextSheet(
+        name, columns, spelling, likely=likely, head=body, rest=rest, delimiter=delimiter, text=text
+    )
+
+
+def _shifted(text: str, header: int, first: int) -> bool:
+    """Is a header set out over the later columns only? Its words then name no column by order."""
+    lines = list(islice(lines_of(text), first))
+    names, values = lines[header - 1], list(re.finditer(r"\S+", lines[-1]))
+    word = re.search(r"[^\s#%/]", names)
+    words = len(names.lstrip("#%/ ").split())
+    return bool(word) and words >= len(values) > 1 and word.start() >= max(4, values[1].start())  # type: ignore[union-attr]
+
+
+def row_series(rows: Iterable[Row], name: str, spelling: Spelling) -> list[tuple[str, Array, int]]:
+    """Each row of numbers as a series, with its label and its number. A header is left out."""
+    found = []
+    for number, row in rows:
+        lead = next((i for i, x in enumerate(row[:8]) if cells.is_number(x) or cells.is_gap(x)), 8)
+        if sum(map(cells.is_number, row[lead : lead + 50])) < 2 and not any(
+            map(cells.is_gap, row[lead + 1 :][:1])
+        ):
+            continue  # a title, or names
+        found.append((" ".join(row[:lead]), row[lead:], number))
+    if not found:
+        raise InputError(f"{name} holds no row of numbers")
+    sizes = [len(row) for _, row, _ in found]
+    refuse_size(sum(sizes), name)
+    every = np.array([x for _, row, _ in found for x in row], dtype=object)
+    numbers = np.repeat([number for *_, number in found], sizes)
+    sheet = Sheet(name, find_columns([["0"]], "", name), spelling, numbers, data={0: every})
+    series = np.split(sheet.numbers(0), np.cumsum(sizes)[:-1])
+    first = int(
+        len(series) > 1 and is_index(series[0][:HEAD_ROWS]) and np.isfinite(series[0][1:]).all()
+    )
+    # pandas numbers the rows, under a heading that is empty.
+    counted = len(series) > first + 2 and is_index(np.array([y[0] for y in series[first:]]))
+    counted |= bool(first and np.isnan(series[0][0]))
+    labels = [
+        (label or (row[0] if counted else f"row {number}"), number) for label, row, number in found
+    ]
+    return [(x, y[counted:], number) for (x, number), y in zip(labels, series, strict=True)][first:]

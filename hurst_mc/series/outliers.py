@@ -1,0 +1,95 @@
+"""Values that no Gaussian path would have: codes for missing data, and jumps."""
+
+import math
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from hurst_mc.arrays import Array
+
+_MAD = 0.6745  # of a standard normal
+_SPIKE = 5.0  # robust standard deviations of a step
+_CODE = re.compile(
+    r"-?(9{2,}(\.9+)?|9\.9{2,}|9+(\.9+)?e\+\d+|1e\+[23]\d|3276[78]|65535|8{4,}|7{4,})"
+)
+_JUMP_ALARM = 0.003  # the chance that a Gaussian series has a step that counts as a jump
+_CLEARLY = 6.0  # twice the log-likelihood by which a jump must beat an outlier of the noise
+_SCALE_FROM = 2048  # values: enough for a robust scale
+
+
+def _scale(values: Array) -> float:
+    """About the standard deviation of the bulk of centred values."""
+    sizes = np.abs(values[:: values.size // _SCALE_FROM | 1])
+    sizes = sizes[sizes == sizes]
+    if not sizes.size:
+        return math.nan
+    # Rounded data can have a median of 0.
+    return float(max(np.median(sizes) / _MAD, np.quantile(sizes, 0.9) / 1.645 / 1.5))
+
+
+def _far_steps(values: Array) -> tuple[Array, float]:
+    steps = np.diff(values)
+    moving = steps[:: steps.size // _SCALE_FROM | 1]
+    sd = _scale(moving[moving != 0])
+    return np.flatnonzero(np.abs(steps, out=steps) > _SPIKE * sd), sd
+
+
+def joined(series: list[Array]) -> Array:
+    return series[0] if len(series) == 1 else np.concatenate([np.r_[y, np.nan] for y in series])
+
+
+def has_spikes(series: list[Array]) -> bool:
+    return bool(_far_steps(joined(series))[0].size)
+
+
+def missing_code(values: Array, written: Callable[[float], float]) -> Array | None:
+    """Where one value stands that is far from its neighbours, and repeated or written like a
+    code."""
+    y = values[there := np.flatnonzero(values == values)]
+    far, sd = _far_steps(y)
+    suspects, counts = np.unique(y[np.r_[far, far + 1]], return_counts=True)
+    for value in suspects[np.argsort(-counts, kind="stable")[:5]]:
+        at = np.flatnonzero(y == value)
+        others = np.delete(np.arange(y.size), at)
+        if (
+            not others.size
+            or np.median(abs(value - np.interp(at, others, y[others]))) < _SPIKE * sd
+        ):
+            continue
+        rest, width = y[others], np.ptp(y[others])
+        apart = value < rest.min() - width / 2 or value > rest.max() + width / 2
+        alone = np.unique(rest).size > rest.size / 2  # where ties are common, a tie says nothing
+        if _CODE.fullmatch(f"{written(value):.7g}") or (at.size > 1 and (apart or alone)):
+            return there[at]
+    return None
+
+
+def jumps(steps: Array) -> tuple[Array, Array]:
+    """The steps after which the path stays where it went, and by how much it went too far.
+
+    A step is compared with what its neighbours predict. An outlier of the noise makes a large step
+    too, but the next one undoes it, and that harms no estimate.
+    """
+    none = np.empty(0, int), np.empty(0)
+    if steps.size < 50 or not np.isfinite(steps).any():
+        return none
+    limit = math.sqrt(2 * math.log(steps.size / _JUMP_ALARM) - math.log(2 * math.pi * 6))
+    few = steps[: 4 * _SCALE_FROM] - np.nanmedian(steps[:: steps.size // _SCALE_FROM | 1])
+    if not (sd := _scale(few)) > 0:
+        return none
+    tamed = np.nan_to_num(np.clip(few, -3 * sd, 3 * sd))
+    sides = tamed[2:] + tamed[:-2]
+    weight = tamed[1:-1] @ sides / max(sides @ sides, 1e-300)
+    excess = np.convolve(steps, [-weight, 1, -weight], "valid")
+    excess -= np.nanmedian(excess[:: excess.size // _SCALE_FROM | 1])
+    at = np.flatnonzero(np.abs(excess) > limit * (unit := _scale(excess)))
+    if not at.size or not unit > 0:
+        return none
+    spikes = np.pad(np.nan_to_num(np.diff(excess)), 3)
+    shifts = np.pad(np.nan_to_num(excess), 2) / unit
+    rival = np.abs(spikes[at[:, None] + np.arange(1, 5)]).max(axis=1) / _scale(np.diff(excess))
+    near = np.abs(shifts[at[:, None] + np.arange(5)])
+    inner = (at > 1) & (at < excess.size - 2)  # at an end, the step that would undo it is not seen
+    at = at[inner & (near[:, 2] == near.max(axis=1)) & (near[:, 2] ** 2 > rival**2 + _CLEARLY)]
+    return at + 1, excess[at]
