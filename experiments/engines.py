@@ -1,9 +1,10 @@
 """The two engines agree in law, over the corners of what the coefficient engine accepts.
 
 In each corner, every level's energy, J* and every Ĥ of the two are compared by Kolmogorov and
-Smirnov's test. The engines' streams are independent. By Bonferroni, the smallest p-value,
-times the number of tests, is at least 0.01, which equal laws fail at most once in a hundred runs.
-Controls draw another model under the coefficient engine, and must fail that same rule.
+Smirnov's test, and by Ansari and Bradley's, which sees a change of spread far sooner. The engines'
+streams are independent. By Bonferroni, the smallest p-value times the number of tests is at least
+0.01, which equal laws fail at most once in a hundred runs. Controls draw another model under the
+coefficient engine, and must fail that same rule.
 """
 
 from collections.abc import Iterator
@@ -11,7 +12,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from scipy.stats import ks_2samp
+from scipy.stats import ansari, ks_2samp
 
 from experiments.claims import Finding, Run, at_least, at_most, computed
 from hurst_mc.model.noise import LAWS
@@ -81,8 +82,10 @@ def p_values(left: xr.Dataset, right: xr.Dataset) -> dict[str, float]:
         one, other = (ds[name].transpose(..., "replicate").fillna(99) for ds in (left, right))
         for at in np.ndindex(one.shape[:-1]):
             place = [f"{d}={one[d].values[i]}" for d, i in zip(one.dims, at, strict=False)]
-            test = ks_2samp(one.values[at], other.values[at], method="asymp")
-            found[f"{name} at {', '.join(place)}"] = float(test.pvalue)
+            pair, what = (one.values[at], other.values[at]), f"{name} at {', '.join(place)}"
+            if np.ptp(pair) > 0:  # or there is nothing to compare
+                found[f"law of {what}"] = float(ks_2samp(*pair, method="asymp").pvalue)
+                found[f"spread of {what}"] = float(np.nan_to_num(ansari(*pair).pvalue, nan=1))
     return found
 
 
@@ -96,7 +99,7 @@ def study(run: Run) -> Iterator[Finding]:
         seed = int(engine != "path")
         return run(folder, **grid, estimators=ESTIMATORS, engine=engine, seed=seed, report=False)
 
-    tests, sampled = {}, {}
+    tests, sampled = dict[str, float](), {}
     for name, grid in CORNERS.items():
         sampled[name] = drawn(name, "path", grid)
         tests |= {

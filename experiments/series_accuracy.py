@@ -23,8 +23,8 @@ def clean(H: float, n: int, rng: Generator, noise: Any = "gaussian", share: floa
     return hm.observe(hm.fbm(H, n, rng=rng), noise=noise, amplitude=share * n**-H, rng=rng)
 
 
-def drifting(H: float, n: int, size: float, rng: Generator) -> Array:
-    return clean(H, n, rng) + size * np.linspace(0, 1, n + 1)
+def drifting(H: float, n: int, size: float, rng: Generator, share: float = 0.3) -> Array:
+    return clean(H, n, rng, share=share) + size * np.linspace(0, 1, n + 1)
 
 
 def averaged(H: float, n: int, rng: Generator, share: float = 0.0) -> Array:
@@ -73,6 +73,8 @@ def wrong_models() -> Iterator[Case]:
         (0.8, 10),
     ]:
         yield f"a drift of {size} sd of X₁, n = 500", H, partial(drifting, H, 500, size), {}
+    noisy = partial(drifting, 0.7, 1000, 3, share=10)
+    yield "a drift of 3 sd under noise of 10 steps, n = 1,000", 0.7, noisy, {}
     for H in (0.1, 0.3, 0.5, 0.8):
         yield "averaged values, n = 1,000", H, partial(averaged, H, 1000), {}
     for size in (5, 10):
@@ -96,6 +98,7 @@ def clean_series() -> Iterator[Case]:
     for H, df in ((0.3, 5), (0.7, 5), (0.7, 3)):
         draw = partial(clean, H, 1000, noise={"name": "student_t", "df": df}, share=1)
         yield f"clean, Student's noise with {df} df", H, draw, {}
+    yield "clean, noise of 30 steps, n = 4,000", 0.75, partial(clean, 0.75, 4000, share=30), {}
     yield "clean, n = 10,000", 0.8, partial(clean, 0.8, 10_000), {}
 
 
@@ -124,7 +127,8 @@ def outcomes(case: Case, seeds: range) -> Array:
 
 def tables(replicates: int, first_seed: int = 0) -> Iterator[Table]:
     seeds = range(first_seed, first_seed + replicates)
-    caption = f"{replicates:,} replicates; a share near 5% has a standard error of {100 * (0.0475 / replicates) ** 0.5:.1f} points."
+    se = 100 * (0.05 * 0.95 / replicates) ** 0.5
+    caption = f"{replicates:,} replicates; a share near 5% has a standard error of {se:.1f} points."
     for cases in ([*wrong_models(), *clean_series()], list(right_options())):
         rows: list[list[Cell]] = []
         found = joblib.Parallel(-1)(joblib.delayed(outcomes)(case, seeds) for case in cases)

@@ -25,7 +25,8 @@ TEXT = "# Étude\nH: [0.6, 0.8]\nn: [2**8, 1024]\nreplicates: 7e0\nprogress: fal
         ("H=0.6 H=0.7", "twice"),
         ("sigma=0", "sigma=0 is not positive"),
         ("sigma=1e200", "overflow"),
-        ("n=1000", "use 512 or 1024"),
+        ("n=1000..4096", "power of two at each end"),
+        ("n=1000 engine=coefficients", "not a power of two"),
         ("n=32", "too small for wavelet=db2"),
         ("n=2**12..2**10", "empty"),
         ("n=2**60", "memory"),
@@ -43,7 +44,23 @@ TEXT = "# Étude\nH: [0.6, 0.8]\nn: [2**8, 1024]\nreplicates: 7e0\nprogress: fal
         ("estimators=nowhere.py:f", "cannot be loaded"),
         ("wavelet=haar", "vanishing"),
         ("wavelet=bior2.2", "orthogonal"),
-        ("engine=coefficients noise=laplace", "cannot draw noise=laplace"),
+        ("engine=coefficients noise={name:student_t,df:4}", "no fourth moment; use engine=path"),
+        ("noise={name:student_t,df:3}", "no fourth moment"),
+        ("engine=coefficients H=0.1 sigma=9 amplitude=sine", "X runs through it"),
+        ("noise=normal", "did you mean gaussian?"),
+        ("reps=5", "did you mean replicates?"),
+        ("estimators=nolds.dfa", "did you mean nolds:dfa?"),
+        ("estimators=fixed", "needs a level"),
+        ("estimators={name:fixed,level:2}", "3 or more"),
+        ("estimators={name:dfa,order:1.5}", "whole number"),
+        ("amplitude={name:sine,decay:-1}", "out of range"),
+        ("noise={name:student_t,df:[]}", "one list of values"),
+        ("hydra/launcher=submitit_slurm", "backend=slurm"),
+        ("H=range(0,1,0.00001)", "the limit"),
+        ("-m seed=range(0,100000000)", "the limit"),
+        pytest.param("H=" + "[" * 3000 + "]" * 3000, "nested brackets", id="brackets"),
+        pytest.param("H=[" + "1," * 200 + "1]", "outside (0, 1)", id="a long first word"),
+        ("backend=slurm backend.options={mem:1G,mem_per_cpu:1G}", "only one"),
         ("shard=4/4", "shard=4/4"),
         ("seed=-1", "seed=-1"),
         ("backend=slrum", "did you mean slurm?"),
@@ -83,6 +100,21 @@ def test_a_users_yaml(cli, tmp_path, name, data):
         ("", "no 'key: value'"),
         ("H: 0.6\nH: 0.7", "duplicate"),
         ("H: 0,6", "H='0,6'"),
+        ("defaults: [absent]", "absent.yaml cannot be read"),
+        ("defaults: [mine]", "its own 'defaults'"),
+        ("defaults: [{override hydra/launcher: joblib}]", "backend=slurm"),
+        ("H: &a [*a]", "the limit"),
+        pytest.param("H: " + "[" * 3000 + "]" * 3000, "nest", id="brackets"),
+        pytest.param(
+            "a0: &a0 [1]\n" + "".join(f"a{i + 1}: &a{i + 1} [{f'*a{i},' * 9}]\n" for i in range(9)),
+            "aliases",
+            id="aliases",
+        ),
+        pytest.param(
+            "a0: x\n" + "".join(f"a{i + 1}: '{f'${{a{i}}}' * 9}'\n" for i in range(9)),
+            "interpolations",
+            id="interpolations",
+        ),
     ],
 )
 def test_a_bad_yaml(refused, tmp_path, text, message):
@@ -135,10 +167,42 @@ def test_help_imports_nothing_heavy():
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"
 
 
-def test_a_callers_hydra_is_left_alone(tmp_path):
+@pytest.mark.parametrize("base", ["1.1", "1.2"])
+def test_a_callers_hydra_is_left_alone(tmp_path, base):
     import hydra
 
     (tmp_path / "theirs.yaml").write_text("a: 1")
-    with hydra.initialize_config_dir(str(tmp_path), version_base="1.3"):
+    with hydra.initialize_config_dir(str(tmp_path), version_base=base):
+        before = hydra.version.getbase()
         study()
-        assert hydra.compose("theirs").a == 1
+        assert hydra.compose("theirs").a == 1 and hydra.version.getbase() == before
+
+
+@pytest.mark.parametrize("flag", ["--config-dir", "--config-path"])
+def test_a_defaults_list(cli, tmp_path, flag):
+    (tmp_path / "conf" / "noise").mkdir(parents=True)
+    files = {
+        "base": "replicates: 9\nseed: 4\nsigma: 2",
+        "mine": "defaults: [base, {noise: heavy}, {study: quick}, _self_]\nseed: ${replicates}",
+        "noise/heavy": "name: student_t\ndf: 7",
+        "noise/both": "# @package _global_\nnoise: [laplace, uniform]",
+    }
+    for name, text in files.items():
+        (tmp_path / "conf" / f"{name}.yaml").write_text(text)
+    run = ["run", flag, "conf", "--config-name", "mine", "--cfg", "job"]
+    config = yaml.safe_load(cli(*run).out)
+    assert [config[key] for key in ("seed", "sigma", "engine")] == [9, 2, "coefficients"]
+    assert config["noise"] == {"name": "student_t", "df": 7}
+    assert yaml.safe_load(cli(*run, "noise=both").out)["noise"] == ["laplace", "uniform"]
+
+
+def test_a_range_is_a_grid(cli):
+    words = "H=range(0.1,0.4,0.1)", "n=[2^8,300]", "noise={name:student_t,df:range(5,7)}"
+    assert yaml.safe_load(cli("run", *words, "--cfg", "job").out)["H"] == [0.1, 0.2, 0.3]
+    assert cli("run", *words, "replicates=2", "report=false", "out=a").status == 0
+    ds = hm.open_results("a")
+    assert [ds[x].values.tolist() for x in ("H", "n", "df")] == [
+        [0.1, 0.2, 0.3],
+        [256, 300],
+        [5, 6],
+    ]

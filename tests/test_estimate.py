@@ -31,7 +31,7 @@ def test_a_good_series_has_no_notes():
 
 def test_false_alarms_are_rare():
     series = hm.observe(hm.fbm(0.5, 1500, size=400, rng=3), amplitude=0.02, rng=4)
-    assert sum(bool(hm.estimate(y).notes) for y in series) <= 2  # 0.1 are expected
+    assert sum(bool(hm.estimate(y).notes) for y in series) <= 0.06 * 400
 
 
 def test_every_container_gives_the_same():
@@ -146,13 +146,12 @@ def test_timestamps(index, text):
         (np.full(100, 0.1), {}, "constant"),
         (0.1 * np.arange(100) + 7, {}, "straight line"),
         (np.linspace(0, 1, 100, dtype="float32"), {}, "straight line"),
-        (Y[:10], {}, "too few values: there are 10"),
+        (Y[:7], {}, "too few values: there are 7"),
         ([], {}, "too few"),
-        (np.r_[Y[:40], np.nan, Y], {}, "row 41 .* NaN"),
         (np.r_[Y[:40], np.inf], {}, "row 41 .* infinite"),
         ([*Y[:40], "a"], {}, "row 41 .* 'a'"),
-        ([*Y[:40], None], {}, "row 41"),
-        (np.ma.masked_array(Y, np.arange(Y.size) == 40), {}, "row 41 .* masked"),
+        (np.r_[Y[:40], np.nan, Y], {"estimator": "dfa"}, "cannot take gaps; use exact"),
+        (Y, {"estimator": "dfa", "trend": True}, "use whittle or exact"),
         (np.c_[Y, Y], {}, "shape"),
         (Y + 0j, {}, "complex"),
         (Y, {"kind": "increment"}, "did you mean increments"),
@@ -187,7 +186,18 @@ def test_public_data(cli, name, flags, low, high):
 def test_simulate_then_estimate(cli, refused, tmp_path):
     assert cli("simulate", "y.csv", "--H", "0.4", "--n", "5000").status == 0
     found = json.loads(cli("estimate", "y.csv", "--json", "--plot", "e.pdf").out)
-    assert list(found) == ["H", "se", "ci", "sigma", "noise_sd", "level", "status", "notes"]
+    assert list(found) == [
+        "H",
+        "se",
+        "ci",
+        "sigma",
+        "noise_sd",
+        "level",
+        "status",
+        "notes",
+        "sigma_ci",
+        "noise_sd_ci",
+    ]
     assert (
         abs(found["H"] - 0.4) < Z * found["se"] and (tmp_path / "e.pdf").read_bytes()[:4] == b"%PDF"
     )

@@ -52,12 +52,20 @@ def test_the_law_of_the_papers_estimator(H, n, a, engine, median, undefined, lev
     )
 
 
-@pytest.mark.parametrize("name", ESTIMATORS)
+def spec(name):
+    return {"name": name, **({"level": 5} if "level" in ESTIMATORS[name].defaults else {})}
+
+
+# The classical ones are biased by design; test_baselines.py holds them to other packages' values.
+CONSISTENT = [name for name, entry in ESTIMATORS.items() if entry.predict or entry.every_size]
+
+
+@pytest.mark.parametrize("name", CONSISTENT)
 def test_conformance(name):
     """Each estimator recovers H and σ where it should, alone or in company, in a study or not."""
-    paper = name.startswith("adaptive")
-    grid = {"H": 0.6, "sigma": 8, "n": 2**14, "amplitude": 1 if paper else 0}
-    ds = study(**grid, estimators=name, replicates=300)
+    paper = ESTIMATORS[name].needs == "energies"
+    grid = {"H": 0.6, "sigma": 8, "n": 2**14 if paper else 2**10, "amplitude": int(paper)}
+    ds = study(**grid, estimators=spec(name), replicates=300)
     one = ds.squeeze()
     assert (one["status"] == Status.OK).mean() > 0.99
     for found, truth in ((one["H_hat"], 0.6), (np.log(one["sigma_hat"]), np.log(8))):
@@ -66,16 +74,19 @@ def test_conformance(name):
     if not paper:
         assert abs(hm.summarize(one)["coverage"] - 0.95) < Z * (0.95 * 0.05 / 300) ** 0.5
 
-    together = study(**grid, estimators=list(ESTIMATORS), replicates=3)
-    assert np.array_equal(together["H_hat"].sel(estimator=name).squeeze(), one["H_hat"][:3])
+    quick = [other for other, entry in ESTIMATORS.items() if len(entry.cost) < 3 or not paper]
+    together = study(**grid, estimators=list(map(spec, quick)), replicates=3)
+    assert np.array_equal(
+        together["H_hat"].sel(estimator=one["estimator"].item()).squeeze(), one["H_hat"][:3]
+    )
 
 
 @pytest.mark.parametrize("name", ESTIMATORS)
 def test_a_study_and_estimate_agree(name, tmp_path):
-    study(H=0.6, sigma=3, n=4096, estimators=name, out=tmp_path)
+    study(H=0.6, sigma=3, n=4096, estimators=spec(name), out=tmp_path)
     again = hm.replay(tmp_path, replicate=3)
     known = {"noise_sd": 1} if name == "adaptive_known" else {}
-    found = hm.estimate(again["y"], name, normalization="paper", **known)
+    found = hm.estimate(again["y"], spec(name), normalization="paper", **known)
     assert (found.H, found.sigma) == pytest.approx(
         (again["H_hat"].item(), again["sigma_hat"].item()), rel=1e-6, nan_ok=True
     )

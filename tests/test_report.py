@@ -9,9 +9,10 @@ from matplotlib.figure import Figure
 
 import hurst_mc as hm
 from hurst_mc.estimators.protocol import Status
+from hurst_mc.report.cells import measured
 from hurst_mc.report.gallery import exhibits
 from hurst_mc.report.markup import Table
-from hurst_mc.report.tables import measured
+from hurst_mc.report.selection import View
 
 PLOTS = [name for name in hm.__all__ if name.startswith("plot_")]
 LABELS = ["<b>&_%", "=1+1", r"_$\oops$"]
@@ -60,10 +61,16 @@ def test_the_rate_figure_shows_the_summary(ds):
     assert "theory −0.227" in ax.get_title()
 
 
-def test_a_large_grid_gets_few_panels():
-    ds = study(H=np.linspace(0.55, 0.9, 8), sigma=[1, 2, 3, 4, 5], n=[64, 128], replicates=2)
-    rate = next(exhibits(ds, hm.summarize(ds), hm.fit_rates(ds)))
-    assert len(rate.figure.axes) == 9 and "9 of 40 panels" in rate.caption
+def test_a_large_grid_shows_every_cell_and_every_law():
+    laws = ["gaussian", "uniform", "laplace", "exponential", "martingale"]
+    ds = study(H=np.linspace(0.55, 0.9, 8), noise=laws, n=[64, 128], sigma=[9, 99], replicates=2)
+    figures = exhibits(View.of(ds))
+    overview, rate = next(figures), next(figures)
+    assert overview.figure.axes[0].collections[0].get_array().size == 160
+    assert len(rate.figure.axes) == 9 and "9 of 80 panels" in rate.caption
+    assert all(any(law in ax.get_title() for ax in rate.figure.axes) for law in laws)
+    assert len({ax.get_ylim() for ax in rate.figure.axes}) == 1
+    assert "approximate" not in rate.caption
 
 
 def test_the_report_needs_results_alone_and_keeps_labels_as_text(tmp_path, cli):
@@ -101,4 +108,4 @@ def test_digits_follow_the_standard_error(value, mcse, text):
 
 
 def test_a_negative_number_is_not_taken_for_a_formula():
-    assert Table(["a", "b"], [["-x", measured(-1, 0.5)]]).csv() == "a,b,b_mcse\n'-x,-1.00,0.50\n"
+    assert Table(["a", "b"], [["-x", measured(-1, 0.5)]]).to_csv() == "a,b,b_mcse\n'-x,-1.00,0.50\n"

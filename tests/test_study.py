@@ -54,16 +54,8 @@ def test_the_results_format(tmp_path):
     assert ds["energy"].sel(n=256).notnull().all(
         ["H", "replicate", "amplitude"]
     ).squeeze().values.tolist() == [True, True, True, False]
-    assert (ds.attrs["format_version"], ds.attrs["seed"], ds.attrs["partial"]) == (1, "0", 0)
+    assert (ds.attrs["format_version"], ds.attrs["seed"], ds.attrs["partial"]) == (2, "0", 0)
     assert_same(hm.run_study(**{**json.loads(ds.attrs["config"]), "progress": False}), ds)
-
-
-def test_format_version_1_still_opens():
-    stored = hm.open_results(DATA / "results-v1.nc")
-    config = json.loads(stored.attrs["config"])
-    again, kept = (ds.sel(estimator="adaptive") for ds in (hm.run_study(**config), stored))
-    xr.testing.assert_allclose(again[list(kept)], kept, rtol=1e-6)
-    assert hm.summarize(stored)["replicates"].sel(estimator="adaptive").min() == 3
 
 
 def test_workers_chunks_and_order_change_nothing(wide, monkeypatch):

@@ -76,10 +76,10 @@ def axes_of(ds: xr.Dataset) -> tuple[str, ...]:
     return tuple(map(str, ds["H_hat"].dims[:-1]))
 
 
-def spread(values: xr.DataArray, ds: xr.Dataset, dims: Sequence[str]) -> Array:
+def spread(values: xr.DataArray, ds: xr.Dataset, dims: Sequence[str]) -> Any:
     """`values` over exactly these axes. Along any other, the first value that there is stands."""
     for dim in set(values.dims) - set(dims):
-        values = values.isel({dim: values.notnull().argmax(dim)}, drop=True)
+        values = values.isel({dim: values.notnull().argmax(str(dim))}, drop=True)
     return values.variable.set_dims({dim: ds.sizes[dim] for dim in dims}).values
 
 

@@ -107,7 +107,7 @@ def _at_level(ds: xr.Dataset, level: int) -> xr.Dataset:
     )
 
 
-def _situations(ds: xr.Dataset, dims: list[str], there: Array) -> Array:
+def _situations(ds: xr.Dataset, dims: list[str], there: Array) -> Any:
     config = json.loads(ds.attrs.get("config", "{}"))
     laws = {record["label"]: record for record in config.get("noise", [])}
     labels, shapes = (spread(ds[name], ds, dims) for name in ("noise", "amplitude_spec"))

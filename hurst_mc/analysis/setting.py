@@ -7,6 +7,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -87,14 +88,14 @@ class Setting:
     def noise_sd(self, n: int) -> float:
         return self._cell(n).scale * self._powers.level
 
-    def predicted(self, sizes: Sequence[int]) -> Array:
+    def predicted(self, sizes: Array) -> Array:
         return np.array([_predicted(self, int(n)) for n in sizes])
 
-    def least(self, sizes: Sequence[int]) -> Array:
+    def least(self, sizes: Array) -> Array:
         """The median error of a normal estimator that reaches the Cramér–Rao bound."""
         return NORMAL_MEDIAN * np.array([self._bound(int(n)) for n in sizes])
 
-    def expected(self, sizes: Sequence[int]) -> Array:
+    def expected(self, sizes: Array) -> Array:
         """The curve whose slope is expected: the predicted error, or else the bound."""
         return self.predicted(sizes) if self.entry.predict else self.least(sizes)
 
@@ -111,7 +112,7 @@ class Setting:
         clear = self._told or a == 0 or noise_shows(self.H, n, self.variance, a)
         return clear and self._bound(n) < 0.75 * min(self.H, 1 - self.H)
 
-    def window(self, sizes: Sequence[int]) -> Array:
+    def window(self, sizes: Array) -> Array:
         """Which of these sizes, in rising order, are asymptotic. It always ends with the last."""
         if self.entry.every_size or not len(sizes):
             return np.ones(len(sizes), dtype=bool)
@@ -147,8 +148,8 @@ def _predicted(setting: Setting, n: int) -> float:
     return math.nan if unknown else predict(setting.estimator, setting._cell(n))
 
 
-def settings_of(ds: xr.Dataset, dims: Sequence[str]) -> Array:
-    """Of whole results, over all their axes but n; None where xr.concat left a hole."""
+def settings_of(ds: xr.Dataset, dims: Sequence[str]) -> Any:
+    """An array of them, over all their axes but n; None where xr.concat left a hole."""
     names = "H", "sigma", "run_normalization", "run_wavelet", "amplitude_spec", "estimator_spec"
     columns = [spread(ds[name], ds, dims) for name in names]
     levels, out = None, np.full(columns[0].shape, None)

@@ -40,7 +40,7 @@ def summarize(ds: xr.Dataset) -> xr.Dataset:
     of_sigma = measures((ds["sigma_hat"] - ds["sigma"]).values, se, there)
     for name in ("bias", "rmse", "median_abs_error", "undefined"):
         found |= {f"sigma_{x}": of_sigma[x] for x in (name, f"{name}_mcse")}
-    found["predicted_error"] = _predicted(ds, there.any(axis=-1))
+    found["predicted_error"] = _predicted(ds, np.asarray(there.any(axis=-1)))
     found["n_used"], found["outdated"] = (
         spread(ds["n_used"], ds, dims).copy(),
         flag(ds, "outdated", dims),

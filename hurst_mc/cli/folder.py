@@ -5,6 +5,7 @@ import shlex
 from argparse import Namespace
 from collections import Counter
 from pathlib import Path
+from typing import Any
 
 import hurst_mc
 from hurst_mc import checks
@@ -102,7 +103,7 @@ def table(args: Namespace) -> None:
 
     selection = parse_overrides(args.settings)[0]
     lists = {key: getattr(args, key).split(",") for key in ("rows", "columns", "measures")}
-    options = {key: [x for x in names if x] for key, names in lists.items()} | {
+    options: dict[str, Any] = {key: [x for x in names if x] for key, names in lists.items()} | {
         "baseline": args.baseline
     }
     for key in options.keys() & selection.keys():  # written as key=value, like everything else

@@ -58,7 +58,9 @@ def _values(key: str, text: str, multirun: bool) -> list[Any]:
         if not override.is_sweep_override():
             return [override.value()]
         if isinstance(sweep := override.value(), RangeSweep):
-            count = (float(sweep.stop) - float(sweep.start)) / float(sweep.step or math.inf)
+            count = (float(sweep.stop or 0) - float(sweep.start or 0)) / float(
+                sweep.step or math.inf
+            )
             if not multirun and key in _AXES:
                 return [as_list(f"range({sweep.start},{sweep.stop},{sweep.step})")]
             limits.require(count, limits.MAX_RUNS, f"{key}={written}", "runs")

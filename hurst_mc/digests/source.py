@@ -25,7 +25,10 @@ def digest(text: str) -> str:
 @cache
 def is_own(file: str) -> bool:
     """Is this the user's file, and not one of Python, of an installed package or of hurst-mc?"""
-    places = [*map(sysconfig.get_path, ("stdlib", "purelib", "platlib")), Path(__file__).parents[1]]
+    places: list[Any] = [
+        *map(sysconfig.get_path, ("stdlib", "purelib", "platlib")),
+        Path(__file__).parents[1],
+    ]
     places += [*site.getsitepackages(), site.getusersitepackages()]
     path = Path(file).resolve()
     return not file.startswith("<frozen") and not any(

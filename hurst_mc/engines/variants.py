@@ -52,7 +52,7 @@ def _amplitudes(source: Source, variant: Variant, rows: range, x: Callable[[], A
         return [np.array([constant])] * len(rows)
 
     def at(path: Array) -> Array:
-        return np.require(amplitude_at(shape, variant.sigma * path), requirements="CW")
+        return np.require(np.asarray(amplitude_at(shape, variant.sigma * path)), None, ["C", "W"])
 
     streams = source.streams("amplitude")
     return [_guarded(shape, streams, r, partial(at, p)) for r, p in zip(rows, x(), strict=True)]

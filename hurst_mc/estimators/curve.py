@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable
 
 _STEPS = 60
-_NEAR = 2.0  # a parabola is trusted between points whose values are this near the lowest
 _GAIN = 1e-3  # in a deviance, this is 3% of a standard error
 
 
@@ -22,15 +21,18 @@ class Curve:
     def best(self) -> float:
         return min(self.values, key=self.values.__getitem__)
 
-    def descend(self, step: float, gain: float = _GAIN) -> float:
-        """The minimum next to the lowest point so far."""
+    def descend(self, step: float, near: float, gain: float = _GAIN) -> float:
+        """The minimum next to the lowest point so far.
+
+        A parabola is trusted between points whose values are so `near` the lowest.
+        """
         for _ in range(_STEPS):
-            if (x := self._next(step, gain)) is None or x in self.values:
+            if (x := self._next(step, near, gain)) is None or x in self.values:
                 break
             self(x)
         return self.best
 
-    def _next(self, step: float, gain: float) -> float | None:
+    def _next(self, step: float, near: float, gain: float) -> float | None:
         xs, best, values = sorted(self.values), self.best, self.values
         if best == xs[0] and best > self.low:
             return max(self.low, best - (2 * (xs[1] - best) if len(xs) > 1 else step))
@@ -46,9 +48,9 @@ class Curve:
         if a < vertex < c and bend * (vertex - best) ** 2 > gain:
             return vertex
         worst = max(xs[max(i - 1, 0) : i + 2], key=values.__getitem__)
-        if (excess := values[worst] - values[best]) <= _NEAR or abs(worst - best) < 1e-7:
+        if (excess := values[worst] - values[best]) <= near or abs(worst - best) < 1e-7:
             return None
-        return best + (worst - best) * max(0.02, math.sqrt(0.3 * _NEAR / excess))
+        return best + (worst - best) * max(0.02, math.sqrt(0.3 * near / excess))
 
     def reach(self, rise: float, direction: int) -> float:
         """The furthest point on one side of the minimum that is within `rise` of it."""

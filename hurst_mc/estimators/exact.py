@@ -31,7 +31,7 @@ class ExactFit:
         self._gain = 3e-4
         del self._profile.values[best := self._profile.best]
         self._profile(best)
-        self.H = self._profile.descend(0.1)
+        self.H = self._profile.descend(0.1, near=0.5)
         self.status = Status.OK if H_MIN < self.H < H_MAX else Status.AT_EDGE
         self.log_likelihood = -self._profile(self.H) / 2
 
@@ -65,7 +65,7 @@ class ExactFit:
             for v in np.linspace(low, high, 5).tolist():
                 curve(v)
         self._inner[H] = curve
-        return curve(curve.descend(step, self._gain) if high > low else low)
+        return curve(curve.descend(step, 2.0, self._gain) if high > low else low)
 
     def _point(self, H: float, v: float | None = None) -> Array:
         _, s, noise = self._given(H)(self._inner[H].best if v is None else v)

@@ -49,7 +49,10 @@ def wavelet_ml(batch: Batch) -> Fit:
     table, gains, grid = _model(batch.wavelet, bands)
     data = [Data.of(table, row, _NO_BLOCKS) for row in squares / gains]
     covariance = partial(_covariance, grid)
-    maxima = [x and GroupedFit(table, x, batch.noise_of(r), covariance) for r, x in enumerate(data)]
+    maxima = [
+        GroupedFit(table, x, batch.noise_of(r), covariance) if x else None
+        for r, x in enumerate(data)
+    ]
     return Fit.at(maxima, batch.steps)
 
 

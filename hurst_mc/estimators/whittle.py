@@ -54,7 +54,7 @@ class SpectralFit(GroupedFit):
 def fit_spectrum(layout: Layout, y: Array, noise_sd: float | None) -> SpectralFit | None:
     """None if the series is constant."""
     data = layout.data(layout.transform(y))
-    return data and SpectralFit(layout, data, noise_sd)
+    return SpectralFit(layout, data, noise_sd) if data else None
 
 
 @lru_cache(maxsize=16)

@@ -73,7 +73,10 @@ def _netcdf(data: bytes, name: str) -> Iterator[tuple[str, Array]]:
         for key, variable in ds.variables.items():
             if variable.squeeze().ndim <= 2 and "bnds" not in str(key) and "bounds" not in str(key):
                 refuse_size(variable.size, name)
-                yield str(key), variable.values
+                values = variable.values
+                if str(variable.attrs.get("units")).startswith("days since"):  # in any calendar
+                    values = np.datetime64(0, "s") + values * np.timedelta64(86_400, "s")
+                yield str(key), values
 
 
 def _matlab(data: bytes, _: str) -> Iterator[tuple[str, Array]]:

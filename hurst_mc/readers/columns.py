@@ -143,12 +143,13 @@ def find_columns(rows: Sequence[list[str]], delimiter: str, name: str) -> Column
         lead = table[0][used[0]]
         start = int(width > 1 and not _readable(lead) and (not lead or not MISSING.fullmatch(lead)))
     first = max(start - 1, 0)
-    while first and is_words(table[first - 1]) and sum(map(bool, rows[first - 1])) > 1:
+    while first and is_words(table[first - 1]):
         first -= 1  # names, then perhaps long names, units or format codes
     cells = [[row[c] for row in table[start:]] for c in range(width)]
     row_names = kinds_of(cells[:1], [""])[0] != "number" and any(row[-1] for row in late)
     lined_up = []
-    for row in map(list, rows[first:start]):
+    above = [row for row in rows[first:start] if sum(map(bool, row)) > min(1, width - 1)]
+    for row in map(list, above if above and width > 1 else rows[first:start][-1:]):
         if len(row) == width - 1 > 0 and row_names and delimiter != ",":
             lined_up.append(["", *row])  # R gives its row names no heading
         elif not any(row[width:]) and not any(any(x) for x in cells[len(row) :]):

@@ -127,9 +127,8 @@ def _from_sheet(sheet: Sheet, choice: Choice) -> Reading:
         members = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
         if lost := [i for i, x in enumerate(names) if x in ("", "nan", "None", "NA")]:
             notes.append(f"{sum(members[i].size for i in lost):,} row(s) of no track are left out")
-            names, members = (
-                [x for i, x in enumerate(xs) if i not in lost] for xs in (names, members)
-            )
+            members = [rows for i, rows in enumerate(members) if i not in lost]
+            names = [label for i, label in enumerate(names) if i not in lost]
     else:
         tracks.refuse_joined(sheet, values[0], times, labels)
     # A bare counter numbers the rows, not the times within a track.

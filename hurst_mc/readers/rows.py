@@ -98,7 +98,9 @@ def text_rows(text: str, name: str) -> tuple[Iterator[Row], str]:
                 cells = _split(line, delimiter)
             except csv.Error as error:
                 raise InputError(f"{name}, row {number} cannot be split: {error}") from None
-            started = True
+            started = (
+                started or sum(is_number(x) or is_date(x) for x in cells[:9]) > len(cells[:9]) / 2
+            )
             yield number, cells if any(cells) or len(cells) == 1 else []
 
     return rows(), delimiter

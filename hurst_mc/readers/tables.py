@@ -18,9 +18,6 @@ from hurst_mc.readers.rows import Row, lines_of
 from hurst_mc.readers.sheet import Sheet, Spelling
 
 _WIDE = 2000  # columns: beyond, a table's series must lie along its rows
-_LAST_BIT = (
-    2**25
-)  # bytes; pandas' fast parser may be off in the last bit, so smaller files avoid it
 
 
 @dataclass
@@ -62,7 +59,6 @@ class TextSheet(Sheet):
                     keep_default_na=False,
                     decimal=mark,
                     skipinitialspace=True,
-                    float_precision="round_trip" if len(body) < _LAST_BIT else None,
                 )
             except (ValueError, OverflowError):
                 continue
@@ -117,7 +113,7 @@ def _regular_rows(body: bytes, delimiter: str, width: int) -> int:
         else:
             marks, each = ends | (block == ord(delimiter)) if delimiter else ends, width
         places = np.flatnonzero(marks)
-        last, rows = places[each - 1 :: each], np.count_nonzero(ends)
+        last, rows = places[each - 1 :: each], int(np.count_nonzero(ends))
         if places.size != rows * each or not ends[last].all():
             return 0
         if np.isin(block[np.r_[0, last[:-1] + 1]], list(b"\n#%/")).any():

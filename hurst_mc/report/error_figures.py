@@ -47,9 +47,9 @@ def plot_error_law(
     curves = {}
     for label, one in panel.series(view, (), always="n"):
         cell = single(one.ds)
-        errors = sorted_errors((cell["H_hat"] - cell["H"]).values, there := exists(cell).values)
+        errors = sorted_errors((cell["H_hat"] - cell["H"]).values, ran := exists(cell).values)
         errors = errors[np.isfinite(errors)] * cell["n"].item() ** -rate_exponent(cell["H"].item())
-        curves[label + " (approximate)" * bool(cell["approximate"] == 1)] = errors, np.sum(there)
+        curves[label + " (approximate)" * bool(cell["approximate"] == 1)] = errors, np.sum(ran)
     if view.ds.sizes["n"] == 1 and len(curves) > 1:
         panel.title += ", " + panel.words("n", view.ds["n"].item())
     finite, ax = np.concatenate([x[x > 0] for x, _ in curves.values()]), panel.ax

@@ -64,7 +64,7 @@ def _exhibit(name: str, figure: Figure, more: str = "") -> Exhibit:
 
 def _varied(places: Any, most: int) -> list[Any]:
     """Some rows of indices, chosen so that each value of each axis appears as soon as it can."""
-    seen, left, chosen = Counter[tuple[int, int]](), list(map(tuple, places)), []
+    seen, left, chosen = Counter[tuple[int, int]](), list(map(tuple, places)), list[Any]()
     left = left[:: len(left) // 2000 | 1]
     while left and len(chosen) < most:
         # Of equally new ones, the furthest from those chosen.

@@ -199,8 +199,10 @@ def _with(text: str, marks: str) -> str:
 def _latex_rows(row: list[tuple[Cell, str]], stacked: bool) -> list[str]:
     top, below = [], []
     for cell, marks in row:
-        under = stacked and isinstance(cell, Measured) and cell.mcse
-        text = as_latex(cell._replace(mcse=None) if under else cell)  # type: ignore[union-attr]
+        under: str | None = ""
+        if stacked and isinstance(cell, Measured) and cell.mcse:
+            cell, under = Measured(cell.value, None), cell.mcse
+        text = as_latex(cell)
         top.append(text + (rf"\rlap{{$^{{{marks}}}$}}" if text else marks) * bool(marks))
         below.append(rf"\footnotesize ({as_latex(Measured(under, None))})" if under else "")
     return [" & ".join(line) + r" \\" for line in (top, below) if line is top or any(line)]

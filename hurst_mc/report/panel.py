@@ -56,7 +56,11 @@ class Panel:
     def __init__(
         self, ax: Axes | None, legend: bool, labels: Labels, width: Any, save: File
     ) -> None:
-        self._legend, self._labels, self._file = legend, dict(labels or {}), save and Path(save)
+        self._legend, self._labels, self._file = (
+            legend,
+            dict(labels or {}),
+            Path(save) if save else None,
+        )
         if self._file and self._file.suffix not in (".pdf", ".png", ".svg"):
             raise InputError(f"save={save} is no image name; end it in .pdf, .png or .svg")
         if width is not None and not 2 <= checks.number("width", width) <= 30:

@@ -82,7 +82,7 @@ def remaining_axes(ds: xr.Dataset, frame: pd.DataFrame, used: Sequence[str]) -> 
             bare = frame[dim].str.replace(r"\(.*\)$", "", regex=True)
             others = [x for x in used if ds[x].dims == (dim,)]
             if (
-                len(frame.assign(**{dim: bare})[[dim, *others]].drop_duplicates())
+                len(frame.assign(**{str(dim): bare})[[dim, *others]].drop_duplicates())
                 == frame[dim].nunique()
             ):
                 frame[dim] = bare

@@ -73,13 +73,11 @@ def verdict_warning(job: Job) -> str | None:
         every = every[:: len(every) // _MOST_ROWS | 1]
     short = 0
     for H, variant, part in every:
-        variance, shape = (
-            end_variance(H, variant.sigma, study.normalization),
-            shapes[variant.amplitude.label],
-        )
-        setting = Setting(H, variance, study.wavelet, shape, spec_of(part.record()))
+        variance = end_variance(H, variant.sigma, study.normalization)
+        spec = shapes[variant.amplitude.label]
+        setting = Setting(H, variance, study.wavelet, spec, spec_of(part.record()))
         now = advice.Situation.of(
-            sizes, study.replicates, study.engine, variant.noise.record(), shape
+            sizes, study.replicates, study.engine, variant.noise.record(), spec
         )
         engines = ((n, study.engine_of(study.source(H, n), variant)) for n in sizes)
         served = np.array(

@@ -18,7 +18,7 @@ from hurst_mc.series import outliers
 from hurst_mc.series.notes import EDGE, FALSE_ALARM
 from hurst_mc.series.sample import Sample
 
-_DRIFT_MOVES = 0.7  # standard errors of Ĥ; a smaller bias leaves the interval its coverage of 90%
+_DRIFT_MOVES = 0.8  # standard errors of Ĥ; a smaller bias leaves the interval most of its coverage
 _DRIFT_SHOWS = 2.0  # standard deviations of the path's own rise
 # Twice a log-likelihood's gain. However near two models are, chance gives c at most Φ(−√c) of the
 # time.
@@ -100,7 +100,8 @@ def _drift(sample: Sample, model: Maximum) -> Iterator[str]:
     if (found := straight.fit()) is None:
         return
     H, log_step, noise = found.point
-    if not abs(model.point[0] - H) > _DRIFT_MOVES * model.se and model.point[0] < 1 - EDGE:
+    moved = abs(model.point[0] - H)  # the first test spares most series the second fit's error
+    if model.point[0] < 1 - EDGE and not (moved > model.se / 2 and moved > _DRIFT_MOVES * found.se):
         return
     rises = np.array([(y[-1] - y[0], len(y) - 1) for y in sample.series if len(y) > 2])
     ratios = rises[:, 0] ** 2 / (math.exp(log_step) * rises[:, 1] ** (2 * H) + 2 * noise)

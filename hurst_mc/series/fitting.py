@@ -135,7 +135,7 @@ def _apply(
     part: Part, sample: Sample, scale: float, wavelet: Wavelet
 ) -> tuple[Fit, float, list[str]]:
     """Its fit, the unit that the fit is in, and notes."""
-    entry, known, found = entry_of(part), sample.noise_sd, []
+    entry, known, found = entry_of(part), sample.noise_sd, list[str]()
     # Some see the data's own units, as far as their squares stay finite.
     factor = 1.0 if entry.unit_free else min(max(scale, 1e-100), 1e100)
     told = None if known is None else np.array([known * factor])

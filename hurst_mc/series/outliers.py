@@ -15,6 +15,8 @@ _CODE = re.compile(
 )
 _JUMP_ALARM = 0.003  # the chance that a Gaussian series has a step that counts as a jump
 _CLEARLY = 6.0  # twice the log-likelihood by which a jump must beat an outlier of the noise
+_MATTERS = 1.5  # jumps whose squares sum to less than this times √n move Ĥ by little of its error
+_STAY = 4  # steps on each side of a jump that must bear it out
 _SCALE_FROM = 2048  # values: enough for a robust scale
 
 
@@ -92,4 +94,20 @@ def jumps(steps: Array) -> tuple[Array, Array]:
     near = np.abs(shifts[at[:, None] + np.arange(5)])
     inner = (at > 1) & (at < excess.size - 2)  # at an end, the step that would undo it is not seen
     at = at[inner & (near[:, 2] == near.max(axis=1)) & (near[:, 2] ** 2 > rival**2 + _CLEARLY)]
-    return at + 1, excess[at]
+    at = at[[_lasts(steps, i + 1, excess[i]) for i in at.tolist()]] if at.size else at
+    return (
+        (at + 1, excess[at])
+        if np.sum((excess[at] / unit) ** 2) > _MATTERS * steps.size**0.5
+        else none
+    )
+
+
+def _lasts(steps: Array, i: int, size: float) -> bool:
+    """Do the next few values stay away from the last few? Two outliers side by side do not."""
+    around = steps[max(0, i - 3 * _STAY) : i + 3 * _STAY + 1]
+    usual = (np.nansum(around) - size) / np.count_nonzero(around == around)
+    before, after = (
+        np.nancumsum(x - usual) for x in (steps[:i][::-1][:_STAY], steps[i + 1 :][:_STAY])
+    )
+    shift = steps[i] - usual + np.median(np.r_[0, before]) + np.median(np.r_[0, after])
+    return bool(shift / size > 0.7)

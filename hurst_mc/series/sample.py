@@ -30,7 +30,7 @@ class Sample:
 
     @cached_property
     def count(self) -> int:
-        return sum(np.count_nonzero(y == y) for y in self.series)
+        return sum(int(np.count_nonzero(y == y)) for y in self.series)
 
     @cached_property
     def gaps(self) -> int:

@@ -89,7 +89,7 @@ class Tries:
         status = outcome.arrays["status"]
         errors, worked = (status == Status.ERROR).sum((0, 1)), (status < Status.ERROR).any((0, 1))
         self.errors.update(dict(zip(extent.estimators, errors.tolist(), strict=True)))
-        self._worked.update(compress(extent.estimators, worked))
+        self._worked.update(compress(extent.estimators, np.ravel(worked)))
         for _, _, estimator, text in outcome.messages:
             self.messages.setdefault(estimator, text)
 

@@ -178,6 +178,6 @@ class Store:
         for path in sorted(self._chunks.glob("*.failed")):
             with suppress(OSError, ValueError, KeyError, TypeError):
                 header = json.loads(path.read_bytes())
-                if extent := self._extent(header):
-                    inventory.failed.append((extent, header["message"]))
+                if lost := self._extent(header):
+                    inventory.failed.append((lost, header["message"]))
         return inventory

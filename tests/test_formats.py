@@ -1,0 +1,75 @@
+"""What earlier releases wrote."""
+
+import json
+import shutil
+
+import numpy as np
+import pytest
+import xarray as xr
+from helpers import DATA, assert_same
+
+import hurst_mc as hm
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*will not run", "ignore:.*hurst-mc 0.1")
+STUDY = DATA / "folder-input" / "study.yaml"
+
+
+def copy(version, tmp_path):
+    return shutil.copytree(DATA / f"folder-v{version}", tmp_path / "folder")
+
+
+@pytest.mark.parametrize("name", ["results-v1.nc", "folder-v1/results.nc", "folder-v2/results.nc"])
+def test_results_open_whole(name):
+    raw, opened = xr.load_dataset(DATA / name), hm.open_results(DATA / name)
+    xr.testing.assert_identical(opened[list(raw)], raw)
+    xr.testing.assert_equal(hm.summarize(raw), hm.summarize(opened))
+
+
+def test_version_1_is_computed_again():
+    stored = hm.open_results(DATA / "results-v1.nc")
+    config = json.loads(stored.attrs["config"])
+    again, kept = (ds.sel(estimator="adaptive") for ds in (hm.run_study(**config), stored))
+    xr.testing.assert_allclose(again[list(kept)], kept, rtol=1e-6)
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_folder_resumes_and_extends(version, tmp_path):
+    folder = copy(version, tmp_path)
+    old = hm.open_results(folder)
+    new = hm.run_study(STUDY, out=folder, replicates=6, progress=False)
+    fresh = hm.run_study(STUDY, replicates=6, progress=False)
+    xr.testing.assert_allclose(new, fresh, rtol=1e-6)  # so no cell mixes old and new
+    same = np.isclose(new["H_hat"][..., :4, :], old["H_hat"], rtol=1e-6, equal_nan=True)
+    assert (same.all(axis=-2) | old["outdated"]).all() and not new["outdated"].any()
+    assert (folder / "results-v1.nc").exists() == (version == 1)
+
+
+def test_wrong_numbers_are_marked_until_they_are_replaced(tmp_path, cli):
+    folder = copy(1, tmp_path)
+    with pytest.warns(UserWarning, match="got them wrong"):
+        old = hm.open_results(folder)
+    marks = old["outdated"].squeeze().sel(n=2**21, estimator=["adaptive", "wavelet_ml"])
+    assert marks.values.tolist() == [[[False, True]] * 2, [[True, True]] * 2]
+    assert not old["outdated"].sel(n=1024).any()
+    assert cli("collect", folder).status == 0
+    assert_same(
+        hm.open_results(folder)[["H_hat", "energy", "approximate"]],
+        old[["H_hat", "energy", "approximate"]],
+    )
+
+    hm.run_study(STUDY, out=folder, H=0.95, sigma=100, replicates=2, progress=False)
+    now = hm.open_results(folder).squeeze().sel(n=2**21)
+    assert now["H_hat"].sel(H=0.95, sigma=100, estimator="adaptive").notnull().values.tolist() == [
+        1,
+        1,
+        0,
+        0,
+    ]
+    assert now["outdated"].sel(H=0.6, estimator="wavelet_ml").all()
+
+
+def test_an_old_folder_knows_changed_code(tmp_path):
+    changed = shutil.copytree(STUDY.parent, tmp_path / "input")
+    (changed / "mine.py").write_text((changed / "mine.py").read_text().replace("0.25", "0.5"))
+    with pytest.raises(hm.InputError, match="other code"):
+        hm.run_study(changed / "study.yaml", out=copy(1, tmp_path))
