@@ -1,10 +1,10 @@
 """The two engines agree in law, over the corners of what the coefficient engine accepts.
 
 In each corner, every level's energy, J* and every Ĥ of the two are compared by Kolmogorov and
-Smirnov's test, and by Ansari and Bradley's, which sees a change of spread far sooner. The engines'
-streams are independent. By Bonferroni, the smallest p-value times the number of tests is at least
-0.01, which equal laws fail at most once in a hundred runs. Controls draw another model under the
-coefficient engine, and must fail that same rule.
+Smirnov's test, and by a rank test on the distances from their common median, which sees a change of
+spread far sooner and allows for ties. The engines' streams are independent. By Bonferroni, the
+smallest p-value times the number of tests is at least 0.01, which equal laws fail at most once in a
+hundred runs. Controls draw another model under the coefficient engine, and must fail that rule.
 """
 
 from collections.abc import Iterator
@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from scipy.stats import ansari, ks_2samp
+from scipy.stats import ks_2samp, mannwhitneyu
 
 from experiments.claims import Finding, Run, at_least, at_most, computed
 from hurst_mc.model.noise import LAWS
@@ -75,6 +75,11 @@ CONTROLS: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
 }
 
 
+def _spread_p(pair: np.ndarray) -> float:
+    distances = np.abs(pair - np.median(pair))
+    return float(mannwhitneyu(*distances).pvalue) if np.ptp(distances) else 1.0
+
+
 def p_values(left: xr.Dataset, right: xr.Dataset) -> dict[str, float]:
     """For each cell and quantity of two studies of one shape."""
     found = {}
@@ -85,7 +90,7 @@ def p_values(left: xr.Dataset, right: xr.Dataset) -> dict[str, float]:
             pair, what = (one.values[at], other.values[at]), f"{name} at {', '.join(place)}"
             if np.ptp(pair) > 0:  # or there is nothing to compare
                 found[f"law of {what}"] = float(ks_2samp(*pair, method="asymp").pvalue)
-                found[f"spread of {what}"] = float(np.nan_to_num(ansari(*pair).pvalue, nan=1))
+                found[f"spread of {what}"] = _spread_p(np.array(pair))
     return found
 
 

@@ -22,7 +22,8 @@ _SYNONYMS = {
 
 
 def number(key: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+    real = type(value) is float or (isinstance(value, Real) and not isinstance(value, bool))
+    if not real or not math.isfinite(value):
         shown = repr(value) if isinstance(value, str) else value
         raise InputError(f"{key}={shown} is not a finite number; give one such as 0.75")
     return float(value)
@@ -47,7 +48,7 @@ def non_negative(key: str, value: Any) -> float:
 
 
 def integer(key: str, value: Any, minimum: int) -> int:
-    whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+    whole = isinstance(value, int | Integral) or (isinstance(value, float) and value.is_integer())
     if isinstance(value, bool) or not whole or value < minimum:
         raise InputError(f"{key}={value} is not allowed; use a whole number, {minimum} or more")
     return int(value)

@@ -9,21 +9,23 @@ for _name in ("OMP", "OPENBLAS", "MKL", "RAYON", "NUMBA"):
 
 
 def main(names: list[str]) -> None:
-    from experiments.benchmarks import growth, speed
+    from experiments.benchmarks import estimation, growth, speed
     from hurst_mc.report.markup import Table
 
-    known = [call.__name__ for call in (*speed.BENCHMARKS, *growth.TABLES)]
+    benchmarks = (*estimation.BENCHMARKS, *speed.BENCHMARKS)
+    tables = (*estimation.TABLES, *growth.TABLES)
+    known = [call.__name__ for call in (*benchmarks, *tables)]
     if unknown := set(names) - set(known):
         sys.exit(f"error: no benchmark {min(unknown)}; choose from {', '.join(known)}")
     rows = []
-    for benchmark in speed.BENCHMARKS:
+    for benchmark in benchmarks:
         if benchmark.__name__ in (names or known):
             print(f"timing {benchmark.__name__}", file=sys.stderr)
             rows += [result.row() for result in benchmark()]
     if rows:
         header = ["work", "rival", "hurst-mc", "rival's time", "speed-up", "target", "verdict"]
         print(Table(header, rows).to_markdown(), flush=True)
-    for table in growth.TABLES:
+    for table in tables:
         if table.__name__ in (names or known):
             print(table().to_markdown(), flush=True)
 

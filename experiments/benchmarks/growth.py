@@ -22,7 +22,14 @@ def with_n() -> Table:
             _, peak = fresh(setup, f"study_call(H=[0.6, 0.7, 0.8, 0.9], **{study})()")
             verdict = "met" if peak < 1024 else "MISSED"
             rows.append([engine, f"2^{N}", duration(seconds / count), f"{peak:.0f}", verdict])
-    return Table(["engine", "n", "one replicate", "worker's peak, MiB", "under 1 GiB"], rows)
+    sweep = (
+        "study_call(study='sweep', H=[0.6, 0.9], n=2**40, replicates=2, estimators='wavelet_ml')()"
+    )
+    seconds, peak = fresh(setup, sweep)
+    verdict = "met" if peak < 1536 else "MISSED"
+    rows.append(["the sweep's 16 variants", "2^40", duration(seconds / 4), f"{peak:.0f}", verdict])
+    caption = "The target is under 1 GiB, and under 1.5 GiB for the sweep."
+    return Table(["engine", "n", "one replicate", "worker's peak, MiB", "target"], rows, caption)
 
 
 def with_replicates() -> Table:

@@ -1,11 +1,10 @@
 """hurst-mc against its rivals."""
 
 import itertools
-import statistics
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
@@ -13,29 +12,48 @@ import numpy as np
 import pywt
 
 import hurst_mc as hm
-from experiments.benchmarks.timing import Result, fresh, in_turn, python, study_call
+from experiments.benchmarks.timing import Result, in_turn, python, study_call
 from experiments.benchmarks.twins import without_numba
-from hurst_mc.arrays import Array
 from hurst_mc.model.amplitude import SHAPES
 
 H = 0.75
+_LAWS = ["gaussian", "student_t", "exponential", "martingale"]
+_GRIDS: list[dict[str, Any]] = [
+    {},
+    {"noise": "exponential", "amplitude": "sine"},
+    {"sigma": [1, 2], "noise": _LAWS, "amplitude": [1, "sine"]},
+]
 
 
 def generators() -> Iterator[Result]:
     from stochastic.processes.continuous import FractionalBrownianMotion
     from stochastic_rs import PyFbm
 
-    for N, rounds in ((12, 200), (16, 40), (20, 5)):
+    for N, rounds, alone, batched in (
+        (10, 400, 0.6, 1.5),
+        (12, 200, 0.8, 1.5),
+        (16, 40, 1, 1),
+        (20, 5, 0, 1),
+    ):
         n = 2**N
         rust, plain = PyFbm(H, n, seed=1).sample, partial(FractionalBrownianMotion(H).sample, n)
-        ours, *theirs = in_turn(
-            partial(hm.fbm, H, n, size=16, rng=1),
-            *(lambda draw=draw: [draw() for _ in range(16)] for draw in (rust, plain)),
+        one = partial(hm.fbm, H, n, rng=np.random.default_rng(1))
+        ours, single, *theirs = in_turn(
+            partial(one, size=16),
+            *(lambda draw=draw: [draw() for _ in range(16)] for draw in (one, rust, plain)),
             rounds=rounds,
         )
-        yield Result(f"fbm, a path of 2^{N}", "stochastic-rs", ours / 16, theirs[0] / 16, 1)
+        if alone:
+            yield Result(
+                f"fbm, one path a call, 2^{N}", "stochastic-rs", single / 16, theirs[0] / 16, alone
+            )
+        yield Result(
+            f"fbm, 16 paths a call, 2^{N}", "stochastic-rs", ours / 16, theirs[0] / 16, batched
+        )
         if N >= 16:
-            yield Result(f"fbm, a path of 2^{N}", "stochastic", ours / 16, theirs[1] / 16, 2.5)
+            yield Result(
+                f"fbm, 16 paths a call, 2^{N}", "stochastic", ours / 16, theirs[1] / 16, 2.5
+            )
 
 
 def replicates() -> Iterator[Result]:
@@ -75,40 +93,21 @@ def sweep() -> Iterator[Result]:
     yield Result("a sweep of 12 cells, 2^16", "a plain script", ours / count, theirs / count, 6)
 
 
-def _each(estimator: Callable[[Array], object], series: Array) -> None:
-    for y in series:
-        estimator(y)
-
-
-def whittle() -> Iterator[Result]:
-    import whittlehurst
-
-    # The number of iterations varies from series to series, and with the noise level.
-    paths = hm.fbm(H, 2**16, normalization="paper", size=8, rng=1)
-    for a in (1, 0):
-        series = hm.observe(paths, amplitude=a, rng=2)
-        ours, theirs = in_turn(
-            partial(_each, hm.estimate, series),
-            partial(_each, whittlehurst.whittle, np.diff(series)),
-            rounds=15,
-        )
-        yield Result(f"whittle, 2^16, a = {a}", "whittlehurst", ours / 8, theirs / 8, 20)
-
-    data = "import hurst_mc as hm, numpy as np\n"
-    data += f"y = hm.observe(hm.fbm({H}, 2**20, normalization='paper', rng=1), rng=2)\n"
-    calls = [
-        (data + "hm.estimate", "hm.estimate(y)"),
-        (data + "import whittlehurst; d = np.diff(y)", "whittlehurst.whittle(d)"),
-    ]
-    times = zip(*([fresh(*call)[0] for call in calls] for _ in range(3)), strict=True)
-    ours, theirs = map(statistics.median, times)
-    yield Result("whittle, first call, 2^20", "whittlehurst", ours, theirs, 1)
-
-
 def engines() -> Iterator[Result]:
     coefficients = study_call(n=2**24, replicates=2000, engine="coefficients")
     ours, theirs = in_turn(coefficients, study_call(n=2**24, replicates=4, engine="path"), rounds=5)
     yield Result("coefficient engine, 2^24", "path engine", ours / 2000, theirs / 4, 1000)
+
+    gaussian, one, all_16 = in_turn(
+        *(study_call(n=2**32, replicates=20, engine="coefficients", **grid) for grid in _GRIDS),
+        rounds=9,
+    )
+    yield Result(
+        "exponential with sine, 2^32", "Gaussian, constant", one / 20, gaussian / 20, 1 / 2.5
+    )
+    yield Result(
+        "the sweep's 16 variants, 2^32", "Gaussian, constant", all_16 / 20, gaussian / 20, 1 / 8
+    )
 
 
 def compilation() -> Iterator[Result]:
@@ -132,12 +131,12 @@ def start_up() -> Iterator[Result]:
 
 
 def workers() -> Iterator[Result]:
-    def run(jobs: int) -> None:
-        with tempfile.TemporaryDirectory() as folder:
-            _command("run", f"jobs={jobs}", f"out={folder}")
+    with tempfile.TemporaryDirectory() as folder:
+        runs = (partial(_command, "run", f"jobs={jobs}", f"out={folder}/{jobs}") for jobs in (2, 1))
+        two, one = in_turn(*runs, rounds=1, warm=False)
+        (report,) = in_turn(partial(_command, "report", f"{folder}/2"), rounds=3, warm=False)
+    yield Result("hurst-mc run, two workers", "one worker", two, one, 1.8)
+    yield Result("its analysis and report", "that run", report, two, 10)
 
-    ours, theirs = in_turn(partial(run, 2), partial(run, 1), rounds=1, warm=False)
-    yield Result("hurst-mc run, two workers", "one worker", ours, theirs, 1.8)
 
-
-BENCHMARKS = (generators, replicates, sweep, whittle, engines, compilation, start_up, workers)
+BENCHMARKS = (generators, replicates, sweep, engines, compilation, start_up, workers)

@@ -1,11 +1,12 @@
 """Timing rivals in turn, and measuring a fresh process."""
 
+import math
 import statistics
 import subprocess
 import sys
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from hurst_mc.report.cells import Cell
@@ -24,7 +25,7 @@ class Result:
 
     def row(self) -> list[Cell]:
         ratio = self.theirs / self.ours
-        shown = f"{ratio:,.2f}" if ratio < 100 else f"{ratio:,.0f}"
+        shown = f"{ratio:,.3g}" if ratio < 100 else f"{ratio:,.0f}"
         verdict = "met" if ratio >= self.target else "MISSED"
         times = duration(self.ours), duration(self.theirs)
         return [self.work, self.rival, *times, shown, f"{self.target:,g}", verdict]
@@ -48,7 +49,7 @@ def in_turn(*calls: Callable[[], object], rounds: int, warm: bool = True) -> lis
 def study_call(**overrides: Any) -> Callable[[], object]:
     """Computing every chunk of a study, in this process."""
     chunks: list[Chunk] = plan(prepare({"H": 0.75, **overrides}).study, chunk_seconds=1e9)
-    return lambda: [compute(chunk) for chunk in chunks]
+    return lambda: [compute(replace(chunk, patience=math.inf)) for chunk in chunks]
 
 
 def python(code: str) -> str:

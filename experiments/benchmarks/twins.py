@@ -42,10 +42,16 @@ def _add_noise(sigma: float, x: Array, amplitude: Array, noise: Array, y: Array)
     y += sigma * x
 
 
-def _mix(sigma: float, x: Array, a: float, taps: Array, white: Array, out: Array) -> None:
-    for r, row in enumerate(x):
-        np.multiply(row[: out.shape[1]], sigma, out=out[r])
-        out[r] += np.correlate(white[r], a * np.array(taps))
+def _filter(white: Array, taps: Array) -> None:
+    white[: white.size - len(taps) + 1] = np.correlate(white, taps)
+
+
+def _mix(
+    sigma: float, x: Array, a: Array, _: float, z: Array, __: float, ___: Array, out: Array
+) -> None:
+    """For Gaussian noise and a constant, which is all that the default study has."""
+    np.multiply(x[: out.size], sigma, out=out)
+    out += a * z[: out.size]
 
 
 def _pyramid(
@@ -71,6 +77,7 @@ def without_numba() -> Iterator[None]:
         "model.circulant._accumulate": _accumulate,
         "engines.path._add_noise": _add_noise,
         "engines.coefficients.fill_normal": _fill_normal,
+        "engines.coefficients._filter": _filter,
         "engines.coefficients._mix": _mix,
         "wavelets.transform._pyramid": _pyramid,
         "wavelets.energy.window_moments": _window_moments,

@@ -19,7 +19,17 @@ from hurst_mc.theory import Z_95
 def performance(estimates: Any, truth: float, se: Any = None) -> xr.Dataset:
     """The measures for one array of estimates, in which NaN is an undefined estimate.
 
-    `se` holds each estimate's own standard error, for `model_se` and `coverage`.
+    Parameters
+    ----------
+    estimates, truth
+        One value for each replicate, and what they estimate.
+    se
+        Each estimate's own standard error, for `model_se` and `coverage`.
+
+    Examples
+    --------
+    >>> performance([1.0, 2.0, 6.0], truth=2)["bias"].item()
+    1.0
     """
     values = _numbers("estimates", estimates)
     errors = np.full_like(values, np.nan) if se is None else _numbers("se", se)

@@ -1,6 +1,7 @@
 """Exact fractional Brownian motion on [0, 1]."""
 
 import math
+import threading
 from functools import lru_cache, partial
 from typing import Any
 
@@ -14,10 +15,22 @@ from hurst_mc.model.circulant import Embedding, Sampler
 from hurst_mc.model.covariance import end_variance, increment_autocovariance
 from hurst_mc.model.normals import fork
 
+_KEPT, _LARGEST_KEPT = threading.local(), 2**18
+
 
 @lru_cache(maxsize=2)  # an entry takes 16n bytes
 def fgn_embedding(H: float, n: int) -> Embedding:
     return Embedding.of(partial(increment_autocovariance, H), n)
+
+
+def _sampler(H: float, n: int) -> Sampler:
+    """Each thread keeps its last, unless it is large: a short path costs less than its work
+    space."""
+    if n > _LARGEST_KEPT:
+        return Sampler(fgn_embedding(H, n))
+    if getattr(_KEPT, "key", None) != (H, n):
+        _KEPT.sampler, _KEPT.key = Sampler(fgn_embedding(H, n)), (H, n)
+    return _KEPT.sampler
 
 
 def generator(rng: Any) -> np.random.Generator:
@@ -38,14 +51,28 @@ def fbm(
 ) -> Array:
     """X = σW^H at the times 0, 1/n, …, 1, exact in law: shape (n + 1,), or (size, n + 1).
 
-    Var X₁ is σ² in the `unit` normalization and σ²κ(H) in the `paper`'s. `rng` is a seed or a
-    NumPy Generator. For one seed, a larger `size` adds paths and changes none.
+    Parameters
+    ----------
+    H, n
+        The Hurst parameter, in (0, 1), and the number of steps.
+    sigma, normalization
+        Var X₁ is σ² in the `unit` normalization, and σ²κ(H) in the `paper`'s.
+    size
+        How many paths. For one seed, a larger size adds paths and changes none.
+    rng
+        A seed, or a NumPy Generator.
+
+    Examples
+    --------
+    >>> fbm(0.7, 1000, size=3, rng=1).shape
+    (3, 1001)
     """
     H, n = checks.hurst(H), checks.integer("n", n, 1)
     count = 1 if size is None else checks.integer("size", size, 0)
     factor = checks.positive("sigma", sigma) * math.sqrt(end_variance(H, 1, normalization)) / n**H
-    require_memory(n * (80 + 8 * count), f"n={n} with size={count}", "use a smaller n or size")
+    if n * (count + 1) > _LARGEST_KEPT:
+        require_memory(n * (80 + 8 * count), f"n={n} with size={count}", "use a smaller n or size")
     out = np.empty((count, n + 1))
     states = [fork(generator(rng))] * ((count + 1) // 2)  # one state, advanced from pair to pair
-    Sampler(fgn_embedding(H, n)).fill(states, factor, out)
+    _sampler(H, n).fill(states, factor, out)
     return out[0] if size is None else out

@@ -14,7 +14,19 @@ from hurst_mc.model.noise import draw_noise, read_noise
 def observe(x: Any, *, noise: Any = "gaussian", amplitude: Any = 1.0, rng: Any = None) -> Array:
     """Y = x + a(x)ξ. The last axis is time, and each path gets its own noise.
 
-    `noise` and `amplitude` take what a study's config takes, or a function.
+    Parameters
+    ----------
+    x
+        A path, or an array of them.
+    noise, amplitude
+        What a study's config takes, or a function.
+    rng
+        A seed, or a NumPy Generator.
+
+    Examples
+    --------
+    >>> observe(fbm(0.7, 100, rng=1), noise="laplace", amplitude="sine", rng=2).shape
+    (101,)
     """
     law, shape, rng = read_noise(noise), read_amplitude(amplitude), generator(rng)
     try:

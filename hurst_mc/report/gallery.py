@@ -18,13 +18,14 @@ from hurst_mc.report.measure_figures import plot_coverage, plot_efficiency
 from hurst_mc.report.rate_figures import plot_rate, plot_slopes
 from hurst_mc.report.selection import View
 
-_MOST_PANELS = 9
+_MOST_PANELS, _ALL_PANELS = 9, 12
 CAPTIONS = {
     "overview": "The median absolute error of every cell, on one colour scale.",
     "all_slopes": "Every slope against theory, and every error over the predicted one, with 95% "
     "intervals. A row marked ≈ has approximate points.",
-    "rate": "Median absolute error against n, with 95% Monte Carlo intervals.",
-    "laws": "The noise laws over each other, for the first estimator. They share their fBm paths.",
+    "rate": "Median absolute error against n, with 95% Monte Carlo intervals, as on a slope.",
+    "laws": "The noise laws over each other, for the first estimator. They share their fBm "
+    "paths, and where approximate their Gaussian part too.",
     "slopes": "Fitted slopes against H, with 95% bootstrap intervals.",
     "levels": "The error of the fixed-level estimate at the largest n. Coarse levels have few "
     "coefficients, and fine ones may drown in noise.",
@@ -114,7 +115,11 @@ def exhibits(view: View) -> Iterator[Exhibit]:
         filled = filled.any([dim for dim in filled.dims if dim not in dims]).transpose(*dims)
         places = np.argwhere(filled.values)
         # A panel for each value of an axis at least, so that none is never seen.
-        most = min(max(_MOST_PANELS, *filled.shape), 12)
+        most = (
+            len(places)
+            if len(places) <= _ALL_PANELS
+            else min(max(_MOST_PANELS, *filled.shape), _ALL_PANELS)
+        )
         selections = [
             {dim: ds[dim].values.tolist()[i] for dim, i in zip(dims, row, strict=True)}
             for row in _varied(places, most)

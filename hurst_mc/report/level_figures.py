@@ -74,7 +74,7 @@ def plot_levels(
             bars: Any = {"color": look["color"], "alpha": 0.4, "label": r"law of $J^\star$"}
             x = levels + room * (i + 0.5) - 0.4
             ax.bar(x, _BAR_HEIGHT * shares, room, **bars, **on_floor)
-            place = x[shares.argmax()], _BAR_HEIGHT * shares.max() + 0.01
+            place = x[shares.argmax()], 0.06
             ax.text(
                 *place,
                 f"{shares.max():.0%}" * (len(cells) == 1),

@@ -20,7 +20,7 @@ from hurst_mc.parts import number_label
 
 def value_label(name: str, value: Any) -> str:
     if name == "n":
-        return size_label(value) if value > 4096 or value == 0 else str(value)
+        return size_label(value)
     return number_label(value) if isinstance(value, float) else str(value)
 
 

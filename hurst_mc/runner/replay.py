@@ -70,9 +70,25 @@ def replay(
 ) -> xr.Dataset:
     """Draw one replicate of a stored study again, and estimate from it, in this process.
 
-    Name the cell on each axis that has several values. The dataset holds the variables of a
-    results file and, under the path engine, the signal `x` and the observations `y`. Unlike
-    opening results, this runs the user's functions that the study names.
+    The dataset holds the variables of a results file and, under the path engine, the signal `x`
+    and the observations `y`. Unlike opening results, this runs the user's functions.
+
+    Parameters
+    ----------
+    path
+        A run's folder, or its results.nc.
+    replicate
+        Counted from 0.
+    H, sigma, noise, amplitude, n
+        The cell. Name each axis that has several values.
+    estimators
+        Some of the study's; by default, all.
+
+    Examples
+    --------
+    >>> _ = run_study(H=0.6, n=256, replicates=4, out="again")
+    >>> replay("again", replicate=3)["y"].size
+    257
     """
     config = _stored_config(Path(path).expanduser())
     replicate = checks.integer("replicate", replicate, 0)

@@ -24,9 +24,20 @@ from hurst_mc.store.results import open_lazily
 def run_study(study: str | PathLike[str] = "rates", **overrides: Any) -> xr.Dataset:
     """Run a shipped study or a YAML file, with config keys as overrides, and return its results.
 
-    With no `out`, nothing is left on disk. With one, finished work there is reused, and the
-    dataset holds the cells that were asked for. `report=True` also writes the report.
-    Under `backend="slurm"` this returns at once, with what is finished so far.
+    Parameters
+    ----------
+    study
+        A shipped study's name, or a YAML file.
+    **overrides
+        Config keys, such as `H`, `n`, `noise`, `amplitude`, `estimators` and `replicates`. With no
+        `out`, nothing is left on disk. With one, finished work there is reused, and the dataset
+        holds the cells that were asked for. `report=True` also writes the report. Under
+        `backend="slurm"` this returns at once, with what is finished so far.
+
+    Examples
+    --------
+    >>> run_study(H=[0.6, 0.8], n=1024, replicates=10)["H_hat"].dims
+    ('H', 'sigma', 'noise', 'amplitude', 'n', 'replicate', 'estimator')
     """
     job = prepare({"study": study, "report": False, **overrides})
     execution = job.execution

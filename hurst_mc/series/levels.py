@@ -14,8 +14,19 @@ from hurst_mc.wavelets.energy import energies_of_samples
 def energy_levels(y: Any, *, wavelet: str = "db2", noise_sd: float | None = None) -> xr.DataArray:
     """Q̂_j of equation (11) over `level`, from the lowest level to J_n + 1.
 
-    n is the largest power of two that is at most the length of `y`. a² is estimated locally,
-    unless `noise_sd` gives it.
+    Parameters
+    ----------
+    y
+        A series with no gap. n is the largest power of two that is at most its length.
+    wavelet
+        As in a study.
+    noise_sd
+        The noise level a. By default, a² is estimated locally.
+
+    Examples
+    --------
+    >>> energy_levels(fbm(0.7, 4096, rng=1))["level"].values
+    array([3, 4, 5, 6, 7])
     """
     basis = read_wavelet(wavelet)
     data = standardise(y, basis.smallest_n, f"wavelet={wavelet}", degenerate=True)

@@ -96,7 +96,17 @@ def cramer_rao(
 ) -> float:
     """The Cramér–Rao bound on sd(Ĥ) from n + 1 values, with H, σ and the noise level unknown.
 
-    `noise_sd=0` means that there is known to be no noise.
+    Parameters
+    ----------
+    H, n, sigma, normalization
+        The signal, as for `fbm`.
+    noise_sd
+        Of Gaussian white noise. 0 means that there is known to be none.
+
+    Examples
+    --------
+    >>> round(cramer_rao(0.6, 1024, noise_sd=0.1), 4)
+    0.0897
     """
     return math.sqrt(_inverse_information(*_checked(H, n, sigma, noise_sd, normalization))[0, 0])
 
@@ -104,7 +114,18 @@ def cramer_rao(
 def cramer_rao_sigma(
     H: float, n: int, *, sigma: float = 1.0, noise_sd: float = 1.0, normalization: str = "unit"
 ) -> float:
-    """As `cramer_rao`, for sd(σ̂) in the given normalization."""
+    """The Cramér–Rao bound on sd(σ̂), in the given normalization.
+
+    Parameters
+    ----------
+    H, n, sigma, noise_sd, normalization
+        As for `cramer_rao`.
+
+    Examples
+    --------
+    >>> cramer_rao_sigma(0.6, 2**20) < cramer_rao_sigma(0.6, 2**10)
+    True
+    """
     inverse = _inverse_information(*_checked(H, n, sigma, noise_sd, normalization))
     log_kappa_slope = -2 * digamma(2 * H + 1) - math.pi / math.tan(math.pi * H)
     gradient = np.array([math.log(n) - (normalization == "paper") * log_kappa_slope / 2, 0.5])
@@ -121,7 +142,20 @@ def kl_divergence(
     noise_sd: float = 1.0,
     normalization: str = "unit",
 ) -> float:
-    """The Kullback–Leibler divergence E₀ log(dP₀/dP₁) between the laws of the n increments."""
+    """The Kullback–Leibler divergence E₀ log(dP₀/dP₁) between the laws of the n increments.
+
+    Parameters
+    ----------
+    H0, sigma0, H1, sigma1
+        The signal under each law.
+    n, noise_sd, normalization
+        As for `cramer_rao`.
+
+    Examples
+    --------
+    >>> kl_divergence(0.6, 0.7, 1024) > kl_divergence(0.6, 0.61, 1024) > 0
+    True
+    """
     n, noise = checks.integer("n", n, 4), checks.non_negative("noise_sd", noise_sd) ** 2
     laws = []
     for H, sigma in ((checks.hurst(H0, "H0"), sigma0), (checks.hurst(H1, "H1"), sigma1)):

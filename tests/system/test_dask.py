@@ -3,6 +3,7 @@
 import os
 import signal
 import socket
+import time
 
 import psutil
 import pytest
@@ -80,3 +81,38 @@ def test_the_default_cluster_listens_on_loopback_only(tmp_path):
     listening = {c.laddr.ip for p in family for c in p.net_connections() if c.status == "LISTEN"}
     assert run.wait(120) == 0 and listening == {"127.0.0.1"}
     assert_same(hm.open_results(tmp_path), study(**grid))
+
+
+def test_a_paused_worker_is_named_and_ends_the_run(tmp_path):
+    import dask
+    from distributed import LocalCluster
+
+    quiet = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with (
+        dask.config.set({f"distributed.worker.memory.{x}": False for x in ("terminate", "spill")}),
+        LocalCluster(
+            n_workers=1,
+            host="127.0.0.1",
+            memory_limit="40MB",
+            dashboard_address=None,
+            scheduler_kwargs=quiet,
+        ) as cluster,
+    ):
+        address = f"backend.address={cluster.scheduler.address}"
+        run = start(
+            "run", "study=quick", "backend=dask", address, "backend.timeout=3", f"out={tmp_path}"
+        )
+        try:
+            _, err = run.communicate(timeout=90)
+        finally:
+            run.kill()
+    assert run.returncode == 1 and "paused for memory" in err
+
+
+def test_a_slow_chunk_is_saved_in_pieces(tmp_path):
+    def slow(y):
+        time.sleep(0.25)
+        return float(y[7])
+
+    study(H=0.6, n=256, replicates=30, estimators=slow, backend="dask", jobs=1, out=tmp_path)
+    assert len(checkpoints(tmp_path)) > 1 and not hm.open_results(tmp_path).attrs["partial"]

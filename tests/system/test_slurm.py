@@ -2,12 +2,14 @@
 
 import os
 import re
+import shlex
 import subprocess
 import tempfile
+import time
 from pathlib import Path
 
 import pytest
-from helpers import COMMAND, assert_same, checkpoints, wait_for
+from helpers import COMMAND, assert_same, checkpoints, wait_for, words
 
 import hurst_mc as hm
 
@@ -20,6 +22,10 @@ def gated(y):
     '''The smaller size, which comes last, waits until the test lets it go.'''
     while y.size < 300 and pathlib.Path({gate!r}).exists():
         time.sleep(0.05)
+    return float(y[7])
+
+def slow(y):
+    time.sleep(float(os.environ.get("PAUSE", 0)))
     return float(y[7])
 
 def deadly(y):
@@ -138,3 +144,77 @@ def test_a_refused_job(slurm, config, tmp_path):
         check=False,
     )
     assert "Slurm refused the job" in said and "partition" in said and "Traceback" not in said
+
+
+def submit(config, out, *more):
+    usual = ["backend=slurm", "backend.array_width=1", f"out={out}"]
+    usual += ["backend.memory=1G"] * ("backend.memory" not in str(more))
+    return [*COMMAND, "run", config, *usual, *more]
+
+
+def until_the_queue_is_empty(slurm, seconds, each_time=lambda job, state: None):
+    """A requeued job would wait a while; this lets it start at once."""
+
+    def empty():
+        for job, state in (
+            jobs := [x.split() for x in slurm("squeue", "-hro", "%i %T").splitlines()]
+        ):
+            if state == "PENDING":
+                slurm("scontrol", "update", f"JobId={job}", "StartTime=now", check=False)
+            each_time(job, state)
+        time.sleep(0.5)
+        return not jobs
+
+    wait_for(empty, seconds)
+
+
+def test_a_slow_estimator_outlasts_the_time_limit(slurm, config, tmp_path):
+    """One chunk takes 70 s, and the limit is a minute."""
+    grid = {"H": 0.6, "n": 256, "replicates": 140, "estimators": f"{tmp_path}/mine.py:slow"}
+    more = *words(**grid), "chunk_seconds=2", "backend.time=1"
+    slurm("env", "PAUSE=0.5", *submit(config, out := tmp_path / "out", *more))
+    until_the_queue_is_empty(slurm, 400)
+    assert "Requeued" in next(out.glob("slurm/*_log.out")).read_text()
+    assert_same(hm.open_results(out), hm.run_study(config, **grid))
+
+
+def test_a_task_that_saves_nothing_stops_and_says_why(slurm, config, tmp_path):
+    (tmp_path / "gate").touch()
+    slurm(*submit(config, out := tmp_path / "out", "n=256"))
+    signalled = []
+
+    def warn(job, state):  # as the time limit does, once in each run
+        runs = "".join(x.read_text() for x in out.glob("slurm/*_log.out")).count("Loading pickle")
+        if state == "RUNNING" and runs > len(signalled):
+            time.sleep(6)
+            signalled.append(slurm("scancel", "--signal=USR2", job))
+
+    until_the_queue_is_empty(slurm, 120, warn)
+    status = slurm(*COMMAND, "status", out)
+    assert len(signalled) == 2 and "raise backend.time" in status and "_log.out" in status
+
+
+def test_submitting_from_inside_a_job(slurm, config, tmp_path):
+    """The outer job holds one CPU, so the inner one is given the other."""
+    inner = shlex.join(map(str, submit(config, out := tmp_path / "out")))
+    waiting = f"{inner} && for i in $(seq 60); do [ -e {out}/results.nc ] || sleep 1; done"
+    slurm("srun", "-c1", "--mem-per-cpu=1G", "--cpu-bind=cores", "bash", "-c", waiting)
+    until_the_queue_is_empty(slurm, 60)
+    assert_same(hm.open_results(out), hm.run_study(config))
+
+
+@pytest.mark.parametrize("memory", ["backend.memory=null", "backend.options.mem_per_cpu=1G"])
+def test_mem_can_be_left_out(slurm, config, tmp_path, memory):
+    slurm(*submit(config, out := tmp_path / "out", memory))
+    until_the_queue_is_empty(slurm, 90)
+    assert "--mem=" not in next(out.glob("slurm/*_submission.sh")).read_text()
+    assert not hm.open_results(out).attrs["partial"]
+
+
+def test_a_live_job_is_never_submitted_again(slurm, config, tmp_path):
+    (tmp_path / "gate").touch()
+    run = submit(config, tmp_path / "out", "backend.options.job_name=mine")
+    slurm(*run)
+    assert "Submitted 0 task(s); 1 were" in slurm("env", "SQUEUE_PARTITION=high", *run)
+    (tmp_path / "gate").unlink()
+    until_the_queue_is_empty(slurm, 90)
