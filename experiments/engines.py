@@ -38,7 +38,8 @@ def _shapes(scale: float, *names: str) -> list[dict[str, Any]]:
 
 # Cells of one corner share their paths, so each costs little more than the first.
 CORNERS: dict[str, dict[str, Any]] = {
-    "laws": {"H": 0.6, "noise": list(LAWS), "amplitude": [1, "sine"]},
+    # `sine` changes little at σ = 1: it takes this many replicates to see that it was dropped.
+    "laws": {"H": 0.6, "noise": list(LAWS), "amplitude": [1, "sine"], "replicates": 2000},
     "amplitudes": {
         "H": 0.8,
         "sigma": 4,

@@ -13,7 +13,7 @@ import xarray as xr
 
 from experiments.claims import Finding, Run, at_most, computed
 from hurst_mc.analysis import verdict
-from hurst_mc.analysis.grid import axes_of, spread
+from hurst_mc.analysis.grid import axes_of, spread, whole
 from hurst_mc.analysis.medians import Medians
 from hurst_mc.analysis.performance import sorted_errors
 from hurst_mc.analysis.setting import settings_of
@@ -22,6 +22,7 @@ WAVELETS = ("db2", "db4")
 
 
 def rejections(ds: xr.Dataset) -> Iterator[bool]:
+    ds, _ = whole(ds)
     dims, sizes = [dim for dim in axes_of(ds) if dim != "n"], ds["n"].values
     settings, errors = (
         settings_of(ds, dims),
