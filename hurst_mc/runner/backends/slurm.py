@@ -6,19 +6,19 @@ Progress is read from the checkpoints and liveness from `squeue`: a killed task 
 import math
 import re
 import shutil
-import uuid
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from hurst_mc.errors import InputError, RunError
-from hurst_mc.files import write_atomically, writing
+from hurst_mc.files import writing
 from hurst_mc.runner import cost
 from hurst_mc.runner.backends import extra, local, sbatch, squeue
 from hurst_mc.runner.chunk import Chunk
 from hurst_mc.runner.coverage import Coverage
 from hurst_mc.runner.plan import shards
+from hurst_mc.store.extent import Extent
 from hurst_mc.store.folder import Store
 
 _REQUEUES = 1000  # at the time limit; submitit's default of 3 would end a long study
@@ -38,8 +38,7 @@ class Task:
     store: Store
     chunks: list[Chunk]
     jobs: int
-    marker: Path  # written when it has ended, beside those of the array's other tasks
-    array_size: int
+    submission: list[Extent]  # all the array's chunks
     finish: Callable[[Path], object]
     idle_runs: int = 0  # in a row, the present one included until it saves
 
@@ -50,8 +49,9 @@ class Task:
             store.save(chunk.extent, outcome)
             self.idle_runs = 0
             print(chunk.extent, outcome if isinstance(outcome, str) else "done", flush=True)
-        write_atomically(self.marker, b"")
-        if len(list(self.marker.parent.glob("*.done"))) == self.array_size:
+        found = store.scan({extent.prefix for extent in self.submission})
+        settled = Coverage([*found.done.values(), *(extent for extent, _ in found.failed)])
+        if all(map(settled.holds, self.submission)):
             self.finish(store.folder)
 
     def checkpoint(self) -> Any:
@@ -82,7 +82,8 @@ def submit(
     with store.lock("slurm"):
         # The queue first: a task that ends in between has then left its checkpoints.
         live = [task for task in squeue.submitted(store.folder) if task.state != "ended"]
-        taken = [*store.scan().done.values(), *(x for task in live for x in task.extents)]
+        inventory = store.scan()
+        taken = [*inventory.done.values(), *(x for task in live for x in task.extents)]
         patience = 2.0 * settings["time"]  # a thirtieth of the limit
         todo = Coverage(taken).remaining(chunks)
         todo = [replace(chunk, patience=min(chunk.patience, patience)) for chunk in todo]
@@ -90,14 +91,13 @@ def submit(
             return [], len(live)
         groups = shards(todo, min(settings["array_parallelism"], math.ceil(len(todo) / jobs)))
         groups.sort(key=lambda group: -sum(map(cost.seconds, group)))
-        markers = store.folder / "slurm" / f"ended-{uuid.uuid4().hex[:12]}"
-        work = [
-            Task(store, group, jobs, markers / f"{i}.done", len(groups), finish)
-            for i, group in enumerate(groups)
-        ]
+        extents = [chunk.extent for chunk in todo]
+        work = [Task(store, group, jobs, extents, finish) for group in groups]
         with writing(store.folder / "slurm"), sbatch.outside_any_job():
-            for chunk in todo:  # it is being tried again
-                store.path_of(chunk.extent).with_suffix(".failed").unlink(missing_ok=True)
+            again = Coverage(extents)
+            for extent, _ in inventory.failed:  # or the last task would take it for settled
+                if again.holds(extent):
+                    store.path_of(extent).with_suffix(".failed").unlink(missing_ok=True)
             executor = submitit.SlurmExecutor(store.folder / "slurm", max_num_timeout=_REQUEUES)
             executor.update_parameters(**settings)
             try:
