@@ -79,8 +79,13 @@ def exact() -> Iterator[Result]:
     for n, count in ((100, 8), (1000, 2)):
         series = hm.observe(hm.fbm(0.6, n, sigma=n**0.6, size=count, rng=1), amplitude=0.5, rng=2)
         ours = partial(_each, partial(hm.estimate, estimator="exact"), series)
-        own, theirs = in_turn(ours, partial(_each, rival, series), rounds=3)
-        yield Result(f"exact, n = {n:,}", "bayesmsd", own / count, theirs / count, 10)
+        model = {"H": 0.6, "sigma": n**0.6, "amplitude": 0.5, "normalization": "unit"}
+        study = study_call(n=n, estimators="exact", replicates=40, **model)
+        fits, whole, theirs = in_turn(study, ours, partial(_each, rival, series), rounds=5)
+        yield Result(f"exact in a study, n = {n:,}", "bayesmsd", fits / 40, theirs / count, 10)
+        yield Result(
+            f"exact with its notes, n = {n:,}", "bayesmsd", whole / count, theirs / count, 10
+        )
 
 
 def reader() -> Iterator[Result]:

@@ -26,6 +26,7 @@ _SAFETY = 2.0  # standard errors to spare, so that the advice works about 19 tim
 _CHEAP = LARGEST_CHEAP_PATH.bit_length() - 1
 _LARGEST = {"path": 24, "coefficients": 40}  # powers of two that a laptop's memory holds
 _MOST_REPLICATES = 50_000
+_CHEAP_SECONDS = 300
 OUT_OF_REACH = "no n that this estimator can be run at would give a verdict"
 
 
@@ -177,16 +178,26 @@ def _engine(now: Situation, high: int, sampled: bool) -> str:
 
 
 def for_all(rows: Sequence[tuple[Setting, Situation, Design | None]]) -> str:
-    """One line of advice that holds every row's. One that needs samples gives way to large n."""
-    found = [design for *_, design in rows if design]
-    if not found:
+    """One line of advice that holds every row's, but for those that would cost far more than the
+    rest."""
+    priced = [
+        (x.seconds([variant_of(row, now)], [row.estimator]), row, now, x)
+        for row, now, x in rows
+        if x
+    ]
+    if not priced:
         return ""
-    now, high = rows[0][1], max(x.high for x in found)
-    found = [x for x in found if x.engine != "path" or high <= _LARGEST["path"]]
-    engine = next((x.engine for x in found if x.engine != now.engine), now.engine)
-    if engine == "auto" and high > _CHEAP and not all(row[1].gaussian for row in rows):
-        engine = "fast" if any(x.high == high > _LARGEST["path"] for x in found) else engine
-    whole = Design(min(x.low for x in found), high, max(x.replicates for x in found), engine)
+    priced.sort(key=lambda entry: entry[0])
+    most, now, whole = max(_CHEAP_SECONDS, 10 * priced[0][0]), rows[0][1], priced[0][3]
+    for _, row, own, other in priced:
+        high, count = max(whole.high, other.high), max(whole.replicates, other.replicates)
+        engine = other.engine if whole.engine == now.engine else whole.engine
+        if engine == "auto" and high > _LARGEST["path"] and not all(x[1].gaussian for x in rows):
+            engine = "fast"
+        both = Design(whole.low, high, count, engine)
+        fits = engine != "path" or high <= _LARGEST["path"]
+        if fits and both.seconds([variant_of(row, own)], [row.estimator]) <= most:
+            whole = both
     # The rows of one H share their paths, and those of one cell their data.
     estimators = list({row[0].estimator_spec: row[0].estimator for row in rows}.values())
     paths = len({(row[0].H, row[0].wavelet) for row in rows})

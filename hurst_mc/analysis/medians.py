@@ -81,9 +81,9 @@ class Medians:
             return Interval(np.nan, np.nan, np.nan)
         return self._combine(slope_weights(self.sizes), tail)
 
-    def over(self, curve: Array) -> Interval:
+    def over(self, curve: Array, tail: float = 0.025) -> Interval:
         """The geometric mean of the medians over `curve`."""
         if not curve.size:
             return Interval(np.nan, np.nan, np.nan)
-        logs = self._combine(np.full(curve.size, 1 / curve.size), 0.025)
+        logs = self._combine(np.full(curve.size, 1 / curve.size), tail)
         return Interval(*(2 ** (np.array(logs) - np.log2(curve).mean())).tolist())

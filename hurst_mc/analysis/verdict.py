@@ -110,11 +110,11 @@ def of_ratio(setting: Setting, medians: Medians, asymptotic: Array) -> tuple[Int
     if best is None:
         return Interval(math.nan, math.nan, math.nan), ""
     chosen = medians[choices[best]]
-    ratio = chosen.over(predicted[choices[best]])
-    word = judge(ratio.low, ratio.high, 1 / RATIO_TOLERANCE, RATIO_TOLERANCE)
-    if best > 1 or chosen.counts.min() < FEWEST_REPLICATES or word == "inconclusive":
+    ratio = chosen.over(curve := predicted[choices[best]])
+    if best > 1 or chosen.counts.min() < FEWEST_REPLICATES:
         return ratio, "unclear"
-    return (
-        ratio,
-        "as predicted" if word == "consistent" else "larger" if ratio.value > 1 else "smaller",
-    )
+    allowed, wide = (1 / RATIO_TOLERANCE, RATIO_TOLERANCE), chosen.over(curve, _TO_REJECT)
+    if judge(wide.low, wide.high, *allowed) == "inconsistent":
+        return ratio, "larger" if ratio.value > 1 else "smaller"
+    inside = judge(ratio.low, ratio.high, *allowed) == "consistent"
+    return ratio, "as predicted" if inside else "unclear"

@@ -11,15 +11,16 @@ class Curve:
     def __init__(self, function: Callable[[float], float], low: float, high: float) -> None:
         self.function, self.low, self.high = function, low, high
         self.values: dict[float, float] = {}
+        self.best, self._lowest = low, math.inf
 
-    def __call__(self, x: float) -> float:
-        if (x := min(max(x, self.low), self.high)) not in self.values:
-            self.values[x] = min(self.function(x), 1e300)
+    def __call__(self, x: float, again: bool = False) -> float:
+        x = self.low if x < self.low else self.high if x > self.high else x
+        if again or x not in self.values:
+            value = self.function(x)
+            self.values[x] = value = value if value < 1e300 else 1e300
+            if value < self._lowest or x == self.best:
+                self.best, self._lowest = x, value
         return self.values[x]
-
-    @property
-    def best(self) -> float:
-        return min(self.values, key=self.values.__getitem__)
 
     def descend(self, step: float, near: float, gain: float = _GAIN) -> float:
         """The minimum next to the lowest point so far.
@@ -64,7 +65,7 @@ class Curve:
             side = sorted(
                 (x for x in self.values if (x - best) * direction >= 0), reverse=direction < 0
             )
-            i = max(i for i, x in enumerate(side) if height(x) <= target)
+            i = [i for i, x in enumerate(side) if self.values[x] <= lowest + rise][-1]
             inside = side[i]
             if inside == end or target - height(inside) < 0.01:
                 return inside

@@ -29,8 +29,7 @@ class ExactFit:
         for H in _START:
             self._profile(H)
         self._gain = 3e-4
-        del self._profile.values[best := self._profile.best]
-        self._profile(best)
+        self._profile(self._profile.best, again=True)
         self.H = self._profile.descend(0.1, near=0.5)
         self.status = Status.OK if H_MIN < self.H < H_MAX else Status.AT_EDGE
         self.log_likelihood = -self._profile(self.H) / 2

@@ -42,6 +42,7 @@ class GroupedFit:
     """The fit to the groups' mean `squares` and the blocks' coefficients `dense`, in `unit`s.
 
     The standard error comes from the profile likelihood, or from a sandwich with `covariance`.
+    The search starts from a grid. From a point `near` the top it is rougher, and serves a check.
     """
 
     interval = (math.nan, math.nan)
@@ -52,14 +53,19 @@ class GroupedFit:
         data: "Data",
         noise_sd: float | None,
         covariance: Covariance | None = None,
+        near: Array | None = None,
     ) -> None:
         self.table, self._data, self._covariance = table, data, covariance
         self._fitted = np.array([True, True, noise_sd is None])
-        start = table.start(data.everything, noisy=noise_sd != 0)
+        if near is None:
+            start, tolerance = table.start(data.everything, noisy=noise_sd != 0), _TOLERANCE
+        else:
+            start = np.array([near[0], near[1] - math.log(data.unit), near[2] / data.unit])
+            tolerance = _PROFILE_TOLERANCE
         if noise_sd is not None:
             start[2] = noise_sd**2 / data.unit
         self._top, self._value, self._information, converged = scoring.climb(
-            table.arrays, data.squares, data.dense, start, self._fitted, _TOLERANCE
+            table.arrays, data.squares, data.dense, start, self._fitted, tolerance
         )
         self.H, log_s, noise = self._top.tolist()
         self.point = np.array([self.H, log_s + math.log(data.unit), noise * data.unit])

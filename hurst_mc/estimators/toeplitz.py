@@ -46,7 +46,7 @@ class Tracks:
         self.freedom = int(np.sum(sizes - holes - trend))
         self.steps = np.concatenate([np.empty(0), *(x - trend * x.mean() for x in steps)])
         places = np.concatenate([np.empty(0, np.int64), *gaps])
-        starts = [np.r_[0, np.cumsum(x)] for x in (sizes, holes, sizes * (holes + trend + 1))]
+        starts = [np.append(0, x).cumsum() for x in (sizes, holes, sizes * (holes + trend + 1))]
         self._layout = (*starts, places, int(trend), float(not increments))
         self._work = np.empty(starts[2][-1])
 

@@ -46,15 +46,19 @@ class Layout:
 class SpectralFit(GroupedFit):
     """Whittle's fit, with what a check of the model needs."""
 
-    def __init__(self, layout: Layout, data: Data, noise_sd: float | None) -> None:
-        super().__init__(layout.table, data, noise_sd)
+    def __init__(
+        self, layout: Layout, data: Data, noise_sd: float | None, near: Array | None = None
+    ) -> None:
+        super().__init__(layout.table, data, noise_sd, near=near)
         self.layout, self.data = layout, data
 
 
-def fit_spectrum(layout: Layout, y: Array, noise_sd: float | None) -> SpectralFit | None:
+def fit_spectrum(
+    layout: Layout, y: Array, noise_sd: float | None, near: Array | None = None
+) -> SpectralFit | None:
     """None if the series is constant."""
     data = layout.data(layout.transform(y))
-    return SpectralFit(layout, data, noise_sd) if data else None
+    return SpectralFit(layout, data, noise_sd, near) if data else None
 
 
 @lru_cache(maxsize=16)

@@ -12,7 +12,7 @@ from hurst_mc.readers.columns import find_column, misaligned, only_column
 from hurst_mc.readers.rows import text_rows, workbook_rows
 from hurst_mc.readers.sheet import Sheet, Spelling
 from hurst_mc.readers.tables import row_series, text_sheet
-from hurst_mc.readers.times import about_times
+from hurst_mc.readers.times import about_times, is_steady
 from hurst_mc.text import decode
 
 
@@ -62,11 +62,10 @@ def read_file(file: str, choice: Choice = Choice(), spelling: Spelling = Spellin
     rows, delimiter = (
         (workbook_rows(data, name, choice.sheet), "xlsx") if text is None else text_rows(text, name)
     )
-    del data
     if choice.rows:
         found = row_series(rows, name, spelling)
         return Reading(name, [Series(label, y, np.full(y.size, row)) for label, y, row in found])
-    return _from_sheet(text_sheet(rows, delimiter, name, spelling, text), choice)
+    return _from_sheet(text_sheet(rows, delimiter, name, spelling, text, data), choice)
 
 
 def _from_arrays(found: dict[str, Array], name: str, choice: Choice, spelling: Spelling) -> Reading:
@@ -136,14 +135,16 @@ def _from_sheet(sheet: Sheet, choice: Choice) -> Reading:
     if times is not None and timed:
         members, more = tracks.in_time(sheet, members, times)
         notes += more
-    elif times is not None and not by:
+    elif times is not None and not by and not is_steady(times):
         tracks.refuse_disorder(sheet, times, clock)
         flag = columns.names[clock[0]] or clock[0] + 1
         notes += [
             x + f", unless --time {flag} makes gaps of them" * ("uneven" in x)
             for x in about_times(times)
         ]
-    elif not by and 0 < sheet.blanks.size < sheet.rows.size - 1:  # or the file is double spaced
+    elif (
+        times is None and not by and 0 < sheet.blanks.size < sheet.rows.size - 1
+    ):  # or the file is double spaced
         members = [np.insert(members[0], np.searchsorted(sheet.rows, sheet.blanks), -1)]
 
     series = []

@@ -25,21 +25,20 @@ class TextSheet(Sheet):
     head: list[Row] = field(default_factory=list)  # the first rows of values
     rest: Iterator[Row] = field(default_factory=lambda: iter(()))
     delimiter: str = ""
-    text: str | None = None
+    utf8: bytes | None = None  # the whole file, with line feeds
 
     def load(self, wanted: Sequence[int]) -> None:
-        if self.text is None or not self._in_bulk(self.text, sorted(set(wanted))):
+        if self.utf8 is None or not self._in_bulk(self.utf8, sorted(set(wanted))):
             self._row_by_row(sorted(set(wanted)))
 
-    def _in_bulk(self, text: str, wanted: list[int]) -> bool:
+    def _in_bulk(self, text: bytes, wanted: list[int]) -> bool:
         import pandas as pd
 
         start, first, width = 0, self.head[0][0], len(self.columns.names)
         for _ in range(first - 1):
-            start = text.index("\n", start) + 1
-        body = text[start:].rstrip("\n").encode()
+            start = text.index(b"\n", start) + 1
         if not self.delimiter.isascii() or not (
-            count := _regular_rows(body, self.delimiter, width)
+            count := _regular_rows(text, start, self.delimiter, width)
         ):
             return False
         refuse_size(count, self.name)
@@ -48,9 +47,10 @@ class TextSheet(Sheet):
         mark = next(filter(None, marks.values()), ".")
         typed = [c for c in wanted if marks[c] == mark != self.delimiter]
         for floats in (typed, []) if typed else ([],):  # then as text, which can name a bad cell
+            (body := io.BytesIO(text)).seek(start)
             try:
                 frame = pd.read_csv(
-                    io.BytesIO(body),
+                    body,
                     sep={" ": r"\s+", "": "\x1f"}.get(self.delimiter, self.delimiter),
                     header=None,
                     usecols=wanted,
@@ -62,7 +62,11 @@ class TextSheet(Sheet):
                 )
             except (ValueError, OverflowError):
                 continue
-            bare = [c for c in floats if mark not in "".join(columns[c])]
+            bare = [
+                c
+                for c in floats
+                if mark not in "".join(columns[c]) and self.columns.kinds[c] != "index"
+            ]
             if len(frame) == count and not any((frame[c] % 1 > 0).any() for c in bare):
                 self.rows = np.arange(first, first + count)
                 for c in wanted:
@@ -100,11 +104,13 @@ class TextSheet(Sheet):
         self.data = {c: np.array(column, dtype=object) for c, column in columns.items()}
 
 
-def _regular_rows(body: bytes, delimiter: str, width: int) -> int:
+def _regular_rows(body: bytes, start: int, delimiter: str, width: int) -> int:
     """How many rows there are, if each has `width` cells and none is blank or a comment; else 0."""
-    data, count, start = np.frombuffer(body, np.uint8), 0, 0
+    data, count = np.frombuffer(body, np.uint8), 0
+    data = data[: data.size - 100 + len(body[-100:].rstrip(b"\n"))] if data.size > 100 else data[:0]
     while start < data.size:  # in blocks that stay in the cache
         stop = body.find(b"\n", start + 2**18) + 1 or data.size
+        stop = min(stop, data.size)
         block = data[start:stop] if stop < data.size else np.append(data[start:], np.uint8(10))
         ends = block == 10
         if delimiter == " ":
@@ -134,7 +140,12 @@ def _pad(row: list[str], width: int, delimiter: str, place: str) -> None:
 
 
 def text_sheet(
-    rows: Iterable[Row], delimiter: str, name: str, spelling: Spelling, text: str | None = None
+    rows: Iterable[Row],
+    delimiter: str,
+    name: str,
+    spelling: Spelling,
+    text: str | None = None,
+    data: bytes = b"",
 ) -> Sheet:
     rest = iter(rows)
     head = list(islice(rest, 3))
@@ -176,9 +187,12 @@ def text_sheet(
             misaligned=True,
         )
     body = head[next(i for i, row in enumerate(head) if row is filled[columns.start]) :]
+    # A plain file is its own UTF-8, and a copy of a large one takes time.
+    plain = text is not None and len(text) == len(data) and b"\r" not in data
+    utf8 = None if text is None else data if plain and text.isascii() else text.encode()
     likely = "," if delimiter == ";" else "."
     return TextSheet(
-        name, columns, spelling, likely=likely, head=body, rest=rest, delimiter=delimiter, text=text
+        name, columns, spelling, likely=likely, head=body, rest=rest, delimiter=delimiter, utf8=utf8
     )
 
 

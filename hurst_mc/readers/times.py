@@ -17,6 +17,15 @@ def as_seconds(times: Array) -> Array:
     return (times - (known[0] if known.size else times[0])) / np.timedelta64(1, "s")
 
 
+def is_steady(times: Array) -> bool:
+    """Is every step the first, to rounding? A block at a time, which spares a long series'
+    memory."""
+    if times.size < 2 or not (step := np.diff(as_seconds(times[:2]))[0]):
+        return False
+    blocks = (as_seconds(times[i : i + 2**16 + 1]) for i in range(0, times.size - 1, 2**16))
+    return all((np.abs(np.diff(block) - step) < 1e-3 * abs(step)).all() for block in blocks)
+
+
 def about_times(times: Array) -> Iterator[str]:
     dated = times.dtype.kind in "mM"
     steps = np.diff(as_seconds(times))

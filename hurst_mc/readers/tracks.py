@@ -61,7 +61,7 @@ def groups(labels: Array) -> tuple[Array, list[str]]:
 
 def refuse_joined(sheet: Sheet, values: Array, times: Array | None, candidates: list[int]) -> None:
     """A table that holds several tracks is never fitted as one."""
-    seconds = None if times is None else as_seconds(times)
+    seconds = None if times is None or not candidates else as_seconds(times)
     steps = np.empty(0) if seconds is None else np.diff(seconds)
     for c in candidates:
         column, name = sheet.data[c], sheet.columns.names[c]

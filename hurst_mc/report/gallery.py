@@ -21,12 +21,12 @@ from hurst_mc.report.selection import View
 _MOST_PANELS, _ALL_PANELS = 9, 12
 CAPTIONS = {
     "overview": "The median absolute error of every cell, on one colour scale.",
-    "all_slopes": "Every slope against theory, and every error over the predicted one, with 95% "
+    "all_slopes": "Each slope against theory, and its error over the predicted one, with 95% "
     "intervals. A row marked ≈ has approximate points.",
     "rate": "Median absolute error against n, with 95% Monte Carlo intervals, as on a slope.",
     "laws": "The noise laws over each other, for the first estimator. They share their fBm "
     "paths, and where approximate their Gaussian part too.",
-    "slopes": "Fitted slopes against H, with 95% bootstrap intervals.",
+    "slopes": "Slopes over asymptotic sizes against H, with 95% bootstrap intervals.",
     "levels": "The error of the fixed-level estimate at the largest n. Coarse levels have few "
     "coefficients, and fine ones may drown in noise.",
     "energy": "Estimated energy by level at the largest n. J* is the last level above the "
@@ -89,10 +89,11 @@ def exhibits(view: View) -> Iterator[Exhibit]:
     there, setting = exists(ds).any("replicate"), view.axes[:-2]
     several = [dim for dim in view.axes[:-1] if ds.sizes[dim] > 1]
     sloped = fits["slope"].notnull() & fits["asymptotic"]
-    if sloped.any() and set(several) - {"H", "n"}:
-        yield _exhibit("all_slopes", overviews.all_slopes(fits))
     if len(several) > 2:
         yield _exhibit("overview", overviews.all_cells(summary))
+    if sloped.any() and set(several) - {"H", "n"}:
+        more = "Rows with no asymptotic slope are in the table only." * (not sloped.all())
+        yield _exhibit("all_slopes", overviews.all_slopes(fits, sloped), more)
 
     def but(*dims: str) -> list[str]:
         return [dim for dim in setting if dim not in dims]

@@ -1,6 +1,6 @@
 """Figures in which every cell of a study, or every slope, has its place."""
 
-from itertools import product
+from itertools import compress, product
 from typing import Any
 
 import matplotlib as mpl
@@ -69,10 +69,10 @@ def all_cells(summary: xr.Dataset) -> Figure:
     return figure
 
 
-def all_slopes(fits: xr.Dataset) -> Figure:
+def all_slopes(fits: xr.Dataset, shown: xr.DataArray) -> Figure:
     """A row for each slope against theory, beside its error over the predicted one."""
-    labels = _row_labels(fits, fits["slope"].dims)
-    y, row = np.arange(len(labels)) + 0.5, {str(k): v.values.ravel() for k, v in fits.items()}
+    labels = list(compress(_row_labels(fits, fits["slope"].dims), shown.values.flat))
+    y, row = np.arange(len(labels)) + 0.5, {str(k): v.values[shown.values] for k, v in fits.items()}
     labels = [x + " ≈" * bool(mark) for x, mark in zip(labels, row["approximate"], strict=True)]
     with style.DRAWING, mpl.rc_context(style.RC):
         figure = Figure((10.2, _height(len(labels)) + 1.3), layout="constrained")
@@ -85,12 +85,9 @@ def all_slopes(fits: xr.Dataset) -> Figure:
         )
         right.axvspan(1 / RATIO_TOLERANCE, RATIO_TOLERANCE, **band)
         right.axvline(1, color="black", linewidth=1)
-        for (verdict, i), sure in product(_VERDICTS.items(), (True, False)):
+        for verdict, i in _VERDICTS.items():
             look = style.series(i, linestyle="none", label=verdict)
-            look |= {} if sure else {"markerfacecolor": "white", "label": "not asymptotic"}
-            _points(
-                left, row, "slope", (row["verdict"] == verdict) & (row["asymptotic"] == sure), look
-            )
+            _points(left, row, "slope", row["verdict"] == verdict, look)
         _points(right, row, "error_ratio", y > 0, style.series(0, linestyle="none", color="black"))
         _name_rows(left, labels)
         left.use_sticky_edges = False

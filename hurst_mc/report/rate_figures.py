@@ -151,8 +151,9 @@ def plot_slopes(
         look = style.series(i, linestyle="none", markersize=max(3, 6 - i))
         sure = fits["asymptotic"].values
         style.intervals(ax, H[sure], slope[sure], low[sure], high[sure], label=label, **look)
-        look |= {"markerfacecolor": "white", "label": f"{label}, not asymptotic"}
-        style.intervals(ax, H[~sure], slope[~sure], low[~sure], high[~sure], **look)
+        if not view.fits["asymptotic"].any():  # beside real rates, these would only mislead
+            look |= {"markerfacecolor": "white", "label": f"{label}, not asymptotic"}
+            style.intervals(ax, H, slope, low, high, **look)
         flags.append(fits["approximate"].values)
     style.mark_approximate(ax, H, flags)
     ax.set(xlabel="$H$", ylabel="slope of log error")

@@ -115,7 +115,7 @@ def _log_ticks(ax: Axes) -> None:
     ax.yaxis.set_major_locator(LogLocator())
     if high / low < 300:
         ax.yaxis.set_major_locator(
-            LogLocator(subs=(1, 2, 5) if high / low > 5 else (1, 1.5, 2, 3, 5, 7))
+            LogLocator(subs=(1, 2, 5) if high / low > 12 else (1, 1.5, 2, 3, 5, 7))
         )
         ax.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"{y:g}"))
     elif high / low > 1e4:
@@ -143,7 +143,11 @@ def error_bars(ax: Axes, x: Any, y: Any, mcse: Any, **look: Any) -> None:
 
 def intervals(ax: Axes, x: Any, y: Any, low: Any, high: Any, **look: Any) -> None:
     if (shown := np.isfinite(y)).any():
-        reach = np.clip(np.nan_to_num([y[shown] - low[shown], high[shown] - y[shown]]), 0, 1e30)
+        reach = np.array([y[shown] - low[shown], high[shown] - y[shown]])
+        # An interval with no end runs off a logarithmic axis, whose limits are set; on any other
+        # it would set them, so it stops well beyond the rest.
+        usual = max(np.ptp(y[shown]), reach[reach < 1e8].max(initial=0))
+        reach = np.clip(np.nan_to_num(reach), 0, 1e30 if ax.get_yscale() == "log" else 2 * usual)
         ax.errorbar(x[shown], y[shown], reach, elinewidth=0.7, **look)
 
 

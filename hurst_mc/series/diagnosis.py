@@ -26,7 +26,7 @@ _AVERAGED_GAIN = 4.0
 _MIXTURE_Z = 2.5
 _ROUGH = 0.4  # stationary series, taken for paths, are fitted below this H
 _STATIONARY_GAIN = -1.0  # the path's model has one parameter more
-_CHECKED, _CHECKED_EXACTLY = 20_000, 3_000  # values, where a check needs the exact likelihood
+_CHECKED, _CHECKED_EXACTLY = 10_000, 3_000  # values, where a check needs the exact likelihood
 _BANDS = 12
 
 
@@ -97,7 +97,7 @@ def _drift(sample: Sample, model: Maximum) -> Iterator[str]:
     if sample.has_drift:
         return
     straight = replace(sample, trend=True)
-    if (found := straight.fit()) is None:
+    if (found := straight.fit(model, rough=True)) is None:
         return
     H, log_step, noise = found.point
     moved = abs(model.point[0] - H)  # the first test spares most series the second fit's error
@@ -107,6 +107,7 @@ def _drift(sample: Sample, model: Maximum) -> Iterator[str]:
     ratios = rises[:, 0] ** 2 / (math.exp(log_step) * rises[:, 1] ** (2 * H) + 2 * noise)
     shows = chdtrc(ratios.size, np.nansum(ratios)) < chdtrc(1, _DRIFT_SHOWS**2)
     if shows or model.point[0] > 1 - EDGE:
+        found = straight.fit() if sample.spectral else found  # to all the digits shown
         yield (
             "the series may have a drift, which raises H; to allow for one, use "
             f"trend=True{_gives(found)}"
@@ -114,9 +115,10 @@ def _drift(sample: Sample, model: Maximum) -> Iterator[str]:
 
 
 def _averaging(sample: Sample, model: Maximum) -> Iterator[str]:
-    found = replace(sample, averaged=not sample.averaged).fit(like=model)
+    found = (other := replace(sample, averaged=not sample.averaged)).fit(model, rough=True)
     if found is None or 2 * (found.log_likelihood - model.log_likelihood) < _AVERAGED_GAIN:
         return
+    found = other.fit(model) if sample.spectral else found  # to all the digits shown
     if sample.averaged:
         yield (
             "the values look like points, not means; if they are, leave out "

@@ -26,8 +26,16 @@ def _scale(values: Array) -> float:
     sizes = sizes[sizes == sizes]
     if not sizes.size:
         return math.nan
+    sizes.sort()
     # Rounded data can have a median of 0.
-    return float(max(np.median(sizes) / _MAD, np.quantile(sizes, 0.9) / 1.645 / 1.5))
+    return float(max(sizes[sizes.size // 2] / _MAD, sizes[sizes.size * 9 // 10] / 1.645 / 1.5))
+
+
+def _centre(values: Array) -> float:
+    """About their median."""
+    some = values[:: values.size // _SCALE_FROM | 1]
+    some = np.sort(some[some == some])
+    return float(some[some.size // 2]) if some.size else math.nan
 
 
 def _far_steps(values: Array) -> tuple[Array, float]:
@@ -74,17 +82,17 @@ def jumps(steps: Array) -> tuple[Array, Array]:
     too, but the next one undoes it, and that harms no estimate.
     """
     none = np.empty(0, int), np.empty(0)
-    if steps.size < 50 or not np.isfinite(steps).any():
+    if steps.size < 50:
         return none
     limit = math.sqrt(2 * math.log(steps.size / _JUMP_ALARM) - math.log(2 * math.pi * 6))
-    few = steps[: 4 * _SCALE_FROM] - np.nanmedian(steps[:: steps.size // _SCALE_FROM | 1])
+    few = steps[: 4 * _SCALE_FROM] - _centre(steps)
     if not (sd := _scale(few)) > 0:
         return none
     tamed = np.nan_to_num(np.clip(few, -3 * sd, 3 * sd))
     sides = tamed[2:] + tamed[:-2]
     weight = tamed[1:-1] @ sides / max(sides @ sides, 1e-300)
     excess = np.convolve(steps, [-weight, 1, -weight], "valid")
-    excess -= np.nanmedian(excess[:: excess.size // _SCALE_FROM | 1])
+    excess -= _centre(excess)
     at = np.flatnonzero(np.abs(excess) > limit * (unit := _scale(excess)))
     if not at.size or not unit > 0:
         return none

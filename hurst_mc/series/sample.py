@@ -8,7 +8,7 @@ import numpy as np
 
 from hurst_mc.arrays import Array
 from hurst_mc.estimators.exact import fit_tracks
-from hurst_mc.estimators.protocol import Maximum
+from hurst_mc.estimators.protocol import Maximum, Status
 from hurst_mc.estimators.toeplitz import Tracks
 from hurst_mc.estimators.whittle import FEWEST, SpectralFit, fit_spectrum, layout_for
 
@@ -86,12 +86,13 @@ class Sample:
     def exact_fit(self) -> Maximum | None:
         return fit_tracks(self.tracks, self.noise_sd, self.averaged)
 
-    def fit(self, like: Maximum | None = None) -> Maximum | None:
-        """The quickest likelihood that serves. `like` is a fit of this path, whose transform may
-        serve."""
+    def fit(self, like: Maximum | None = None, rough: bool = False) -> Maximum | None:
+        """The quickest likelihood that serves. `like` is a fit of this path under another model,
+        whose transform may serve; a `rough` fit also starts from it."""
         if not self.spectral:
             return self.exact_fit()
         layout = layout_for(self.path.size, self.has_drift, self.averaged)
+        near = like.point if rough and like and like.status == Status.OK else None
         if isinstance(like, SpectralFit) and (like.layout.line is None) == (layout.line is None):
-            return SpectralFit(layout, like.data, self.noise_sd)
-        return fit_spectrum(layout, self.path, self.noise_sd)
+            return SpectralFit(layout, like.data, self.noise_sd, near)
+        return fit_spectrum(layout, self.path, self.noise_sd, near)
