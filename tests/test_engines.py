@@ -49,7 +49,9 @@ def test_the_engines_agree_in_law(corner):
 def test_the_comparison_catches_a_wrong_model():
     assert not agree("gaussian", H=0.72) and not agree("gaussian", amplitude=1.3)
     cell = {"noise": ["martingale"], "amplitude": ["sine"]}
-    assert not agree("laws", cell, amplitude=1) and not agree("laws", cell, noise="ar1")
+    assert not agree("laws", cell, noise="ar1")
+    # So few replicates cannot see a dropped `sine`; experiments/engines.py has that control.
+    assert not agree("a user's a, a long wavelet", amplitude=1.6)
 
 
 @pytest.mark.parametrize(

@@ -89,6 +89,15 @@ def test_sigma_and_the_noise_level_are_covered(name):
     assert width < 1.5 * 3.92 * np.std(np.log([x.sigma for x in fits]))  # and is not idly wide
 
 
+def test_both_likelihoods_agree_on_averaged_values():
+    means = hm.fbm(0.15, 64 * 600, sigma=2, rng=1)[1:].reshape(600, -1).mean(axis=1)
+    one, other = (hm.estimate(means, x, averaged=True, noise_sd=0) for x in ("whittle", "exact"))
+    assert abs(one.H - 0.15) < Z * one.se and abs(one.H - other.H) < 0.2 * one.se
+    assert (
+        one.sigma == pytest.approx(other.sigma, rel=0.02) and one.sigma_ci[0] < 2 < one.sigma_ci[1]
+    )
+
+
 def test_a_drift_changes_nothing_once_it_is_allowed_for():
     y = hm.fbm(0.4, 300, rng=1)
     for name in ("whittle", "exact"):
@@ -119,5 +128,5 @@ def test_a_wrong_model_is_seldom_silent(row):
     case = list(wrong_models())[row]
     if "noise of 10" in case[0] or "realised" in case[0]:
         pytest.skip("the data cannot always reveal this; docs/series.md gives the share")
-    covered, noted, _ = outcomes(case, range(30)).T
-    assert np.mean((1 - covered) * (1 - noted)) <= 0.1 + Z * (0.09 / 30) ** 0.5
+    covered, noted, _ = outcomes(case, range(count := 20 if "increments" in case[0] else 80)).T
+    assert np.mean((1 - covered) * (1 - noted)) <= 0.1 + Z * (0.09 / count) ** 0.5

@@ -217,6 +217,7 @@ def test_a_name_never_selects_another_column(tmp_path, head):
         (lines("a,{y}", "g,y\n") + lines("b,-{y}"), "--by g"),
         ("1,2.5," * 3000 + "\n" + "3,4.5," * 3000 + "\n" + "3,4.5," * 3000, "--rows"),
     ],
+    ids=lambda value: value if isinstance(value, str) and len(value) < 30 else "file",
 )
 def test_files_that_cannot_be_read(tmp_path, data, message):
     with pytest.raises(hm.InputError, match=message):

@@ -60,17 +60,30 @@ class GroupedFit:
         if near is None:
             start, tolerance = table.start(data.everything, noisy=noise_sd != 0), _TOLERANCE
         else:
-            start = np.array([near[0], near[1] - math.log(data.unit), near[2] / data.unit])
+            start = np.array(
+                [near[0], near[1] - math.log(data.unit / self._gain(near[0])), near[2] / data.unit]
+            )
             tolerance = _PROFILE_TOLERANCE
         if noise_sd is not None:
             start[2] = noise_sd**2 / data.unit
         self._top, self._value, self._information, converged = scoring.climb(
             table.arrays, data.squares, data.dense, start, self._fitted, tolerance
         )
-        self.H, log_s, noise = self._top.tolist()
-        self.point = np.array([self.H, log_s + math.log(data.unit), noise * data.unit])
+        self.H = float(self._top[0])
+        self.point = self._outside(self._top)
         self.status = Status.OK if H_MIN < self.H < H_MAX else Status.AT_EDGE
         self.status = self.status if converged else Status.NOT_CONVERGED
+
+    def _gain(self, H: float) -> float:
+        """The table's s over the variance of one step of the signal."""
+        return 1.0
+
+    def _outside(self, point: Array) -> Array:
+        """A point of the search, in the data's units."""
+        H, log_s, noise = point.tolist()
+        return np.array(
+            [H, log_s + math.log(self._data.unit / self._gain(H)), noise * self._data.unit]
+        )
 
     @cached_property
     def _spread(self) -> Array:
@@ -109,11 +122,13 @@ class GroupedFit:
             direction = rest[i] / rest[i, i] if rest[i, i] > 0 else np.zeros(3)
             reaches.append(direction * (self.se if i == 0 else math.sqrt(max(rest[i, i], 0))))
             rest -= np.outer(direction, rest[i])
-        steps = Z_95 * np.array(reaches) * [1, 1, self._data.unit]
+        steps = Z_95 * np.array(reaches)
         # Along H, a step ends at the edge of (0, 1).
         room = np.array([self.H - H_MIN, H_MAX - self.H]) / max(steps[0, 0], 1e-300)
         lengths = np.array([np.minimum(room, 1), [1, 1], [1, 1]]) * [-1, 1]
-        return self.point + lengths[..., None] * steps[:, None]
+        return np.apply_along_axis(
+            self._outside, 2, self._top + lengths[..., None] * steps[:, None]
+        )
 
     @property
     def log_likelihood(self) -> float:
@@ -130,7 +145,7 @@ class GroupedFit:
     def variances(self) -> Array:
         """The fitted variance of each group, then of each dense value."""
         signal = scoring.variances(self.table.arrays, self.H)[1, self.table.diagonal]
-        return math.exp(self.point[1]) * signal + self.point[2]
+        return (math.exp(self._top[1]) * signal + self._top[2]) * self._data.unit
 
     @property
     def ratios(self) -> Array:

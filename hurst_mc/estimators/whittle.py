@@ -14,6 +14,7 @@ from hurst_mc.arrays import Array
 from hurst_mc.estimators.likelihood import Data, GroupedFit
 from hurst_mc.estimators.protocol import Batch, Fit
 from hurst_mc.estimators.table import Table
+from hurst_mc.model.steps import step_autocovariance
 from hurst_mc.theory import cosine
 from hurst_mc.theory.information import bound
 from hurst_mc.theory.prediction import Cell, normal_median
@@ -31,6 +32,7 @@ class Layout:
     projection: Array  # from the first coefficients to the two blocks
     line: Array | None  # the unit vector of a linear trend, if there may be one
     table: Table
+    averaged: bool
 
     def transform(self, y: Array) -> Array:
         y = y[: self.m]
@@ -43,14 +45,23 @@ class Layout:
         return Data.of(self.table, squares, self.projection @ coefficients[1 : self.edges[0]])
 
 
+def _step_gain(H: float, averaged: bool) -> float:
+    """A step between means has a variance that vanishes with H. The search is over that variance,
+    since over the signal's own it would have to creep along a bent ridge."""
+    return float(step_autocovariance(H, 1, True)[0]) if averaged else 1.0
+
+
 class SpectralFit(GroupedFit):
     """Whittle's fit, with what a check of the model needs."""
 
     def __init__(
         self, layout: Layout, data: Data, noise_sd: float | None, near: Array | None = None
     ) -> None:
-        super().__init__(layout.table, data, noise_sd, near=near)
         self.layout, self.data = layout, data
+        super().__init__(layout.table, data, noise_sd, near=near)
+
+    def _gain(self, H: float) -> float:
+        return _step_gain(H, self.layout.averaged)
 
 
 def fit_spectrum(
@@ -76,11 +87,12 @@ def layout_for(length: int, trend: bool = False, averaged: bool = False) -> Layo
 
     def variances(H: float) -> tuple[Array, Array]:
         bins, (odd_block, even_block) = cosine.covariance(H, m, dense, averaged)
-        return bins, np.array([turn @ odd_block @ turn.T, even_block])
+        gain = _step_gain(H, averaged)
+        return bins / gain, np.array([turn @ odd_block @ turn.T, even_block]) / gain
 
     edges = cosine.bin_edges(m, dense)
     table = Table.of(variances, np.diff(edges).astype(float), m / (np.pi * edges[:-1]), m / 25)
-    return Layout(m, edges, np.array([turn @ odd, even]), line, table)
+    return Layout(m, edges, np.array([turn @ odd, even]), line, table, averaged)
 
 
 def whittle(batch: Batch) -> Fit:
