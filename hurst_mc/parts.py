@@ -39,7 +39,7 @@ class Part:
     assumption_a: bool = False
     assumption_b: bool = False
     increments: bool = False  # a user's estimator takes the steps, not the path
-    varied: tuple[str, ...] = ()  # the parameters that came from a grid
+    varied: dict[str, Any] = field(default_factory=dict)  # the parameters that came from a grid
 
     @property
     def key(self) -> str:
@@ -58,7 +58,7 @@ class Part:
         record |= {k: v for k, v in self.params.items() if k not in self.varied}
         more: dict[str, Any] = {k: True for k in _DECLARATIONS if self.user and getattr(self, k)}
         more |= {"input": "increments"} if self.increments else {}
-        more |= {"grid": {k: [self.params[k]] for k in self.varied}} if self.varied else {}
+        more |= {"grid": {k: [v] for k, v in self.varied.items()}} if self.varied else {}
         return record | more
 
 
@@ -106,7 +106,7 @@ def read_grid(key: str, spec: Any, read: Callable[[Any, Path], Part], folder: Pa
         chosen = dict(zip(axes, map(rounded, point), strict=True))
         own = {"label": _label(fixed["label"], chosen)} if "label" in fixed and count > 1 else {}
         part = read(fixed | chosen | own, folder)
-        parts.append(replace(part, varied=tuple(k for k in axes if k in part.params)))
+        parts.append(replace(part, varied={k: part.params.get(k, v) for k, v in chosen.items()}))
     return parts
 
 

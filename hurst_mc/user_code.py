@@ -6,7 +6,7 @@ import random
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
@@ -63,7 +63,8 @@ class UserFunction:
             sources, old = {place: self.source}, version1.of_source(self.source, self.name)
         new = objects.of_function(function, sources)
         if inspect.isfunction(function) and not is_own(function.__code__.co_filename):
-            new += old  # an installed function counts by its own text too
+            with suppress(OSError, TypeError):  # an installed function counts by its own text too
+                new = digest(new + inspect.getsource(function))
         return replace(self, digest=new, digest_v1=old)
 
     def load(self) -> Callable[..., Any]:

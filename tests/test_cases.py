@@ -37,6 +37,7 @@ REFUSED = [
     ("tracks_by_frame.csv", "--column x", "--by particle"),
     ("short_tracks.csv", "--column x", "--by trajectory"),
     ("rows_are_series.npy", "", "--rows"),
+    ("drift.txt", "--by 1", "no column of numbers"),
     ("unsorted_frames.csv", "--column POSITION_X", "out of order; sort them with --time FRAME"),
     ("two_line_header.txt", "--column mean", "do not line up"),
 ]

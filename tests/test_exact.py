@@ -105,6 +105,11 @@ def test_a_drift_changes_nothing_once_it_is_allowed_for():
         assert pytest.approx(plain.H, abs=1e-6) == drifting.H
 
 
+def test_a_vanishing_noise_level_is_none():
+    y = hm.fbm(0.4, 100, rng=1)
+    assert hm.estimate(y, "exact", noise_sd=1e-200).H == hm.estimate(y, "exact", noise_sd=0).H
+
+
 def test_every_kind_of_gap_is_the_same():
     y, holes = hm.fbm(0.4, 200, rng=1), np.isin(np.arange(201), [0, 50, 51, 200])
     forms = [np.where(holes, np.nan, y), np.ma.masked_array(y, holes), np.where(holes, None, y)]

@@ -67,6 +67,7 @@ FORMS = {
     "date and time": lines("{d:%Y-%m-%d} 10:00:00 {y}"),
     "serial dates": "date,y\n"
     + "".join(f"{d.toordinal()},{y}\n" for d, y in zip(DAYS, Y, strict=True)),
+    "no units": lines("{i},{y}", "t,y\n-,-\n"),
     "Fortran": "".join(f"{y:.8E}\n".replace("E", "D") for y in Y),
     "units and format codes": lines("{d:%Y-%m-%d}\t{y}", "datetime\ty\n-\tm/s\n20d\t14n\n"),
     "year, month and day": lines("{d.year} {d.month} {d.day} {y}"),

@@ -47,6 +47,12 @@ def test_a_parameter_is_an_axis(ds):
     assert ax.containers[0].lines[0].get_xdata().tolist() == [5, 8]
 
 
+def test_a_grid_may_hold_a_default():
+    ds = study(H=0.6, n=256, amplitude={"name": "constant", "grid": {"decay": [0, 0.25]}})
+    assert ds["decay"].values.tolist() == [0, 0.25]
+    assert ds["noise_sd"].isel(replicate=0).values.ravel().tolist() == [1, 0.25]
+
+
 def test_the_command_prints_tables(cli):
     out = cli(
         "run", "H=0.6", "n=500", "estimators=[whittle,dfa]", "replicates=9", "report=false", "out=a"

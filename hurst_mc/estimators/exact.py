@@ -23,6 +23,10 @@ _MARGIN = 1e3  # beyond the ratio at which noise swamps the signal at every scal
 
 class ExactFit:
     def __init__(self, tracks: Tracks, noise_sd: float | None, averaged: bool = False) -> None:
+        if (
+            noise_sd and noise_sd < 1e-10 * np.abs(tracks.steps).max()
+        ):  # its square is lost to rounding
+            noise_sd = 0.0
         self._tracks, self._noise_sd, self._averaged = tracks, noise_sd, averaged
         self._inner: dict[float, Curve] = {}
         self._gain, self._profile = _ROUGHLY, Curve(self._profiled, H_MIN, H_MAX)

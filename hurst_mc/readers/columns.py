@@ -111,7 +111,7 @@ def kinds_of(columns: Sequence[list[str]], names: Sequence[str]) -> list[str]:
             kinds.append("time")
         else:
             kinds.append("number")
-    for c in calendar_of(numbers, names) if len(columns) > 2 else []:
+    for c in calendar_of(numbers, names) if len(columns) > 2 or any(names) else []:
         kinds[c] = "calendar"
     return kinds
 
@@ -134,7 +134,9 @@ def find_columns(rows: Sequence[list[str]], delimiter: str, name: str) -> Column
         cells = [row[c] for c in used if row[c]]
         if any(_readable(cell) or _SPOILT.fullmatch(cell) for cell in cells):
             return False
-        return any(row) and not (cells and all(map(MISSING.fullmatch, cells)))
+        return any(row) and not (
+            cells and all(map(MISSING.fullmatch, cells)) and set(cells) != {"-"}
+        )
 
     # The header is the last row of words above the first whole row of values.
     whole = next((i for i, row in enumerate(table) if all(_readable(row[c]) for c in used)), 0)
@@ -170,7 +172,7 @@ def find_columns(rows: Sequence[list[str]], delimiter: str, name: str) -> Column
 
 def listed(columns: Columns, indices: Sequence[int]) -> str:
     shown = [f"{c + 1} ({columns.names[c]})".removesuffix(" ()") for c in indices[:12]]
-    return ", ".join(shown) + f", … {indices[-1] + 1}" * (len(indices) > 12)
+    return ", ".join([*shown, *(f"… {c + 1}" for c in indices[12:][-1:])]) or "no other"
 
 
 def find_column(columns: Columns, wanted: str, name: str, flag: str) -> int:

@@ -50,6 +50,7 @@ class Reading:
         return [np.log(one.values, dtype=float) for one in self.series]
 
 
+@np.errstate(invalid="ignore")  # an infinite cell is named where it is refused
 def read_file(file: str, choice: Choice = Choice(), spelling: Spelling = Spelling()) -> Reading:  # noqa: B008
     """`file` is a path, or - for standard input."""
     name = "standard input" if file == "-" else file

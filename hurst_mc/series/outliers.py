@@ -90,7 +90,7 @@ def jumps(steps: Array) -> tuple[Array, Array]:
         return none
     tamed = np.nan_to_num(np.clip(few, -3 * sd, 3 * sd))
     sides = tamed[2:] + tamed[:-2]
-    weight = tamed[1:-1] @ sides / max(sides @ sides, 1e-300)
+    weight = float(tamed[1:-1] @ sides) / max(float(sides @ sides), 1e-300)
     excess = np.convolve(steps, [-weight, 1, -weight], "valid")
     excess -= _centre(excess)
     at = np.flatnonzero(np.abs(excess) > limit * (unit := _scale(excess)))

@@ -61,8 +61,8 @@ def _inverse_information(
         part = precision[start : (start := start + len(coupling))]
         information[0, 0] += part @ coupling @ part / 2
     size = np.outer(*[np.sqrt(np.diag(information))] * 2)
-    inverse = np.linalg.inv(information / size) / size
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"):  # σ and a may be so far apart that one is lost: NaN then
+        inverse = np.linalg.inv(information / size) / size
         per_log = np.array([1, 1, 1 / (ratio * precision.max())])[: len(inverse)]
         return inverse * np.outer(per_log, per_log)
 
