@@ -42,10 +42,6 @@ def at_least(value: float) -> Range:
     return Range(value, math.inf, f"≥ {value:g}")
 
 
-def within_factor(value: float, factor: float) -> Range:
-    return Range(value / factor, value * factor, f"{value / factor:.3g} to {value * factor:.3g}")
-
-
 @dataclass(frozen=True)
 class Finding:
     claim: str

@@ -106,12 +106,11 @@ class UserConfig:
                 yield path, values
             elif group:
                 yield from self._option(path, mode, group, option, within)
-            elif (
-                file := _yaml(self._root if option[0] == "/" else path.parent, option)
-            ) != path and file.exists():
-                yield from self._layers(file, package, within)
-            elif option.strip("/") != "config":  # the shipped defaults, which are always underneath
-                yield from self._layers(file, package, within)  # for its error
+            else:
+                file = _yaml(self._root if option[0] == "/" else path.parent, option)
+                shipped = option.strip("/") == "config" and (file == path or not file.exists())
+                if not shipped:  # those defaults are always underneath
+                    yield from self._layers(file, package, within)
 
     def _option(
         self, path: Path, mode: str, group: str, option: Any, within: tuple[Path, ...]
@@ -120,7 +119,11 @@ class UserConfig:
         own = sorted(file.stem for file in folder.glob("*.yaml"))
         if isinstance(self._overrides.get(group), str) and self._overrides[group] in own:
             option = self._chosen[group] = self._overrides.pop(group)
-        if group in SHIPPED_GROUPS and option not in own:
+        # With no files of its own, a group is a key, and its option a built-in's name.
+        built_in = group in SHIPPED_GROUPS or (
+            not own and mode != "optional" and option is not None
+        )
+        if built_in and option not in own:
             yield path, {group: option}
         elif option is not None and mode != "override" and (option in own or mode != "optional"):
             name = checks.choice(f"in {path}, {group}", option, own)

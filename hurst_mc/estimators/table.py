@@ -21,7 +21,6 @@ class Table:
     """
 
     counts: Array
-    block_size: int
     diagonal: Array  # where the variances stand in a row of `coefficients`
     log_scales: Array  # of each group, then one for the blocks
     coefficients: Array  # Chebyshev's, of the groups and then of each block's lower triangle
@@ -63,7 +62,7 @@ class Table:
         weights = weights / weights.sum()
         start = points, weights / total, np.log(total) @ weights
         log_scales = np.log(np.r_[scales, block_scale])
-        return cls(counts, size, diagonal, log_scales, np.ascontiguousarray(coefficients), *start)
+        return cls(counts, diagonal, log_scales, np.ascontiguousarray(coefficients), *start)
 
     @property
     def arrays(self) -> tuple[Array, Array, Array]:

@@ -8,10 +8,11 @@ import numpy as np
 from hurst_mc.arrays import Array
 from hurst_mc.errors import InputError
 from hurst_mc.readers import arrays, formats, tracks
-from hurst_mc.readers.columns import find_column, misaligned, only_column
+from hurst_mc.readers.by_rows import row_series
+from hurst_mc.readers.naming import find_column, misaligned, only_column
 from hurst_mc.readers.rows import text_rows, workbook_rows
 from hurst_mc.readers.sheet import Sheet, Spelling
-from hurst_mc.readers.tables import row_series, text_sheet
+from hurst_mc.readers.tables import text_sheet
 from hurst_mc.readers.times import about_times, is_steady
 from hurst_mc.text import decode
 
@@ -106,9 +107,8 @@ def _from_sheet(sheet: Sheet, choice: Choice) -> Reading:
     )
     chosen = [find_column(columns, wanted, name, "--column") for wanted in choice.columns]
     for wanted, c in zip(choice.columns, chosen, strict=True):
-        if (
-            columns.kinds[c] == "calendar" and not wanted.isdecimal()
-        ):  # a month is not what was named
+        # Months under the name of some other quantity.
+        if columns.kinds[c] == "calendar" and not wanted.isdecimal():
             raise misaligned(name, "--column")
     chosen = chosen or [only_column(columns, name, by + time)]
     if len({*chosen, *by, *time}) < len(chosen + by + time):
@@ -126,11 +126,14 @@ def _from_sheet(sheet: Sheet, choice: Choice) -> Reading:
         codes, names = tracks.groups(sheet.data[by[0]])
         members = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
         if lost := [i for i, x in enumerate(names) if x in ("", "nan", "None", "NA")]:
+            if len(lost) == len(names):
+                raise InputError(f"the column {choice.by} of {name} is empty; give --by another")
             notes.append(f"{sum(members[i].size for i in lost):,} row(s) of no track are left out")
             members = [rows for i, rows in enumerate(members) if i not in lost]
             names = [label for i, label in enumerate(names) if i not in lost]
     else:
         tracks.refuse_joined(sheet, values[0], times, labels)
+    double_spaced = sheet.blanks.size >= sheet.rows.size - 1
     # A bare counter numbers the rows, not the times within a track.
     timed = bool(time or (by and clock and tracks.is_time(columns, clock[0])))
     if times is not None and timed:
@@ -143,9 +146,7 @@ def _from_sheet(sheet: Sheet, choice: Choice) -> Reading:
             x + f", unless --time {flag} makes gaps of them" * ("uneven" in x)
             for x in about_times(times)
         ]
-    elif (
-        times is None and not by and 0 < sheet.blanks.size < sheet.rows.size - 1
-    ):  # or the file is double spaced
+    elif times is None and not by and sheet.blanks.size and not double_spaced:
         members = [np.insert(members[0], np.searchsorted(sheet.rows, sheet.blanks), -1)]
 
     series = []

@@ -40,14 +40,11 @@ class Table:
         """For a reader: the first `most` rows, with no column that never varies."""
         keep, caption = [], self.caption
         for i, name in enumerate(self.header):
-            values = {as_csv(row[i])[0] and str(row[i]) for row in self.rows}
+            values = {_plain(row[i]) for row in self.rows}
+            noted = any(isinstance(row[i], Noted) and _plain(row[i]) for row in self.rows)
             if name in self.csv_only:
                 continue
-            if (
-                name not in self.optional
-                or len(values) != 1
-                or isinstance(self.rows[0][i], Noted) & any(values)
-            ):
+            if name not in self.optional or len(values) != 1 or noted:
                 keep.append(i)
             elif value := values.pop():
                 caption += f" {name}: {value}."
@@ -190,6 +187,10 @@ class Table:
             f"\\end{{{kind}}}}}\n",
         ]
         return _saved("\n".join(lines), path)
+
+
+def _plain(cell: Cell) -> str:
+    return f"{cell.cell}{''.join(cell.notes)}" if isinstance(cell, Noted) else str(cell)
 
 
 def _with(text: str, marks: str) -> str:

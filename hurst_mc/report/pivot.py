@@ -7,6 +7,7 @@ from typing import Any
 import xarray as xr
 
 from hurst_mc import checks
+from hurst_mc.analysis.grid import DIMS
 from hurst_mc.errors import InputError
 from hurst_mc.grids import as_list
 from hurst_mc.report.cells import Cell, Measured, Noted, measured
@@ -87,7 +88,7 @@ def table(
     first = [{key[i]: None for key in cells} for i in range(len(down))]  # values as they came
     order = sorted(cells, key=lambda key: [list(first[i]).index(x) for i, x in enumerate(key)])
     blank: list[Cell] = [Measured("", None)] * len(wanted)
-    fixed = [x for x in map(str, found.coords) if x in _AXES or x in found.dims]
+    fixed = [x for x in map(str, found.coords) if x in DIMS or x in found.dims]
     fixed = [x for x in fixed if x not in down + across and frame[x].nunique() == 1]
     caption = "Monte Carlo standard errors are in brackets. "
     caption += "".join(f"{names.get(x, x)}: {text(x, frame[x].tolist()[0])}. " for x in fixed)
@@ -103,9 +104,6 @@ def table(
         ),
         groups=("",) * len(down) + tuple(group for group in groups for _ in wanted),
     )
-
-
-_AXES = ("H", "sigma", "noise", "amplitude", "n", "estimator")
 
 
 def _cell(point: Mapping[str, Any], name: str) -> Cell:
