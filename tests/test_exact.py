@@ -110,6 +110,12 @@ def test_a_vanishing_noise_level_is_none():
     assert hm.estimate(y, "exact", noise_sd=1e-200).H == hm.estimate(y, "exact", noise_sd=0).H
 
 
+def test_a_drift_that_tracks_share_is_noted():
+    tracks = hm.fbm(0.5, 9, size=200, rng=1)
+    assert not hm.estimate_pooled(tracks).notes
+    assert "trend=True" in hm.estimate_pooled(tracks + np.linspace(0, 0.6, 10)).notes[0]
+
+
 def test_every_kind_of_gap_is_the_same():
     y, holes = hm.fbm(0.4, 200, rng=1), np.isin(np.arange(201), [0, 50, 51, 200])
     forms = [np.where(holes, np.nan, y), np.ma.masked_array(y, holes), np.where(holes, None, y)]

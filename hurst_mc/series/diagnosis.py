@@ -19,6 +19,8 @@ from hurst_mc.series.notes import EDGE, FALSE_ALARM
 from hurst_mc.series.sample import Sample
 
 _DRIFT_MOVES = 0.8  # standard errors of Ĥ; a smaller bias leaves the interval most of its coverage
+_DRIFTS_MOVE = 2.0  # a drift for each track costs so much that the two fits differ widely by chance
+_ONE_WAY = 3.0  # standard errors of the tracks' mean rise
 _DRIFT_SHOWS = 2.0  # standard deviations of the path's own rise
 # Twice a log-likelihood's gain. However near two models are, chance gives c at most Φ(−√c) of the
 # time.
@@ -94,24 +96,29 @@ def _jumps(sample: Sample) -> Iterator[str]:
 
 
 def _drift(sample: Sample, model: Maximum) -> Iterator[str]:
-    if sample.has_drift:
-        return
     straight = replace(sample, trend=True)
-    if (found := straight.fit(model, rough=True)) is None:
+    if sample.has_drift or (found := straight.fit(model, rough=True)) is None:
         return
-    H, log_step, noise = found.point
-    moved = abs(model.point[0] - H)  # the first test spares most series the second fit's error
-    if model.point[0] < 1 - EDGE and not (moved > model.se / 2 and moved > _DRIFT_MOVES * found.se):
-        return
-    rises = np.array([(y[-1] - y[0], len(y) - 1) for y in sample.series if len(y) > 2])
-    ratios = rises[:, 0] ** 2 / (math.exp(log_step) * rises[:, 1] ** (2 * H) + 2 * noise)
-    shows = chdtrc(ratios.size, np.nansum(ratios)) < chdtrc(1, _DRIFT_SHOWS**2)
-    if shows or model.point[0] > 1 - EDGE:
+    if model.point[0] >= 1 - EDGE or _drift_shows(sample, model, found):
         found = straight.fit() if sample.spectral else found  # to all the digits shown
         yield (
             "the series may have a drift, which raises H; to allow for one, use "
             f"trend=True{_gives(found)}"
         )
+
+
+def _drift_shows(sample: Sample, model: Maximum, straight: Maximum) -> bool:
+    """Do the tracks all go one way? Or does a drift move Ĥ, and is the rise too large for fBm?"""
+    rises, steps = np.array([(y[-1] - y[0], len(y) - 1) for y in sample.series if len(y) > 2]).T
+    if abs(np.nansum(rises)) > _ONE_WAY * math.sqrt(np.nansum(rises**2)):
+        return True
+    H, log_step, noise = straight.point
+    moved, enough = abs(model.point[0] - H), _DRIFT_MOVES if rises.size == 1 else _DRIFTS_MOVE
+    # The first test spares most series the second fit's standard error.
+    if not (moved > model.se / 2 and moved > enough * straight.se):
+        return False
+    ratios = rises**2 / (math.exp(log_step) * steps ** (2 * H) + 2 * noise)
+    return bool(chdtrc(ratios.size, np.nansum(ratios)) < chdtrc(1, _DRIFT_SHOWS**2))
 
 
 def _averaging(sample: Sample, model: Maximum) -> Iterator[str]:
