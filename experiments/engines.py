@@ -38,7 +38,6 @@ def _shapes(scale: float, *names: str) -> list[dict[str, Any]]:
 
 # Cells of one corner share their paths, so each costs little more than the first.
 CORNERS: dict[str, dict[str, Any]] = {
-    # `sine` changes little at σ = 1: it takes this many replicates to see that it was dropped.
     "laws": {"H": 0.6, "noise": list(LAWS), "amplitude": [1, "sine"], "replicates": 2000},
     "amplitudes": {
         "H": 0.8,
@@ -67,12 +66,14 @@ CORNERS: dict[str, dict[str, Any]] = {
     },
 }
 # A corner, one of its cells, and what the coefficient engine draws in its place.
-CONTROLS: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
-    "a(·) dropped": ({"noise": "exponential", "amplitude": "sine"}, {"amplitude": 1}),
+CONTROLS: dict[str, tuple[str, dict[str, Any], dict[str, Any]]] = {
+    "sine dropped": ("laws", {"noise": "exponential", "amplitude": "sine"}, {"amplitude": 1}),
     "a wrong law": (
+        "laws",
         {"noise": "gaussian", "amplitude": "1"},
         {"noise": {"name": "ar1", "phi": 0.1}},
     ),
+    "a steep a(·) dropped": ("amplitudes", {"amplitude": "steep"}, {"amplitude": 1.6}),
 }
 
 
@@ -114,8 +115,8 @@ def study(run: Run) -> Iterator[Finding]:
         }
     claim = f"The engines agree: smallest of {len(tests):,} p-values, times their number"
     yield Finding(claim, at_least(LEVEL), computed(corrected(tests)))
-    for i, (name, (cell, change)) in enumerate(CONTROLS.items()):
-        wrong = drawn(f"control {i}", "coefficients", CORNERS["laws"] | cell | change)
-        p = p_values(sampled["laws"].sel({k: [v] for k, v in cell.items()}), wrong)
+    for i, (name, (corner, cell, change)) in enumerate(CONTROLS.items()):
+        wrong = drawn(f"control {i}", "coefficients", CORNERS[corner] | cell | change)
+        p = p_values(sampled[corner].sel({k: [v] for k, v in cell.items()}), wrong)
         measured = computed(min(1, min(p.values()) * len(tests)))
         yield Finding(f"Control, {name}: the same", at_most(LEVEL), measured)
