@@ -91,7 +91,8 @@ def all_slopes(fits: xr.Dataset, shown: xr.DataArray) -> Figure:
         _points(right, row, "error_ratio", y > 0, style.series(0, linestyle="none", color="black"))
         _name_rows(left, labels)
         left.use_sticky_edges = False
-        left.set_xlabel("slope of log median error on $\\log n$")
+        mark = " (≈: from approximate points)" * bool(row["approximate"].any())
+        left.set_xlabel("slope of log median error on $\\log n$" + mark)
         right.set(xlabel="measured / predicted error")
         right.set_xlim(max(right.get_xlim()[0], 0), min(right.get_xlim()[1], 4))
         style.add_legend(figure, [left])
