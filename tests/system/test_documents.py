@@ -117,14 +117,15 @@ def test_the_docs_map_equations_to_functions_that_exist():
 
 def test_every_experiment_runs(tmp_path):
     table = run([sys.executable, "-m", "experiments", "--small", "--out", tmp_path], ROOT)
-    assert all((tmp_path / name / "results.nc").exists() for name in CLAIMS)
+    assert all(any(tmp_path.glob(f"{name}*/results.nc")) for name in CLAIMS)
     assert (
         len(re.findall(r"(consistent|inconclusive)$", table, re.M))
         == len(table.splitlines()) - 1
         > 20
     )
     (tmp_path / "main.tex").write_text(
-        r"\documentclass{article}\usepackage{booktabs}\begin{document}\input{claims}\end{document}"
+        r"\documentclass{article}\usepackage{booktabs,longtable}"
+        r"\begin{document}\input{claims}\end{document}"
     )
     run(["pdflatex", "-halt-on-error", "-no-shell-escape", "main"], tmp_path)
     accuracy = [

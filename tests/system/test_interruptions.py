@@ -72,8 +72,11 @@ def test_ctrl_c_stops_the_workers(tmp_path):
         "report=false",
         "jobs=2",
         "chunk_seconds=500",
+        "progress=false",
         f"out={tmp_path}",
         start_new_session=True,
+        # A shell's background job ignores Ctrl-C, and hands that down.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     wait_for(
         lambda: sum(child.cpu_times().user > 3 for child in psutil.Process(run.pid).children()) == 2

@@ -192,6 +192,7 @@ def test_a_task_that_saves_nothing_stops_and_says_why(slurm, config, tmp_path):
     until_the_queue_is_empty(slurm, 120, warn)
     status = slurm(*COMMAND, "status", out)
     assert len(signalled) == 2 and "raise backend.time" in status and "_log.out" in status
+    assert "resource_tracker" not in "".join(x.read_text() for x in out.glob("slurm/*_log.out"))
 
 
 def test_submitting_from_inside_a_job(slurm, config, tmp_path):

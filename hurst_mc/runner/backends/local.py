@@ -54,9 +54,10 @@ def in_workers(chunks: Sequence[Chunk], jobs: int) -> Finished:
         if not waiting:
             return
         if workers[slot] is None:
-            workers[slot] = ProcessPoolExecutor(
-                1, initializer=_follow_parent, initargs=(os.getpid(),), env=ONE_THREAD
-            )
+            with signals_held("SIGUSR2"):  # or a time limit kills loky's tracker, which starts here
+                workers[slot] = ProcessPoolExecutor(
+                    1, initializer=_follow_parent, initargs=(os.getpid(),), env=ONE_THREAD
+                )
         try:
             with signals_held("SIGINT", "SIGTERM", "SIGUSR2"):
                 future = workers[slot].submit(compute, waiting[0][0])
@@ -101,9 +102,11 @@ def signals_held(*names: str) -> Iterator[None]:
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return
-    resource_tracker.ensure_running()  # its start would release the signals
-    held = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.Signals[name] for name in names})
+    signals = {signal.Signals[name] for name in names}
+    held = signal.pthread_sigmask(signal.SIG_BLOCK, signals)
     try:
+        resource_tracker.ensure_running()
+        signal.pthread_sigmask(signal.SIG_BLOCK, signals)  # its start releases some
         yield
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, held)

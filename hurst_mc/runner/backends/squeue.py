@@ -13,7 +13,7 @@ from hurst_mc.files import write_atomically
 from hurst_mc.store.extent import Extent
 
 _OVER = ("completed", "cancelled", "failed", "timeout", "out_of_memory", "node_fail", "boot_fail")
-_TAIL_BYTES, _TAIL_LINES = 4096, 6
+_TAIL_BYTES, _TAIL_LINES = 2**16, 6
 
 
 @dataclass(frozen=True)
