@@ -10,9 +10,9 @@ from typing import Any
 import xarray as xr
 
 import hurst_mc as hm
-from hurst_mc.errors import RunError
-from hurst_mc.report import style
-from hurst_mc.report.markup import Table
+from hurst_mc.core.errors import RunError
+from hurst_mc.report.figures import style
+from hurst_mc.report.tables.markup import Table
 from hurst_mc.report.write import write_table
 
 # Each is a config in conf/study/ and a script here; beside it, the sizes of its small version.

@@ -8,8 +8,8 @@ import numpy as np
 
 import hurst_mc as hm
 from experiments import series_accuracy
-from hurst_mc.report.cells import Cell, Size, measured
-from hurst_mc.report.markup import Table
+from hurst_mc.report.tables.fields import Field, Size, measured
+from hurst_mc.report.tables.markup import Table
 
 STUDIES: dict[str, dict[str, Any]] = {
     "whittle": {
@@ -33,7 +33,7 @@ def main() -> None:
         grid = {"estimators": [name], "replicates": max(2, args.replicates // share), **grid}
         summary = hm.summarize(hm.run_study("efficiency", out=args.out / name, **grid))
         dims = ["n", "noise", "amplitude", "estimator"]
-        rows: list[list[Cell]] = []
+        rows: list[list[Field]] = []
         for (n, *labels), cells in summary.to_dataframe().groupby(dims, sort=False):
             pairs = [
                 f"{measured(c.bound_ratio, c.bound_ratio_mcse)}, {c.coverage:.1%}"

@@ -22,7 +22,7 @@ from experiments.claims import (
     worst,
 )
 from hurst_mc.analysis.verdict import TOLERANCE
-from hurst_mc.arrays import Array
+from hurst_mc.core.arrays import Array
 
 
 def _depth_of_u(fixed: Array) -> float:

@@ -14,8 +14,8 @@ import xarray as xr
 import hurst_mc as hm
 from hurst_mc.analysis.rates import in_window
 from hurst_mc.analysis.verdict import TOLERANCE, judge
-from hurst_mc.arrays import Array
-from hurst_mc.report.cells import Cell
+from hurst_mc.core.arrays import Array
+from hurst_mc.report.tables.fields import Field
 
 Run = Callable[..., xr.Dataset]  # runs a claim's study: a subfolder's name, if any, and overrides
 Interval = tuple[float, float, float]  # the value, then its 95% interval
@@ -59,7 +59,7 @@ class Finding:
         with np.errstate(invalid="ignore"):
             return float(np.fmin(ends[1] - ends[0], ends[3] - ends[2]))
 
-    def row(self) -> list[Cell]:
+    def row(self) -> list[Field]:
         value, low, high = self.measured
         places = 1 - math.floor(math.log10(high - low)) if 0 < high - low < math.inf else 4
         shown = [f"{x:.{max(0, places)}f}" for x in self.measured]

@@ -17,7 +17,7 @@ from experiments.claims import (
     slope,
     worst,
 )
-from hurst_mc.arrays import Array
+from hurst_mc.core.arrays import Array
 from hurst_mc.model.covariance import end_variance
 from hurst_mc.theory.constants import mean_energy
 from hurst_mc.wavelets.basis import finest_level, read_wavelet

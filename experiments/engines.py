@@ -36,7 +36,7 @@ def _shapes(scale: float, *names: str) -> list[dict[str, Any]]:
     return [{"name": name, "scale": scale} for name in names]
 
 
-# Cells of one corner share their paths, so each costs little more than the first.
+# Segments of one corner share their paths, so each costs little more than the first.
 CORNERS: dict[str, dict[str, Any]] = {
     "laws": {"H": 0.6, "noise": list(LAWS), "amplitude": [1, "sine"], "replicates": 2000},
     "amplitudes": {

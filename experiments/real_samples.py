@@ -16,8 +16,8 @@ from matplotlib.axes import Axes
 
 import hurst_mc as hm
 from experiments.claims import Finding, Interval, Range, Run, bootstrap, errors, near, worst
-from hurst_mc.arrays import Array
-from hurst_mc.report import style
+from hurst_mc.core.arrays import Array
+from hurst_mc.report.figures import style
 
 RULE = near(1, 0.05)
 

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.random import Generator
 
 import hurst_mc as hm
-from hurst_mc.arrays import Array
-from hurst_mc.report.cells import Cell
-from hurst_mc.report.markup import Table
+from hurst_mc.core.arrays import Array
+from hurst_mc.report.tables.fields import Field
+from hurst_mc.report.tables.markup import Table
 
 Draw = Callable[[Generator], Any]
 # Notes that say nothing of the model. A miss that has only these counts as silent.
@@ -130,7 +130,7 @@ def tables(replicates: int, first_seed: int = 0) -> Iterator[Table]:
     se = 100 * (0.05 * 0.95 / replicates) ** 0.5
     caption = f"{replicates:,} replicates; a share near 5% has a standard error of {se:.1f} points."
     for cases in ([*wrong_models(), *clean_series()], list(right_options())):
-        rows: list[list[Cell]] = []
+        rows: list[list[Field]] = []
         found = joblib.Parallel(-1)(joblib.delayed(outcomes)(case, seeds) for case in cases)
         for (name, H, *_), (covered, noted, estimates) in zip(
             cases, (x.T for x in found), strict=True

@@ -26,8 +26,8 @@ from experiments.claims import (
     worst,
 )
 from hurst_mc.analysis.verdict import TOLERANCE
-from hurst_mc.arrays import Array
-from hurst_mc.report import style
+from hurst_mc.core.arrays import Array
+from hurst_mc.report.figures import style
 from hurst_mc.theory.constants import rate_exponent
 
 OCTAVES = np.arange(16, 41)

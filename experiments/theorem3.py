@@ -22,7 +22,7 @@ from experiments.claims import (
     slope,
     worst,
 )
-from hurst_mc.arrays import Array
+from hurst_mc.core.arrays import Array
 
 
 def _ratio_slope(n: Array, of_sigma: Array, of_H: Array) -> float:

@@ -20,7 +20,7 @@ from experiments.claims import (
     slope,
 )
 from hurst_mc.analysis.verdict import TOLERANCE
-from hurst_mc.arrays import Array
+from hurst_mc.core.arrays import Array
 from hurst_mc.theory.constants import rate_exponent
 
 

@@ -13,10 +13,10 @@ import xarray as xr
 
 from experiments.claims import Finding, Run, at_most, computed
 from hurst_mc.analysis import verdict
-from hurst_mc.analysis.grid import axes_of, spread, whole
 from hurst_mc.analysis.medians import Medians
 from hurst_mc.analysis.performance import sorted_errors
 from hurst_mc.analysis.setting import settings_of
+from hurst_mc.analysis.shape import axes_of, spread, whole
 
 WAVELETS = ("db2", "db4")
 

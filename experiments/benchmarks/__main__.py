@@ -10,7 +10,7 @@ for _name in ("OMP", "OPENBLAS", "MKL", "RAYON", "NUMBA"):
 
 def main(names: list[str]) -> None:
     from experiments.benchmarks import estimation, growth, speed
-    from hurst_mc.report.markup import Table
+    from hurst_mc.report.tables.markup import Table
 
     benchmarks = (*estimation.BENCHMARKS, *speed.BENCHMARKS)
     tables = (*estimation.TABLES, *growth.TABLES)

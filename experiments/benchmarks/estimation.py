@@ -11,10 +11,10 @@ import pandas as pd
 
 import hurst_mc as hm
 from experiments.benchmarks.timing import Result, duration, fresh, in_turn, study_call
-from hurst_mc.arrays import Array
+from hurst_mc.core.arrays import Array
 from hurst_mc.readers.reader import Choice, read_file
-from hurst_mc.report.cells import Cell
-from hurst_mc.report.markup import Table
+from hurst_mc.report.tables.fields import Field
+from hurst_mc.report.tables.markup import Table
 
 H = 0.75
 
@@ -113,7 +113,7 @@ def large_inputs() -> Table:
             "reading 5 rows of 200,000 columns": partial(read_file, file.name, Choice(rows=True)),
         }
         times = in_turn(*work.values(), rounds=1, warm=False)
-    rows: list[list[Cell]] = [[name, duration(x)] for name, x in zip(work, times, strict=True)]
+    rows: list[list[Field]] = [[name, duration(x)] for name, x in zip(work, times, strict=True)]
     return Table(["work", "time"], rows)
 
 

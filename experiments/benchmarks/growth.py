@@ -3,15 +3,15 @@
 import tempfile
 
 from experiments.benchmarks.timing import duration, fresh, in_turn, study_call
-from hurst_mc.report.cells import Cell
-from hurst_mc.report.markup import Table
+from hurst_mc.report.tables.fields import Field
+from hurst_mc.report.tables.markup import Table
 
 _SIZES = {"path": (10, 14, 18, 20, 22), "coefficients": (16, 24, 32, 36, 40)}
-_COMMAND = "from hurst_mc.cli.main import main; import hurst_mc.cli.run, hurst_mc.cli.folder"
+_COMMAND = "from hurst_mc.cli.main import main; import hurst_mc.cli.run_command"
 
 
 def with_n() -> Table:
-    rows: list[list[Cell]] = []
+    rows: list[list[Field]] = []
     for engine, powers in _SIZES.items():
         for N in powers:
             count = max(4, 2 ** (22 - (N if engine == "path" else N // 2 + 2)))
@@ -40,7 +40,7 @@ def with_replicates() -> Table:
             found.append(
                 [fresh(_COMMAND, f"assert not main({w})") for w in (run, ["collect", out])]
             )
-    rows: list[list[Cell]] = []
+    rows: list[list[Field]] = []
     for name, (seconds, peak), (more_seconds, more_peak) in zip(
         ("run", "collect"), *found, strict=True
     ):
@@ -59,8 +59,9 @@ def with_cells() -> Table:
         "amplitude": [0.1, 0.5, 1, 2, "sine"],
         "n": "2**10..2**19",
     }
-    setup = "from hurst_mc.runner.job import prepare; from hurst_mc.runner.coverage import Coverage"
-    work = f"job = prepare({grid | {'report': False}}); Coverage([]).remaining(job.chunks)"
+    setup = "from hurst_mc.runner.job import prepare\n"
+    setup += "from hurst_mc.runner.replicate_sets import ReplicateSets"
+    work = f"job = prepare({grid | {'report': False}}); ReplicateSets([]).remaining(job.chunks)"
     seconds, peak = fresh(setup, work + "; assert job.study.cells == 10_000")
     return Table(
         ["work", "time", "peak, MiB"], [["planning 10,000 cells", duration(seconds), f"{peak:.0f}"]]

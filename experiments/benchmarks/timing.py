@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from hurst_mc.report.cells import Cell
+from hurst_mc.report.tables.fields import Field
 from hurst_mc.runner.chunk import Chunk, compute
 from hurst_mc.runner.job import prepare
 from hurst_mc.runner.plan import plan
@@ -23,7 +23,7 @@ class Result:
     theirs: float
     target: float  # the least speed-up that meets it
 
-    def row(self) -> list[Cell]:
+    def row(self) -> list[Field]:
         ratio = self.theirs / self.ours
         shown = f"{ratio:,.3g}" if ratio < 100 else f"{ratio:,.0f}"
         verdict = "met" if ratio >= self.target else "MISSED"

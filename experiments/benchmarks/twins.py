@@ -7,7 +7,7 @@ from unittest import mock
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from hurst_mc.arrays import Array
+from hurst_mc.core.arrays import Array
 
 _RNG = np.random.Generator(np.random.SFC64(0))
 _TWIDDLES: dict[tuple[int, ...], Array] = {}

@@ -11,14 +11,13 @@ import numpy as np
 from hurst_mc.analysis.medians import slope_of, slope_weights
 from hurst_mc.analysis.setting import Setting
 from hurst_mc.analysis.verdict import FEWEST_REPLICATES, TOLERANCE, last_part, too_short
-from hurst_mc.arrays import Array
-from hurst_mc.engines.choice import LARGEST_CHEAP_PATH
-from hurst_mc.engines.coefficients import is_gaussian
+from hurst_mc.core.arrays import Array
+from hurst_mc.engines.choice import LARGEST_CHEAP_PATH, may_be_approximated
 from hurst_mc.engines.cost import replicate_seconds
 from hurst_mc.engines.source import Variant
-from hurst_mc.model.noise import LAWS
-from hurst_mc.parts import Part
-from hurst_mc.store.specs import parameters, part_of
+from hurst_mc.estimators.registry import Family, Needs
+from hurst_mc.plugins.parts import Part
+from hurst_mc.store.specs import part_of
 from hurst_mc.theory import Z_95
 
 _LOG_MEDIAN_SD = 1.68  # of log₂ of the median of R normal errors' sizes, times √R
@@ -48,7 +47,7 @@ class Situation:
         shape = part_of(spec)
         constant = shape.name in ("constant", "per_step")
         gaussian = constant and (law["name"] == "gaussian" or shape.params["scale"] == 0)
-        sound = law.get("assumption_a", law["name"] in LAWS and parameters(law).get("df", 5) > 4)
+        sound = may_be_approximated(Part.from_record(law))
         return cls(sizes, replicates, engine, gaussian, gaussian or sound)
 
 
@@ -64,7 +63,7 @@ class Design:
         total, first = 0.0, 0 if self.engine == "coefficients" else _CHEAP + 1
         for N in range(self.low, self.high + 1):
             quick = first <= N and self.engine != "path"
-            quick &= self.engine != "auto" or all(map(is_gaussian, variants))
+            quick &= self.engine != "auto" or all(v.is_gaussian for v in variants)
             total += replicate_seconds(
                 "coefficients" if quick else "path", 2**N, variants, estimators
             )
@@ -109,7 +108,7 @@ def suffices(setting: Setting, sizes: Array, replicates: int) -> bool:
     """Has a study of these sizes about an even chance of a verdict, or better?"""
     window = sizes[setting.window(sizes)]
     if (
-        setting.entry.family == "fixed" or setting.entry.every_size
+        setting.entry.family == Family.FIXED or setting.entry.every_size
     ):  # no precision is needed to fail
         return not too_short(window, setting.shortest_span)
     return replicates_needed(setting, window, spare=0.7) <= replicates
@@ -136,8 +135,8 @@ def design(
     `drift` is by how much the slope so far is steeper than expected; that is taken to end here.
     """
     low, top = min(now.sizes).bit_length() - 1, (max(now.sizes) - 1).bit_length()
-    sampled = setting.entry.needs == "samples" or not now.drawable
-    if setting.entry.family == "fixed":  # its verdict needs a window, and no precision
+    sampled = setting.entry.needs == Needs.SAMPLES or not now.drawable
+    if setting.entry.family == Family.FIXED:  # its verdict needs a window, and no precision
         return _any_window(setting, now, low, top)
     best, cost, worse = None, math.inf, 0
     for high in range(top, max(top, _LARGEST["path" if sampled else "coefficients"]) + 1):

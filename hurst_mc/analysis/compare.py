@@ -4,9 +4,9 @@ import numpy as np
 import xarray as xr
 from scipy.special import stdtrit
 
-from hurst_mc import checks
-from hurst_mc.analysis.grid import axes_of, coords_on, exists, flag, whole
 from hurst_mc.analysis.performance import mean, share, wilson
+from hurst_mc.analysis.shape import axes_of, coords_on, exists, flag, whole
+from hurst_mc.core import checks
 
 
 @np.errstate(invalid="ignore", divide="ignore")

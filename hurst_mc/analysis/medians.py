@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hurst_mc.analysis.performance import quantile
-from hurst_mc.arrays import Array
+from hurst_mc.core.arrays import Array
 
 _RESAMPLES = 4000
 

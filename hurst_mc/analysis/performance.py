@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from hurst_mc import checks
-from hurst_mc.arrays import Array
-from hurst_mc.errors import InputError
+from hurst_mc.core import checks
+from hurst_mc.core.arrays import Array
+from hurst_mc.core.errors import InputError
 from hurst_mc.theory import Z_95
 
 

@@ -8,12 +8,12 @@ import numpy as np
 import xarray as xr
 
 from hurst_mc.analysis import advice, verdict
-from hurst_mc.analysis.grid import axes_of, coords_on, drawn, exists, flag, spread, whole
 from hurst_mc.analysis.medians import Medians, slope_of
 from hurst_mc.analysis.performance import sorted_errors
 from hurst_mc.analysis.setting import Setting, settings_of
-from hurst_mc.arrays import Array
-from hurst_mc.errors import InputError
+from hurst_mc.analysis.shape import axes_of, coords_on, drawn, exists, flag, spread, whole
+from hurst_mc.core.arrays import Array
+from hurst_mc.core.errors import InputError
 from hurst_mc.estimators.protocol import Status
 from hurst_mc.estimators.registry import fixed_at
 from hurst_mc.store.specs import spec_of
@@ -103,7 +103,7 @@ def _at_level(ds: xr.Dataset, level: int) -> xr.Dataset:
         .broadcast_like(ds["H_hat"])
         .transpose(*ds["H_hat"].dims),
         status=xr.zeros_like(ds["status"]).where(drawn(ds) & reached, Status.MISSING),
-        estimator_spec=("estimator", [spec_of(fixed_at(level).record())]),
+        estimator_spec=("estimator", [spec_of(fixed_at(level))]),
     )
 
 

@@ -12,17 +12,17 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from hurst_mc.analysis.grid import noise_level, spread
-from hurst_mc.analysis.prediction import cell_at, predict, stored_powers
-from hurst_mc.arrays import Array
-from hurst_mc.estimators.registry import Estimator, entry_of
+from hurst_mc.analysis.predicted_error import cell_at, predict, stored_powers
+from hurst_mc.analysis.shape import noise_level, spread
+from hurst_mc.core.arrays import Array
+from hurst_mc.estimators.registry import Estimator, Family, entry_of
 from hurst_mc.model.amplitude import decay_of
 from hurst_mc.model.covariance import end_variance
-from hurst_mc.parts import Part
+from hurst_mc.plugins.parts import Part
 from hurst_mc.store.specs import part_of
 from hurst_mc.theory.constants import predicted_level, rate_exponent
 from hurst_mc.theory.information import bound, noise_shows
-from hurst_mc.theory.prediction import NORMAL_MEDIAN, Cell, Powers
+from hurst_mc.theory.prediction import NORMAL_MEDIAN, Powers, Scenario
 from hurst_mc.wavelets.basis import Wavelet, finest_level, read_wavelet
 
 _FIRST_LEVEL = 6  # with fewer coefficients at J*, Ĥ is often undefined and far from normal
@@ -73,7 +73,7 @@ class Setting:
         silent = self.noise_sd(2**10) == 0
         decay = math.inf if silent else decay_of(self.amplitude, self.H)
         best = max((1 + 2 * decay) * rate_exponent(self.H), -0.5)
-        if self.entry.family == "scaled":
+        if self.entry.family == Family.SCALED:
             return max(best, min(_CAPPED_SLOPE, rate_exponent(self.H)))
         return rate_exponent(self.H) if self.staircase else best
 
@@ -82,7 +82,7 @@ class Setting:
         powers = stored_powers(self.amplitude_spec, self.H, self.variance)
         return powers or Powers.constant(self.measured_level or 0)
 
-    def _cell(self, n: int) -> Cell:
+    def _cell(self, n: int) -> Scenario:
         return cell_at(n, self.H, self.variance, self.wavelet, self.amplitude, self._powers)
 
     def noise_sd(self, n: int) -> float:
@@ -125,7 +125,7 @@ class Setting:
         return np.arange(len(sizes))[::-1] < count - 2
 
     def _past_first_level(self, n: int) -> bool:
-        a, scaled = self.noise_sd(n), self.entry.family == "scaled"
+        a, scaled = self.noise_sd(n), self.entry.family == Family.SCALED
         if scaled and a == 0:
             return finest_level(n) >= _FIRST_LEVEL
         level = predicted_level(self.wavelet, self.H, self.variance / (a * a if scaled else 1), n)

@@ -3,10 +3,10 @@
 import numpy as np
 import xarray as xr
 
-from hurst_mc.analysis.grid import axes_of, coords_on, exists, flag, noise_level, spread, whole
 from hurst_mc.analysis.performance import measures
 from hurst_mc.analysis.setting import settings_of
-from hurst_mc.arrays import Array
+from hurst_mc.analysis.shape import axes_of, coords_on, exists, flag, noise_level, spread, whole
+from hurst_mc.core.arrays import Array
 from hurst_mc.theory.information import cramer_rao, cramer_rao_sigma
 
 

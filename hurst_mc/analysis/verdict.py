@@ -7,7 +7,8 @@ import numpy as np
 
 from hurst_mc.analysis.medians import Interval, Medians, slope_of
 from hurst_mc.analysis.setting import Setting
-from hurst_mc.arrays import Array
+from hurst_mc.core.arrays import Array
+from hurst_mc.estimators.registry import Family
 
 TOLERANCE = 0.02  # on a slope
 RATIO_TOLERANCE = 1.1  # a factor: twice what the prediction itself may be off by
@@ -50,7 +51,7 @@ def _allowed(setting: Setting, sizes: Array) -> tuple[float, float]:
     A fixed level is expected to stop improving, and that excuses nothing.
     """
     slopes = [setting.slope]
-    if setting.entry.family != "fixed":
+    if setting.entry.family != Family.FIXED:
         slopes.append(slope_of(sizes, setting.expected(sizes)))
     return float(np.nanmin(slopes)) - TOLERANCE, float(np.nanmax(slopes)) + TOLERANCE
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from hurst_mc.cli.parser import build_parser
-from hurst_mc.errors import InputError, RunError
+from hurst_mc.core.errors import InputError, RunError
 
 
 def main(argv: Sequence[str] | None = None) -> int:

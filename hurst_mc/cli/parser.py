@@ -45,7 +45,7 @@ def build_parser() -> ArgumentParser:
         sub.set_defaults(handler=(module, name))
         return sub
 
-    add = command("run", "run", "run a study, or go on with it", _RUN_HELP).add_argument
+    add = command("run", "run_command", "run a study, or go on with it", _RUN_HELP).add_argument
     add("settings", nargs="*", metavar="STUDY.yaml | key=value")
     add("--dry-run", action="store_true", help="show the plan and its cost, and run nothing")
     add("--cfg", "-c", choices=["job"], help="print the config, and run nothing")
@@ -53,19 +53,23 @@ def build_parser() -> ArgumentParser:
     add("--config-dir", "--config-path", "-cd", "-cp", metavar="DIR", help="where that file is")
     add("--multirun", "-m", action="store_true", help="one run for each value of key=a,b")
 
-    add = command("status", "folder", "show what is done, missing and failed").add_argument
+    add = command("status", "folder_commands", "show what is done, missing and failed").add_argument
     add("folder", metavar="DIR")
     add("--all", action="store_true", help="list every cell, however many there are")
 
-    add = command("collect", "folder", "build results.nc from the finished chunks").add_argument
+    add = command(
+        "collect", "folder_commands", "build results.nc from the finished chunks"
+    ).add_argument
     add("folders", metavar="DIR", nargs="+")
     add("--out", metavar="DIR", help="where several folders are merged (default: the first)")
 
-    add = command("report", "folder", "write the figures, tables and report.html").add_argument
+    add = command(
+        "report", "folder_commands", "write the figures, tables and report.html"
+    ).add_argument
     add("folder", metavar="DIR")
 
     example = "example:\n  hurst-mc table outputs/mine --measures rmse,coverage noise=gaussian"
-    add = command("table", "folder", "print a table for a paper", example).add_argument
+    add = command("table", "folder_commands", "print a table for a paper", example).add_argument
     add("folder", metavar="DIR")
     add("settings", nargs="*", metavar="axis=value", help="a value, or a list, on any axis")
     add("--rows", default="H", metavar="AXES", help="with commas between them (default: H)")
@@ -75,12 +79,14 @@ def build_parser() -> ArgumentParser:
     add("--format", choices=["text", "markdown", "latex", "csv"], default="text")
 
     example = "example:\n  hurst-mc replay outputs/rates H=0.6 'n=2**12' replicate=17"
-    add = command("replay", "folder", "draw and estimate one replicate again", example).add_argument
+    add = command(
+        "replay", "folder_commands", "draw and estimate one replicate again", example
+    ).add_argument
     add("folder", metavar="DIR")
     add("settings", nargs="*", metavar="key=value", help="replicate, and each axis that varies")
     add("--save", metavar="FILE", help="write the replicate's t, x and y as CSV")
 
-    add = command("estimate", "series", "estimate H from a file of values").add_argument
+    add = command("estimate", "series_commands", "estimate H from a file of values").add_argument
     add(
         "file",
         metavar="FILE",
@@ -118,7 +124,7 @@ def build_parser() -> ArgumentParser:
         help="draw energy by scale (default: energy.png)",
     )
 
-    add = command("simulate", "series", "write one noisy series as CSV").add_argument
+    add = command("simulate", "series_commands", "write one noisy series as CSV").add_argument
     add("file", metavar="FILE", nargs="?", default="-", help="default: standard output")
     add("--H", type=float, default=0.75, help="default: 0.75")
     add("--n", default="2**14", help="steps, so n + 1 values (default: 2**14)")

@@ -6,9 +6,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from hurst_mc import checks
 from hurst_mc.config.files import NO_LAUNCHER, UserConfig, load
-from hurst_mc.errors import InputError
+from hurst_mc.core import checks
+from hurst_mc.core.errors import InputError
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"

@@ -12,10 +12,10 @@ import yaml
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from hurst_mc import checks
 from hurst_mc.config import limits
-from hurst_mc.errors import InputError
-from hurst_mc.text import decode
+from hurst_mc.core import checks
+from hurst_mc.core.encodings import decode
+from hurst_mc.core.errors import InputError
 
 SHIPPED_GROUPS = ("study", "backend")
 NO_LAUNCHER = (

@@ -6,7 +6,7 @@ from typing import Any
 
 import yaml
 
-from hurst_mc.errors import InputError
+from hurst_mc.core.errors import InputError
 
 MAX_CHARACTERS = 200_000  # of a file, or of one value on the command line
 MAX_DEPTH = 32  # of lists and mappings

@@ -12,8 +12,8 @@ from hydra.core.override_parser.types import RangeSweep
 from hydra.errors import HydraException
 
 from hurst_mc.config import limits
-from hurst_mc.errors import InputError
-from hurst_mc.grids import as_list
+from hurst_mc.core.errors import InputError
+from hurst_mc.core.grids import as_list
 
 # Hydra's grammar rejects spaces, accents and brackets, which these values may well hold.
 _TEXT_KEYS = ("study", "out", "shard", "backend.address", "backend.time")

@@ -11,17 +11,18 @@ from typing import Any, TypeVar
 
 import joblib
 
-from hurst_mc import checks
 from hurst_mc.config import limits
+from hurst_mc.core import checks
+from hurst_mc.core.errors import InputError
+from hurst_mc.core.grids import as_list, is_list, read_sizes, refuse_length, rounded
 from hurst_mc.engines import choice
 from hurst_mc.engines.source import Source, Variant
-from hurst_mc.errors import InputError
 from hurst_mc.estimators.registry import entry_of, read_estimator
-from hurst_mc.grids import as_list, is_list, power_of, refuse_length, rounded
 from hurst_mc.model.amplitude import read_amplitude
 from hurst_mc.model.covariance import NORMALIZATIONS
 from hurst_mc.model.noise import read_noise
-from hurst_mc.parts import Part, read_grid
+from hurst_mc.plugins.entries import read_grid
+from hurst_mc.plugins.parts import Part
 from hurst_mc.wavelets.basis import Wavelet, read_wavelet
 
 T = TypeVar("T")
@@ -45,7 +46,7 @@ class Study:
     seed: int
     wavelet: Wavelet
     normalization: str
-    engine: str
+    engine: Any
 
     @property
     def variants(self) -> list[Variant]:
@@ -107,36 +108,13 @@ def _axis(key: str, value: Any, read: Callable[[Any], list[T]]) -> tuple[T, ...]
     return tuple(values)
 
 
-def read_sizes(value: Any) -> list[int]:
-    """One size, or every power of two in `low..high`."""
-    ends = []
-    for end in value.split("..", 1) if isinstance(value, str) else [value]:
-        if isinstance(end, str):
-            found = re.fullmatch(r"\s*(?:2\s*(?:\*\*|\^)\s*(\d{1,3})|(\d{1,30}))\s*", end)
-            if not found:
-                raise InputError(f"n={value} cannot be read; write 1000, 2**10 or 2**10..2**20")
-            end = 2 ** int(found[1]) if found[1] else int(found[2])
-        ends.append(checks.integer("n", end, 1))
-        if ends[-1] > 2**62:
-            raise InputError(f"n={value} is more than any memory can hold; use 2**44 or less")
-    if len(ends) == 1:
-        return ends
-    if any(power_of(end) is None for end in ends):
-        raise InputError(
-            f"n={value} needs a power of two at each end; list other sizes: [500,1000]"
-        )
-    if ends[0] > ends[1]:
-        raise InputError(f"n={value} is empty; put the smaller size first")
-    return [2**N for N in range(ends[0].bit_length() - 1, ends[1].bit_length())]
-
-
 def read_study(config: Mapping[str, Any], folders: Mapping[str, Path]) -> Study:
     def parts(key: str, read: Callable[[Any, Path], Part]) -> tuple[Part, ...]:
         def entry(spec: Any) -> list[Part]:
             if is_list(spec):
                 return [part for inner in as_list(spec) for part in entry(rounded(inner))]
             found = read_grid(key, spec, read, folders.get(key, Path()))
-            return [replace(x, user=x.user and x.user.with_digests()) for x in found]
+            return [replace(x, user=x.user and x.user.with_digest()) for x in found]
 
         return _axis(key, config[key], entry)
 
@@ -152,13 +130,13 @@ def read_study(config: Mapping[str, Any], folders: Mapping[str, Path]) -> Study:
         seed=checks.integer("seed", config["seed"], 0),
         wavelet=read_wavelet(config["wavelet"]),
         normalization=checks.choice("normalization", config["normalization"], NORMALIZATIONS),
-        engine=checks.choice("engine", config["engine"], choice.SETTINGS),
+        engine=checks.choice("engine", config["engine"], choice.Policy),
     )
     limits.require(study.cells, limits.MAX_CELLS, "the grid", "cells")
     _check_values(study)
     if study.engine == "coefficients":
         for source, variant in study.each_cell():
-            if reason := choice.obstacle(source, variant):
+            if reason := choice.why_not_coefficients(source, variant):
                 raise InputError(f"engine=coefficients cannot draw {reason}; use engine=path")
     return study
 

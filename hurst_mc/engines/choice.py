@@ -1,85 +1,136 @@
 """Which engine draws a cell. Results depend on these rules: they must not change."""
 
+from enum import StrEnum
 from functools import cache
 
 import numpy as np
 
-from hurst_mc.arrays import Array
-from hurst_mc.engines.cells import Cells
-from hurst_mc.engines.coefficients import is_gaussian
-from hurst_mc.engines.laws import kurtosis, law_fault
-from hurst_mc.engines.local_variance import share_matters
+from hurst_mc.core.arrays import Array
+from hurst_mc.core.errors import describe
+from hurst_mc.core.labels import power_of
+from hurst_mc.engines.coefficients.law_survey import kurtosis, law_fault
+from hurst_mc.engines.coefficients.local_variance import share_matters
+from hurst_mc.engines.coefficients.segments import Segments
 from hurst_mc.engines.source import Source, Variant
 from hurst_mc.engines.streams import Streams
-from hurst_mc.grids import power_of
 from hurst_mc.model.amplitude import amplitude_at, constant_of
-from hurst_mc.model.noise import gaussian_memory
+from hurst_mc.model.noise import gaussian_memory, has_fourth_moment
 from hurst_mc.model.normals import standard_normal
-from hurst_mc.user_code import FAILURES, describe, isolated
+from hurst_mc.plugins.parts import Part
+from hurst_mc.plugins.user_code import USER_ERRORS, isolated
 
-SETTINGS = ("auto", "fast", "path", "coefficients")
+
+class Engine(StrEnum):
+    PATH = "path"
+    COEFFICIENTS = "coefficients"
+
+
+class Policy(StrEnum):
+    """The config's `engine=`, from which each cell's engine follows."""
+
+    AUTO = "auto"
+    FAST = "fast"
+    PATH = "path"
+    COEFFICIENTS = "coefficients"
+
+
 LARGEST_CHEAP_PATH = 2**20
 LARGEST_AUTO_PATH = 2**30  # `auto` becomes `fast` for a study that would draw more samples
-_SMALLEST_CELL = 16  # samples; at n = 2^12
-_MOST_CHANGE = 0.06  # the mean squared change of a² across a cell, over the mean of a⁴
+_SHORTEST_SEGMENT = 16  # samples
+_FIRST_APPROXIMATED = 2**12  # the n at which a segment has that many
+_MOST_CHANGE = 0.06  # the mean squared change of a² across a segment, over the mean of a⁴
 _PROBES = 2**13
 
 
-def engine_for(setting: str, source: Source, variant: Variant) -> str:
-    if setting == "path" or (setting != "coefficients" and source.n <= LARGEST_CHEAP_PATH):
-        return "path"
-    if setting == "auto" and not is_gaussian(source.at_size(variant)):
-        return "path"
-    return "path" if obstacle(source, variant) or _too_few(source, variant) else "coefficients"
+def preferred_engine(policy: Policy, n: int, gaussian: bool) -> Engine:
+    """The engine that `policy` asks for at n. `gaussian` is the cell's `Variant.is_gaussian`."""
+    if policy == Policy.COEFFICIENTS:
+        return Engine.COEFFICIENTS
+    if policy == Policy.PATH or n <= LARGEST_CHEAP_PATH:
+        return Engine.PATH
+    if policy == Policy.AUTO and not gaussian:
+        return Engine.PATH
+    return Engine.COEFFICIENTS
 
 
-def obstacle(source: Source, variant: Variant) -> str | None:
-    """Why the coefficient engine cannot draw this cell faithfully."""
-    sized, law = source.at_size(variant), variant.noise
+def engine_for(policy: Policy, source: Source, variant: Variant) -> Engine:
+    """The preferred engine; or the path engine, if the coefficient engine cannot serve the cell."""
+    gaussian = source.at_size(variant).is_gaussian
+    if preferred_engine(policy, source.n, gaussian) == Engine.PATH:
+        return Engine.PATH
+    if why_not_coefficients(source, variant) or _segments_too_short(source, variant):
+        return Engine.PATH
+    return Engine.COEFFICIENTS
+
+
+def may_be_approximated(law: Part) -> bool:
+    """Could the coefficient engine draw this law? This asks less than `why_not_coefficients`:
+    it runs no code of the user's, so it serves for a stored law too."""
+    return law.assumption_a if law.user else has_fourth_moment(law)
+
+
+def why_not_coefficients(source: Source, variant: Variant) -> str | None:
+    """What in this cell the coefficient engine cannot draw faithfully, if anything."""
+    sized = source.at_size(variant)
+    law = variant.noise
     if power_of(source.n) is None:
         return f"n={source.n}: it is not a power of two"
-    if is_gaussian(sized):
+    if sized.is_gaussian:
         return None
     if fault := law_fault(law):
         return f"noise={law.label}: {fault}"
-    if source.n > LARGEST_CHEAP_PATH and _too_few(source, variant):
-        return f"noise={law.label} at n={source.n}: its tails or its memory outlast a cell"
-    if source.n >= _SMALLEST_CELL**2 * 16 and (fault := _amplitude_fault(source, sized)):
+    if source.n > LARGEST_CHEAP_PATH and _segments_too_short(source, variant):
+        return f"noise={law.label} at n={source.n}: its tails or its memory outlast a segment"
+    if source.n < _FIRST_APPROXIMATED:
+        return None
+    if fault := _amplitude_fault(source, sized):
         where = f"H={source.H}, sigma={variant.sigma:g}, n=2**{power_of(source.n)}"
         return f"amplitude={variant.amplitude.label} at {where}: {fault}"
     return None
 
 
-def _too_few(source: Source, variant: Variant) -> bool:
-    """Has a cell too few samples for what is approximated? Samples are cheap at such an n."""
-    variant, size = source.at_size(variant), Cells(source.n).size
-    if is_gaussian(variant):
+def _segments_too_short(source: Source, variant: Variant) -> bool:
+    """Has a segment too few samples for what is approximated? Samples are cheap at such an n."""
+    variant = source.at_size(variant)
+    size = Segments(source.n).size
+    if variant.is_gaussian:
         a = variant.amplitude.params["scale"]
-        return size < _SMALLEST_CELL and share_matters(source, variant.sigma, a)
+        return size < _SHORTEST_SEGMENT and share_matters(source, variant.sigma, a)
     phi = abs(gaussian_memory(variant.noise) or 0)
-    return size < max(_SMALLEST_CELL, 2 * kurtosis(variant.noise), 8 * (1 + phi) / (1 - phi))
+    for_tails = 2 * kurtosis(variant.noise)
+    for_memory = 8 * (1 + phi) / (1 - phi)
+    return size < max(_SHORTEST_SEGMENT, for_tails, for_memory)
 
 
 @cache
 def _probes() -> Array:
+    """Two fixed rows of standard normals."""
     return standard_normal(Streams("probes").generator(0), 2 * _PROBES).reshape(2, -1)
 
 
 def _amplitude_fault(source: Source, variant: Variant) -> str | None:
-    if constant_of(shape := variant.amplitude) is not None:
+    """Why a(X) cannot be taken as constant within a segment.
+
+    a(·) is tried on typical values of X, and on those values one segment later.
+    """
+    amplitude = variant.amplitude
+    if constant_of(amplitude) is not None:
         return None
-    sd, times = variant.sigma * source.end_sd, (np.arange(_PROBES) + 0.5) / _PROBES
-    here = sd * times**source.H * _probes()[0]
-    there = here + sd * Cells(source.n).count ** -source.H * _probes()[1]
+    sd = variant.sigma * source.end_sd
+    times = (np.arange(_PROBES) + 0.5) / _PROBES
+    x = sd * times**source.H * _probes()[0]
+    x_later = x + sd * Segments(source.n).count ** -source.H * _probes()[1]
+    some = slice(None, None, -7)  # fewer values in another order, which must not matter to a(·)
     try:
         with isolated(0):
-            before, after, few = (
-                np.square(amplitude_at(shape, x)) for x in (here, there, here[::-7])
-            )
-    except FAILURES as error:
+            before = np.square(amplitude_at(amplitude, x))
+            after = np.square(amplitude_at(amplitude, x_later))
+            again = np.square(amplitude_at(amplitude, x[some]))
+    except USER_ERRORS as error:
         return f"it raised {describe(error)}"
-    if not np.allclose(few, before[::-7], rtol=1e-9, atol=0):
+    if not np.allclose(again, before[some], rtol=1e-9, atol=0):
         return "a(x) depends on more than x"
     if np.mean((after - before) ** 2) > _MOST_CHANGE * np.mean(before**2):
-        return "X runs through it within one cell (a smaller sigma, or a larger H or n, mends that)"
+        way_out = "a smaller sigma, or a larger H or n, mends that"
+        return f"X runs through it within one segment ({way_out})"
     return None

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from hurst_mc.arrays import Array, compiled
+from hurst_mc.core.arrays import Array, compiled
 from hurst_mc.engines.source import Drawn, Source, Variant
 from hurst_mc.engines.variants import ingredients, known_variance
 from hurst_mc.estimators.protocol import Batch

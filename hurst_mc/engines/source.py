@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hurst_mc.arrays import Array
+from hurst_mc.core.arrays import Array
 from hurst_mc.engines.streams import Streams
 from hurst_mc.estimators.protocol import Batch
-from hurst_mc.model.amplitude import at_size
+from hurst_mc.model.amplitude import at_size, constant_of
 from hurst_mc.model.circulant import Embedding, Sampler
 from hurst_mc.model.covariance import end_variance
-from hurst_mc.parts import Part
+from hurst_mc.plugins.parts import Part
 from hurst_mc.wavelets.basis import Wavelet
 
 _BLOCK_POINTS = 2**17  # a block of replicates stays in the cache, yet spreads Python's overhead
@@ -25,6 +25,12 @@ class Variant:
     sigma: float
     noise: Part
     amplitude: Part
+
+    @property
+    def is_gaussian(self) -> bool:
+        """Is a(X)ξ Gaussian white noise, or nothing? Ask this of `Source.at_size`'s variant."""
+        a = constant_of(self.amplitude)
+        return a == 0 or (a is not None and self.noise.name == "gaussian")
 
 
 # A variant's index, some replicates, and their data or the reason why there are none.

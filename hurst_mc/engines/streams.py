@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from hurst_mc.arrays import Array
+from hurst_mc.core.arrays import Array
 
 
 class Streams:

@@ -7,13 +7,14 @@ from functools import partial
 
 import numpy as np
 
-from hurst_mc.arrays import Array
+from hurst_mc.core.arrays import Array
+from hurst_mc.core.errors import describe
 from hurst_mc.engines.source import Source, Variant
 from hurst_mc.engines.streams import Streams
 from hurst_mc.model.amplitude import amplitude_at, constant_of
 from hurst_mc.model.noise import draw_noise
-from hurst_mc.parts import Part
-from hurst_mc.user_code import FAILURES, describe, isolated
+from hurst_mc.plugins.parts import Part
+from hurst_mc.plugins.user_code import USER_ERRORS, isolated
 from hurst_mc.wavelets.energy import level_means
 
 Rows = list[Array | str]  # for each replicate, its values or a user function's error
@@ -35,7 +36,7 @@ def _guarded(part: Part, streams: Streams, r: int, call: Callable[[], Array]) ->
     try:
         with isolated(streams.seed(r)):
             return call()
-    except FAILURES as error:
+    except USER_ERRORS as error:
         return f"{part.label}: {describe(error)}"
 
 
@@ -99,5 +100,5 @@ def known_variance(shape: Part, means: Callable[[], Array], levels: Array) -> Ar
 def _squared(shape: Part, x: Array) -> Array:
     try:
         return np.square(amplitude_at(shape, x))
-    except FAILURES:  # a user's a(·), off the path: only who needs to know it is left undefined
+    except USER_ERRORS:  # a user's a(·), off the path: only who needs to know it is left undefined
         return np.full_like(x, np.nan)

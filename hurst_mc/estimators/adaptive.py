@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from hurst_mc.arrays import Array
+from hurst_mc.core.arrays import Array
 from hurst_mc.estimators.protocol import Batch, Fit, Status
 from hurst_mc.theory.constants import mean_energy
-from hurst_mc.theory.prediction import Cell, EnergyLaw, median_error
+from hurst_mc.theory.prediction import EnergyLaw, Scenario, median_error
 
 
 def fixed_level(energy: Array) -> Array:
@@ -74,17 +74,19 @@ def fixed(batch: Batch, level: float) -> Fit:
     return _fit_at(batch, energy, index, batch.energies.local_variance[:, -1])
 
 
-def predict_adaptive(cell: Cell, known: bool = False, scaled: bool = False) -> float:
+def predict_adaptive(scenario: Scenario, known: bool = False, scaled: bool = False) -> float:
     """The median error: (9) and (10), applied to the law of the energies."""
-    law = EnergyLaw(cell, estimated_noise=not known)
+    law = EnergyLaw(scenario, estimated_noise=not known)
     unit = law.local_variance[:, None] if scaled else np.ones((1, 1))
     threshold = 2.0**law.levels / law.n * unit
     energy = law.draws(levels := law.candidates(threshold))
     index, _ = select_level(energy, threshold[:, levels])
     pairs = np.take_along_axis(energy, index[:, None] + [0, 1], axis=1)
-    return median_error(fixed_level(pairs)[:, 0], cell.H)
+    return median_error(fixed_level(pairs)[:, 0], scenario.H)
 
 
-def predict_fixed(cell: Cell, level: float) -> float:
-    index = int(level) - cell.wavelet.lowest_level
-    return median_error(fixed_level(EnergyLaw(cell).draws(slice(index, index + 2)))[:, 0], cell.H)
+def predict_fixed(scenario: Scenario, level: float) -> float:
+    index = int(level) - scenario.wavelet.lowest_level
+    return median_error(
+        fixed_level(EnergyLaw(scenario).draws(slice(index, index + 2)))[:, 0], scenario.H
+    )

@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from hurst_mc.arrays import Array, compiled
+from hurst_mc.core.arrays import Array, compiled
 from hurst_mc.estimators.protocol import Batch, Fit
 from hurst_mc.estimators.regression import log_slope
 

@@ -9,7 +9,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from hurst_mc.arrays import Array
+from hurst_mc.core.arrays import Array
 from hurst_mc.estimators.curve import Curve
 from hurst_mc.estimators.protocol import H_MAX, H_MIN, Batch, Fit, Status
 from hurst_mc.estimators.toeplitz import Tracks

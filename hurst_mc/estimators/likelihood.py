@@ -1,4 +1,4 @@
-"""Gaussian maximum likelihood for (H, log s, a²) on a `Table`, with its standard error."""
+"""Gaussian maximum likelihood for (H, log s, a²) on a `VarianceTable`, with its standard error."""
 
 import math
 from collections.abc import Callable
@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from hurst_mc.arrays import Array
+from hurst_mc.core.arrays import Array
 from hurst_mc.estimators import scoring
 from hurst_mc.estimators.protocol import H_MAX, H_MIN, Status
-from hurst_mc.estimators.table import Table
+from hurst_mc.estimators.variance_table import VarianceTable
 from hurst_mc.theory import Z_95
 
 Covariance = Callable[[float, Array, float], Array]  # of the mean squares, from H, s·V and a²
@@ -21,7 +21,7 @@ _AXES = np.eye(3)
 
 
 def sandwich(
-    table: Table,
+    table: VarianceTable,
     point: Array,
     fitted: Array,
     covariance: Covariance,
@@ -49,7 +49,7 @@ class GroupedFit:
 
     def __init__(
         self,
-        table: Table,
+        table: VarianceTable,
         data: "Data",
         noise_sd: float | None,
         covariance: Covariance | None = None,
@@ -164,7 +164,7 @@ class Data:
     count: float
 
     @classmethod
-    def of(cls, table: Table, squares: Array, dense: Array) -> "Data | None":
+    def of(cls, table: VarianceTable, squares: Array, dense: Array) -> "Data | None":
         """None if all are 0."""
         everything = np.concatenate([squares, dense.ravel() ** 2])
         unit = math.sqrt(everything.max()) * math.sqrt(everything.sum() / everything.size)

@@ -8,7 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
-from hurst_mc.arrays import Array
+from hurst_mc.core.arrays import Array
 from hurst_mc.estimators.toeplitz import Tracks
 from hurst_mc.theory.bands import Band
 from hurst_mc.wavelets.basis import Wavelet

@@ -3,12 +3,14 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from enum import Enum, StrEnum, auto
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from hurst_mc import checks
-from hurst_mc.errors import InputError
+from hurst_mc.core import checks
+from hurst_mc.core.errors import InputError
+from hurst_mc.core.labels import size_label
 from hurst_mc.estimators import adaptive as paper
 from hurst_mc.estimators.dfa import dfa
 from hurst_mc.estimators.exact import exact
@@ -20,24 +22,44 @@ from hurst_mc.estimators.variations import variations
 from hurst_mc.estimators.variogram import variogram
 from hurst_mc.estimators.wavelet_ml import predict_wavelet_ml, wavelet_ml
 from hurst_mc.estimators.whittle import FEWEST, predict_efficient, whittle
-from hurst_mc.grids import size_label
-from hurst_mc.parts import Part, read_part
+from hurst_mc.plugins.entries import read_part
+from hurst_mc.plugins.parts import Part
 from hurst_mc.wavelets.basis import Wavelet
 
 Params = dict[str, Any]
 
 
+class Family(StrEnum):
+    """Which theory sets an estimator's fit window. Results store the values."""
+
+    PAPER = "paper"  # the level is chosen by equation (9)
+    SCALED = "scaled"  # likewise, with a threshold that follows the noise level
+    FIXED = "fixed"  # the level is given
+    EFFICIENT = "efficient"  # a likelihood, which closes on the Cramér–Rao bound
+    OTHER = "other"
+
+
+class Needs(Enum):
+    """What an estimator reads from a `Batch`. The coefficient engine gives all but samples."""
+
+    SAMPLES = auto()
+    ENERGIES = auto()  # the paper's levels, from the first 2^N values
+    BANDS = auto()  # the mean square of every level
+
+
 @dataclass(frozen=True)
 class Estimator:
     function: Callable[..., Fit]  # of a `Batch` and the parameters
-    family: str = "other"  # which theory sets its fit window; see analysis/setting.py
-    needs: str = "samples"  # or what both engines give: the paper's "energies", or "bands"
+    family: Family = Family.OTHER
+    needs: Needs = Needs.SAMPLES
     cost: tuple[float, ...] = (1e-4, 5e-8)  # seconds for a replicate, as a polynomial in n
     defaults: Params = field(default_factory=dict)  # None leaves a parameter out unless given
     check: Callable[[Params, Wavelet], object] = lambda params, wavelet: None
     fewest: Callable[[Params, Wavelet], int] = lambda params, wavelet: 32  # values
     most: float = math.inf  # the largest n at which a study runs it
-    predict: Callable[..., float] | None = None  # its median error, from a `Cell` and parameters
+    predict: Callable[..., float] | None = (
+        None  # its median error, from a `Scenario` and parameters
+    )
     options: tuple[str, ...] = ()  # which of "trend", "averaged" and "gaps" its model has
     fallback: str | None = None  # who takes over for a series that it cannot serve
     noise: str = "ignored"  # or "fitted"; or "needed", if it must be given the noise level
@@ -69,10 +91,10 @@ def _check_windows(params: Params, _: Wavelet) -> None:
 
 _MAY_KNOW_NOISE = {"noise_sd": "unknown"}
 _wavelet = partial(Estimator, fewest=lambda _, wavelet: wavelet.smallest_n, noise="fitted")
-_paper = partial(_wavelet, family="paper", needs="energies", cost=(0.0,))
+_paper = partial(_wavelet, family=Family.PAPER, needs=Needs.ENERGIES, cost=(0.0,))
 _likelihood = partial(
     Estimator,
-    family="efficient",
+    family=Family.EFFICIENT,
     defaults=_MAY_KNOW_NOISE,
     predict=predict_efficient,
     noise="fitted",
@@ -87,11 +109,13 @@ ESTIMATORS = {
         unit_free=False,
     ),
     "adaptive_scaled": _paper(
-        paper.adaptive_scaled, family="scaled", predict=partial(paper.predict_adaptive, scaled=True)
+        paper.adaptive_scaled,
+        family=Family.SCALED,
+        predict=partial(paper.predict_adaptive, scaled=True),
     ),
     "fixed": _paper(
         paper.fixed,
-        family="fixed",
+        family=Family.FIXED,
         predict=paper.predict_fixed,
         defaults={"level": None},
         check=_check_level,
@@ -112,7 +136,12 @@ ESTIMATORS = {
         options=("trend", "averaged", "gaps"),
     ),
     "wavelet_ml": _wavelet(
-        wavelet_ml, "efficient", "bands", (3e-4, 2e-9), _MAY_KNOW_NOISE, predict=predict_wavelet_ml
+        wavelet_ml,
+        Family.EFFICIENT,
+        Needs.BANDS,
+        (3e-4, 2e-9),
+        _MAY_KNOW_NOISE,
+        predict=predict_wavelet_ml,
     ),
     "variations": Estimator(
         variations, cost=(6e-5, 6e-9), defaults=_MAY_KNOW_NOISE, every_size=True
@@ -168,14 +197,14 @@ def entry_of(part: Part) -> Estimator:
     return ESTIMATORS.get(part.name, _USERS)
 
 
-def obstacle(part: Part, wavelet: Wavelet, n: int, samples: bool = True) -> str | None:
+def why_not_applicable(part: Part, wavelet: Wavelet, n: int, samples: bool = True) -> str | None:
     """Why a study cannot run this estimator at n, with or without `samples`."""
     entry = entry_of(part)
     if n < (fewest := entry.fewest(part.params, wavelet)):
         return f"it needs n ≥ {fewest}"
     if n > entry.most:
         return f"it is too slow above n = {size_label(int(entry.most), '**')}"
-    if entry.needs == "samples" and not samples:
+    if entry.needs == Needs.SAMPLES and not samples:
         return "it needs samples, which only engine=path draws there"
     return None
 
@@ -194,7 +223,7 @@ def apply(part: Part, batch: Batch) -> Fit:
     An estimator sees that level only if it is set to know it, or if there is no noise.
     """
     assert batch.noise_sd is not None
-    if obstacle(part, batch.wavelet, batch.steps, batch.samples is not None):
+    if why_not_applicable(part, batch.wavelet, batch.steps, batch.samples is not None):
         return Fit.empty(len(batch.noise_sd), Status.NOT_APPLICABLE)
     told = part.params.get("noise_sd") == "known" or not batch.noise_sd.any()
     return call(part, batch if told else replace(batch, noise_sd=None))

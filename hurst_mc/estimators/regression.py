@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hurst_mc.arrays import Array
+from hurst_mc.core.arrays import Array
 
 
 def log_slope(scales: Array, values: Array) -> Array:

@@ -10,7 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from hurst_mc.arrays import Array
+from hurst_mc.core.arrays import Array
 from hurst_mc.estimators.protocol import Batch, Fit
 from hurst_mc.estimators.regression import log_slope
 

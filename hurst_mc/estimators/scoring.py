@@ -1,11 +1,14 @@
-"""Fisher scoring for (H, log s, a²) on a `Table`, compiled: a short series' fit is all overhead."""
+"""Fisher scoring for (H, log s, a²) on a `VarianceTable`.
+
+It is compiled, since Python's overhead would otherwise be most of a short series' fit.
+"""
 
 import math
 from typing import Any
 
 import numpy as np
 
-from hurst_mc.arrays import Array, compiled
+from hurst_mc.core.arrays import Array, compiled
 from hurst_mc.estimators.protocol import H_MAX, H_MIN
 
 _ITERATIONS = 80

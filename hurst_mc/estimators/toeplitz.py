@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from hurst_mc.arrays import Array, compiled
+from hurst_mc.core.arrays import Array, compiled
 
 
 def trimmed(values: Array) -> Array:

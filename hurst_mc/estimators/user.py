@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from hurst_mc.core.errors import describe
 from hurst_mc.estimators.protocol import Batch, Fit, Status
-from hurst_mc.parts import Part
-from hurst_mc.user_code import FAILURES, describe, isolated
+from hurst_mc.plugins.parts import Part
+from hurst_mc.plugins.user_code import USER_ERRORS, isolated
 
 _NAMES = ("H", "se", "sigma")
 
@@ -22,7 +23,7 @@ def run_user(part: Part, batch: Batch) -> Fit:
             with isolated(batch.seeds(r)):
                 result = function(np.diff(y) if part.increments else y.copy(), **part.params)
                 fit.H[r], fit.se[r], fit.sigma[r] = _unpack(result)
-        except FAILURES as error:
+        except USER_ERRORS as error:
             fit.status[r], fit.messages[r] = Status.ERROR, describe(error)
     return fit
 

@@ -10,14 +10,14 @@ from functools import lru_cache
 import numpy as np
 import scipy.fft
 
-from hurst_mc.arrays import Array
+from hurst_mc.core.arrays import Array
 from hurst_mc.estimators.likelihood import Data, GroupedFit
 from hurst_mc.estimators.protocol import Batch, Fit
-from hurst_mc.estimators.table import Table
+from hurst_mc.estimators.variance_table import VarianceTable
 from hurst_mc.model.steps import step_autocovariance
 from hurst_mc.theory import cosine
 from hurst_mc.theory.information import bound
-from hurst_mc.theory.prediction import Cell, normal_median
+from hurst_mc.theory.prediction import Scenario, normal_median
 
 FEWEST = 32  # values
 _BLOCK = 32  # coefficients of each parity; near H = 1 the first ones are strongly correlated
@@ -31,7 +31,7 @@ class Layout:
     edges: Array
     projection: Array  # from the first coefficients to the two blocks
     line: Array | None  # the unit vector of a linear trend, if there may be one
-    table: Table
+    table: VarianceTable
     averaged: bool
 
     def transform(self, y: Array) -> Array:
@@ -91,7 +91,9 @@ def layout_for(length: int, trend: bool = False, averaged: bool = False) -> Layo
         return bins / gain, np.array([turn @ odd_block @ turn.T, even_block]) / gain
 
     edges = cosine.bin_edges(m, dense)
-    table = Table.of(variances, np.diff(edges).astype(float), m / (np.pi * edges[:-1]), m / 25)
+    table = VarianceTable.of(
+        variances, np.diff(edges).astype(float), m / (np.pi * edges[:-1]), m / 25
+    )
     return Layout(m, edges, np.array([turn @ odd, even]), line, table, averaged)
 
 
@@ -102,7 +104,9 @@ def whittle(batch: Batch) -> Fit:
     return Fit.at(maxima, batch.steps)
 
 
-def predict_efficient(cell: Cell, noise_sd: str) -> float:
+def predict_efficient(scenario: Scenario, noise_sd: str) -> float:
     """The median error of a normal estimator that reaches the Cramér–Rao bound."""
     known = noise_sd == "known"
-    return normal_median(cell, lambda a2, _: bound(cell.H, cell.n, cell.variance, a2**0.5, known))
+    return normal_median(
+        scenario, lambda a2, _: bound(scenario.H, scenario.n, scenario.variance, a2**0.5, known)
+    )

@@ -9,10 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from hurst_mc import checks
-from hurst_mc.arrays import Array
-from hurst_mc.errors import InputError
-from hurst_mc.parts import Part, number_label, read_part
+from hurst_mc.core import checks
+from hurst_mc.core.arrays import Array
+from hurst_mc.core.errors import InputError
+from hurst_mc.core.labels import number_label
+from hurst_mc.plugins.entries import read_part
+from hurst_mc.plugins.parts import Part
 
 # Each is bounded, smooth and at least ½, so it meets Assumptions A(i) and B(i).
 SHAPES: dict[str, Callable[[Array], Array]] = {

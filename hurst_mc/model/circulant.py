@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.fft
 
-from hurst_mc.arrays import Array, compiled
+from hurst_mc.core.arrays import Array, compiled
 from hurst_mc.model.normals import fill_complex_normal
 
 _SPAN = 32  # twiddles are products of two small tables, split at this width

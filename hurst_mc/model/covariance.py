@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from hurst_mc import checks
-from hurst_mc.arrays import Array
+from hurst_mc.core import checks
+from hurst_mc.core.arrays import Array
 
 NORMALIZATIONS = ("unit", "paper")
 _POINT = np.ones(1)

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from hurst_mc import checks
-from hurst_mc.arrays import Array
-from hurst_mc.errors import InputError
-from hurst_mc.machine import require_memory
+from hurst_mc.core import checks
+from hurst_mc.core.arrays import Array
+from hurst_mc.core.errors import InputError
+from hurst_mc.core.memory import require_memory
 from hurst_mc.model.circulant import Embedding, Sampler
 from hurst_mc.model.covariance import end_variance, increment_autocovariance
 from hurst_mc.model.normals import fork

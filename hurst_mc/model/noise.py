@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from hurst_mc.arrays import Array, compiled
-from hurst_mc.errors import InputError
+from hurst_mc.core.arrays import Array, compiled
+from hurst_mc.core.errors import InputError
 from hurst_mc.model.normals import standard_normal
-from hurst_mc.parts import Part, read_part
+from hurst_mc.plugins.entries import read_part
+from hurst_mc.plugins.parts import Part
 
 
 def _uniform(rng: Generator, size: int) -> Array:
@@ -91,7 +92,16 @@ def read_noise(spec: Any, folder: Path = Path()) -> Part:
     if not -1 < phi < 1:
         raise InputError(f"noise: ar1 with phi={phi:g} is not stationary; use phi in (-1, 1)")
     law = LAWS[part.name]
-    return replace(part, assumption_a=law.assumption_a and df > 4, assumption_b=law.assumption_b)
+    return replace(
+        part,
+        assumption_a=law.assumption_a and has_fourth_moment(part),
+        assumption_b=law.assumption_b,
+    )
+
+
+def has_fourth_moment(law: Part) -> bool:
+    """Is it a built-in law that has one?"""
+    return law.name in LAWS and law.params.get("df", math.inf) > 4
 
 
 def gaussian_memory(part: Part) -> float | None:

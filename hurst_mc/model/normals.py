@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from hurst_mc.arrays import Array, compiled
+from hurst_mc.core.arrays import Array, compiled
 
 _TAIL = 3.6541528853610088  # where the tail starts if 256 layers of equal area are to close
 _U = np.uint64

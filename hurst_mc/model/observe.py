@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from hurst_mc.arrays import Array
-from hurst_mc.errors import InputError
+from hurst_mc.core.arrays import Array
+from hurst_mc.core.errors import InputError
 from hurst_mc.model.amplitude import amplitude_at, at_size, read_amplitude
 from hurst_mc.model.fbm import generator
 from hurst_mc.model.noise import draw_noise, read_noise

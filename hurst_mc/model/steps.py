@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hurst_mc.arrays import Array, compiled
+from hurst_mc.core.arrays import Array, compiled
 
 _SERIES_FROM = 8  # nearer lags lose under four digits to cancellation
 _TERMS = 14  # of a series in (2/lag)² ≤ 1/16

@@ -4,22 +4,24 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from hurst_mc.arrays import Array
-from hurst_mc.errors import InputError
-from hurst_mc.readers import cells
+from hurst_mc.core.arrays import Array
+from hurst_mc.core.errors import InputError
+from hurst_mc.readers import notation
 from hurst_mc.readers.columns import HEAD_ROWS, Columns, is_index
-from hurst_mc.readers.limits import refuse_size
 from hurst_mc.readers.rows import Row
 from hurst_mc.readers.sheet import Sheet, Spelling
+from hurst_mc.readers.size_limit import refuse_size
 
 
 def row_series(rows: Iterable[Row], name: str, spelling: Spelling) -> list[tuple[str, Array, int]]:
     """Each row of numbers as a series, with its label and its number. A header is left out."""
     found = []
     for number, row in rows:
-        lead = next((i for i, x in enumerate(row[:8]) if cells.is_number(x) or cells.is_gap(x)), 8)
-        if sum(map(cells.is_number, row[lead : lead + 50])) < 2 and not any(
-            map(cells.is_gap, row[lead + 1 :][:1])
+        lead = next(
+            (i for i, x in enumerate(row[:8]) if notation.is_number(x) or notation.is_gap(x)), 8
+        )
+        if sum(map(notation.is_number, row[lead : lead + 50])) < 2 and not any(
+            map(notation.is_gap, row[lead + 1 :][:1])
         ):
             continue  # a title, or names
         found.append((" ".join(row[:lead]), row[lead:], number))

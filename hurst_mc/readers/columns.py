@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hurst_mc.arrays import Array
-from hurst_mc.errors import InputError
-from hurst_mc.readers.cells import MISSING, decimal_mark, is_date, is_gap, is_number, to_numbers
+from hurst_mc.core.arrays import Array
+from hurst_mc.core.errors import InputError
+from hurst_mc.readers.notation import MISSING, decimal_mark, is_date, is_gap, is_number, to_numbers
 
 HEAD_ROWS = 1000
 _TIME = r"t|step|frames?( ?(no|number|index|id))?|position t|(time|date|year|day)(stamp|time)?\b.*"

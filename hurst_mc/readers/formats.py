@@ -10,9 +10,9 @@ import zipfile
 from pathlib import Path
 from typing import IO, Any
 
-from hurst_mc import checks
-from hurst_mc.errors import InputError
-from hurst_mc.readers.limits import MAX_BYTES
+from hurst_mc.core import checks
+from hurst_mc.core.errors import InputError
+from hurst_mc.readers.size_limit import MAX_BYTES
 
 _PACKED: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh9": bz2, b"\xfd7zXZ": lzma}
 _DEEPEST = 3  # archives within archives

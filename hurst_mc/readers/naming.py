@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from hurst_mc.errors import InputError
+from hurst_mc.core.errors import InputError
 from hurst_mc.readers.columns import Columns
 
 

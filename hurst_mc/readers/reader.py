@@ -5,16 +5,16 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from hurst_mc.arrays import Array
-from hurst_mc.errors import InputError
-from hurst_mc.readers import arrays, formats, tracks
+from hurst_mc.core.arrays import Array
+from hurst_mc.core.encodings import decode
+from hurst_mc.core.errors import InputError
+from hurst_mc.readers import array_files, formats, tracks
 from hurst_mc.readers.by_rows import row_series
 from hurst_mc.readers.naming import find_column, misaligned, only_column
 from hurst_mc.readers.rows import text_rows, workbook_rows
 from hurst_mc.readers.sheet import Sheet, Spelling
-from hurst_mc.readers.tables import text_sheet
+from hurst_mc.readers.text_table import text_sheet
 from hurst_mc.readers.times import about_times, is_steady
-from hurst_mc.text import decode
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def read_file(file: str, choice: Choice = Choice(), spelling: Spelling = Spellin
         raise InputError("--rows takes every row as a series; leave out --column, --by and --time")
     kind, data = formats.identify(formats.read_bytes(file, name), name, choice.sheet)
     if kind not in ("text", "xlsx"):
-        return _from_arrays(arrays.read_arrays(kind, data, name), name, choice, spelling)
+        return _from_arrays(array_files.read_arrays(kind, data, name), name, choice, spelling)
     text = decode(data, name) if kind == "text" else None
     rows, delimiter = (
         (workbook_rows(data, name, choice.sheet), "xlsx") if text is None else text_rows(text, name)
@@ -75,20 +75,20 @@ def _from_arrays(found: dict[str, Array], name: str, choice: Choice, spelling: S
     named = [key for key in choice.columns if key in found]
     if named and named[0] in flat:  # it may be shorter than the others
         flat = {key: x for key, x in flat.items() if len(x) == len(flat[named[0]])}
-        return _from_sheet(arrays.as_sheet(flat, name, spelling), choice)
-    if (matrix := arrays.matrix_of(found, name, choice.sheet)) is None:
+        return _from_sheet(array_files.as_sheet(flat, name, spelling), choice)
+    if (matrix := array_files.matrix_of(found, name, choice.sheet)) is None:
         if choice.rows:
             raise InputError(f"{name} holds no table, so it has no rows; leave --rows out")
-        return _from_sheet(arrays.as_sheet(flat, name, spelling), choice)
+        return _from_sheet(array_files.as_sheet(flat, name, spelling), choice)
     if choice.rows:
-        sheet = arrays.as_sheet(matrix.reshape(-1, 1), name, spelling)
+        sheet = array_files.as_sheet(matrix.reshape(-1, 1), name, spelling)
         sheet.rows = np.repeat(np.arange(1, len(matrix) + 1), matrix.shape[1])
         pairs = zip(
             sheet.numbers(0).reshape(matrix.shape), sheet.rows.reshape(matrix.shape), strict=True
         )
         return Reading(name, [Series(f"row {rows[0]}", y, rows) for y, rows in pairs])
     matrix = matrix.T if matrix.shape[1] > matrix.shape[0] else matrix  # time is the longer axis
-    reading = _from_sheet(arrays.as_sheet(matrix, name, spelling), choice)
+    reading = _from_sheet(array_files.as_sheet(matrix, name, spelling), choice)
     if matrix.shape[1] >= 8 and matrix.dtype.kind == "f":
         down, across = (np.nanmedian(np.abs(np.diff(matrix[:1000], axis=axis))) for axis in (0, 1))
         if across < down / 2:

@@ -7,10 +7,10 @@ import warnings
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
-from hurst_mc import checks
-from hurst_mc.errors import InputError
-from hurst_mc.readers.cells import MISSING, is_date, is_gap, is_number, to_numbers
+from hurst_mc.core import checks
+from hurst_mc.core.errors import InputError
 from hurst_mc.readers.columns import is_index
+from hurst_mc.readers.notation import MISSING, is_date, is_gap, is_number, to_numbers
 
 Row = tuple[int, list[str]]  # its number in the file; a blank row has no cells
 _SAMPLE, _WIDTH = 300, 400  # lines, and characters of each, that tell the delimiter

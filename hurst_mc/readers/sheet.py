@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from hurst_mc.arrays import Array
-from hurst_mc.errors import InputError
-from hurst_mc.readers import cells
+from hurst_mc.core.arrays import Array
+from hurst_mc.core.errors import InputError
+from hurst_mc.readers import notation
 from hurst_mc.readers.columns import Columns
 
 
@@ -43,7 +43,7 @@ class Sheet:
         elif values.dtype.kind not in "iuf":
             raise InputError(f"{self.name} holds {values.dtype} in column {c + 1}, not numbers")
         for code in self.spelling.missing:
-            number = cells.to_numbers([code], "." if cells.is_number(code, ".") else ",")[0]
+            number = notation.to_numbers([code], "." if notation.is_number(code, ".") else ",")[0]
             if (
                 hits := np.abs(values - number) <= 1e-6 * abs(number) * (values.itemsize < 8)
             ).any():
@@ -56,15 +56,15 @@ class Sheet:
         mark, guessed = self.spelling.decimal, False
         if mark is None:
             blocks = (texts[start : start + 5000] for start in range(0, len(texts), 5000))
-            mark, guessed = cells.decimal_mark(blocks, self.likely)
+            mark, guessed = notation.decimal_mark(blocks, self.likely)
         if guessed:
             self.notes.append(
                 f"a number such as 1,234 or 1.234 can be read two ways, and '{mark}' was taken as "
                 "the decimal mark; --decimal sets it"
             )
-        values = cells.to_numbers(texts, mark)
+        values = notation.to_numbers(texts, mark)
         for i in np.flatnonzero(~np.isfinite(values)).tolist():
-            if not cells.is_gap(texts[i]) and texts[i] not in self.spelling.missing:
+            if not notation.is_gap(texts[i]) and texts[i] not in self.spelling.missing:
                 self._refuse(i, texts[i])
             values[i] = np.nan
         return values
@@ -80,14 +80,16 @@ class Sheet:
         kind = self.columns.kinds[clock[0]]
         parts = [self.data[c] for c in clock]
         if kind == "calendar":
-            return cells.from_calendar([self.lenient(x) for x in parts])
+            return notation.from_calendar([self.lenient(x) for x in parts])
         if parts[0].dtype.kind == "O":
             stamps = (
                 list(map(" ".join, zip(*parts, strict=True))) if parts[1:] else parts[0].tolist()
             )
-            times = cells.to_dates(stamps) if kind == "date" else self.lenient(parts[0])
+            times = notation.to_dates(stamps) if kind == "date" else self.lenient(parts[0])
             for i in np.flatnonzero(np.isnan(times)).tolist():
-                if not cells.MISSING.fullmatch(stamps[i]) and not any(map(str.isdigit, stamps[i])):
+                if not notation.MISSING.fullmatch(stamps[i]) and not any(
+                    map(str.isdigit, stamps[i])
+                ):
                     raise InputError(  # such as a row of totals
                         f"{self.name}, row {self.rows[i]} has '{stamps[i][:40]}' in place of a "
                         "time; remove it"
@@ -103,4 +105,4 @@ class Sheet:
         if values.dtype.kind != "O":
             return values.astype(float)
         texts = values.tolist()
-        return cells.to_numbers(texts, cells.decimal_mark([texts[:5000]], ".")[0])
+        return notation.to_numbers(texts, notation.decimal_mark([texts[:5000]], ".")[0])

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hurst_mc.arrays import Array
+from hurst_mc.core.arrays import Array
 
 _DAY = 86_400.0
 

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hurst_mc.arrays import Array
-from hurst_mc.errors import InputError
+from hurst_mc.core.arrays import Array
+from hurst_mc.core.errors import InputError
 from hurst_mc.readers.columns import TIME_NAME, TRACK_NAME, Columns, calendar_of, spoken
-from hurst_mc.readers.limits import refuse_size
 from hurst_mc.readers.sheet import Sheet
+from hurst_mc.readers.size_limit import refuse_size
 from hurst_mc.readers.times import about_times, as_seconds
 
 _MOST_LABELS = 6  # columns that are tried as the name of a track

@@ -2,11 +2,11 @@
 
 from collections import Counter
 
-from hurst_mc.grids import power_of
-from hurst_mc.report.markup import Table
-from hurst_mc.report.pivot import table
+from hurst_mc.core.labels import power_of
 from hurst_mc.report.selection import View
-from hurst_mc.report.tables import rates_table
+from hurst_mc.report.tables.markup import Table
+from hurst_mc.report.tables.pivot import table
+from hurst_mc.report.tables.study_tables import rates_table
 
 _MOST_ROWS = 60
 _FEW_SIZES = 4

@@ -6,10 +6,10 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from hurst_mc import checks
 from hurst_mc.analysis.compare import compare
-from hurst_mc.analysis.grid import is_results
-from hurst_mc.errors import InputError
+from hurst_mc.analysis.shape import is_results
+from hurst_mc.core import checks
+from hurst_mc.core.errors import InputError
 from hurst_mc.report.selection import View, places, selectable
 
 _COMPARED = ("rmse_ratio", "bias_difference", "closer", "pairs")

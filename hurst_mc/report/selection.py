@@ -8,14 +8,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from hurst_mc import checks
-from hurst_mc.analysis.grid import axes_of, whole
 from hurst_mc.analysis.rates import fit_rates
+from hurst_mc.analysis.shape import axes_of, whole
 from hurst_mc.analysis.summary import summarize
-from hurst_mc.config.schema import read_sizes
-from hurst_mc.errors import InputError
-from hurst_mc.grids import as_list, rounded, size_label
-from hurst_mc.parts import number_label
+from hurst_mc.core import checks
+from hurst_mc.core.errors import InputError
+from hurst_mc.core.grids import as_list, read_sizes, rounded
+from hurst_mc.core.labels import number_label, size_label
 
 
 def value_label(name: str, value: Any) -> str:

@@ -10,18 +10,18 @@ import numpy as np
 import xarray as xr
 import yaml
 
-from hurst_mc.analysis.grid import exists
+from hurst_mc.analysis.shape import exists
 from hurst_mc.analysis.verdict import TOLERANCE
+from hurst_mc.core.atomic import write_atomically, writing
 from hurst_mc.estimators.protocol import Status
-from hurst_mc.files import write_atomically, writing
-from hurst_mc.report import style
-from hurst_mc.report.cells import Cell
-from hurst_mc.report.gallery import CAPTIONS, exhibits
-from hurst_mc.report.markup import Table
+from hurst_mc.report.figures import style
+from hurst_mc.report.figures.gallery import CAPTIONS, exhibits
 from hurst_mc.report.printout import performance_table, verdict_line
 from hurst_mc.report.selection import View
-from hurst_mc.report.tables import rates_table, summary_table
-from hurst_mc.store import version1
+from hurst_mc.report.tables.fields import Field
+from hurst_mc.report.tables.markup import Table
+from hurst_mc.report.tables.study_tables import rates_table, summary_table
+from hurst_mc.store import outdated
 from hurst_mc.store.results import open_results
 
 _PAGE_ROWS = 1000
@@ -78,7 +78,7 @@ def write_view(view: View, folder: Path) -> Path:
     page = jinja2.Template(source, autoescape=True, trim_blocks=True).render(
         name=config.pop("study", ""),
         partial=ds.attrs.get("partial"),
-        outdated=(ds["outdated"] == 1).any() and version1.ADVICE,
+        outdated=(ds["outdated"] == 1).any() and outdated.ADVICE,
         verdicts=verdict_line(view),
         advice=view.fits.attrs["advice"],
         tolerance=TOLERANCE,
@@ -103,7 +103,7 @@ def write_table(table: Table, stem: Path) -> None:
 
 def _status_table(ds: xr.Dataset) -> Table:
     seen = [Status(code) for code in np.unique(ds["status"].fillna(Status.MISSING)).astype(int)]
-    rows: list[list[Cell]] = []
+    rows: list[list[Field]] = []
     for label in ds["estimator"].values:
         one = ds.sel(estimator=label)
         ran = exists(one).values

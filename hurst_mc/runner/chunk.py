@@ -9,17 +9,18 @@ from functools import cached_property
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from hurst_mc.engines import coefficients, path
+from hurst_mc.engines import path
+from hurst_mc.engines.coefficients import engine
 from hurst_mc.engines.cost import fit_seconds
 from hurst_mc.engines.source import Source, Variant
 from hurst_mc.estimators.adaptive import adaptive
 from hurst_mc.estimators.protocol import Batch, Status
 from hurst_mc.estimators.registry import apply, entry_of
 from hurst_mc.model.covariance import kappa
-from hurst_mc.parts import Part
+from hurst_mc.plugins.parts import Part
 from hurst_mc.store.extent import PER_ESTIMATOR, Extent, Outcome, blank
 
-ENGINES = {"path": path.draw, "coefficients": coefficients.draw}
+ENGINES = {"path": path.draw, "coefficients": engine.draw}
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from contextlib import closing
 from dataclasses import replace
 
-from hurst_mc.errors import RunError
+from hurst_mc.core.errors import RunError
 from hurst_mc.runner.backends import local
 from hurst_mc.runner.chunk import Chunk
 from hurst_mc.store.extent import Tries

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hurst_mc.core.errors import RunError
 from hurst_mc.engines.cost import replicate_seconds
-from hurst_mc.errors import RunError
-from hurst_mc.runner import cost
+from hurst_mc.runner import resources
 from hurst_mc.runner.backends import local
 from hurst_mc.runner.chunk import Chunk
 
@@ -61,7 +61,7 @@ def forecast(chunks: list[Chunk], jobs: int) -> Forecast:
         for probe, outcome in timed:
             if isinstance(outcome, str):
                 raise RunError(f"a trial chunk failed at {probe.extent}: {outcome}")
-            ratios[probe.engine][probe.source.n.bit_length()] = outcome.seconds / cost.seconds(
+            ratios[probe.engine][probe.source.n.bit_length()] = outcome.seconds / resources.seconds(
                 probe
             )
 
@@ -69,7 +69,7 @@ def forecast(chunks: list[Chunk], jobs: int) -> Forecast:
     for engine, members in by_engine.items():
         octaves = [chunk.source.n.bit_length() for chunk in members]
         factors = np.interp(octaves, list(ratios[engine]), list(ratios[engine].values()))
-        seconds += float(factors @ [cost.seconds(chunk) for chunk in members])
-        seconds += sum(map(cost.setup_seconds, {c.source: c for c in members}.values()))
-    memory = max(map(cost.worker_bytes, chunks), default=0)
-    return Forecast(seconds, memory, sum(map(cost.checkpoint_bytes, chunks)))
+        seconds += float(factors @ [resources.seconds(chunk) for chunk in members])
+        seconds += sum(map(resources.setup_seconds, {c.source: c for c in members}.values()))
+    memory = max(map(resources.worker_bytes, chunks), default=0)
+    return Forecast(seconds, memory, sum(map(resources.checkpoint_bytes, chunks)))

@@ -9,16 +9,16 @@ from typing import Any
 
 from hurst_mc.config.compose import resolve
 from hurst_mc.config.schema import IDENTITY, Execution, Study, read_execution, read_study
+from hurst_mc.core.errors import InputError
+from hurst_mc.core.labels import size_label
+from hurst_mc.core.memory import memory_limit, require_memory, show_bytes
 from hurst_mc.engines import choice
-from hurst_mc.errors import InputError
-from hurst_mc.grids import size_label
-from hurst_mc.machine import memory_limit, require_memory, show_bytes
-from hurst_mc.runner import cost, failures
+from hurst_mc.runner import failures, resources
 from hurst_mc.runner.backends import dask, local, sbatch, slurm
 from hurst_mc.runner.chunk import Chunk
-from hurst_mc.runner.coverage import Coverage
 from hurst_mc.runner.plan import plan, shards
 from hurst_mc.runner.progress import progress
+from hurst_mc.runner.replicate_sets import ReplicateSets
 from hurst_mc.store import manifest
 from hurst_mc.store.collect import collect
 from hurst_mc.store.extent import Extent
@@ -78,18 +78,20 @@ def prepare(overrides: Mapping[str, Any], file: Path | None = None) -> Job:
 
 
 def _planned(study: Study, execution: Execution, default_out: Path, switched: str) -> Job:
-    size, backend = cost.results_bytes(study), execution.backend
+    size, backend = resources.results_bytes(study), execution.backend
     what = f"a grid of {study.cells:,} cells with replicates={study.replicates:,}"
     loaded = execution.report and not execution.shard and backend["name"] != "slurm"
     require_memory(size if loaded else size / 100, what, "use fewer, or report=false")
 
     # One pair of replicates of each cell shows the memory and the time, before a huge plan is made.
     pairs = plan(replace(study, replicates=2), 1e9)
-    largest = max(pairs, key=cost.worker_bytes)
-    need, jobs, limit = cost.worker_bytes(largest), execution.jobs, float(memory_limit())
+    largest = max(pairs, key=resources.worker_bytes)
+    need, jobs, limit = resources.worker_bytes(largest), execution.jobs, float(memory_limit())
     way_out = "use a smaller n"
     if largest.engine == "path":
-        reasons = (choice.obstacle(largest.source, variant) for variant in largest.variants)
+        reasons = (
+            choice.why_not_coefficients(largest.source, variant) for variant in largest.variants
+        )
         reason = next(filter(None, reasons), None)
         way_out += (
             f", since the coefficient engine cannot draw {reason}" if reason else ", or engine=fast"
@@ -104,7 +106,7 @@ def _planned(study: Study, execution: Execution, default_out: Path, switched: st
     require_memory(need, what, way_out, limit)
     execution = replace(execution, jobs=min(jobs, int(limit // need)))
 
-    whole = sum(map(cost.seconds, pairs)) * study.replicates / 2
+    whole = sum(map(resources.seconds, pairs)) * study.replicates / 2
     chunks = plan(study, max(execution.chunk_seconds, whole / _MAX_CHUNKS))
     return Job(study, execution, chunks, default_out, switched)
 
@@ -122,13 +124,13 @@ def perform(job: Job, folder: Path, command: str, finish: Callable[[Path], objec
         return Tally(not submitted and not queued, submitted=submitted, queued=queued)
 
     inventory, tally = store.scan(), Tally()
-    todo, tries = Coverage(inventory.done.values()).remaining(job.own_chunks), inventory.tries
+    todo, tries = ReplicateSets(inventory.done.values()).remaining(job.own_chunks), inventory.tries
     _require_disk(job, todo, folder)
     if options["name"] == "dask":
         finished = dask.execute(todo, execution.jobs, options)
     else:
         finished = local.execute(todo, execution.jobs)
-    total = sum(map(cost.work, todo))
+    total = sum(map(resources.work, todo))
     with closing(finished), progress(total, execution.progress and bool(todo)) as advance:
         for chunk, outcome in finished:
             store.save(chunk.extent, outcome)
@@ -138,18 +140,18 @@ def perform(job: Job, folder: Path, command: str, finish: Callable[[Path], objec
                 tally.errors += len(outcome.messages)
                 tries.add(chunk.extent, outcome)
                 failures.check_early(tries, todo)
-            advance(cost.work(chunk))
+            advance(resources.work(chunk))
     asked = [part.label for part in job.study.estimators]
     tally.hopeless = [failures.describe_hopeless(tries, x) for x in tries.hopeless() if x in asked]
     tally.complete = not tally.failures
     if execution.shard:
-        tally.complete = not Coverage(store.scan().done.values()).remaining(job.chunks)
+        tally.complete = not ReplicateSets(store.scan().done.values()).remaining(job.chunks)
     return tally
 
 
 def _require_disk(job: Job, todo: list[Chunk], folder: Path) -> None:
-    need, free = sum(map(cost.checkpoint_bytes, todo)), shutil.disk_usage(folder).free
-    need += 0 if job.execution.shard else cost.results_bytes(job.study)
+    need, free = sum(map(resources.checkpoint_bytes, todo)), shutil.disk_usage(folder).free
+    need += 0 if job.execution.shard else resources.results_bytes(job.study)
     if need > free:
         raise InputError(
             f"the study needs about {show_bytes(need)} of disk space, and {folder} has "

@@ -6,12 +6,12 @@ from itertools import product
 
 import numpy as np
 
-from hurst_mc.engines.choice import LARGEST_CHEAP_PATH, engine_for
-from hurst_mc.estimators.registry import entry_of, obstacle
-from hurst_mc.grids import power_of, sizes_label
+from hurst_mc.core.labels import power_of, sizes_label
+from hurst_mc.engines.choice import LARGEST_CHEAP_PATH, Policy, engine_for
+from hurst_mc.estimators.registry import Needs, entry_of, why_not_applicable
 from hurst_mc.model.covariance import end_variance
 from hurst_mc.runner.job import Job
-from hurst_mc.store.specs import curve_of, spec_of
+from hurst_mc.store.specs import spec_of, with_curve
 
 _MOST_ROWS = 500
 
@@ -30,7 +30,7 @@ def unserved(job: Job) -> Iterator[str]:
     for part in job.study.estimators:
         reasons: dict[str, set[int]] = defaultdict(set)
         for n, engine in sorted(drawn):
-            if reason := obstacle(part, job.study.wavelet, n, engine == "path"):
+            if reason := why_not_applicable(part, job.study.wavelet, n, engine == "path"):
                 reasons[reason].add(n)
         for reason, sizes in reasons.items():
             yield f"{part.label} will not run at n = {sizes_label(sizes)}: {reason}"
@@ -49,10 +49,11 @@ def remarks(job: Job) -> Iterator[str]:
         if c.source.n > 4 * LARGEST_CHEAP_PATH
     }
     if study.engine == "auto" and any(
-        engine_for("fast", chunk.source, chunk.variants[0]) != "path" for chunk in large.values()
+        engine_for(Policy.FAST, chunk.source, chunk.variants[0]) != "path"
+        for chunk in large.values()
     ):
         yield "engine=fast would draw the largest sizes far sooner, with an approximation"
-    papers = [part.label for part in study.estimators if entry_of(part).needs == "energies"]
+    papers = [part.label for part in study.estimators if entry_of(part).needs == Needs.ENERGIES]
     if papers and any(power_of(n) is None for n in study.n):
         yield f"where n is no power of two, only the first 2**N values go to {', '.join(papers)}"
 
@@ -67,7 +68,7 @@ def verdict_warning(job: Job) -> str | None:
 
     sizes, shapes = tuple(sorted(study.n)), {}
     for shape in study.amplitude:
-        shapes[shape.label] = spec_of(shape.record(), curve_of(shape) if shape.user else None)
+        shapes[shape.label] = spec_of(with_curve(shape))
     every = list(product(study.H, study.variants, study.estimators))
     if len(every) > _MOST_ROWS:  # a spread of them says as much
         every = every[:: len(every) // _MOST_ROWS | 1]
@@ -75,13 +76,13 @@ def verdict_warning(job: Job) -> str | None:
     for H, variant, part in every:
         variance = end_variance(H, variant.sigma, study.normalization)
         spec = shapes[variant.amplitude.label]
-        setting = Setting(H, variance, study.wavelet, spec, spec_of(part.record()))
+        setting = Setting(H, variance, study.wavelet, spec, spec_of(part))
         now = advice.Situation.of(
             sizes, study.replicates, study.engine, variant.noise.record(), spec
         )
         engines = ((n, study.engine_of(study.source(H, n), variant)) for n in sizes)
         served = np.array(
-            [n for n, x in engines if not obstacle(part, study.wavelet, n, x == "path")]
+            [n for n, x in engines if not why_not_applicable(part, study.wavelet, n, x == "path")]
         )
         if lacking := not advice.suffices(setting, served, study.replicates):
             short += 1

@@ -7,10 +7,10 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 
 from hurst_mc.config.schema import Study
-from hurst_mc.engines.cells import Cells
+from hurst_mc.engines.coefficients.segments import Segments
 from hurst_mc.engines.cost import drawn_laws, replicate_seconds
 from hurst_mc.engines.source import Variant
-from hurst_mc.runner import cost
+from hurst_mc.runner import resources
 from hurst_mc.runner.chunk import Chunk
 
 _MAX_ROWS = 8192  # of (variant, replicate) in a chunk, which bounds the memory that it takes
@@ -43,7 +43,7 @@ def _cuts(
     pair = 2 * replicate_seconds(engine, n, variants, study.estimators)
     pieces = max(pair / (4 * chunk_seconds), 2 * len(variants) / _MAX_ROWS)
     if engine == "coefficients":
-        pieces = max(pieces, drawn_laws(engine, variants) * Cells(n).count / _MAX_DRAWS)
+        pieces = max(pieces, drawn_laws(engine, variants) * Segments(n).count / _MAX_DRAWS)
     for part in _split(len(variants), math.ceil(pieces)):
         group = tuple(variants[part.start : part.stop])
         each = replicate_seconds(engine, n, group, study.estimators)
@@ -59,7 +59,7 @@ def _split(size: int, pieces: int) -> list[range]:
 
 def shards(chunks: Sequence[Chunk], count: int) -> list[list[Chunk]]:
     """`count` lists of similar cost: each chunk, dearest first, joins the cheapest list."""
-    costs = [cost.seconds(chunk) for chunk in chunks]
+    costs = [resources.seconds(chunk) for chunk in chunks]
     loads, members = [(0.0, i) for i in range(count)], [list[int]() for _ in range(count)]
     for index in sorted(range(len(chunks)), key=lambda i: -costs[i]):
         load, shard = loads[0]

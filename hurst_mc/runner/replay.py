@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from hurst_mc import checks
-from hurst_mc.config.schema import PARTS, read_sizes, read_study
+from hurst_mc.config.schema import PARTS, read_study
+from hurst_mc.core import checks
+from hurst_mc.core.errors import InputError
+from hurst_mc.core.grids import as_list, read_sizes, rounded
+from hurst_mc.core.labels import number_label
 from hurst_mc.engines import path as path_engine
-from hurst_mc.errors import InputError
 from hurst_mc.estimators.adaptive import fixed_level
 from hurst_mc.estimators.protocol import Status
-from hurst_mc.grids import as_list, rounded
-from hurst_mc.parts import number_label
 from hurst_mc.runner.chunk import compute
 from hurst_mc.runner.plan import plan
 from hurst_mc.store.extent import CELL, PER_ESTIMATOR

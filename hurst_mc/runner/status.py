@@ -4,7 +4,7 @@ from itertools import product
 from typing import Any
 
 from hurst_mc.runner.backends.squeue import Submitted
-from hurst_mc.runner.coverage import Coverage
+from hurst_mc.runner.replicate_sets import ReplicateSets
 from hurst_mc.store.extent import CELL
 from hurst_mc.store.folder import Inventory, Store
 
@@ -20,7 +20,10 @@ def cell_status(store: Store, inventory: Inventory) -> tuple[dict[Any, list[int]
     config = store.manifest["config"]
     axes = [[v["label"] if isinstance(v, dict) else v for v in config[key]] for key in CELL]
     estimators = [part["label"] for part in config["estimators"]]
-    done, lost = Coverage(inventory.done.values()), Coverage(e for e, _ in inventory.failed)
+    done, lost = (
+        ReplicateSets(inventory.done.values()),
+        ReplicateSets(e for e, _ in inventory.failed),
+    )
     everything = (1 << config["replicates"]) - 1
 
     errors: dict[tuple[object, ...], int] = {}
@@ -51,7 +54,10 @@ def cell_status(store: Store, inventory: Inventory) -> tuple[dict[Any, list[int]
 
 def died(tasks: list[Submitted], inventory: Inventory) -> list[Submitted]:
     """The tasks that ended with work undone which no later task has taken on."""
-    settled, found = Coverage([*inventory.done.values(), *(x for x, _ in inventory.failed)]), []
+    settled, found = (
+        ReplicateSets([*inventory.done.values(), *(x for x, _ in inventory.failed)]),
+        [],
+    )
     for task in reversed(tasks):
         if task.state == "ended" and not all(map(settled.holds, task.extents)):
             found.append(task)

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import chdtrc
 
-from hurst_mc.arrays import Array
+from hurst_mc.core.arrays import Array
 from hurst_mc.estimators import scoring
 from hurst_mc.estimators.protocol import Maximum
 from hurst_mc.estimators.whittle import SpectralFit

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from hurst_mc.errors import InputError
+from hurst_mc.core.errors import InputError
 from hurst_mc.estimators.registry import able_to
 from hurst_mc.readers.times import about_times
 from hurst_mc.series.fitting import Request, fit_series

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from scipy.special import chdtri
 
 from hurst_mc.model.covariance import end_variance
-from hurst_mc.report import style
+from hurst_mc.report.figures import style
 from hurst_mc.series.result import Estimate
 from hurst_mc.series.sample import as_path
 from hurst_mc.series.values import standardise

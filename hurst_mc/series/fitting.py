@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from hurst_mc import checks
-from hurst_mc.arrays import Array
-from hurst_mc.errors import InputError
+from hurst_mc.core import checks
+from hurst_mc.core.arrays import Array
+from hurst_mc.core.errors import InputError
 from hurst_mc.estimators.protocol import Batch, Fit, Maximum, Status
-from hurst_mc.estimators.registry import able_to, call, entry_of, read_estimator
+from hurst_mc.estimators.registry import Needs, able_to, call, entry_of, read_estimator
 from hurst_mc.estimators.toeplitz import trimmed
 from hurst_mc.estimators.whittle import SpectralFit
 from hurst_mc.model.covariance import NORMALIZATIONS, end_variance
-from hurst_mc.parts import Part
+from hurst_mc.plugins.parts import Part
 from hurst_mc.series import diagnosis, notes
 from hurst_mc.series.result import NO_RANGE, Estimate, other_intervals
 from hurst_mc.series.sample import Sample
@@ -146,7 +146,7 @@ def _apply(
         return call(part, replace(batch, tracks=sample.tracks)), scale, found
     path = sample.path if factor == 1 else sample.path * factor
     batch = replace(batch, samples=path[None])
-    if entry.needs == "energies":
+    if entry.needs == Needs.ENERGIES:
         if path.size > (n := dyadic(path.size)) + 1:
             found.append(f"the first {n} values are used; the last {path.size - n} are left out")
         energies = energies_of_samples(path[None], n, wavelet)[0]
@@ -207,7 +207,7 @@ def fit_series(ys: Sequence[Any], request: Request, earlier: Sequence[str]) -> E
     if white and (sample.count >= _LONG or not (sample.noise_sd == 0 or "gaps" in entry.options)):
         found.append(notes.NO_SIGNAL[sample.increments])
         status = Status.NO_SIGNAL
-        if entry.needs != "energies":  # the paper's value is reported as it is
+        if entry.needs != Needs.ENERGIES:  # the paper's value is reported as it is
             H = se = math.nan
     else:
         found += [*[notes.LITTLE_SIGNAL] * white, *_doubts(part, sample, fit, model)]

@@ -5,7 +5,7 @@ from typing import Any
 
 import xarray as xr
 
-from hurst_mc import checks
+from hurst_mc.core import checks
 from hurst_mc.series.values import standardise
 from hurst_mc.wavelets.basis import dyadic, read_wavelet
 from hurst_mc.wavelets.energy import energies_of_samples

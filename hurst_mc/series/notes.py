@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hurst_mc.arrays import Array
+from hurst_mc.core.arrays import Array
 
 # Twice the log-likelihood gain below which a series may be white noise: χ²₂'s 0.1% point.
 WHITE_EVIDENCE = 13.8

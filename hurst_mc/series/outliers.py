@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hurst_mc.arrays import Array
+from hurst_mc.core.arrays import Array
 
 _MAD = 0.6745  # of a standard normal
 _SPIKE = 5.0  # robust standard deviations of a step

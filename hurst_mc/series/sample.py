@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hurst_mc.arrays import Array
+from hurst_mc.core.arrays import Array
 from hurst_mc.estimators.exact import fit_tracks
 from hurst_mc.estimators.protocol import Maximum, Status
 from hurst_mc.estimators.toeplitz import Tracks

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from hurst_mc.arrays import Array
-from hurst_mc.errors import InputError
+from hurst_mc.core.arrays import Array
+from hurst_mc.core.errors import InputError
 from hurst_mc.estimators.toeplitz import bridged, trimmed
-from hurst_mc.readers.limits import refuse_size
+from hurst_mc.readers.size_limit import refuse_size
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,8 @@ from pathlib import Path
 import netCDF4
 import numpy as np
 
-from hurst_mc.errors import RunError
-from hurst_mc.files import writing
+from hurst_mc.core.atomic import writing
+from hurst_mc.core.errors import RunError
 from hurst_mc.store import layout
 from hurst_mc.store.extent import CELL
 from hurst_mc.store.folder import Inventory, Store

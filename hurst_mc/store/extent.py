@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from hurst_mc.arrays import Array
+from hurst_mc.core.arrays import Array
+from hurst_mc.core.labels import size_label
 from hurst_mc.estimators.protocol import Status
-from hurst_mc.grids import size_label
 
 FORMAT_VERSION = 2
 CELL = ("H", "sigma", "noise", "amplitude", "n")

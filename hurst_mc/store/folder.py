@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
+from hurst_mc.core.atomic import write_atomically, writing
+from hurst_mc.core.errors import InputError
 from hurst_mc.engines.choice import LARGEST_CHEAP_PATH
-from hurst_mc.errors import InputError
 from hurst_mc.estimators.protocol import Status
-from hurst_mc.files import write_atomically, writing
 from hurst_mc.store import manifest as manifests
 from hurst_mc.store import version1
 from hurst_mc.store.extent import FORMAT_VERSION, INTERVAL, Extent, Outcome, Tries, blank

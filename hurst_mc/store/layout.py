@@ -6,6 +6,7 @@ import platform
 import threading
 import uuid
 from collections.abc import Iterable
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -14,13 +15,15 @@ import netCDF4
 import numpy as np
 
 from hurst_mc import __version__
-from hurst_mc.arrays import Array
 from hurst_mc.config.schema import PARTS
+from hurst_mc.core.arrays import Array
 from hurst_mc.estimators.protocol import Status
+from hurst_mc.estimators.registry import Needs, entry_of
+from hurst_mc.plugins.parts import Part
 from hurst_mc.store import specs
 from hurst_mc.store.extent import CELL, FORMAT_VERSION, Extent
 from hurst_mc.store.manifest import Manifest
-from hurst_mc.wavelets.basis import read_wavelet
+from hurst_mc.wavelets.basis import dyadic, read_wavelet
 
 Axes = dict[str, list[Any]]
 NETCDF = threading.RLock()  # the library is not thread-safe: hold this for every call into it
@@ -97,11 +100,27 @@ def define(file: netCDF4.Dataset, manifest: Manifest, axes: Axes) -> None:
             _put(file, "in_theorem", ["H", "noise", "amplitude"], inside)
         _put(file, name, ["noise", "amplitude"], holds)
     _put(file, "family", ["estimator"], [part["family"] for part in parts["estimators"]])
-    of_shapes = [specs.spec_of(shape["record"], shape.get("curve")) for shape in shapes]
-    of_estimators = [specs.spec_of(part["record"]) for part in parts["estimators"]]
+    of_shapes = [
+        specs.spec_of(replace(Part.from_record(shape["record"]), curve=shape.get("curve")))
+        for shape in shapes
+    ]
+    of_estimators = [
+        specs.spec_of(Part.from_record(part["record"])) for part in parts["estimators"]
+    ]
     _put(file, "amplitude_spec", ["amplitude"], of_shapes)
     _put(file, "estimator_spec", ["estimator"], of_estimators)
-    _put(file, "n_used", ["n", "estimator"], specs.sizes_used(axes["n"], of_estimators))
+    _put(
+        file,
+        "n_used",
+        ["n", "estimator"],
+        [
+            [
+                dyadic(n) if entry_of(specs.part_of(s)).needs == Needs.ENERGIES else n
+                for s in of_estimators
+            ]
+            for n in axes["n"]
+        ],
+    )
     for key in ("seed", "wavelet", "normalization"):  # unlike attributes, these outlast xr.concat
         file.createVariable(f"run_{key}", str, [])[...] = np.array(str(config[key]), object)
     _put_parameters(file, {dim: parts[key] for key, dim in dims.items()})
@@ -127,8 +146,8 @@ def _put_parameters(file: netCDF4.Dataset, parts: dict[str, list[Any]]) -> None:
     """A numeric coordinate for each parameter that was a grid; NaN for a part that has none."""
     columns = {}
     for dim, members in parts.items():
-        for name in {name: None for x in members for name in specs.varied(x["record"])}:
-            values = [specs.parameters(x["record"]).get(name, np.nan) for x in members]
+        for name in {name: None for x in members for name in Part.from_record(x["record"]).varied}:
+            values = [Part.from_record(x["record"]).params.get(name, np.nan) for x in members]
             if all(isinstance(value, int | float) for value in values) and name.isidentifier():
                 columns[dim, name] = np.array(values, dtype=float)
     taken = [*file.variables, "engine", "approximate", "outdated", *(name for _, name in columns)]

@@ -15,8 +15,8 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from hurst_mc.errors import RunError
-from hurst_mc.files import writing
+from hurst_mc.core.atomic import writing
+from hurst_mc.core.errors import RunError
 
 _BEAT_SECONDS = 1.0
 _DEAD_SECONDS = 40.0  # with no touch; NFS may hide one for half a minute

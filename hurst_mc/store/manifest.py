@@ -3,12 +3,13 @@
 from typing import Any, Protocol
 
 from hurst_mc.config.schema import IDENTITY, PARTS, Study
-from hurst_mc.errors import InputError
+from hurst_mc.core.errors import InputError
 from hurst_mc.estimators.registry import entry_of
 from hurst_mc.model.amplitude import constant_of
-from hurst_mc.parts import Part
+from hurst_mc.plugins import digest_v1
+from hurst_mc.plugins.parts import Part
 from hurst_mc.store.extent import FORMAT_VERSION
-from hurst_mc.store.specs import curve_of
+from hurst_mc.store.specs import with_curve
 
 Manifest = dict[str, Any]
 
@@ -26,7 +27,7 @@ def describe(study: Study, command: str) -> Manifest:
     parts = {key: {part.label: _facts(part) for part in getattr(study, key)} for key in PARTS}
     for shape in study.amplitude:
         parts["amplitude"][shape.label]["constant"] = constant_of(shape)
-        parts["amplitude"][shape.label]["curve"] = curve_of(shape) if shape.user else None
+        parts["amplitude"][shape.label]["curve"] = with_curve(shape).curve if shape.user else None
     for part in study.estimators:
         parts["estimators"][part.label]["family"] = entry_of(part).family
     return {
@@ -38,7 +39,16 @@ def describe(study: Study, command: str) -> Manifest:
 
 
 def _facts(part: Part) -> dict[str, Any]:
-    digest, old = (part.user.digest, part.user.digest_v1) if part.user else ("", "")
+    digest, old = (
+        (
+            part.user.digest,
+            digest_v1.of_source(part.user.source, part.user.name)
+            if part.user.source
+            else digest_v1.of_object(part.user.load()),
+        )
+        if part.user
+        else ("", "")
+    )
     return {
         "record": part.record(),
         "key": part.key,

@@ -8,11 +8,16 @@ from pathlib import Path
 
 import xarray as xr
 
-from hurst_mc.errors import InputError
-from hurst_mc.machine import require_memory
-from hurst_mc.store import version1
+from hurst_mc.core.errors import InputError
+from hurst_mc.core.memory import require_memory
+from hurst_mc.store import outdated, version1
 from hurst_mc.store.extent import FORMAT_VERSION
 from hurst_mc.store.layout import NETCDF, open_file
+
+
+def upgraded(ds: xr.Dataset) -> xr.Dataset:
+    """Results of any format version, or a selection of them, with today's variables."""
+    return version1.upgraded(ds)
 
 
 @contextmanager
@@ -73,5 +78,5 @@ def load_results(path: str | PathLike[str], levels: bool) -> xr.Dataset:
         )
         ds = ds.load()
     if ds["outdated"].any():
-        warnings.warn(f"in {path}, {version1.ADVICE}", stacklevel=3)
+        warnings.warn(f"in {path}, {outdated.ADVICE}", stacklevel=3)
     return ds

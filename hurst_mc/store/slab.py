@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from hurst_mc.arrays import Array
-from hurst_mc.errors import RunError
+from hurst_mc.core.arrays import Array
+from hurst_mc.core.errors import RunError
 from hurst_mc.estimators.adaptive import fixed_level
 from hurst_mc.estimators.protocol import Status
 from hurst_mc.store import layout

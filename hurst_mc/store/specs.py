@@ -1,62 +1,59 @@
-"""What the analysis must know of a part, as data: opening results never runs a user's code."""
+"""A part as results.nc holds it, in the JSON texts `amplitude_spec` and `estimator_spec`.
+
+A spec has what theory needs to know of a part, and no more. It names no code, so opening results
+never runs any: a user's a(·) is stored as a curve of values.
+"""
 
 import json
-from collections.abc import Mapping
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
-from hurst_mc.arrays import Array
-from hurst_mc.estimators.registry import entry_of
 from hurst_mc.model.amplitude import amplitude_at
-from hurst_mc.parts import Part
-from hurst_mc.user_code import FAILURES, isolated
-from hurst_mc.wavelets.basis import dyadic
+from hurst_mc.plugins.parts import Part
+from hurst_mc.plugins.user_code import USER_ERRORS, UserFunction, isolated
 
 # Where a user's a(·) is tabulated: 0.001 apart near 0, then 1% apart out to ±8,000.
 CURVE_X = 0.1 * np.sinh(np.linspace(-12, 12, 2049))
+_REACHES = (np.inf, 300, 30, 10, 3)  # of |x|, tried in turn until a(·) gives finite values
+_USER = "user"  # the name in the spec of any user's function
+ANONYMOUS = Part(_USER, _USER, user=UserFunction("", _USER))  # a user's function, as specs know it
 
 
-def curve_of(shape: Part) -> list[float | None]:
-    """a(·) at `CURVE_X`, as far out as it is defined."""
+def with_curve(amplitude: Part) -> Part:
+    """A user's a(·) with its values at `CURVE_X`, as far out as it is defined. This calls it."""
+    if not amplitude.user:
+        return amplitude
     values = np.full(CURVE_X.size, np.nan)
-    for reach in (np.inf, 300, 30, 10, 3):
+    for reach in _REACHES:
+        inside = abs(CURVE_X) < reach
         try:
             with isolated(0), np.errstate(all="ignore"):
-                values[abs(CURVE_X) < reach] = amplitude_at(shape, CURVE_X[abs(CURVE_X) < reach])
+                values[inside] = amplitude_at(amplitude, CURVE_X[inside])
             break
-        except FAILURES:
+        except USER_ERRORS:
             continue
-    return [float(f"{value:.5g}") if np.isfinite(value) else None for value in values]
+    curve = tuple(float(f"{value:.5g}") if np.isfinite(value) else None for value in values)
+    return replace(amplitude, curve=curve)
 
 
-def parameters(record: Mapping[str, Any]) -> dict[str, Any]:
-    """Of a `Part.record`."""
-    own = {k: v for k, v in record.items() if k not in ("name", "label", "grid")}
-    return own | varied(record)
-
-
-def varied(record: Mapping[str, Any]) -> dict[str, Any]:
-    grid = record.get("grid")
-    if isinstance(grid, dict) and all(isinstance(v, list) and len(v) == 1 for v in grid.values()):
-        return {parameter: values[0] for parameter, values in grid.items()}
-    return {}
-
-
-def spec_of(record: Mapping[str, Any], curve: list[float | None] | None = None) -> str:
-    if ":" in record["name"]:
-        return json.dumps({"name": "user"} | ({"curve": curve} if curve else {}))
-    return json.dumps({"name": record["name"], **parameters(record)}, sort_keys=True)
+def spec_of(part: Part) -> str:
+    if not part.user:
+        return json.dumps({"name": part.name, **part.params}, sort_keys=True)
+    if part.curve:
+        return json.dumps({"name": _USER, "curve": part.curve})
+    return json.dumps({"name": _USER})
 
 
 def part_of(spec: str) -> Part:
+    """The inverse of `spec_of`. The label is lost, and so is which function a user's is."""
     params = json.loads(spec)
-    return Part(name := params.pop("name"), name, params)
+    name = params.pop("name")
+    if name == _USER:
+        return replace(ANONYMOUS, curve=tuple(params.get("curve", ())))
+    return Part(name, name, params)
 
 
-def sizes_used(sizes: list[int], estimator_specs: list[str]) -> Array:
-    """Over (n, estimator): the paper's estimators take the first 2^N values."""
-    papers = [entry_of(part_of(spec)).needs == "energies" for spec in estimator_specs]
-    return np.array(
-        [[dyadic(n) if paper else n for paper in papers] for n in sizes], dtype=np.int64
-    )
+def as_stored(part: Part) -> Part:
+    """`part` as the analysis will find it in the results."""
+    return part_of(spec_of(part))

@@ -11,19 +11,15 @@ from typing import Any
 import numpy as np
 
 from hurst_mc.engines.choice import LARGEST_CHEAP_PATH
-from hurst_mc.engines.local_variance import share_matters
+from hurst_mc.engines.coefficients.local_variance import share_matters
 from hurst_mc.engines.source import Source
 from hurst_mc.estimators.protocol import Status
-from hurst_mc.estimators.registry import entry_of
+from hurst_mc.estimators.registry import Needs, entry_of
+from hurst_mc.plugins.parts import Part
 from hurst_mc.store import specs
 from hurst_mc.store.extent import INTERVAL, Extent
 from hurst_mc.store.manifest import Manifest
 from hurst_mc.wavelets.basis import read_wavelet
-
-ADVICE = (
-    "some estimates are from hurst-mc 0.1, whose coefficient engine got them wrong (see the "
-    "variable 'outdated'); run the study's command again to compute them anew"
-)
 
 
 def engine_of(manifest: Manifest, extent: Extent) -> str:
@@ -41,7 +37,7 @@ def _wrong_cell(config: Any, H: float, n: int, sigma: float, a: float) -> bool:
 
 
 def _wrong_estimator(spec: str) -> bool:
-    return entry_of(specs.part_of(spec)).needs == "bands"
+    return entry_of(specs.part_of(spec)).needs == Needs.BANDS
 
 
 def sound_part(manifest: Manifest, extent: Extent) -> Extent:
@@ -53,7 +49,9 @@ def sound_part(manifest: Manifest, extent: Extent) -> Extent:
         if not _wrong_cell(manifest["config"], extent.H, extent.n, v[0], shapes[v[2]]["constant"])
     ]
     sound = [
-        e for e in extent.estimators if not _wrong_estimator(specs.spec_of(estimators[e]["record"]))
+        e
+        for e in extent.estimators
+        if not _wrong_estimator(specs.spec_of(Part.from_record(estimators[e]["record"])))
     ]
     return replace(extent, variants=tuple(variants), estimators=tuple(sound))
 
@@ -66,7 +64,7 @@ def upgraded(ds: Any) -> Any:
 
     config, new = json.loads(ds.attrs["config"]), {}
     for dim, key in (("amplitude", "amplitude"), ("estimator", "estimators")):
-        known = {record["label"]: specs.spec_of(record) for record in config[key]}
+        known = {record["label"]: specs.spec_of(Part.from_record(record)) for record in config[key]}
         texts = [known.get(x, '{"name": "user"}') for x in ds[dim].values.ravel().tolist()]
         new[f"{dim}_spec"] = ds[dim].copy(data=np.reshape(texts, ds[dim].shape)).drop_attrs()
     new |= {f"run_{key}": ds.attrs[key] for key in ("seed", "wavelet", "normalization")}

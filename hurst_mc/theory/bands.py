@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hurst_mc.arrays import Array
+from hurst_mc.core.arrays import Array
 from hurst_mc.theory.constants import detail_variance
 from hurst_mc.wavelets.basis import Wavelet, detail_weights, noise_gain
 from hurst_mc.wavelets.transform import term_counts
@@ -19,7 +19,7 @@ class Band(NamedTuple):
     """One level of `mean_squares`."""
 
     depth: int
-    cells: bool  # are its weights cell integrals?
+    integrated: bool  # are its weights cell integrals?
     terms: int
 
 
@@ -31,7 +31,7 @@ def plain_bands(wavelet: Wavelet, values: int) -> tuple[Band, ...]:
 
 @lru_cache(maxsize=32)
 def _geometry(wavelet: Wavelet, depth: int, gap: int, step: int) -> tuple[Array, Array, Array]:
-    fine, coarse = (detail_weights(wavelet, d, cells=False) for d in (depth, depth + gap))
+    fine, coarse = (detail_weights(wavelet, d, integrated=False) for d in (depth, depth + gap))
     products = np.correlate(coarse, fine, "full")
     offsets = np.arange(products.size) - (fine.size - 1)
     shifts = step * np.arange(-2 * wavelet.support - 12, (2 * wavelet.support << gap) + 13)
@@ -95,7 +95,7 @@ def kurtosis_weights(wavelet: Wavelet, depths: tuple[int, ...]) -> Array:
     """
     patterns = []
     for depth in np.minimum(depths, _DEPTHS).tolist():
-        squares, period = detail_weights(wavelet, depth, cells=False) ** 2, 2 ** (depth - 1)
+        squares, period = detail_weights(wavelet, depth, integrated=False) ** 2, 2 ** (depth - 1)
         folded = np.bincount(np.arange(squares.size) % period, squares) * period
         patterns.append(np.resize(folded, 2 ** (_DEPTHS - 1)))
     return np.inner(patterns, patterns) / 2 ** (_DEPTHS - 1)

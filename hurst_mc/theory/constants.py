@@ -6,7 +6,7 @@ from functools import cache, lru_cache
 import numpy as np
 from numpy.polynomial import Chebyshev
 
-from hurst_mc.arrays import Array
+from hurst_mc.core.arrays import Array
 from hurst_mc.wavelets.basis import MAX_DEPTH, Wavelet, autocorrelation, detail_weights
 
 
@@ -16,18 +16,18 @@ def rate_exponent(H: float) -> float:
 
 
 @lru_cache(maxsize=64)
-def _lags(wavelet: Wavelet, depth: int, cells: bool) -> tuple[Array, Array]:
-    weights = autocorrelation(detail_weights(wavelet, depth, cells))[1:]
+def _lags(wavelet: Wavelet, depth: int, integrated: bool) -> tuple[Array, Array]:
+    weights = autocorrelation(detail_weights(wavelet, depth, integrated))[1:]
     return weights, np.log(np.arange(1, weights.size + 1))
 
 
 @lru_cache(maxsize=4096)
-def detail_variance(wavelet: Wavelet, depth: int, cells: bool, H: float) -> float:
+def detail_variance(wavelet: Wavelet, depth: int, integrated: bool, H: float) -> float:
     """The variance of Σ w·X for `detail_weights` w, where fBm X has steps of variance 1."""
     if depth > MAX_DEPTH:
         growth = 2 ** ((depth - MAX_DEPTH) * (2 * H + 1))
-        return detail_variance(wavelet, MAX_DEPTH, cells, H) * growth
-    weights, log_lags = _lags(wavelet, depth, cells)
+        return detail_variance(wavelet, MAX_DEPTH, integrated, H) * growth
+    weights, log_lags = _lags(wavelet, depth, integrated)
     return -float(np.sum(weights * np.exp(2 * H * log_lags)))
 
 

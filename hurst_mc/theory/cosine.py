@@ -13,7 +13,7 @@ import numpy as np
 import scipy.fft
 from scipy.special import zeta
 
-from hurst_mc.arrays import Array
+from hurst_mc.core.arrays import Array
 from hurst_mc.model.steps import step_autocovariance
 
 _BINS = 300

@@ -10,8 +10,8 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import digamma
 
-from hurst_mc import checks
-from hurst_mc.arrays import Array
+from hurst_mc.core import checks
+from hurst_mc.core.arrays import Array
 from hurst_mc.model.covariance import NORMALIZATIONS, end_variance
 from hurst_mc.theory import cosine
 

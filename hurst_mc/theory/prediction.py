@@ -11,7 +11,7 @@ from functools import cache, cached_property, lru_cache
 import numpy as np
 from scipy.special import erf, ndtri
 
-from hurst_mc.arrays import Array
+from hurst_mc.core.arrays import Array
 from hurst_mc.theory import bands
 from hurst_mc.theory.constants import detail_variance
 from hurst_mc.wavelets.basis import Wavelet, dyadic, noise_gain
@@ -38,7 +38,7 @@ class Powers:
 
 
 @dataclass(frozen=True)
-class Cell:
+class Scenario:
     H: float
     n: int
     variance: float  # of X₁
@@ -73,13 +73,18 @@ def _level_sums(wavelet: Wavelet, H: float, n: int) -> Array:
 class EnergyLaw:
     """Q̂_j over the levels, from its first two moments, with gamma margins."""
 
-    def __init__(self, cell: Cell, estimated_noise: bool = True) -> None:
-        H, wavelet, n = cell.H, cell.wavelet, dyadic(cell.n)
+    def __init__(self, scenario: Scenario, estimated_noise: bool = True) -> None:
+        H, wavelet, n = scenario.H, scenario.wavelet, dyadic(scenario.n)
         self.n, self.levels, width = n, wavelet.levels(n), math.isqrt(n)
         depths, counts = (n.bit_length() - 1 - self.levels).tolist(), 2.0 ** (self.levels - 1)
-        signal = np.array([detail_variance(wavelet, d, True, H) for d in depths]) * cell.step / n
+        signal = (
+            np.array([detail_variance(wavelet, d, True, H) for d in depths]) * scenario.step / n
+        )
         gains = np.array([noise_gain(wavelet, depth) for depth in depths]) / n
-        a2, a4 = np.resize(cell.powers.half, (_POINTS, 2)).T * [[cell.scale**2], [cell.scale**4]]
+        a2, a4 = np.resize(scenario.powers.half, (_POINTS, 2)).T * [
+            [scenario.scale**2],
+            [scenario.scale**4],
+        ]
 
         # Var Σd² = 2K(s²Σρ² + 2se + e²), and likewise between levels; a term for each power of a.
         both, neither = np.sqrt(np.outer(signal, signal)), np.sqrt(np.outer(gains, gains))
@@ -92,7 +97,7 @@ class EnergyLaw:
             spread = bands.gamma_margins(
                 _normals(0), min(2, bands.share_spread(H, int(counts[-1])))
             )
-            share = cell.step * bands.window_variance(H, width) * spread
+            share = scenario.step * bands.window_variance(H, width) * spread
             self.local_variance = a2 * (1 - 1 / width) + share
 
     def candidates(self, threshold: Array) -> slice:
@@ -123,11 +128,11 @@ def median_error(estimates: Array, H: float) -> float:
     return float(np.median(np.where(np.isnan(estimates), np.inf, np.abs(estimates - H))))
 
 
-def normal_median(cell: Cell, sd: Callable[[float, float], float]) -> float:
+def normal_median(scenario: Scenario, sd: Callable[[float, float], float]) -> float:
     """The median error of an estimator that is normal on each path, with `sd(a², a⁴/(a²)²)`."""
-    paths = sorted(cell.powers.whole)
+    paths = sorted(scenario.powers.whole)
     count = min(_MIXTURE, len(paths))
     chosen = [paths[(2 * i + 1) * len(paths) // (2 * count)] for i in range(count)]
-    sds = np.array([sd(a2 * cell.scale**2, a4 / a2**2 if a2 else 1.0) for a2, a4 in chosen])
+    sds = np.array([sd(a2 * scenario.scale**2, a4 / a2**2 if a2 else 1.0) for a2, a4 in chosen])
     errors = NORMAL_MEDIAN * np.linspace(sds.min(), sds.max(), 50)
     return float(np.interp(0.5, erf(errors[:, None] / sds / math.sqrt(2)).mean(axis=1), errors))

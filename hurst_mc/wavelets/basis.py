@@ -12,9 +12,9 @@ import numpy as np
 import pywt
 import scipy.fft
 
-from hurst_mc import checks
-from hurst_mc.arrays import Array
-from hurst_mc.errors import InputError
+from hurst_mc.core import checks
+from hurst_mc.core.arrays import Array
+from hurst_mc.core.errors import InputError
 
 # Past 2^14 samples a cell, a coefficient's variance has converged (to 1e-8 for H ≥ ½, and
 # 6e-5 at H = 0.1), so self-similarity stands in for longer filters.
@@ -99,16 +99,16 @@ def _refine(weights: Array, taps: tuple[float, ...], stride: int) -> Array:
 
 
 @lru_cache(maxsize=64)
-def scaling_weights(wavelet: Wavelet, depth: int, cells: bool = True) -> Array:
-    """The weights of φ. Without `cells`, those of the plain discrete transform of the samples."""
+def scaling_weights(wavelet: Wavelet, depth: int, integrated: bool = True) -> Array:
+    """The weights of φ. Unless `integrated`, those of the plain transform of the samples."""
     if depth == 0:
-        return _unit_cells(wavelet) if cells else np.ones(1)
-    return _refine(scaling_weights(wavelet, depth - 1, cells), wavelet.low, 2 ** (depth - 1))
+        return _unit_cells(wavelet) if integrated else np.ones(1)
+    return _refine(scaling_weights(wavelet, depth - 1, integrated), wavelet.low, 2 ** (depth - 1))
 
 
-def detail_weights(wavelet: Wavelet, depth: int, cells: bool = True) -> Array:
+def detail_weights(wavelet: Wavelet, depth: int, integrated: bool = True) -> Array:
     """The weights of ψ, as `scaling_weights`."""
-    return _refine(scaling_weights(wavelet, depth - 1, cells), wavelet.high, 2 ** (depth - 1))
+    return _refine(scaling_weights(wavelet, depth - 1, integrated), wavelet.high, 2 ** (depth - 1))
 
 
 def autocorrelation(weights: Array) -> Array:
@@ -118,28 +118,28 @@ def autocorrelation(weights: Array) -> Array:
 
 
 @lru_cache(maxsize=4096)
-def _noise_lags(wavelet: Wavelet, depth: int, detail: bool, phi: float, cells: bool) -> Array:
+def _noise_lags(wavelet: Wavelet, depth: int, detail: bool, phi: float, integrated: bool) -> Array:
     if depth == 0:
-        weights = scaling_weights(wavelet, 0, cells)
+        weights = scaling_weights(wavelet, 0, integrated)
         reach = math.ceil(-37 / math.log(abs(phi))) if phi else 0  # φ^reach is below rounding
         lags = np.convolve(
             np.correlate(weights, weights, "full"), phi ** abs(np.r_[-reach : reach + 1])
         )
         return np.pad(lags, max(0, wavelet.support - 1 - lags.size // 2))
     taps = wavelet.high if detail else wavelet.low
-    finer = _noise_lags(wavelet, depth - 1, False, phi, cells)
+    finer = _noise_lags(wavelet, depth - 1, False, phi, integrated)
     lags = np.convolve(finer, np.correlate(taps, taps, "full"))
     return lags[lags.size // 2 % 2 :: 2]
 
 
 def noise_autocovariance(
-    wavelet: Wavelet, depth: int, detail: bool = False, phi: float = 0.0, cells: bool = True
+    wavelet: Wavelet, depth: int, detail: bool = False, phi: float = 0.0, integrated: bool = True
 ) -> Array:
     """Lags 1 − S … S − 1 of the coefficients of unit noise, white or AR(1); exact at any depth."""
-    lags = _noise_lags(wavelet, depth, detail, phi, cells)
+    lags = _noise_lags(wavelet, depth, detail, phi, integrated)
     return lags[lags.size // 2 - wavelet.support + 1 : lags.size // 2 + wavelet.support]
 
 
-def noise_gain(wavelet: Wavelet, depth: int, phi: float = 0.0, cells: bool = True) -> float:
+def noise_gain(wavelet: Wavelet, depth: int, phi: float = 0.0, integrated: bool = True) -> float:
     """The variance of ψ's coefficient under unit noise: v̄ of Section 3.2 is this times â²/n."""
-    return float(noise_autocovariance(wavelet, depth, True, phi, cells)[wavelet.support - 1])
+    return float(noise_autocovariance(wavelet, depth, True, phi, integrated)[wavelet.support - 1])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hurst_mc.arrays import Array
+from hurst_mc.core.arrays import Array
 from hurst_mc.wavelets.basis import Wavelet, finest_level, noise_gain
 from hurst_mc.wavelets.transform import (
     leading_squares,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hurst_mc.arrays import Array, compiled
+from hurst_mc.core.arrays import Array, compiled
 from hurst_mc.wavelets.basis import Wavelet, finest_level, scaling_weights
 
 

@@ -3,7 +3,7 @@
 from importlib import import_module
 from types import ModuleType
 
-from hurst_mc.errors import InputError
+from hurst_mc.core.errors import InputError
 
 
 def extra(module: str, backend: str) -> ModuleType:

@@ -9,12 +9,11 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 import hurst_mc
-from hurst_mc import checks
-from hurst_mc.errors import RunError
+from hurst_mc.core import checks
+from hurst_mc.core.errors import RunError, describe
 from hurst_mc.runner.backends import extra
 from hurst_mc.runner.backends.local import KILLED, Finished, signals_held
 from hurst_mc.runner.chunk import Chunk, Computed, compute, divide
-from hurst_mc.user_code import describe
 
 
 def check(options: Mapping[str, Any]) -> None:

@@ -17,10 +17,10 @@ from typing import Any
 
 from joblib.externals.loky import ProcessPoolExecutor
 
-from hurst_mc.runner import cost
+from hurst_mc.core.errors import describe
+from hurst_mc.runner import resources
 from hurst_mc.runner.chunk import Chunk, Computed, compute, divide
 from hurst_mc.store.extent import Outcome
-from hurst_mc.user_code import describe
 
 Finished = Generator[tuple[Chunk, Outcome | str], None, None]
 KILLED = "it killed its worker each time (out of memory, or a crash in compiled code)"
@@ -30,7 +30,7 @@ _START_SECONDS = 2  # less work than this is done before workers could have star
 
 def execute(chunks: Sequence[Chunk], jobs: int) -> Finished:
     """Each chunk with its outcome, or with the reason why it has none, as they finish."""
-    little = jobs == 1 or sum(map(cost.seconds, chunks)) < _START_SECONDS
+    little = jobs == 1 or sum(map(resources.seconds, chunks)) < _START_SECONDS
     if little and not any(chunk.has_user_code for chunk in chunks):
         return _here(chunks)
     return in_workers(chunks, jobs)

@@ -8,8 +8,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from hurst_mc import checks
-from hurst_mc.errors import InputError
+from hurst_mc.core import checks
+from hurst_mc.core.errors import InputError
 from hurst_mc.runner.backends import extra
 
 _WORD = re.compile(r"[\w.,:+@/=&|*\[\]-]+", re.ASCII)

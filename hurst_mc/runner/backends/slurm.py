@@ -11,13 +11,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from hurst_mc.errors import InputError, RunError
-from hurst_mc.files import writing
-from hurst_mc.runner import cost
+from hurst_mc.core.atomic import writing
+from hurst_mc.core.errors import InputError, RunError
+from hurst_mc.runner import resources
 from hurst_mc.runner.backends import extra, local, sbatch, squeue
 from hurst_mc.runner.chunk import Chunk
-from hurst_mc.runner.coverage import Coverage
 from hurst_mc.runner.plan import shards
+from hurst_mc.runner.replicate_sets import ReplicateSets
 from hurst_mc.store.extent import Extent
 from hurst_mc.store.folder import Store
 
@@ -45,12 +45,14 @@ class Task:
     def __call__(self) -> None:
         store, self.idle_runs = self.store, self.idle_runs + 1
         saved = store.scan({chunk.extent.prefix for chunk in self.chunks}).done.values()
-        for chunk, outcome in local.in_workers(Coverage(saved).remaining(self.chunks), self.jobs):
+        for chunk, outcome in local.in_workers(
+            ReplicateSets(saved).remaining(self.chunks), self.jobs
+        ):
             store.save(chunk.extent, outcome)
             self.idle_runs = 0
             print(chunk.extent, outcome if isinstance(outcome, str) else "done", flush=True)
         found = store.scan({extent.prefix for extent in self.submission})
-        settled = Coverage([*found.done.values(), *(extent for extent, _ in found.failed)])
+        settled = ReplicateSets([*found.done.values(), *(extent for extent, _ in found.failed)])
         if all(map(settled.holds, self.submission)):
             self.finish(store.folder)
 
@@ -85,16 +87,16 @@ def submit(
         inventory = store.scan()
         taken = [*inventory.done.values(), *(x for task in live for x in task.extents)]
         patience = 2.0 * settings["time"]  # a thirtieth of the limit
-        todo = Coverage(taken).remaining(chunks)
+        todo = ReplicateSets(taken).remaining(chunks)
         todo = [replace(chunk, patience=min(chunk.patience, patience)) for chunk in todo]
         if not todo:
             return [], len(live)
         groups = shards(todo, min(settings["array_parallelism"], math.ceil(len(todo) / jobs)))
-        groups.sort(key=lambda group: -sum(map(cost.seconds, group)))
+        groups.sort(key=lambda group: -sum(map(resources.seconds, group)))
         extents = [chunk.extent for chunk in todo]
         work = [Task(store, group, jobs, extents, finish) for group in groups]
         with writing(store.folder / "slurm"), sbatch.outside_any_job():
-            again = Coverage(extents)
+            again = ReplicateSets(extents)
             for extent, _ in inventory.failed:  # or the last task would take it for settled
                 if again.holds(extent):
                     store.path_of(extent).with_suffix(".failed").unlink(missing_ok=True)

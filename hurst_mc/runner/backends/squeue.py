@@ -8,8 +8,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from hurst_mc.errors import RunError
-from hurst_mc.files import write_atomically
+from hurst_mc.core.atomic import write_atomically
+from hurst_mc.core.errors import RunError
 from hurst_mc.store.extent import Extent
 
 _OVER = ("completed", "cancelled", "failed", "timeout", "out_of_memory", "node_fail", "boot_fail")

@@ -1,0 +1,122 @@
+"""The axes of a study's grid. Every other list of them is made from the table here.
+
+This module imports nothing heavy, since `hurst-mc --help` reads it.
+"""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Any, NamedTuple
+
+from hurst_mc.core.labels import number_label, size_label
+
+
+class Kind(Enum):
+    """What an axis' values are."""
+
+    NUMBER = auto()
+    SIZE = auto()  # a sample size
+    PART = auto()  # a `Part`, which results know by its label
+
+
+@dataclass(frozen=True)
+class Axis:
+    name: str  # in results and in selections
+    key: str  # in a config
+    kind: Kind
+    # "module:function", which checks one entry of a config. It gives a number, a list of sizes,
+    # or a `Part`; for a part it also takes the folder in which a user's file is looked for.
+    reader: str
+    help: str
+    symbol: str | None = None  # in figures. With none, a label speaks for itself: "laplace"
+    sets_path: bool = False  # cells that agree on all such axes share their fBm paths
+    always_shown: bool = False  # in titles and tables, even if it has one value
+
+
+ESTIMATOR = Axis(
+    "estimator",
+    key="estimators",
+    kind=Kind.PART,
+    reader="hurst_mc.estimators.registry:read_estimator",
+    help="adaptive, adaptive_known, adaptive_scaled, fixed, whittle, exact, wavelet_ml, "
+    "variations, dfa, rescaled_range, variogram, local_whittle, or file.py:function",
+)
+# In the order of the dimensions of results.nc.
+AXES = (
+    Axis(
+        "H",
+        key="H",
+        kind=Kind.NUMBER,
+        reader="hurst_mc.core.checks:hurst",
+        help="a number, a list or a range: H=[0.6,0.75], H=range(0.1,1,0.2)",
+        symbol="$H$",
+        sets_path=True,
+        always_shown=True,
+    ),
+    Axis(
+        "sigma",
+        key="sigma",
+        kind=Kind.NUMBER,
+        reader="hurst_mc.core.checks:sigma",
+        help="a number, a list or a range",
+        symbol=r"$\sigma$",
+    ),
+    Axis(
+        "noise",
+        key="noise",
+        kind=Kind.PART,
+        reader="hurst_mc.model.noise:read_noise",
+        help="gaussian, uniform, laplace, student_t, rademacher, exponential, martingale, ar1",
+    ),
+    Axis(
+        "amplitude",
+        key="amplitude",
+        kind=Kind.PART,
+        reader="hurst_mc.model.amplitude:read_amplitude",
+        help="a number, sine, tanh, bump or per_step",
+        symbol="$a$",
+    ),
+    Axis(
+        "n",
+        key="n",
+        kind=Kind.SIZE,
+        reader="hurst_mc.core.grids:read_sizes",
+        help="sizes, or every power of two in a range: n=[500,1000], n=2**10..2**20",
+        symbol="$n$",
+        sets_path=True,
+        always_shown=True,
+    ),
+    ESTIMATOR,
+)
+
+
+class Cell(NamedTuple):
+    """A point of the grid, as results label it. Every estimator sees a cell's replicates."""
+
+    H: float
+    sigma: float
+    noise: str
+    amplitude: str
+    n: int
+
+    def __str__(self) -> str:
+        """In the words that `hurst-mc replay` takes."""
+        return " ".join(f"{name}={value}" for name, value in self._asdict().items())
+
+
+BY_NAME = {axis.name: axis for axis in AXES}
+DIMS = tuple(BY_NAME)
+CELL_DIMS = tuple(axis.name for axis in AXES if axis is not ESTIMATOR)
+PATH_DIMS = tuple(name for name in CELL_DIMS if BY_NAME[name].sets_path)
+VARIANT_DIMS = tuple(name for name in CELL_DIMS if name not in PATH_DIMS)
+NUMERIC_AXES = tuple(axis for axis in AXES if axis.kind is not Kind.PART)
+PART_AXES = tuple(axis for axis in AXES if axis.kind is Kind.PART)
+CONFIG_AXES = NUMERIC_AXES + PART_AXES  # in the order in which a config lists them
+
+
+def value_label(name: str, value: Any) -> str:
+    """A value on the axis or the parameter `name`, as tables and figures show it."""
+    if name in BY_NAME and BY_NAME[name].kind is Kind.SIZE:
+        return size_label(value)
+    if isinstance(value, float):
+        return number_label(value)
+    return str(value)

@@ -1,0 +1,24 @@
+"""The array type of every kernel, with the decorator that compiles the hot loops."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
+    """`numba.njit`, cached on disk wherever that works."""
+    import numba
+
+    def decorate(function: Callable[..., Any]) -> Any:
+        kernel: Any = numba.njit(nogil=True, **options)(function)
+        with suppress(Exception):  # no folder can be written, or numba's cache has changed
+            from hurst_mc.core.kernel_cache import KernelCache
+
+            kernel._cache = KernelCache(function)
+        return kernel
+
+    return decorate

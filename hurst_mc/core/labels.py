@@ -1,0 +1,31 @@
+"""How a number or a sample size is written in labels, messages and tables."""
+
+from collections.abc import Iterable
+
+
+def number_label(value: float) -> str:
+    """The shortest text that reads back as this number: 1, 0.1, 1e-05."""
+    return repr(float(value)).removesuffix(".0")
+
+
+def power_of(n: int) -> int | None:
+    """N, if n is 2^N."""
+    if int(n).bit_count() != 1:
+        return None
+    return int(n).bit_length() - 1
+
+
+def size_label(n: int, operator: str = "^") -> str:
+    """1000, or 2^10. With the `operator` **, a config takes the text back."""
+    power = power_of(n)
+    return str(n) if power is None else f"2{operator}{power}"
+
+
+def sizes_label(sizes: Iterable[int]) -> str:
+    """Several sizes as a config takes them: 2**10..2**14 if they are a run of powers of two."""
+    sizes = sorted(set(sizes))
+    labels = [size_label(n, "**") for n in sizes]
+    doubling = all(n == sizes[0] * 2**i for i, n in enumerate(sizes))
+    if len(sizes) > 2 and power_of(sizes[0]) and doubling:
+        return f"{labels[0]}..{labels[-1]}"
+    return ", ".join(labels)

@@ -1,0 +1,1 @@
+"""The coefficient engine, which draws wavelet coefficients and no samples."""

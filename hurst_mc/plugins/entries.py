@@ -1,0 +1,185 @@
+"""From an entry of a config to the parts that it stands for.
+
+A built-in part is a name; a user's is `file.py:function`, `module:function` or a callable.
+Either may come in a mapping, under `name`, with a `label` and its parameters.
+"""
+
+import inspect
+import json
+import math
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from hurst_mc.core import checks
+from hurst_mc.core.errors import InputError
+from hurst_mc.core.grids import as_list, is_list, rounded
+from hurst_mc.core.labels import number_label
+from hurst_mc.plugins import object_digest
+from hurst_mc.plugins.parts import DECLARATIONS, Part
+from hurst_mc.plugins.user_code import UserFunction, names_user_code
+
+_INPUTS = ("path", "increments")
+_LARGEST_GRID = 10_000
+_DOTTED_NAME = re.compile(r"[A-Za-z_][\w.]*\.[A-Za-z_]\w*")
+# Each built-in's parameters with their defaults. A parameter whose default is None is left out
+# unless it is given, so that adding one changes no `Part.key`.
+Builtins = Mapping[str, Mapping[str, Any]]
+
+
+def read_grid(key: str, entry: Any, read: Callable[[Any, Path], Part], folder: Path) -> list[Part]:
+    """The parts that one entry stands for: one for each point of its parameters' grid.
+
+    `read` checks an entry that has no grid.
+    """
+    if not isinstance(entry, Mapping) or "name" not in entry:
+        return [read(entry, folder)]
+    fixed, grid = _split_grid(key, entry, folder)
+    count = math.prod(map(len, grid.values()))
+    if count > _LARGEST_GRID:
+        raise InputError(f"{key}: a grid of {count:,} entries is over the limit, {_LARGEST_GRID:,}")
+    parts = []
+    for point in product(*grid.values()):
+        chosen = dict(zip(grid, map(rounded, point), strict=True))
+        single = fixed | chosen
+        if "label" in fixed and count > 1:
+            single["label"] = _label(fixed["label"], chosen)
+        part = read(single, folder)
+        varied = {name: part.params.get(name, value) for name, value in chosen.items()}
+        parts.append(replace(part, varied=varied))
+    return parts
+
+
+def _split_grid(
+    key: str, entry: Mapping[str, Any], folder: Path
+) -> tuple[dict[str, Any], dict[str, list[Any]]]:
+    """An entry's fixed items, and the values of each parameter that varies.
+
+    Those stand under `grid`. For a built-in, a plain list is a grid too; a user's function may
+    want the list itself.
+    """
+    fixed = dict(entry)
+    users = names_user_code(entry["name"])
+    lists = {}
+    if not users:
+        names = [name for name, value in entry.items() if name != "name" and is_list(value)]
+        lists = {name: fixed.pop(name) for name in names}
+    if "grid" in lists or "label" in lists:
+        raise InputError(
+            f"{key}: {entry} cannot be read; write {{name: NAME, grid: {{df: [5, 8]}}}}"
+        )
+    if isinstance(fixed.get("grid"), Mapping):
+        takes_grid = users and _takes(UserFunction.find(key, entry["name"], folder).load(), "grid")
+        if not takes_grid:
+            lists |= fixed.pop("grid")
+    grid = {name: as_list(values) for name, values in lists.items()}
+    for name, values in grid.items():
+        if not values or name in fixed:
+            raise InputError(f"{key}: {name} needs one list of values, in its grid alone")
+    return fixed, grid
+
+
+def read_part(key: str, entry: Any, builtins: Builtins, folder: Path, arguments: int = 1) -> Part:
+    """Check one entry, with no grid, of the config key `key`.
+
+    A user's function takes `arguments` positional arguments, and its file is in `folder`.
+    """
+    params = dict(entry) if isinstance(entry, Mapping) else {"name": entry}
+    if "name" not in params:
+        raise InputError(f"{key}={entry} has no name; write {{name: NAME, PARAMETER: VALUE}}")
+    name = params.pop("name")
+    label = params.pop("label", None)
+    if label is not None and not (str(label).strip() and str(label).isprintable()):
+        raise InputError(f"{key}: label={label!r} is blank or not printable; use plain text")
+    if names_user_code(name):
+        part = _users_part(key, UserFunction.find(key, name, folder), params, arguments)
+    else:
+        part = _built_in_part(key, name, params, builtins)
+    return replace(part, label=str(label)) if label else part
+
+
+def _built_in_part(key: str, name: Any, given: dict[str, Any], builtins: Builtins) -> Part:
+    """Its label names the parameters that differ from their defaults."""
+    if isinstance(name, str) and _DOTTED_NAME.fullmatch(name):
+        meant = f"{name}:FUNCTION" if name.endswith(".py") else ":".join(name.rsplit(".", 1))
+        raise InputError(f"{key}={name} is unknown; did you mean {meant}?")
+    defaults = builtins[checks.choice(key, name, builtins)]
+    checks.known_keys(f"{name} parameter", given, defaults)
+    params = {parameter: value for parameter, value in defaults.items() if value is not None}
+    for parameter, value in given.items():
+        default = defaults[parameter]
+        if value is None and default is None:
+            continue
+        if isinstance(default, float | None):
+            value = checks.number(f"{name}'s {parameter}", value)
+        params[parameter] = value
+    changed = {key: value for key, value in params.items() if value != defaults[key]}
+    return Part(name, _label(name, changed), params)
+
+
+def _users_part(key: str, user: UserFunction, given: dict[str, Any], arguments: int) -> Part:
+    """Its label names every parameter."""
+    function = user.load()
+    params = dict(given)
+    declared: dict[str, Any] = {flag: params.pop(flag, False) is True for flag in DECLARATIONS}
+    takes = "path"
+    if key == "estimators" and "input" in params and not _takes(function, "input"):
+        takes = checks.choice(f"{user.name}'s input", params.pop("input"), _INPUTS)
+    _check_call(key, user.name, function, arguments, params)
+    if isinstance(function, partial):  # named for the function inside it
+        name = getattr(function.func, "__name__", user.name)
+        label = _label(name, _fixed_arguments(function) | params)
+    else:
+        label = _label(user.name, params)
+    return Part(user.reference, label, params, user, increments=takes == "increments", **declared)
+
+
+def _takes(function: Callable[..., Any], parameter: str) -> bool:
+    try:
+        return parameter in inspect.signature(function).parameters
+    except (TypeError, ValueError):  # a compiled function shows no signature
+        return False
+
+
+def _fixed_arguments(function: "partial[Any]") -> dict[str, Any]:
+    """For a label: each is a plain value, a name, or else a short digest."""
+    arguments = {f"arg{i}": value for i, value in enumerate(function.args, 1)} | function.keywords
+    shown = {}
+    for name, value in arguments.items():
+        if isinstance(value, int | float | str | None):
+            shown[name] = value
+        elif getattr(value, "__name__", None):
+            shown[name] = value.__name__
+        else:
+            shown[name] = f"#{object_digest.digest_of(value, {})[:6]}"
+    return shown
+
+
+def _label(name: str, params: Mapping[str, Any]) -> str:
+    """Such as student_t(df=9)."""
+    items = [
+        f"{parameter}={number_label(value) if isinstance(value, float) else value}"
+        for parameter, value in params.items()
+    ]
+    return f"{name}({', '.join(sorted(items))})" if items else name
+
+
+def _check_call(
+    key: str, name: str, function: Callable[..., Any], arguments: int, params: dict[str, Any]
+) -> None:
+    """The parameters must suit the function's signature, and JSON, in which they are stored."""
+    placeholders = [None] * arguments
+    try:
+        json.dumps(params)
+        inspect.signature(function).bind(*placeholders, **params)
+    except TypeError as error:
+        raise InputError(
+            f"{key}={name} cannot be called with {arguments} positional argument(s) and the "
+            f"parameters {params}: {error}"
+        ) from None
+    except ValueError:
+        pass  # a compiled function, which shows no signature

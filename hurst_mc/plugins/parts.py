@@ -1,0 +1,84 @@
+"""A part of a study: one noise law, amplitude or estimator, with its parameters.
+
+`Part` is the one form that the code passes around. `entries.py` reads it from a config.
+"""
+
+import json
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from hurst_mc.plugins.user_code import UserFunction, names_user_code
+
+DECLARATIONS = ("assumption_a", "assumption_b")  # what a user may declare of their function
+
+
+@dataclass(frozen=True)
+class Part:
+    name: str  # a built-in's name, or the reference to a user's function
+    label: str  # on the axis of the results
+    params: dict[str, Any] = field(default_factory=dict)
+    user: UserFunction | None = None  # None for a built-in: this is the test for "a user's"
+    assumption_a: bool = False
+    assumption_b: bool = False
+    increments: bool = False  # a user's estimator takes the steps, not the path
+    varied: dict[str, Any] = field(default_factory=dict)  # the parameters that came from a grid
+    curve: tuple[float | None, ...] = ()  # a stored user's a(·), as values; see store/specs.py
+
+    def __hash__(self) -> int:
+        return hash((self.name, self.label))
+
+    @property
+    def key(self) -> str:
+        """What the part is, whatever its label and its file. Random streams are named by it."""
+        name = f"user:{self.user.name}" if self.user else self.name
+        items = [name, self.params]
+        if self.increments:
+            items.append("increments")
+        return json.dumps(items, sort_keys=True)
+
+    @property
+    def identity(self) -> tuple[str, str]:
+        """Unlike the key, this tells two functions of one name apart."""
+        return self.key, self.user.digest if self.user else ""
+
+    def record(self) -> dict[str, Any]:
+        """The part as a mapping that a config takes, and that JSON can hold."""
+        record: dict[str, Any] = {"name": self.name, "label": self.label}
+        record |= {name: value for name, value in self.params.items() if name not in self.varied}
+        if self.user:
+            record |= {name: True for name in DECLARATIONS if getattr(self, name)}
+        if self.increments:
+            record["input"] = "increments"
+        if self.varied:
+            record["grid"] = {name: [value] for name, value in self.varied.items()}
+        return record
+
+    @classmethod
+    def from_record(cls, record: Mapping[str, Any], parameters: Collection[str] = ()) -> "Part":
+        """The inverse of `record`, for stored parts. It checks nothing and loads no code.
+
+        A user's function may have `parameters` of its own that are named `input` or `grid`.
+        A record does not say which assumptions a built-in meets.
+        """
+        params = dict(record)
+        name = params.pop("name")
+        label = params.pop("label", name)
+        declared = {flag: params.pop(flag, False) for flag in DECLARATIONS}
+        increments = "input" not in parameters and params.get("input") == "increments"
+        if increments:
+            del params["input"]
+        varied = {}
+        if "grid" not in parameters and _is_point(params.get("grid")):
+            varied = {parameter: values[0] for parameter, values in params.pop("grid").items()}
+        user = UserFunction.named(name) if names_user_code(name) else None
+        return cls(
+            name, label, params | varied, user, increments=increments, varied=varied, **declared
+        )
+
+
+def _is_point(grid: Any) -> bool:
+    """Is this a grid with one value for each parameter, as `Part.record` writes it?"""
+    if not isinstance(grid, Mapping):
+        return False
+    return all(isinstance(values, list) and len(values) == 1 for values in grid.values())

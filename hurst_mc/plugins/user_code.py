@@ -1,0 +1,130 @@
+"""A user's function: found once, carried to any worker, called in isolation."""
+
+import importlib
+import inspect
+import random
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from hurst_mc.core.encodings import decode
+from hurst_mc.core.errors import InputError, describe
+from hurst_mc.plugins import object_digest
+from hurst_mc.plugins.source_digest import digest, is_users_file
+
+# A call to sys.exit in a user's function is its failure, not an order to stop the study.
+USER_ERRORS = (Exception, SystemExit)
+_OBJECT = "<python>"  # the place in the reference of a function that was passed as an object
+_GLOBAL_GENERATORS = threading.RLock()
+
+
+def names_user_code(name: Any) -> bool:
+    """Is this `name` in a config a function, or a reference to one, and not a built-in's name?"""
+    return callable(name) or (isinstance(name, str) and ":" in name)
+
+
+@dataclass(frozen=True)
+class UserFunction:
+    place: str  # a file's path, a module's name, or `_OBJECT`
+    name: str
+    source: str | None = field(default=None, repr=False)  # travels, so no shared disk is needed
+    function: Callable[..., Any] | None = None
+    digest: str = ""  # changes when the code does, or anything that it refers to
+
+    @property
+    def reference(self) -> str:
+        return f"{self.place}:{self.name}"
+
+    @property
+    def is_object(self) -> bool:
+        """Was it passed from Python? Its reference then cannot find it again."""
+        return self.place == _OBJECT
+
+    @classmethod
+    def named(cls, reference: str) -> "UserFunction":
+        """From "place:name" alone. Nothing is read or run."""
+        place, name = reference.rsplit(":", 1)
+        return cls(place, name)
+
+    @classmethod
+    def of(cls, function: Callable[..., Any]) -> "UserFunction":
+        name = getattr(function, "__name__", type(function).__name__)
+        return cls(_OBJECT, name, function=function)
+
+    @classmethod
+    def find(cls, key: str, wanted: Any, folder: Path) -> "UserFunction":
+        """The function or reference `wanted` under the config key `key`. A file is in `folder`."""
+        if callable(wanted):
+            return cls.of(wanted)
+        found = cls.named(wanted)
+        try:
+            if found.place.endswith(".py"):
+                path = (folder / Path(found.place).expanduser()).resolve()
+                found = cls(str(path), found.name, decode(path.read_bytes(), str(path)))
+            if not callable(found.load()):
+                raise TypeError(f"{found.name} is not a function")
+        except USER_ERRORS as error:
+            raise InputError(
+                f"{key}={wanted} cannot be loaded ({describe(error)}); name a function as "
+                "file.py:function, beside the YAML file, or as module:function"
+            ) from None
+        return found
+
+    def with_digest(self) -> "UserFunction":
+        """For a study, whose folder must recognise this code in a later run."""
+        function = self.load()
+        sources = {} if self.source is None else {self.place: self.source}
+        found = object_digest.digest_of(function, sources)
+        if inspect.isfunction(function) and not is_users_file(function.__code__.co_filename):
+            with suppress(OSError, TypeError):  # an installed function counts by its own text too
+                found = digest(found + inspect.getsource(function))
+        return replace(self, digest=found)
+
+    def load(self) -> Callable[..., Any]:
+        if self.function is not None:
+            return self.function
+        if self.source is None:
+            return getattr(importlib.import_module(self.place), self.name)
+        return getattr(_execute(self.source, self.place), self.name)
+
+
+@contextmanager
+def isolated(seed: int) -> Iterator[None]:
+    """Seed the global generators for one call, then put them back as they were.
+
+    A function that draws from them is then reproducible, and one that seeds them harms nothing.
+    """
+    with _GLOBAL_GENERATORS, np.errstate():
+        numpy_state = np.random.get_state()
+        python_state = random.getstate()
+        np.random.seed([(seed >> shift) & 0xFFFFFFFF for shift in (0, 32, 64)])  # 32-bit words
+        random.seed(seed)
+        try:
+            yield
+        finally:
+            np.random.set_state(numpy_state)
+            random.setstate(python_state)
+
+
+@cache
+def _execute(source: str, path: str) -> ModuleType:
+    """Run a file's text as a module of its own, once in each process."""
+    module = ModuleType(f"_hurst_mc_user_{digest(path + source)}")
+    module.__file__ = path
+    sys.modules[module.__name__] = module  # dataclasses look their module up here
+    folder = str(Path(path).parent)
+    sys.path.insert(0, folder)  # so that the file can import its neighbours
+    try:
+        with isolated(0):
+            exec(compile(source, path, "exec"), module.__dict__)
+    finally:
+        sys.path.remove(folder)
+    return module
