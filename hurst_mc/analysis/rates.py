@@ -21,12 +21,16 @@ from hurst_mc.wavelets.basis import finest_level
 
 _NUMBERS = """slope slope_low slope_high slope_theory slope_expected error_ratio error_ratio_low
 error_ratio_high intercept n_from n_to"""
+_NO_ESTIMATES = "there are no estimates: finish the study, or use engine=path for this estimator"
 _EMPTY_ROW = {
     **dict.fromkeys(_NUMBERS.split(), math.nan),
     "verdict": "inconclusive",
     "error_verdict": "",
     "asymptotic": False,
-    "advice": "there are no estimates: finish the study, or use engine=path for this estimator",
+    "advice": _NO_ESTIMATES,
+    "reason": _NO_ESTIMATES,
+    "way_out": "",
+    "reachable": False,
 }
 
 
@@ -53,6 +57,15 @@ def fit_rates(ds: xr.Dataset, *, level: int | None = None) -> xr.Dataset:
     >>> ds = run_study("quick", H=0.6, progress=False)
     >>> fit_rates(ds)["error_verdict"].item()
     'as predicted'
+    """
+    return fit_with_parts(ds, level=level).drop_vars(["reason", "way_out", "reachable"])
+
+
+def fit_with_parts(ds: xr.Dataset, *, level: int | None = None) -> xr.Dataset:
+    """Return what `fit_rates` does, and the parts of each row's `advice`.
+
+    `reason` says why the row is inconclusive and `way_out` what to do; either may be empty.
+    `reachable` is true where the way out is a design to run.
     """
     ds, dropped = whole(ds)
     if level is not None:
@@ -139,6 +152,7 @@ def _row(
         "error_verdict": in_words,
         "asymptotic": asymptotic,
         "advice": "",
+        "reason": "",
     }
     if fitted.sizes.size > 1:
         row["n_from"], row["n_to"] = float(fitted.sizes[0]), float(fitted.sizes[-1])
@@ -151,4 +165,8 @@ def _row(
     if design:
         seconds = design.seconds([advice.variant_of(setting, now)], [setting.estimator])
         way_out = design.words(now, seconds, "for this row")
-    return row | {"advice": f"{found.reason}; {way_out}"}, design
+    row["advice"] = f"{found.reason}; {way_out}"
+    row["reason"] = found.reason
+    row["way_out"] = way_out
+    row["reachable"] = design is not None
+    return row, design
