@@ -71,13 +71,20 @@ def _heading(job: Job, folder: Path) -> str:
     return "\n".join([*lines, *(f"warning: {warning}" for warning in outlook.unserved(job))])
 
 
+def _note_small_grid(job: Job) -> None:
+    from hurst_mc.analysis.grid_warning import verdict_warning  # it imports xarray, which is slow
+
+    if warning := verdict_warning(job.study):
+        print(f"note: {warning}", flush=True)
+
+
 def _run(job: Job, folder: Path, command: str) -> None:
     execution, quoted = job.execution, shlex.quote(str(folder))
     Store.preview(folder, manifest.describe(job.study, command))  # refuse before announcing
     print(_heading(job, folder), flush=True)
     long = sum(map(resources.seconds, job.chunks)) > _LONG_SECONDS and not execution.shard
-    if long and (warning := outlook.verdict_warning(job)):
-        print(f"note: {warning}", flush=True)
+    if long:
+        _note_small_grid(job)
     tally = perform(job, folder, command, partial(finish, report=execution.report))
     if tally.submitted or tally.queued:
         array = f" as job {tally.submitted[0].split('_')[0]}" if tally.submitted else ""
@@ -107,8 +114,7 @@ def _dry_run(job: Job, folder: Path) -> None:
     store, chunks = Store.preview(folder, manifest.describe(job.study, "")), job.own_chunks
     todo = ReplicateSets(store.scan().done.values()).remaining(chunks)
     print(_heading(job, folder))
-    if warning := outlook.verdict_warning(job):
-        print(f"note: {warning}")
+    _note_small_grid(job)
     print(f"chunks       {len(chunks):,}, with {len(todo):,} to run")
     for engine, sizes in outlook.engines(job).items():
         print(f"engine       {engine} for n = {sizes}{' (approximate)' * (engine != 'path')}")
