@@ -12,6 +12,7 @@ import numpy as np
 import xarray as xr
 
 import hurst_mc as hm
+from hurst_mc.analysis import medians
 from hurst_mc.analysis.rates import in_window
 from hurst_mc.analysis.verdict import TOLERANCE, judge
 from hurst_mc.core.arrays import Array
@@ -50,7 +51,7 @@ class Finding:
 
     @property
     def verdict(self) -> str:
-        return judge(*self.measured[1:], self.predicted.low, self.predicted.high)
+        return judge(medians.Interval(*self.measured), self.predicted.low, self.predicted.high)
 
     @property
     def margin(self) -> float:

@@ -12,34 +12,41 @@ import numpy as np
 import xarray as xr
 
 from experiments.claims import Finding, Run, at_most, computed
-from hurst_mc.analysis import verdict
 from hurst_mc.analysis.medians import Medians
 from hurst_mc.analysis.performance import sorted_errors
-from hurst_mc.analysis.setting import settings_of
-from hurst_mc.analysis.shape import axes_of, spread, whole
+from hurst_mc.analysis.result_rows import settings_of
+from hurst_mc.analysis.shape import axes_without, spread, whole
+from hurst_mc.analysis.verdict import Verdict, check_slope, too_short
 
 WAVELETS = ("db2", "db4")
 
 
+def _smaller_grids(medians: Medians) -> Iterator[Medians]:
+    """Yield every run of 3 to 9 sizes that lie 1, 2 or 3 places apart."""
+    for first, step, length in product(range(medians.sizes.size), (1, 2, 3), range(3, 10)):
+        grid = medians[first::step][:length]
+        if grid.sizes.size == length:
+            yield grid
+
+
 def rejections(ds: xr.Dataset) -> Iterator[bool]:
+    """Yield, for each smaller grid that is long enough for a verdict, whether it is rejected."""
     ds, _ = whole(ds)
-    dims, sizes = [dim for dim in axes_of(ds) if dim != "n"], ds["n"].values
-    settings, errors = (
-        settings_of(ds, dims),
-        spread(ds["H_hat"] - ds["H"], ds, [*dims, "n", "replicate"]),
-    )
-    for at, count in product(np.ndindex(settings.shape), {100, ds.sizes["replicate"]}):
-        own = errors[at][:, :count]
-        medians = Medians.of(sizes, sorted_errors(own, np.ones(own.shape, bool)))
-        for first, step, length in product(range(sizes.size), (1, 2, 3), range(3, 10)):
-            grid = medians[first::step][:length]
-            if grid.sizes.size == length:
-                window = grid[settings[at].window(grid.sizes)]
-                if not verdict.too_short(window.sizes, settings[at].shortest_span):
-                    yield verdict.of_slope(settings[at], window).word == "inconsistent"
+    errors = spread(ds["H_hat"] - ds["H"], ds, [*axes_without(ds, "n"), "n", "replicate"])
+    counts = {100, ds.sizes["replicate"]}
+    for (at, setting), count in product(np.ndenumerate(settings_of(ds)), counts):
+        first_errors = errors[at][:, :count]
+        ordered = sorted_errors(first_errors, exists=np.ones(first_errors.shape, bool))
+        for grid in _smaller_grids(Medians.of(ds["n"].values, ordered)):
+            window = grid[setting.window(grid.sizes)]
+            if not too_short(window.sizes, setting.shortest_span):
+                yield check_slope(setting, window).verdict == Verdict.INCONSISTENT
 
 
 def study(run: Run) -> Iterator[Finding]:
-    found = [x for name in WAVELETS for x in rejections(run(name, wavelet=name, report=False))]
-    claim = f"Verdicts: the share of {len(found):,} smaller grids that is falsely inconsistent"
-    yield Finding(claim, at_most(0.01), computed(float(np.mean(found)) if found else np.nan))
+    rejected: list[bool] = []
+    for wavelet in WAVELETS:
+        rejected += rejections(run(wavelet, wavelet=wavelet, report=False))
+    share = float(np.mean(rejected)) if rejected else np.nan
+    claim = f"Verdicts: the share of {len(rejected):,} smaller grids that is falsely inconsistent"
+    yield Finding(claim, at_most(0.01), computed(share))

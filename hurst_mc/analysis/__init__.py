@@ -1,1 +1,5 @@
-"""Performance measures and rate fits: Dataset in, Dataset out."""
+"""Performance measures, rate fits, verdicts and advice: Dataset in, Dataset out.
+
+A **row** is one fitted slope: the errors of one estimator over all the sizes n, at one value of
+every other axis. A row's **window** is those of its sizes that theory calls asymptotic.
+"""

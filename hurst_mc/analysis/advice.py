@@ -1,205 +1,145 @@
-"""The sizes and replicates that would give a row its verdict, and what they cost."""
+"""What to tell a user whose rows have no verdict: a design in a config's words, with its cost."""
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import Any
 
-import numpy as np
+from hurst_mc.analysis.designs import HIGHEST, Design, Row, cheapest_design
+from hurst_mc.analysis.verdict import SlopeCheck, Verdict
+from hurst_mc.engines.choice import Engine, Policy, preferred_engine
 
-from hurst_mc.analysis.medians import slope_of, slope_weights
-from hurst_mc.analysis.setting import Setting
-from hurst_mc.analysis.verdict import FEWEST_REPLICATES, TOLERANCE, last_part, too_short
-from hurst_mc.core.arrays import Array
-from hurst_mc.engines.choice import LARGEST_CHEAP_PATH, may_be_approximated
-from hurst_mc.engines.cost import replicate_seconds
-from hurst_mc.engines.source import Variant
-from hurst_mc.estimators.registry import Family, Needs
-from hurst_mc.plugins.parts import Part
-from hurst_mc.store.specs import part_of
-from hurst_mc.theory import Z_95
-
-_LOG_MEDIAN_SD = 1.68  # of log₂ of the median of R normal errors' sizes, times √R
-_SAFETY = 2.0  # standard errors to spare, so that the advice works about 19 times in 20
-_CHEAP = LARGEST_CHEAP_PATH.bit_length() - 1
-_LARGEST = {"path": 24, "coefficients": 40}  # powers of two that a laptop's memory holds
-_MOST_REPLICATES = 50_000
-_CHEAP_SECONDS = 300
 OUT_OF_REACH = "no n that this estimator can be run at would give a verdict"
+# One design for all rows leaves out a row that would take longer than both of these.
+_CHEAP_SECONDS = 300
+_TIMES_THE_CHEAPEST = 10
+_DRIFT_DIGITS = 3  # rows whose drifts agree this far share one cached design
 
 
 @dataclass(frozen=True)
-class Situation:
-    """What a row has been run with."""
+class Advice:
+    """The advice on one row. A row that needs none has only the defaults."""
 
-    sizes: tuple[int, ...]
-    replicates: int
-    engine: str  # the config's
-    gaussian: bool  # `auto` takes the coefficient engine for it
-    drawable: bool  # that engine can draw its law
-
-    @classmethod
-    def of(
-        cls, sizes: tuple[int, ...], replicates: int, engine: str, law: Mapping[str, Any], spec: str
-    ) -> "Situation":
-        """From the law's record and the amplitude's spec."""
-        shape = part_of(spec)
-        constant = shape.name in ("constant", "per_step")
-        gaussian = constant and (law["name"] == "gaussian" or shape.params["scale"] == 0)
-        sound = may_be_approximated(Part.from_record(law))
-        return cls(sizes, replicates, engine, gaussian, gaussian or sound)
+    row: Row
+    design: Design | None = None  # what would give it a verdict, if anything would
+    reason: str = ""  # why it has none
+    way_out: str = ""  # what to do about that
 
 
-@dataclass(frozen=True)
-class Design:
-    low: int  # n runs over the powers of two from 2^low to 2^high
-    high: int
-    replicates: int
-    engine: str
-
-    def seconds(self, variants: Sequence[Variant], estimators: Sequence[Part]) -> float:
-        """For one H, from the start."""
-        total, first = 0.0, 0 if self.engine == "coefficients" else _CHEAP + 1
-        for N in range(self.low, self.high + 1):
-            quick = first <= N and self.engine != "path"
-            quick &= self.engine != "auto" or all(v.is_gaussian for v in variants)
-            total += replicate_seconds(
-                "coefficients" if quick else "path", 2**N, variants, estimators
-            )
-        return total * self.replicates
-
-    def words(self, now: Situation, seconds: float, scope: str) -> str:
-        wanted = ["larger n"] * (2**self.high > max(now.sizes))
-        wanted += ["more replicates"] * (self.replicates > now.replicates)
-        keys = f"n=2^{self.low}..2^{self.high} replicates={self.replicates}"
-        if self.engine != now.engine:
-            keys += f" engine={self.engine}"
-            scope += ", in a new out" * ((now.engine, self.engine) != ("auto", "fast"))
-        cost = f"about {duration(seconds)} of CPU {scope}"
-        return f"use {' and '.join(wanted) or 'every size'}: {keys} ({cost})"
+def for_row(row: Row, check: SlopeCheck) -> Advice:
+    """Return the advice on a row that has been run, and whose slope has been checked."""
+    if check.verdict != Verdict.INCONCLUSIVE:
+        return Advice(row)
+    design = cheapest_design(row, round(check.drift, _DRIFT_DIGITS))
+    if design is None:
+        return Advice(row, reason=check.reason, way_out=OUT_OF_REACH)
+    way_out = _in_words(design, row, design.seconds_for(row), "for this row")
+    return Advice(row, design, check.reason, way_out)
 
 
-def duration(seconds: float) -> str:
-    for unit, size, most in (("s", 1, 100), ("min", 60, 100), ("h", 3600, math.inf)):
-        if seconds < size * most:
-            return f"{max(1, float(f'{seconds / size:.2g}')):,g} {unit}"
-    return "for ever"
+def for_all(advices: Sequence[Advice]) -> str:
+    """Return one line that advises a design for the whole study; "" if no row has a design.
 
-
-def replicates_needed(
-    setting: Setting, sizes: Array, bias: float = 0, spare: float = _SAFETY
-) -> float:
-    """For `consistent` on this window, if the theorem holds; infinite if no number would do."""
-    if too_short(sizes, setting.shortest_span):
-        return math.inf
-    end = sizes[last_part(setting, sizes)]
-    slope, at_end = (slope_of(x, setting.expected(x)) for x in (sizes, end))
-    needs = [FEWEST_REPLICATES]
-    for x, room in ((sizes, TOLERANCE - abs(slope + bias - setting.slope)), (end, -at_end)):
-        if not room > 0:
-            return math.inf
-        weights = slope_weights(x)
-        needs.append(((Z_95 + spare) * _LOG_MEDIAN_SD / room) ** 2 * (weights @ weights))
-    return max(needs)
-
-
-def suffices(setting: Setting, sizes: Array, replicates: int) -> bool:
-    """Has a study of these sizes about an even chance of a verdict, or better?"""
-    window = sizes[setting.window(sizes)]
-    if (
-        setting.entry.family == Family.FIXED or setting.entry.every_size
-    ):  # no precision is needed to fail
-        return not too_short(window, setting.shortest_span)
-    return replicates_needed(setting, window, spare=0.7) <= replicates
-
-
-def _rounded_up(count: float) -> int:
-    unit = 10 ** max(1, int(math.log10(count)) - 1)
-    return unit * math.ceil(count / unit)
-
-
-def variant_of(setting: Setting, now: Situation) -> Variant:
-    """One that costs what the row does."""
-    if now.gaussian:
-        return Variant(1.0, Part("gaussian", "gaussian"), Part("constant", "1", {"scale": 1.0}))
-    return Variant(1.0, Part("other", "other"), setting.amplitude)
-
-
-@lru_cache(maxsize=4096)
-def design(
-    setting: Setting, now: Situation, drift: float = 0.0, more: bool = True
-) -> Design | None:
-    """The cheapest that extends the study. With `more`, it must add to what has been run.
-
-    `drift` is by how much the slope so far is steeper than expected; that is taken to end here.
+    `advices` has an entry for every row, in the order of the grid, since all would be run again.
     """
-    low, top = min(now.sizes).bit_length() - 1, (max(now.sizes) - 1).bit_length()
-    sampled = setting.entry.needs == Needs.SAMPLES or not now.drawable
-    if setting.entry.family == Family.FIXED:  # its verdict needs a window, and no precision
-        return _any_window(setting, now, low, top)
-    best, cost, worse = None, math.inf, 0
-    for high in range(top, max(top, _LARGEST["path" if sampled else "coefficients"]) + 1):
-        sizes = 2 ** np.arange(low, high + 1)
-        if sizes[-1] > setting.entry.most or (best and (worse := worse + 1) > 3):
-            break
-        sizes = sizes[sizes >= setting.entry.fewest(setting.estimator.params, setting.wavelet)]
-        sizes = sizes[setting.window(sizes)]
-        bias = slope_of(sizes, np.minimum(sizes, 2**top) ** -drift) if drift else 0.0
-        need = replicates_needed(setting, sizes, bias)
-        if more and set(sizes.tolist()) <= set(now.sizes):  # these have been tried
-            need = max(need, 3 * now.replicates)
-        if need <= _MOST_REPLICATES:
-            count = max(_rounded_up(need), now.replicates)
-            found = Design(low, high, count, _engine(now, high, sampled))
-            seconds = found.seconds([variant_of(setting, now)], [setting.estimator])
-            if seconds < cost:
-                best, cost, worse = found, seconds, 0
-    return best
-
-
-def _any_window(setting: Setting, now: Situation, low: int, top: int) -> Design | None:
-    for high in range(top + 2, _LARGEST["coefficients" if now.drawable else "path"] + 1):
-        sizes = 2 ** np.arange(low, high + 1)
-        sizes = sizes[setting.window(sizes) & np.isfinite(setting.predicted(sizes))]
-        flat = slope_of(sizes, setting.predicted(sizes)) > setting.slope / 2
-        if flat and not too_short(sizes, 1.5 * setting.shortest_span):
-            return Design(low, high, max(now.replicates, 500), _engine(now, high, not now.drawable))
-    return None
-
-
-def _engine(now: Situation, high: int, sampled: bool) -> str:
-    if sampled:
-        unchanged = now.engine in ("auto", "fast") and (high <= _CHEAP or not now.drawable)
-        return now.engine if unchanged or (now.engine == "auto" and not now.gaussian) else "path"
-    slow = now.engine == "path" or (now.engine == "auto" and not now.gaussian)
-    return "fast" if slow and high > _CHEAP else now.engine
-
-
-def for_all(rows: Sequence[tuple[Setting, Situation, Design | None]]) -> str:
-    """One line of advice that holds every row's, but for those that would cost far more than the
-    rest."""
-    priced = [
-        (x.seconds([variant_of(row, now)], [row.estimator]), row, now, x)
-        for row, now, x in rows
-        if x
-    ]
-    if not priced:
+    rows = [advice.row for advice in advices]
+    wanted = [_Wanted(advice.row, advice.design) for advice in advices if advice.design]
+    if not wanted:
         return ""
-    priced.sort(key=lambda entry: entry[0])
-    most, now, whole = max(_CHEAP_SECONDS, 10 * priced[0][0]), rows[0][1], priced[0][3]
-    for _, row, own, other in priced:
-        high, count = max(whole.high, other.high), max(whole.replicates, other.replicates)
-        engine = other.engine if whole.engine == now.engine else whole.engine
-        if engine == "auto" and high > _LARGEST["path"] and not all(x[1].gaussian for x in rows):
-            engine = "fast"
-        both = Design(whole.low, high, count, engine)
-        fits = engine != "path" or high <= _LARGEST["path"]
-        if fits and both.seconds([variant_of(row, own)], [row.estimator]) <= most:
-            whole = both
-    # The rows of one H share their paths, and those of one cell their data.
-    estimators = list({row[0].estimator_spec: row[0].estimator for row in rows}.values())
-    paths = len({(row[0].H, row[0].wavelet) for row in rows})
-    variants = [variant_of(*row[:2]) for row in rows[:: len(estimators)]]
-    seconds = paths * whole.seconds(variants[: max(1, len(variants) // paths)], estimators)
-    return whole.words(now, seconds, "in all")
+    design = _joint_design(wanted, rows)
+    return _in_words(design, rows[0], _study_seconds(design, rows), "in all")
+
+
+@dataclass(frozen=True)
+class _Wanted:
+    """A row that has a design."""
+
+    row: Row
+    design: Design
+
+    @property
+    def seconds(self) -> float:
+        return self.design.seconds_for(self.row)
+
+
+def _joint_design(wanted: Sequence[_Wanted], rows: Sequence[Row]) -> Design:
+    """Return the cheapest design, widened to hold each other one that does not cost far more."""
+    wanted = sorted(wanted, key=lambda one: one.seconds)
+    cheapest = wanted[0]
+    most_seconds = max(_CHEAP_SECONDS, _TIMES_THE_CHEAPEST * cheapest.seconds)
+    study_policy = rows[0].policy
+    all_gaussian = all(row.gaussian for row in rows)
+
+    joint = cheapest.design
+    for one in wanted:
+        widened = _widened(joint, one.design, study_policy, all_gaussian)
+        if widened and widened.seconds_for(one.row) <= most_seconds:
+            joint = widened
+    return joint
+
+
+def _widened(
+    joint: Design, other: Design, study_policy: Policy, all_gaussian: bool
+) -> Design | None:
+    """Return a design that holds both; None if it needs more samples than memory holds.
+
+    If either has a policy other than the study's, that is kept, and `joint`'s comes first.
+    """
+    high = max(joint.high, other.high)
+    replicates = max(joint.replicates, other.replicates)
+    policy = other.policy if joint.policy == study_policy else joint.policy
+    draws_samples = preferred_engine(policy, 2**high, all_gaussian) == Engine.PATH
+    if draws_samples and high > HIGHEST[Engine.PATH]:
+        if policy == Policy.PATH:
+            return None
+        policy = Policy.FAST
+    return Design(joint.low, high, replicates, policy)
+
+
+def _study_seconds(design: Design, rows: Sequence[Row]) -> float:
+    """Return roughly the CPU time of a design for all rows.
+
+    That is less than the sum over the rows, because a cell's estimators share its data, and the
+    variants of one H share their paths. Results do not tell users' estimators apart, so those
+    count as one.
+    """
+    estimators = list(dict.fromkeys(row.setting.estimator for row in rows))
+    path_count = len({(row.setting.H, row.setting.wavelet) for row in rows})
+    # In the grid's order, a variant's estimators are neighbours, and so are a path's variants.
+    one_per_variant = rows[:: len(estimators)]
+    variants_per_path = max(1, len(one_per_variant) // path_count)
+    variants = [row.priced_variant for row in one_per_variant[:variants_per_path]]
+    return path_count * design.seconds(variants, estimators)
+
+
+def _in_words(design: Design, row: Row, seconds: float, scope: str) -> str:
+    """Say what the design changes from how `row` was run, its config keys, and its cost.
+
+    For example: use larger n: n=2^10..2^28 replicates=500 (about 40 s of CPU for this row).
+    """
+    changes = []
+    if 2**design.high > max(row.sizes):
+        changes.append("larger n")
+    if design.replicates > row.replicates:
+        changes.append("more replicates")
+    change = " and ".join(changes) or "every size"
+
+    keys = f"n=2^{design.low}..2^{design.high} replicates={design.replicates}"
+    cost = f"about {_duration(seconds)} of CPU {scope}"
+    if design.policy != row.policy:
+        keys += f" engine={design.policy}"
+        # A folder keeps its policy, except that `auto` may become `fast`.
+        extends_folder = row.policy == Policy.AUTO and design.policy == Policy.FAST
+        if not extends_folder:
+            cost += ", in a new out"
+    return f"use {change}: {keys} ({cost})"
+
+
+def _duration(seconds: float) -> str:
+    """Return a time to two digits, in the smallest unit that keeps it under 100."""
+    if seconds < 100:
+        amount, unit = seconds, "s"
+    elif seconds < 100 * 60:
+        amount, unit = seconds / 60, "min"
+    else:
+        amount, unit = seconds / 3600, "h"
+    rounded = float(f"{amount:.2g}")
+    return f"{max(1, rounded):,g} {unit}"

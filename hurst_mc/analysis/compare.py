@@ -1,12 +1,26 @@
-"""Estimators against one another. They see the same data, so each comparison is paired."""
+"""Estimators against one another. They see the same data, so each comparison is paired.
+
+The functions below `compare` take arrays with the replicates on their last axis: the `errors` of
+every estimator, and the `baseline`'s, which broadcast against them.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 from scipy.special import stdtrit
 
-from hurst_mc.analysis.performance import mean, share, wilson
-from hurst_mc.analysis.shape import axes_of, coords_on, exists, flag, whole
+from hurst_mc.analysis.performance import absolute_errors, mean, share, wilson
+from hurst_mc.analysis.shape import anywhere, axes_of, coords_on, exists, whole
 from hurst_mc.core import checks
+from hurst_mc.core.arrays import Array
+
+
+class _Comparison(NamedTuple):
+    value: Array
+    mcse: Array
+    low: Array  # the ends of its 95% interval
+    high: Array
 
 
 @np.errstate(invalid="ignore", divide="ignore")
@@ -34,36 +48,62 @@ def compare(ds: xr.Dataset, baseline: str) -> xr.Dataset:
     True
     """
     ds, dropped = whole(ds)
-    labels, dims = ds["estimator"].values.tolist(), axes_of(ds)
+    labels = ds["estimator"].values.tolist()
     index = labels.index(checks.choice("baseline", baseline, labels))
-    own, there = (ds["H_hat"] - ds["H"]).values, exists(ds).values
-    other, there = own[..., [index], :], there & there[..., [index], :]
-    both = there & np.isfinite(own) & np.isfinite(other)
-    pairs = both.sum(axis=-1)
-    t = stdtrit(pairs - 1, 0.975)
 
-    # By the delta method, on the logarithm of the ratio.
-    top, bottom = (mean(x * x + 0 * own, both)[0] for x in (own, other))
-    ratio = np.sqrt(top / bottom)
-    log_se = mean(own**2 / top[..., None] - other**2 / bottom[..., None], both)[1] / 2
-    difference, se = mean(own - other, both)
-    sizes = [np.where(np.isnan(x), np.inf, np.abs(x)) for x in (own, other)]
-    differ = there & (sizes[0] != sizes[1])
-    closer = share(sizes[0] < sizes[1], differ)
-    found = {
-        "rmse_ratio": (
-            ratio,
-            ratio * log_se,
-            ratio * np.exp(-t * log_se),
-            ratio * np.exp(t * log_se),
-        ),
-        "bias_difference": (difference, se, difference - t * se, difference + t * se),
-        "closer": (*closer, *wilson(closer[0], differ.sum(axis=-1))),
+    error = ds["H_hat"] - ds["H"]
+    errors = error.values
+    baseline_errors = error.isel(estimator=[index]).values
+    ran = exists(ds)
+    both_ran = ran.values & ran.isel(estimator=[index]).values
+    paired = both_ran & np.isfinite(errors) & np.isfinite(baseline_errors)
+    comparisons = {
+        "rmse_ratio": _rmse_ratio(errors, baseline_errors, paired),
+        "bias_difference": _bias_difference(errors, baseline_errors, paired),
+        "closer": _closer(errors, baseline_errors, both_ran),
     }
-    out = xr.Dataset({"pairs": (dims, pairs)}, coords_on(ds, dims), {"baseline": baseline})
-    for name, columns in found.items():
-        for suffix, values in zip(("", "_mcse", "_low", "_high"), columns, strict=True):
-            out[name + suffix] = dims, values
+
+    dims = axes_of(ds)
+    out = xr.Dataset({"pairs": (dims, paired.sum(axis=-1))}, coords_on(ds, dims))
+    for name, comparison in comparisons.items():
+        out[name] = dims, comparison.value
+        out[f"{name}_mcse"] = dims, comparison.mcse
+        out[f"{name}_low"] = dims, comparison.low
+        out[f"{name}_high"] = dims, comparison.high
     for name in ("approximate", "outdated"):
-        out[name] = dims, flag(ds, name, dims)
-    return out.assign_attrs(partial=ds.attrs.get("partial", 0)).squeeze(dropped)
+        out[name] = dims, anywhere(ds[name], ds, dims)
+    out.attrs = {"baseline": baseline, "partial": ds.attrs.get("partial", 0)}
+    return out.squeeze(dropped)
+
+
+def _student_point(paired: Array) -> Array:
+    """Return the 97.5% point of Student's t for a mean over these pairs."""
+    return stdtrit(paired.sum(axis=-1) - 1, 0.975)
+
+
+def _rmse_ratio(errors: Array, baseline: Array, paired: Array) -> _Comparison:
+    """Return the RMSE over the baseline's. The delta method is applied to the ratio's logarithm."""
+    mse = mean(errors**2, paired).value
+    baseline_mse = mean(baseline**2, paired).value
+    ratio = np.sqrt(mse / baseline_mse)
+    influence = errors**2 / mse[..., None] - baseline**2 / baseline_mse[..., None]
+    log_se = mean(influence, paired).mcse / 2
+    reach = _student_point(paired) * log_se
+    return _Comparison(ratio, ratio * log_se, ratio * np.exp(-reach), ratio * np.exp(reach))
+
+
+def _bias_difference(errors: Array, baseline: Array, paired: Array) -> _Comparison:
+    """Return the bias less the baseline's."""
+    difference, mcse = mean(errors - baseline, paired)
+    reach = _student_point(paired) * mcse
+    return _Comparison(difference, mcse, difference - reach, difference + reach)
+
+
+def _closer(errors: Array, baseline: Array, both_ran: Array) -> _Comparison:
+    """Return the share of replicates, ties aside, with a smaller error than the baseline's."""
+    distance = absolute_errors(errors)
+    baseline_distance = absolute_errors(baseline)
+    untied = both_ran & (distance != baseline_distance)
+    wins = share(distance < baseline_distance, untied)
+    low, high = wilson(wins.value, untied.sum(axis=-1))
+    return _Comparison(wins.value, wins.mcse, low, high)

@@ -1,48 +1,68 @@
 """A warning, before a study runs, that its grid cannot be expected to give verdicts."""
 
+from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
 
-from hurst_mc.analysis import advice
+from hurst_mc.analysis.advice import OUT_OF_REACH, Advice, for_all
+from hurst_mc.analysis.designs import Row, cheapest_design, suffices
 from hurst_mc.analysis.setting import Setting
 from hurst_mc.config.schema import Study
+from hurst_mc.core.arrays import Array
+from hurst_mc.engines.choice import Engine, Policy
+from hurst_mc.engines.source import Variant
 from hurst_mc.estimators.registry import why_not_applicable
 from hurst_mc.model.covariance import end_variance
-from hurst_mc.store.specs import spec_of, with_curve
+from hurst_mc.plugins.parts import Part
+from hurst_mc.store.specs import as_stored, with_curve
 
-_MOST_ROWS = 500
+_FEWEST_SIZES = 3  # a study with fewer is not about rates
+_MOST_ROWS = 500  # of a larger grid, a sample of about this many rows says as much
 
 
 def verdict_warning(study: Study) -> str | None:
-    """If a range of sizes cannot be expected to give a slope its verdict: what would."""
-    rows = []
-    if len(study.n) < 3:  # it is no study of rates
-        return None
+    """Return how many slopes are unlikely to get a verdict, and what would give them one.
 
-    sizes, shapes = tuple(sorted(study.n)), {}
-    for shape in study.amplitude:
-        shapes[shape.label] = spec_of(with_curve(shape))
-    every = list(product(study.H, study.variants, study.estimators))
-    if len(every) > _MOST_ROWS:  # a spread of them says as much
-        every = every[:: len(every) // _MOST_ROWS | 1]
+    The result is None if the grid suffices for every slope.
+    """
+    sizes = tuple(sorted(study.n))
+    if len(sizes) < _FEWEST_SIZES:
+        return None
+    advices = []
     short = 0
-    for H, variant, part in every:
-        variance = end_variance(H, variant.sigma, study.normalization)
-        spec = shapes[variant.amplitude.label]
-        setting = Setting(H, variance, study.wavelet, spec, spec_of(part))
-        now = advice.Situation.of(
-            sizes, study.replicates, study.engine, variant.noise.record(), spec
-        )
-        engines = ((n, study.engine_of(study.source(H, n), variant)) for n in sizes)
-        served = np.array(
-            [n for n, x in engines if not why_not_applicable(part, study.wavelet, n, x == "path")]
-        )
-        if lacking := not advice.suffices(setting, served, study.replicates):
+    for row, served_sizes in _sample_of_rows(study, sizes):
+        if suffices(row.setting, served_sizes, study.replicates):
+            advices.append(Advice(row))
+        else:
+            advices.append(Advice(row, cheapest_design(row, has_run=False)))
             short += 1
-        rows.append((setting, now, advice.design(setting, now, more=False) if lacking else None))
     if not short:
         return None
-    which = "any slope" if short == len(rows) else f"{short / len(rows):.0%} of the slopes"
-    way_out = advice.for_all(rows) or advice.OUT_OF_REACH
+    which = "any slope" if short == len(advices) else f"{short / len(advices):.0%} of the slopes"
+    way_out = for_all(advices) or OUT_OF_REACH
     return f"this grid is too small to give a verdict on {which}; {way_out}"
+
+
+def _sample_of_rows(study: Study, sizes: tuple[int, ...]) -> Iterator[tuple[Row, Array]]:
+    """Yield the rows as results will hold them, each with the sizes that will have estimates."""
+    variants = study.variants
+    amplitudes = dict.fromkeys(variant.amplitude for variant in variants)
+    stored = {amplitude: as_stored(with_curve(amplitude)) for amplitude in amplitudes}
+    points = list(product(study.H, variants, study.estimators))
+    step = len(points) // _MOST_ROWS
+    if step % 2 == 0:  # an even step would meet only one of two estimators
+        step += 1
+    for H, variant, estimator in points[::step]:
+        variance = end_variance(H, variant.sigma, study.normalization)
+        amplitude = stored[variant.amplitude]
+        setting = Setting(H, variance, study.wavelet, amplitude, as_stored(estimator))
+        row = Row.of(setting, variant.noise, sizes, study.replicates, Policy(study.engine))
+        served = [n for n in sizes if _will_run(study, H, n, variant, estimator)]
+        yield row, np.array(served)
+
+
+def _will_run(study: Study, H: float, n: int, variant: Variant, estimator: Part) -> bool:
+    """Can the estimator serve this cell, given the engine that will draw it?"""
+    has_samples = study.engine_of(study.source(H, n), variant) == Engine.PATH
+    return not why_not_applicable(estimator, study.wavelet, n, has_samples)

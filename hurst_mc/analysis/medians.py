@@ -10,80 +10,109 @@ from hurst_mc.analysis.performance import quantile
 from hurst_mc.core.arrays import Array
 
 _RESAMPLES = 4000
+_TAIL_95 = 0.025  # what a 95% interval leaves out on each side
+# These two fix the bootstrap's random numbers, and so every published interval.
+_SEEDS_PER_OCTAVE = 8
+_FIRST_SPARE_SEED = 1000  # above the usual seed of any size
 
 
 class Interval(NamedTuple):
+    """An estimate, with the ends of its confidence interval."""
+
     value: float
     low: float
     high: float
 
 
-@lru_cache(maxsize=1024)
-def _median_ranks(count: int, column: int) -> Array:
-    """Ranks of resampled medians. The median of a resample is the sample's quantile at the median
-    of `count` uniforms, which has a beta law; so no resample need be drawn."""
-    shape = (count + 1) / 2
-    middle = np.random.default_rng([count, column]).beta(shape, shape, _RESAMPLES)
-    return (middle * count).astype(int)
+UNKNOWN = Interval(np.nan, np.nan, np.nan)
 
 
 def slope_weights(sizes: Array) -> Array:
-    """Those of least squares on log₂ n."""
+    """Return the weights w for which w·y is the least-squares slope of y on log₂ n."""
     x = np.log2(sizes) - np.log2(sizes).mean()
     return x / (x @ x)
 
 
 @np.errstate(invalid="ignore", divide="ignore")
 def slope_of(sizes: Array, values: Array) -> float:
-    """Of log `values` on log n; NaN unless there are two or more, all finite and positive."""
+    """Return the slope of log `values` on log n.
+
+    It is NaN unless there are two values or more, all finite and positive.
+    """
     logs = np.log2(values)
-    return (
-        float(slope_weights(sizes) @ logs) if logs.size > 1 and np.isfinite(logs).all() else np.nan
-    )
+    if logs.size < 2 or not np.isfinite(logs).all():
+        return np.nan
+    return float(slope_weights(sizes) @ logs)
+
+
+def _seeds(sizes: Array) -> list[int]:
+    """Return a different seed for each of these rising sizes.
+
+    A seed follows from its size, so that a size is resampled alike in any selection of the
+    results. A size so close to the one before that they would share a seed gets a spare one.
+    """
+    usual = np.round(_SEEDS_PER_OCTAVE * np.log2(sizes))
+    is_free = np.diff(usual, prepend=-1) > 0
+    return np.where(is_free, usual, _FIRST_SPARE_SEED + sizes).astype(int).tolist()
+
+
+@lru_cache(maxsize=1024)
+def _median_ranks(count: int, seed: int) -> Array:
+    """Return the rank, among `count` sorted errors, of each bootstrap resample's median.
+
+    A resample's median is the sample's quantile at the median of `count` uniforms. That has a beta
+    law, so no resample need be drawn.
+    """
+    shape = (count + 1) / 2
+    middle = np.random.default_rng([count, seed]).beta(shape, shape, _RESAMPLES)
+    return (middle * count).astype(int)
 
 
 @dataclass(frozen=True)
 class Medians:
+    """One row's median absolute error at each of some sizes. Indexing it selects sizes."""
+
     sizes: Array
     counts: Array  # of replicates
-    logs: Array  # to base 2
-    resampled: Array  # (size, resample); the sizes are independent
+    logs: Array  # log₂ of the medians
+    resampled: Array  # the same, over (size, resample); the sizes are independent
 
     @classmethod
     @np.errstate(divide="ignore")
     def of(cls, sizes: Array, ordered: Array) -> "Medians":
-        """Row i of `ordered` holds the `sorted_errors` at sizes[i], of which there are some."""
-        counts, columns = (~np.isnan(ordered)).sum(axis=1), np.round(8 * np.log2(sizes))
-        # Sizes too close to differ there would be resampled alike.
-        columns = np.where(np.diff(columns, prepend=-1) > 0, columns, 1000 + sizes).astype(int)
-        ranks = map(_median_ranks, counts.tolist(), columns.tolist())
-        resampled = np.reshape(
-            [row[i] for row, i in zip(ordered, ranks, strict=True)], (-1, _RESAMPLES)
-        )
-        return cls(sizes, counts, np.log2(quantile(ordered, 0.5)[0]), np.log2(resampled))
+        """`ordered[i]` holds the `sorted_errors` at `sizes[i]`, of which there is at least one."""
+        counts = (~np.isnan(ordered)).sum(axis=1)
+        resampled = np.empty((sizes.size, _RESAMPLES), ordered.dtype)
+        for i, seed in enumerate(_seeds(sizes)):
+            resampled[i] = ordered[i, _median_ranks(int(counts[i]), seed)]
+        medians = quantile(ordered, 0.5).value
+        return cls(sizes, counts, np.log2(medians), np.log2(resampled))
 
     def __getitem__(self, which: Array | slice) -> "Medians":
         return Medians(
             self.sizes[which], self.counts[which], self.logs[which], self.resampled[which]
         )
 
-    @np.errstate(invalid="ignore")
-    def _combine(self, weights: Array, tail: float) -> Interval:
-        values = weights @ self.resampled
-        # A resample with an infinite median counts against both ends.
-        low = np.quantile(np.where(np.isfinite(values), values, -np.inf), tail, method="lower")
-        high = np.quantile(np.where(np.isfinite(values), values, np.inf), 1 - tail, method="higher")
-        return Interval(float(weights @ self.logs), float(low), float(high))
-
-    def slope(self, tail: float = 0.025) -> Interval:
-        """With an interval that leaves `tail` out on each side."""
+    def slope(self, tail: float = _TAIL_95) -> Interval:
+        """Return the slope on log n. Its interval leaves `tail` out on each side."""
         if self.sizes.size < 2 or not np.isfinite(self.logs).all():
-            return Interval(np.nan, np.nan, np.nan)
-        return self._combine(slope_weights(self.sizes), tail)
+            return UNKNOWN
+        return self._weighted_sum(slope_weights(self.sizes), tail)
 
-    def over(self, curve: Array, tail: float = 0.025) -> Interval:
-        """The geometric mean of the medians over `curve`."""
+    def ratio_to(self, curve: Array, tail: float = _TAIL_95) -> Interval:
+        """Return the geometric mean of median / `curve`, which has a value for each size."""
         if not curve.size:
-            return Interval(np.nan, np.nan, np.nan)
-        logs = self._combine(np.full(curve.size, 1 / curve.size), tail)
-        return Interval(*(2 ** (np.array(logs) - np.log2(curve).mean())).tolist())
+            return UNKNOWN
+        mean_log = self._weighted_sum(np.full(curve.size, 1 / curve.size), tail)
+        ratios = 2 ** (np.array(mean_log) - np.log2(curve).mean())
+        return Interval(*ratios.tolist())
+
+    @np.errstate(invalid="ignore")
+    def _weighted_sum(self, weights: Array, tail: float) -> Interval:
+        """Return `weights`·`logs`, with its percentile interval."""
+        sums = weights @ self.resampled
+        # A resample with an infinite median counts against both ends.
+        finite = np.isfinite(sums)
+        low = np.quantile(np.where(finite, sums, -np.inf), tail, method="lower")
+        high = np.quantile(np.where(finite, sums, np.inf), 1 - tail, method="higher")
+        return Interval(float(weights @ self.logs), float(low), float(high))

@@ -1,11 +1,10 @@
 """Performance measures, each with its Monte Carlo standard error (`<name>_mcse`).
 
 An undefined estimate counts as an infinite error in the median. The other measures use the
-defined estimates, so read them beside `undefined`.
+defined estimates, so read them beside `undefined`. Arrays have the replicates on their last axis.
 """
 
-from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -14,6 +13,18 @@ from hurst_mc.core import checks
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
 from hurst_mc.theory import Z_95
+
+
+class Measure(NamedTuple):
+    value: Array
+    mcse: Array  # its Monte Carlo standard error
+
+
+class Limits(NamedTuple):
+    """The two ends of some intervals."""
+
+    low: Array
+    high: Array
 
 
 def performance(estimates: Any, truth: float, se: Any = None) -> xr.Dataset:
@@ -31,15 +42,17 @@ def performance(estimates: Any, truth: float, se: Any = None) -> xr.Dataset:
     >>> performance([1.0, 2.0, 6.0], truth=2)["bias"].item()
     1.0
     """
-    values = _numbers("estimates", estimates)
-    errors = np.full_like(values, np.nan) if se is None else _numbers("se", se)
-    if errors.shape != values.shape or (errors < 0).any():
+    values = _read_replicates("estimates", estimates)
+    own_se = np.full_like(values, np.nan) if se is None else _read_replicates("se", se)
+    if own_se.shape != values.shape or (own_se < 0).any():
         raise InputError(f"se must hold {values.size} values ≥ 0, one for each estimate")
-    found = measures(values - checks.number("truth", truth), errors, np.ones(values.size, bool))
+    error = values - checks.number("truth", truth)
+    found = measures(error, own_se, exists=np.ones(values.size, bool))
     return xr.Dataset({name: ((), value) for name, value in found.items()})
 
 
-def _numbers(key: str, values: Any) -> Array:
+def _read_replicates(key: str, values: Any) -> Array:
+    """Check that the argument `key` has one number for each replicate. A masked one is NaN."""
     try:
         array: Array = np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
     except (TypeError, ValueError):
@@ -51,78 +64,116 @@ def _numbers(key: str, values: Any) -> Array:
 
 @np.errstate(invalid="ignore", divide="ignore", over="ignore")
 def measures(
-    error: Array, se: Array, exists: Array, limits: Sequence[Array] | None = None
+    error: Array, se: Array, exists: Array, limits: Limits | None = None
 ) -> dict[str, Array]:
-    """Over the last axis. Replicates that do not `exist` enter no measure.
+    """Return every measure and its standard error, under the names that results give them.
 
-    `limits` are the ends of each interval less the truth; where they are NaN, it is ± 1.96 se.
+    `error` is each estimate less the truth, and `se` is its own standard error. A replicate enters
+    only where it `exists`. `limits` are the ends of each confidence interval, less the truth.
     """
     defined = exists & np.isfinite(error)
     has_se = defined & np.isfinite(se)
-    bias, bias_mcse = mean(error, defined)
-    mse, mse_mcse = mean(error**2, defined)
-    variance, variance_mcse = mean(se**2, has_se)
-    count = defined.sum(axis=-1)
-    spread, rmse, model_se = bias_mcse * np.sqrt(count), np.sqrt(mse), np.sqrt(variance)
-    covered = np.abs(error) <= Z_95 * se
-    if limits:
-        covered = np.where(np.isnan(limits[0]), covered, (limits[0] <= 0) & (limits[1] >= 0))
-    pairs = {
-        "bias": (bias, bias_mcse),
-        "empirical_se": (spread, spread / np.sqrt(2 * (count - 1))),
-        "mse": (mse, mse_mcse),
-        "rmse": (rmse, np.where(mse == 0, mse_mcse, mse_mcse / (2 * rmse))),
+    bias = mean(error, defined)
+    mse = mean(error**2, defined)
+    by_name = {
+        "bias": bias,
+        "empirical_se": _empirical_se(bias, defined.sum(axis=-1)),
+        "mse": mse,
+        "rmse": _rmse(mse),
         "median_abs_error": quantile(sorted_errors(error, exists), 0.5),
-        "model_se": (model_se, variance_mcse / (2 * model_se)),
-        "coverage": share(covered, has_se),
+        "model_se": _square_root(mean(se**2, has_se)),
+        "coverage": share(_covered(error, se, limits), has_se),
         "undefined": share(~defined, exists),
     }
     found = {"replicates": exists.sum(axis=-1)}
-    for name, (value, mcse) in pairs.items():
-        found[name], found[f"{name}_mcse"] = value, mcse
+    for name, measure in by_name.items():
+        found[name] = measure.value
+        found[f"{name}_mcse"] = measure.mcse
     found["coverage_low"], found["coverage_high"] = wilson(found["coverage"], has_se.sum(axis=-1))
     return found
 
 
-def mean(values: Array, used: Array) -> tuple[Array, Array]:
+def _empirical_se(bias: Measure, count: Array) -> Measure:
+    """Return the standard deviation of `count` estimates. Its own error takes them as normal."""
+    sd = bias.mcse * np.sqrt(count)
+    return Measure(sd, sd / np.sqrt(2 * (count - 1)))
+
+
+def _square_root(square: Measure) -> Measure:
+    """Return a measure's square root, with a standard error by the delta method."""
+    root = np.sqrt(square.value)
+    return Measure(root, square.mcse / (2 * root))
+
+
+def _rmse(mse: Measure) -> Measure:
+    root = _square_root(mse)
+    # If every error is 0, the delta method gives 0/0.
+    return Measure(root.value, np.where(mse.value == 0, mse.mcse, root.mcse))
+
+
+def _covered(error: Array, se: Array, limits: Limits | None) -> Array:
+    """Return where the 95% interval holds the truth. If it has no `limits`, it is ± 1.96 se."""
+    within_se = np.abs(error) <= Z_95 * se
+    if limits is None:
+        return within_se
+    within_limits = (limits.low <= 0) & (limits.high >= 0)
+    return np.where(np.isnan(limits.low), within_se, within_limits)
+
+
+def mean(values: Array, used: Array) -> Measure:
+    """Return the mean of `values` over the replicates that are `used`."""
     count = used.sum(axis=-1)
     centre = np.where(used, values, 0).sum(axis=-1) / count
     squares = np.where(used, (values - centre[..., None]) ** 2, 0).sum(axis=-1)
-    return centre, np.sqrt(squares / (count - 1) / count)
+    return Measure(centre, np.sqrt(squares / (count - 1) / count))
 
 
-def share(flags: Array, used: Array) -> tuple[Array, Array]:
+def share(flags: Array, used: Array) -> Measure:
+    """Return the share of the `used` replicates in which `flags` is true."""
     count = used.sum(axis=-1)
-    part = (flags & used).sum(axis=-1) / count
-    return part, np.sqrt(part * (1 - part) / count)
+    p = (flags & used).sum(axis=-1) / count
+    return Measure(p, np.sqrt(p * (1 - p) / count))
 
 
-def wilson(share: Array, count: Array) -> tuple[Array, Array]:
-    """The 95% interval for a share. Unlike ± 1.96 se, it is honest near 0 and 1."""
+def wilson(p: Array, count: Array) -> Limits:
+    """Return Wilson's 95% interval for a share p. Unlike ± 1.96 se, it holds near 0 and 1."""
     weight = Z_95**2 / count
-    reach = np.sqrt(weight * share * (1 - share) + weight**2 / 4)
-    low, high = ((share + weight / 2 + side * reach) / (1 + weight) for side in (-1, 1))
-    return np.clip(low, 0, share), np.clip(high, share, 1)
+    centre = p + weight / 2
+    reach = np.sqrt(weight * p * (1 - p) + weight**2 / 4)
+    low = (centre - reach) / (1 + weight)
+    high = (centre + reach) / (1 + weight)
+    return Limits(np.clip(low, 0, p), np.clip(high, p, 1))  # rounding may put an end just past p
+
+
+def absolute_errors(error: Array) -> Array:
+    """Return |error|, which is infinite for an undefined estimate."""
+    return np.where(np.isnan(error), np.inf, np.abs(error))
 
 
 def sorted_errors(error: Array, exists: Array) -> Array:
-    """Absolute errors in order, the undefined as ∞; then NaN for each that is absent."""
-    return np.sort(np.where(exists, np.where(np.isnan(error), np.inf, np.abs(error)), np.nan))
+    """Return the `absolute_errors` in rising order, then a NaN for each absent replicate."""
+    return np.sort(np.where(exists, absolute_errors(error), np.nan))
 
 
 @np.errstate(invalid="ignore", divide="ignore")
-def quantile(ordered: Array, p: float) -> tuple[Array, Array]:
-    """A quantile of `sorted_errors`, with a standard error from the order statistics around it."""
-    count = (~np.isnan(ordered)).sum(axis=-1, keepdims=True)
-    last = np.maximum(count - 1, 0)
-    centre, reach = p * last, Z_95 * np.sqrt(count * p * (1 - p))
+def quantile(ordered: Array, p: float) -> Measure:
+    """Return the p-quantile of `sorted_errors`.
+
+    The number of errors below the true quantile is binomial, which gives a 95% range of ranks. The
+    rise of the order statistics across that range turns it into a standard error.
+    """
 
     def at(rank: Array) -> Array:
         return np.take_along_axis(ordered, rank.astype(int), -1)
 
-    low, high = (
-        np.clip(np.floor(centre - reach), 0, last),
-        np.clip(np.ceil(centre + reach), 0, last),
-    )
-    mcse = (at(high) - at(low)) / (high - low) * reach / Z_95
-    return ((at(np.floor(centre)) + at(np.ceil(centre))) / 2)[..., 0], mcse[..., 0]
+    count = (~np.isnan(ordered)).sum(axis=-1, keepdims=True)
+    last_rank = np.maximum(count - 1, 0)
+    rank = p * last_rank
+    value = (at(np.floor(rank)) + at(np.ceil(rank))) / 2
+
+    reach = Z_95 * np.sqrt(count * p * (1 - p))
+    low = np.clip(np.floor(rank - reach), 0, last_rank)
+    high = np.clip(np.ceil(rank + reach), 0, last_rank)
+    rise_per_rank = (at(high) - at(low)) / (high - low)
+    mcse = rise_per_rank * reach / Z_95
+    return Measure(value[..., 0], mcse[..., 0])

@@ -1,4 +1,7 @@
-"""The median error that theory predicts, with its constant."""
+"""The median error that theory predicts, with its constant.
+
+Throughout, `variance` is that of X₁.
+"""
 
 import math
 from collections.abc import Callable
@@ -16,58 +19,14 @@ from hurst_mc.model.amplitude import SHAPES, amplitude_at, at_size, read_amplitu
 from hurst_mc.model.covariance import end_variance
 from hurst_mc.model.fbm import fbm
 from hurst_mc.plugins.parts import Part
-from hurst_mc.store.specs import CURVE_X, part_of
+from hurst_mc.store.specs import CURVE_X
 from hurst_mc.theory.prediction import Powers, Scenario
 from hurst_mc.wavelets.basis import Wavelet, read_wavelet
 
-_PATHS, _STEPS = 256, 128  # each path serves with its mirror image too
-
-
-def _powers(a: Callable[[Array], Any], H: float, variance: float) -> Powers:
-    paths = math.sqrt(variance) * fbm(H, 2 * _STEPS, size=_PATHS, rng=0)[:, 1::2]
-    squares = np.square([a(path) for path in np.r_[paths, -paths]])
-    half, whole = (
-        tuple(zip(x.mean(axis=1).tolist(), (x * x).mean(axis=1).tolist(), strict=True))
-        for x in (squares[:, : _STEPS // 2], squares)
-    )
-    return Powers(half, whole)
-
-
-@lru_cache(maxsize=1024)
-def stored_powers(spec: str, H: float, variance: float) -> Powers | None:
-    """Of an amplitude as results hold it, at scale 1; None for a user's that they do not hold."""
-    part = part_of(spec)
-    if part.name in SHAPES:
-        return _powers(SHAPES[part.name], H, variance)
-    if not part.user:
-        return Powers.constant(1.0)
-    curve = np.array(part.curve or np.nan * CURVE_X, dtype=float)
-    x, values = CURVE_X[np.isfinite(curve)], curve[np.isfinite(curve)]
-    if not x.size or x[-1] < 3 * math.sqrt(variance):
-        return None
-    # The nearest point, not a mean of two: a mean would flatten an a(·) that oscillates.
-    return _powers(lambda at: values[np.searchsorted((x[1:] + x[:-1]) / 2, at)], H, variance)
-
-
-def cell_at(
-    n: int, H: float, variance: float, wavelet: Wavelet, shape: Part, powers: Powers
-) -> Scenario:
-    scale = (
-        1.0 if shape.user else at_size(shape, n, H, math.sqrt(variance)).params.get("scale", 1.0)
-    )
-    return Scenario(H, n, variance, wavelet, powers, scale)
-
-
-def predict(estimator: Part, cell: Scenario) -> float:
-    """NaN where there is no theory for the estimator, or it cannot run."""
-    entry = entry_of(estimator)
-    if entry.predict is None or cell.n < entry.fewest(estimator.params, cell.wavelet):
-        return math.nan
-    with np.errstate(all="ignore"):
-        try:
-            return entry.predict(cell, **estimator.params)
-        except np.linalg.LinAlgError:  # σ and a so far apart that one is lost to rounding
-            return math.nan
+# An a(·) that varies is averaged along this many fixed, coarse paths, and their mirror images.
+_PATHS = 256
+_STEPS = 128
+_CURVE_REACH = 3  # standard deviations of X₁ that a stored curve must span, to hold most paths
 
 
 def predicted_error(
@@ -103,19 +62,103 @@ def predicted_error(
     >>> round(predicted_error(0.75, 2**24, normalization="paper"), 2)
     0.14
     """
-    H, basis = checks.hurst(H), read_wavelet(wavelet)
+    H = checks.hurst(H)
+    basis = read_wavelet(wavelet)
     variance = end_variance(H, checks.positive("sigma", sigma), normalization)
-    part, shape = read_estimator(estimator), read_amplitude(amplitude)
-    if (entry := entry_of(part)).predict is None:
-        known = ", ".join(name for name, other in ESTIMATORS.items() if other.predict)
-        raise InputError(f"theory predicts no error for {part.label}; choose from {known}")
-    entry.check(part.params, basis)
-    sizes = [size for value in as_list(n) for size in read_sizes(value)]
-    if min(sizes, default=0) < (fewest := entry.fewest(part.params, basis)):
-        raise InputError(f"n={n} is too small for {part.label}; use n ≥ {fewest}")
-    if shape.user:
-        powers: Any = _powers(partial(amplitude_at, shape), H, variance)
+    estimator = read_estimator(estimator)
+    amplitude = read_amplitude(amplitude)
+    sizes = _predictable_sizes(estimator, basis, n)
+    if amplitude.user:
+        powers = _powers_along_paths(partial(amplitude_at, amplitude), H, variance)
     else:
-        powers = stored_powers(f'{{"name": "{shape.name}"}}', H, variance)
-    errors = [predict(part, cell_at(size, H, variance, basis, shape, powers)) for size in sizes]
-    return np.array(errors) if is_list(n) or len(errors) > 1 else errors[0]
+        powers = _built_in_powers(amplitude.name, H, variance)
+    errors = [
+        predict(estimator, scenario_at(size, H, variance, basis, amplitude, powers))
+        for size in sizes
+    ]
+    if is_list(n) or len(errors) > 1:
+        return np.array(errors)
+    return errors[0]
+
+
+def _predictable_sizes(estimator: Part, wavelet: Wavelet, n: Any) -> list[int]:
+    """Return the sizes that `n` stands for, if theory predicts this estimator's error at all."""
+    entry = entry_of(estimator)
+    if entry.predict is None:
+        known = ", ".join(name for name, other in ESTIMATORS.items() if other.predict)
+        raise InputError(f"theory predicts no error for {estimator.label}; choose from {known}")
+    entry.check(estimator.params, wavelet)
+    sizes = [size for value in as_list(n) for size in read_sizes(value)]
+    fewest = entry.fewest(estimator.params, wavelet)
+    if min(sizes, default=0) < fewest:
+        raise InputError(f"n={n} is too small for {estimator.label}; use n ≥ {fewest}")
+    return sizes
+
+
+def predict(estimator: Part, scenario: Scenario) -> float:
+    """Return the median error; NaN if there is no theory for the estimator, or n is too small."""
+    entry = entry_of(estimator)
+    if entry.predict is None or scenario.n < entry.fewest(estimator.params, scenario.wavelet):
+        return math.nan
+    with np.errstate(all="ignore"):
+        try:
+            return entry.predict(scenario, **estimator.params)
+        except np.linalg.LinAlgError:  # σ and a so far apart that one is lost to rounding
+            return math.nan
+
+
+def scenario_at(
+    n: int, H: float, variance: float, wavelet: Wavelet, amplitude: Part, powers: Powers
+) -> Scenario:
+    """Return what a prediction at n needs. `powers` are those of `amplitude` at scale 1."""
+    scale = 1.0
+    if not amplitude.user:
+        scale = at_size(amplitude, n, H, math.sqrt(variance)).params.get("scale", 1.0)
+    return Scenario(H, n, variance, wavelet, powers, scale)
+
+
+def stored_powers(amplitude: Part, H: float, variance: float) -> Powers | None:
+    """Return the `Powers`, at scale 1, of an amplitude as results hold it.
+
+    They are None for a user's a(·) whose curve is missing, or too short for these paths.
+    """
+    if amplitude.user:
+        return _curve_powers(amplitude, H, variance)
+    return _built_in_powers(amplitude.name, H, variance)
+
+
+@lru_cache(maxsize=1024)
+def _built_in_powers(name: str, H: float, variance: float) -> Powers:
+    if name in SHAPES:
+        return _powers_along_paths(SHAPES[name], H, variance)
+    return Powers.constant(1.0)
+
+
+@lru_cache(maxsize=1024)
+def _curve_powers(amplitude: Part, H: float, variance: float) -> Powers | None:
+    if not amplitude.curve:
+        return None
+    curve = np.array(amplitude.curve, dtype=float)  # None, where a(·) is undefined, becomes NaN
+    defined = np.isfinite(curve)
+    points = CURVE_X[defined]
+    values = curve[defined]
+    if not points.size or points[-1] < _CURVE_REACH * math.sqrt(variance):
+        return None
+    # a(x) is read at the nearest point. Interpolation would flatten an a(·) that oscillates.
+    midpoints = (points[1:] + points[:-1]) / 2
+    return _powers_along_paths(lambda x: values[np.searchsorted(midpoints, x)], H, variance)
+
+
+def _powers_along_paths(a: Callable[[Array], Any], H: float, variance: float) -> Powers:
+    """Return the time averages of a(X)² and a(X)⁴ along each fixed path, by the midpoint rule."""
+    midpoints = fbm(H, 2 * _STEPS, size=_PATHS, rng=0)[:, 1::2]
+    paths = math.sqrt(variance) * midpoints
+    squares = np.square([a(path) for path in np.concatenate([paths, -paths])])
+    return Powers(half=_time_averages(squares[:, : _STEPS // 2]), whole=_time_averages(squares))
+
+
+def _time_averages(squares: Array) -> tuple[tuple[float, float], ...]:
+    """Return the means of a² and a⁴ for each path, given a² over (path, time)."""
+    second = squares.mean(axis=1).tolist()
+    fourth = (squares * squares).mean(axis=1).tolist()
+    return tuple(zip(second, fourth, strict=True))

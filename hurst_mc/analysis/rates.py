@@ -1,17 +1,19 @@
 """The slope of log median error on log n, and its verdict against theory."""
 
-import json
 import math
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
 
 import numpy as np
 import xarray as xr
 
-from hurst_mc.analysis import advice, verdict
+from hurst_mc.analysis.advice import Advice, for_all, for_row
+from hurst_mc.analysis.designs import Row
 from hurst_mc.analysis.medians import Medians, slope_of
 from hurst_mc.analysis.performance import sorted_errors
-from hurst_mc.analysis.setting import Setting, settings_of
-from hurst_mc.analysis.shape import axes_of, coords_on, drawn, exists, flag, spread, whole
+from hurst_mc.analysis.result_rows import rows_of
+from hurst_mc.analysis.shape import anywhere, axes_without, coords_on, drawn, exists, spread, whole
+from hurst_mc.analysis.verdict import ErrorVerdict, Verdict, check_error, check_slope
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
 from hurst_mc.estimators.protocol import Status
@@ -19,23 +21,39 @@ from hurst_mc.estimators.registry import fixed_at
 from hurst_mc.store.specs import spec_of
 from hurst_mc.wavelets.basis import finest_level
 
-_NUMBERS = """slope slope_low slope_high slope_theory slope_expected error_ratio error_ratio_low
-error_ratio_high intercept n_from n_to"""
 _NO_ESTIMATES = "there are no estimates: finish the study, or use engine=path for this estimator"
-_EMPTY_ROW = {
-    **dict.fromkeys(_NUMBERS.split(), math.nan),
-    "verdict": "inconclusive",
-    "error_verdict": "",
-    "asymptotic": False,
-    "advice": _NO_ESTIMATES,
-    "reason": _NO_ESTIMATES,
-    "way_out": "",
-    "reachable": False,
-}
+_PARTS_OF_ADVICE = ["reason", "way_out", "reachable"]
+
+
+@dataclass
+class _RateFit:
+    """One row of `fit_with_parts`, with a field for each variable, in the dataset's order.
+
+    The defaults are those of a row with no estimates. The verdicts are plain text, for NumPy.
+    """
+
+    slope: float = math.nan
+    slope_low: float = math.nan
+    slope_high: float = math.nan
+    slope_theory: float = math.nan
+    slope_expected: float = math.nan
+    error_ratio: float = math.nan
+    error_ratio_low: float = math.nan
+    error_ratio_high: float = math.nan
+    intercept: float = math.nan
+    n_from: float = math.nan
+    n_to: float = math.nan
+    verdict: str = Verdict.INCONCLUSIVE.value
+    error_verdict: str = ErrorVerdict.NO_PREDICTION.value
+    asymptotic: bool = False
+    advice: str = _NO_ESTIMATES
+    reason: str = _NO_ESTIMATES
+    way_out: str = ""
+    reachable: bool = False
 
 
 def fit_rates(ds: xr.Dataset, *, level: int | None = None) -> xr.Dataset:
-    """Fit the rate over (H, sigma, noise, amplitude, estimator), and judge it.
+    """Fit the rate at each point of every axis but n, and judge it.
 
     Parameters
     ----------
@@ -58,7 +76,7 @@ def fit_rates(ds: xr.Dataset, *, level: int | None = None) -> xr.Dataset:
     >>> fit_rates(ds)["error_verdict"].item()
     'as predicted'
     """
-    return fit_with_parts(ds, level=level).drop_vars(["reason", "way_out", "reachable"])
+    return fit_with_parts(ds, level=level).drop_vars(_PARTS_OF_ADVICE)
 
 
 def fit_with_parts(ds: xr.Dataset, *, level: int | None = None) -> xr.Dataset:
@@ -68,105 +86,104 @@ def fit_with_parts(ds: xr.Dataset, *, level: int | None = None) -> xr.Dataset:
     `reachable` is true where the way out is a design to run.
     """
     ds, dropped = whole(ds)
+    squeezed = [dim for dim in dropped if dim != "n"]
     if level is not None:
-        ds, dropped = _at_level(ds, level), [dim for dim in dropped if dim != "estimator"]
-    dims = [dim for dim in axes_of(ds) if dim != "n"]
-    errors, there = (
-        spread(x, ds, [*dims, "n", "replicate"]) for x in (ds["H_hat"] - ds["H"], exists(ds))
-    )
-    settings, situations = settings_of(ds, dims), _situations(ds, dims, there)
+        ds = _at_level(ds, level)
+        squeezed = [dim for dim in squeezed if dim != "estimator"]
+    dims = axes_without(ds, "n")
+    errors = spread(ds["H_hat"] - ds["H"], ds, [*dims, "n", "replicate"])
+    ran = spread(exists(ds), ds, [*dims, "n", "replicate"])
 
-    rows, designs = [], []
-    for at in np.ndindex(settings.shape):
-        ran = there[at].any(axis=1)
-        medians = Medians.of(ds["n"].values[ran], sorted_errors(errors[at][ran], there[at][ran]))
-        row, design = _row(settings[at], medians, situations[at])
-        rows.append(_EMPTY_ROW | row)
-        designs.append(design)
+    fits = []
+    advices = []
+    for at, row in np.ndenumerate(rows_of(ds)):
+        if row is None:
+            fits.append(_RateFit())
+            continue
+        fit, advice = _fit_row(row, _medians(ds["n"].values, errors[at], ran[at]))
+        fits.append(fit)
+        advices.append(advice)
 
-    columns = {name: np.reshape([row[name] for row in rows], settings.shape) for name in _EMPTY_ROW}
-    out = xr.Dataset({k: (dims, v) for k, v in columns.items()}, coords_on(ds, dims))
-    fitted = (ds["n"] >= out["n_from"]) & (ds["n"] <= out["n_to"])
-    for name in ("approximate", "outdated"):
-        out[name] = dims, flag(ds.assign({name: (ds[name] == 1) & fitted}), name, dims)
-    out["in_theorem"] = dims, flag(ds, "in_theorem", dims)
-    out.attrs = {"partial": ds.attrs.get("partial", 0)}
-    known = [row for row in zip(settings.flat, situations.flat, designs, strict=True) if row[0]]
-    out.attrs["advice"] = advice.for_all(known)
-    return out.squeeze([dim for dim in dropped if dim != "n"])
+    out = _as_dataset(fits, ds, dims)
+    out.attrs = {"partial": ds.attrs.get("partial", 0), "advice": for_all(advices)}
+    return out.squeeze(squeezed)
 
 
 def in_window(fit: xr.Dataset, sizes: Array) -> Array:
-    """Which `sizes` are in the asymptotic window of one fit of `fit_rates`."""
-    return (
-        (sizes >= fit["n_from"].item()) & (sizes <= fit["n_to"].item()) & fit["asymptotic"].item()
-    )
+    """Return a mask of the `sizes` that are in the window of one row of `fit_rates`."""
+    fitted = (sizes >= fit["n_from"].item()) & (sizes <= fit["n_to"].item())
+    return fitted & fit["asymptotic"].item()
 
 
 def _at_level(ds: xr.Dataset, level: int) -> xr.Dataset:
-    """The dataset with Ĥ_{j,n} as its one estimator."""
-    if level not in ds["level"].values[:-1]:
-        low, high = ds["level"].values[[0, -1]]
-        raise InputError(f"level={level} is not in these results; use {low} to {high - 1}")
-    reached = ds["n"].copy(data=[finest_level(int(n)) >= level for n in ds["n"].values])
+    """Return the results with Ĥ_{j,n} at j = `level` as their one estimator."""
+    levels = ds["level"].values
+    if level not in levels[:-1]:  # equation (10) needs the next level too
+        usable = f"{levels[0]} to {levels[-1] - 1}"
+        raise InputError(f"level={level} is not in these results; use {usable}")
     ds = ds.isel(estimator=[0]).assign_coords(estimator=[f"level {level}"])
+    estimates = ds["H_fixed"].sel(level=level, drop=True)
+    has_level = ds["n"].copy(data=[finest_level(int(n)) >= level for n in ds["n"].values])
+    all_ok = xr.full_like(ds["status"], Status.OK)
     return ds.assign(
-        H_hat=ds["H_fixed"]
-        .sel(level=level, drop=True)
-        .broadcast_like(ds["H_hat"])
-        .transpose(*ds["H_hat"].dims),
-        status=xr.zeros_like(ds["status"]).where(drawn(ds) & reached, Status.MISSING),
+        H_hat=estimates.broadcast_like(ds["H_hat"]).transpose(*ds["H_hat"].dims),
+        status=all_ok.where(drawn(ds) & has_level, Status.MISSING),
         estimator_spec=("estimator", [spec_of(fixed_at(level))]),
     )
 
 
-def _situations(ds: xr.Dataset, dims: list[str], there: Array) -> Any:
-    config = json.loads(ds.attrs.get("config", "{}"))
-    laws = {record["label"]: record for record in config.get("noise", [])}
-    labels, shapes = (spread(ds[name], ds, dims) for name in ("noise", "amplitude_spec"))
-    out, sizes = np.full(labels.shape, None), tuple(ds["n"].values.tolist())
-    for at in np.ndindex(out.shape):
-        if isinstance(shapes[at], str) and shapes[at]:
-            law = laws.get(labels[at], {"name": labels[at]})
-            count = int(there[at].sum(axis=1).max())
-            out[at] = advice.Situation.of(
-                sizes, count, config.get("engine", "auto"), law, shapes[at]
-            )
-    return out
+def _medians(sizes: Array, errors: Array, ran: Array) -> Medians:
+    """Return a row's medians at the sizes that have any replicate. Arrays are (n, replicate)."""
+    kept = ran.any(axis=1)
+    return Medians.of(sizes[kept], sorted_errors(errors[kept], ran[kept]))
 
 
-def _row(
-    setting: Setting | None, medians: Medians, now: advice.Situation
-) -> tuple[dict[str, Any], advice.Design | None]:
-    if setting is None or not medians.sizes.size:
-        return {"slope_theory": setting.slope} if setting else {}, None
+def _fit_row(row: Row, medians: Medians) -> tuple[_RateFit, Advice]:
+    """Fit one row's slope, check it and its error, and advise on it."""
+    setting = row.setting
+    fit = _RateFit(slope_theory=setting.slope)
+    if not medians.sizes.size:
+        return fit, Advice(row)
+
     inside = setting.window(medians.sizes)
-    found, asymptotic = verdict.of_slope(setting, medians[inside]), inside.sum() > 1
-    fitted = medians[inside if asymptotic else np.isfinite(medians.logs)]
-    slope, (ratio, in_words) = fitted.slope(), verdict.of_ratio(setting, medians, inside)
-    row = {
-        **dict(zip(("slope", "slope_low", "slope_high"), slope, strict=True)),
-        **dict(zip(("error_ratio", "error_ratio_low", "error_ratio_high"), ratio, strict=True)),
-        "slope_theory": setting.slope,
-        "verdict": found.word,
-        "error_verdict": in_words,
-        "asymptotic": asymptotic,
-        "advice": "",
-        "reason": "",
-    }
+    window = medians[inside]
+    fit.asymptotic = window.sizes.size > 1
+    # With no window, the slope describes every size that has a finite median.
+    fitted = window if fit.asymptotic else medians[np.isfinite(medians.logs)]
+    fit.slope, fit.slope_low, fit.slope_high = fitted.slope()
     if fitted.sizes.size > 1:
-        row["n_from"], row["n_to"] = float(fitted.sizes[0]), float(fitted.sizes[-1])
-        row["slope_expected"] = slope_of(fitted.sizes, setting.expected(fitted.sizes))
+        fit.n_from = float(fitted.sizes[0])
+        fit.n_to = float(fitted.sizes[-1])
+        fit.slope_expected = slope_of(fitted.sizes, setting.expected(fitted.sizes))
         with np.errstate(invalid="ignore"):
-            row["intercept"] = fitted.logs.mean() - slope.value * np.log2(fitted.sizes).mean()
-    if found.word != "inconclusive":
-        return row, None
-    design, way_out = advice.design(setting, now, round(found.drift, 3)), advice.OUT_OF_REACH
-    if design:
-        seconds = design.seconds([advice.variant_of(setting, now)], [setting.estimator])
-        way_out = design.words(now, seconds, "for this row")
-    row["advice"] = f"{found.reason}; {way_out}"
-    row["reason"] = found.reason
-    row["way_out"] = way_out
-    row["reachable"] = design is not None
-    return row, design
+            fit.intercept = fitted.logs.mean() - fit.slope * np.log2(fitted.sizes).mean()
+
+    slope_check = check_slope(setting, window)
+    fit.verdict = slope_check.verdict.value
+    error_check = check_error(setting, medians, inside)
+    fit.error_verdict = error_check.verdict.value
+    fit.error_ratio, fit.error_ratio_low, fit.error_ratio_high = error_check.ratio
+
+    advice = for_row(row, slope_check)
+    fit.advice = f"{advice.reason}; {advice.way_out}" if advice.reason else ""
+    fit.reason = advice.reason
+    fit.way_out = advice.way_out
+    fit.reachable = advice.design is not None
+    return fit, advice
+
+
+def _as_dataset(fits: Sequence[_RateFit], ds: xr.Dataset, dims: Sequence[str]) -> xr.Dataset:
+    """Return the fits over `dims`, with the flags that their rows have in the results `ds`."""
+    shape = [ds.sizes[dim] for dim in dims]
+    variables = {}
+    for field in fields(_RateFit):
+        values = [getattr(fit, field.name) for fit in fits]
+        variables[field.name] = dims, np.reshape(values, shape)
+    out = xr.Dataset(variables, coords_on(ds, dims))
+
+    # These two mark a row only if they hold at a size that entered its fit.
+    fitted = (ds["n"] >= out["n_from"]) & (ds["n"] <= out["n_to"])
+    for name in ("approximate", "outdated"):
+        out[name] = dims, anywhere(ds[name].where(fitted), ds, dims)
+    out["in_theorem"] = dims, anywhere(ds["in_theorem"], ds, dims)
+    return out

@@ -1,165 +1,194 @@
 """What theory says of one row of a study: its slope, its error, and the sizes that can show them.
 
-Theory decides which sizes are large enough, never the errors.
+Theory decides which sizes are large enough, never the errors. docs/method.md states the rules.
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any
 
 import numpy as np
-import xarray as xr
 
-from hurst_mc.analysis.predicted_error import cell_at, predict, stored_powers
-from hurst_mc.analysis.shape import noise_level, spread
+from hurst_mc.analysis.predicted_error import predict, scenario_at, stored_powers
 from hurst_mc.core.arrays import Array
 from hurst_mc.estimators.registry import Estimator, Family, entry_of
 from hurst_mc.model.amplitude import decay_of
-from hurst_mc.model.covariance import end_variance
 from hurst_mc.plugins.parts import Part
-from hurst_mc.store.specs import part_of
 from hurst_mc.theory.constants import predicted_level, rate_exponent
 from hurst_mc.theory.information import bound, noise_shows
 from hurst_mc.theory.prediction import NORMAL_MEDIAN, Powers, Scenario
-from hurst_mc.wavelets.basis import Wavelet, finest_level, read_wavelet
+from hurst_mc.wavelets.basis import Wavelet, finest_level
 
+_NOISELESS_SLOPE = -0.5  # the rate √n, which no fall in the noise can improve on
+_CAPPED_SLOPE = -0.25  # of an estimator that stays at level J_n, where there are √n coefficients
+_ANY_SIZE = 2**10  # noise that is absent at one n is absent at all
+_SHORTEST_SMOOTH_SPAN = 2  # octaves
 _FIRST_LEVEL = 6  # with fewer coefficients at J*, Ĥ is often undefined and far from normal
 _BOUND_SLOPE_TOLERANCE = 0.01
-_CAPPED_SLOPE = -0.25  # at level J_n there are √n coefficients
+# As noise takes over, the bound's slope may cross the theorem's on its way elsewhere. So it must
+# also hold at these multiples of the largest size.
+_LOOK_AHEAD = (16, 4)
+# The edges of (0, 1) cut an error short. For a slope, H must be this many bounds from both.
+_BOUNDS_TO_EDGE = 3
+# A median feels the edges later. For it, the bound may be this share of the distance to one.
+_LARGEST_SHARE_TO_EDGE = 0.75
 
 
 @dataclass(frozen=True)
 class Setting:
-    """A cell but for its n and its noise law, with an estimator."""
+    """All that theory needs to know of a row: a cell without its n and its noise law, and an
+    estimator.
+
+    The law is left out because the theory is the same for every law that meets Assumption A. The
+    parts are as results hold them (`store.specs.as_stored`), so no user's code is ever called.
+    """
 
     H: float
-    variance: float  # of X₁
+    variance: float  # of X₁, which stands for σ and the normalization
     wavelet: Wavelet
-    amplitude_spec: str
-    estimator_spec: str
-    measured_level: float | None = None  # stands in for an a(·) that the results do not hold
-
-    @cached_property
-    def estimator(self) -> Part:
-        return part_of(self.estimator_spec)
-
-    @cached_property
-    def amplitude(self) -> Part:
-        return part_of(self.amplitude_spec)
+    amplitude: Part
+    estimator: Part
+    measured_level: float | None = None  # a constant to stand in for an a(·) that is not stored
 
     @property
     def entry(self) -> Estimator:
+        """What the registry says of the estimator."""
         return entry_of(self.estimator)
 
     @property
     def staircase(self) -> bool:
-        """J* is an integer, so the error falls in steps, 2H + 1 octaves long."""
-        return self.entry.family in ("paper", "scaled", "fixed")
+        """Does the estimator work at one level? That is an integer, so its error falls in steps."""
+        return self.entry.family in (Family.PAPER, Family.SCALED, Family.FIXED)
 
     @property
     def period(self) -> float:
+        """The length of one step of a staircase, in octaves of n."""
         return 2 * self.H + 1
 
     @property
     def shortest_span(self) -> float:
-        """Of a window, in octaves."""
-        return 2 * self.period if self.staircase else 2
+        """The octaves of n that a window must span for a verdict."""
+        return 2 * self.period if self.staircase else _SHORTEST_SMOOTH_SPAN
 
     @cached_property
     def slope(self) -> float:
-        """The theorem's; with a = n^(−α), Szymanski's. A threshold that stays gains nothing."""
-        silent = self.noise_sd(2**10) == 0
-        decay = math.inf if silent else decay_of(self.amplitude, self.H)
-        best = max((1 + 2 * decay) * rate_exponent(self.H), -0.5)
-        if self.entry.family == Family.SCALED:
-            return max(best, min(_CAPPED_SLOPE, rate_exponent(self.H)))
-        return rate_exponent(self.H) if self.staircase else best
+        """The limit of the slope of log error on log n.
 
-    @cached_property
-    def _powers(self) -> Powers:
-        powers = stored_powers(self.amplitude_spec, self.H, self.variance)
-        return powers or Powers.constant(self.measured_level or 0)
+        It is the theorem's; or Szymanski's steeper one, if the amplitude falls as n^(−α).
+        """
+        theorem = rate_exponent(self.H)
+        if self.entry.family in (Family.PAPER, Family.FIXED):
+            return theorem  # their level ignores the noise's size, so they gain nothing
+        if self.noise_sd(_ANY_SIZE) == 0:
+            best = _NOISELESS_SLOPE
+        else:
+            alpha = decay_of(self.amplitude, self.H)
+            best = max((1 + 2 * alpha) * theorem, _NOISELESS_SLOPE)
+        if self.entry.family == Family.SCALED:  # it gains until J_n caps its level
+            return max(best, min(_CAPPED_SLOPE, theorem))
+        return best
 
-    def _cell(self, n: int) -> Scenario:
-        return cell_at(n, self.H, self.variance, self.wavelet, self.amplitude, self._powers)
-
-    def noise_sd(self, n: int) -> float:
-        return self._cell(n).scale * self._powers.level
+    # The error at each size.
 
     def predicted(self, sizes: Array) -> Array:
+        """Return the median error that theory predicts at each size; NaN where it has none."""
         return np.array([_predicted(self, int(n)) for n in sizes])
 
-    def least(self, sizes: Array) -> Array:
-        """The median error of a normal estimator that reaches the Cramér–Rao bound."""
+    def efficient(self, sizes: Array) -> Array:
+        """Return the median errors of a normal estimator that reaches the Cramér–Rao bound."""
         return NORMAL_MEDIAN * np.array([self._bound(int(n)) for n in sizes])
 
     def expected(self, sizes: Array) -> Array:
-        """The curve whose slope is expected: the predicted error, or else the bound."""
-        return self.predicted(sizes) if self.entry.predict else self.least(sizes)
+        """Return the errors whose slope is expected: the predicted ones, or else the bound's."""
+        return self.predicted(sizes) if self.entry.predict else self.efficient(sizes)
+
+    def scenario(self, n: int) -> Scenario:
+        return scenario_at(n, self.H, self.variance, self.wavelet, self.amplitude, self._powers)
+
+    def noise_sd(self, n: int) -> float:
+        """Return the root mean square of a(X) at n."""
+        return self.scenario(n).scale * self._powers.level
+
+    @cached_property
+    def _powers(self) -> Powers:
+        powers = stored_powers(self.amplitude, self.H, self.variance)
+        if powers is None:
+            return Powers.constant(self.measured_level or 0)
+        return powers
 
     def _bound(self, n: int) -> float:
-        return bound(self.H, n, self.variance, self.noise_sd(n), self._told)
+        """Return the Cramér–Rao bound on the standard deviation of Ĥ."""
+        return bound(self.H, n, self.variance, self.noise_sd(n), self._knows_noise)
 
     @property
-    def _told(self) -> bool:
+    def _knows_noise(self) -> bool:
         return self.estimator.params.get("noise_sd") == "known"
 
+    @property
+    def _distance_to_edge(self) -> float:
+        return min(self.H, 1 - self.H)
+
+    # The sizes at which theory applies.
+
     def unconstrained(self, n: int) -> bool:
-        """Are a likelihood's errors clear of its limits, 0 < H < 1 and a² ≥ 0?"""
+        """Is a likelihood's fit at n clear of its constraints, 0 < H < 1 and a² ≥ 0?"""
         a = self.noise_sd(n)
-        clear = self._told or a == 0 or noise_shows(self.H, n, self.variance, a)
-        return clear and self._bound(n) < 0.75 * min(self.H, 1 - self.H)
+        fits_noise = a != 0 and not self._knows_noise
+        if fits_noise and not noise_shows(self.H, n, self.variance, a):
+            return False
+        return self._bound(n) < _LARGEST_SHARE_TO_EDGE * self._distance_to_edge
 
     def window(self, sizes: Array) -> Array:
-        """Which of these sizes, in rising order, are asymptotic. It always ends with the last."""
+        """Return a mask of the rising `sizes`: true from the first asymptotic one to the end."""
         if self.entry.every_size or not len(sizes):
             return np.ones(len(sizes), dtype=bool)
         if self.staircase:
-            return np.logical_or.accumulate([self._past_first_level(int(n)) for n in sizes])
-        # As noise takes over, the bound's slope may cross the theorem's on its way elsewhere.
-        ahead, count = [int(sizes[-1]) << 4, int(sizes[-1]) << 2, *map(int, sizes[::-1])], 0
-        while count < len(ahead) and self._bound_has_settled(ahead[count]):
-            count += 1
-        return np.arange(len(sizes))[::-1] < count - 2
+            return np.logical_or.accumulate([self._level_has_settled(int(n)) for n in sizes])
+        return self._window_of_bound(sizes)
 
-    def _past_first_level(self, n: int) -> bool:
-        a, scaled = self.noise_sd(n), self.entry.family == Family.SCALED
-        if scaled and a == 0:
-            return finest_level(n) >= _FIRST_LEVEL
-        level = predicted_level(self.wavelet, self.H, self.variance / (a * a if scaled else 1), n)
-        first = _FIRST_LEVEL + (4 * math.log2(a) if a > 1 and not scaled else 0)
-        # For H > ½ the cap J_n binds only at small n. For H ≤ ½ it always will.
+    def _level_has_settled(self, n: int) -> bool:
+        """Is the level that equation (9) should pick at n high enough, and past a passing cap?"""
+        a = self.noise_sd(n)
+        first_level: float = _FIRST_LEVEL
+        if self.entry.family == Family.SCALED:
+            if a == 0:  # the threshold is 0, so the level is J_n
+                return finest_level(n) >= first_level
+            level = predicted_level(self.wavelet, self.H, self.variance / (a * a), n)
+        else:
+            level = predicted_level(self.wavelet, self.H, self.variance, n)
+            if a > 1:  # the threshold suits a = 1; louder noise needs a⁴ times the coefficients
+                first_level += 4 * math.log2(a)
+        # For H > ½ the cap J_n binds only at small n, unless the noise falls fast. For H ≤ ½ it
+        # always will.
         capped_for_good = self.H <= 0.5 or self.slope <= _CAPPED_SLOPE
-        return level >= first and (level <= finest_level(n) or capped_for_good)
+        return level >= first_level and (level <= finest_level(n) or capped_for_good)
+
+    def _window_of_bound(self, sizes: Array) -> Array:
+        """Return a mask of the last sizes, back to the first at which the bound has not settled."""
+        inside = np.zeros(len(sizes), dtype=bool)
+        largest = int(sizes[-1])
+        if not all(self._bound_has_settled(factor * largest) for factor in _LOOK_AHEAD):
+            return inside
+        for i in reversed(range(len(sizes))):
+            if not self._bound_has_settled(int(sizes[i])):
+                break
+            inside[i] = True
+        return inside
 
     def _bound_has_settled(self, n: int) -> bool:
-        here = self._bound(n)
-        if not 3 * here < min(self.H, 1 - self.H):  # the edges of (0, 1) would cut the error short
+        """Is the bound at n small, and has it the limiting slope over the octave below n?"""
+        at_n = self._bound(n)
+        clear_of_edges = _BOUNDS_TO_EDGE * at_n < self._distance_to_edge
+        if not clear_of_edges:
             return False
-        local = math.log(here / self._bound(n // 2)) / math.log(n / (n // 2))
-        return abs(local - self.slope) <= _BOUND_SLOPE_TOLERANCE
+        half = n // 2
+        local_slope = math.log(at_n / self._bound(half)) / math.log(n / half)
+        return abs(local_slope - self.slope) <= _BOUND_SLOPE_TOLERANCE
 
 
 @lru_cache(maxsize=2**16)
 def _predicted(setting: Setting, n: int) -> float:
-    unknown = setting.measured_level is not None
-    return math.nan if unknown else predict(setting.estimator, setting._cell(n))
-
-
-def settings_of(ds: xr.Dataset, dims: Sequence[str]) -> Any:
-    """An array of them, over all their axes but n; None where xr.concat left a hole."""
-    names = "H", "sigma", "run_normalization", "run_wavelet", "amplitude_spec", "estimator_spec"
-    columns = [spread(ds[name], ds, dims) for name in names]
-    levels, out = None, np.full(columns[0].shape, None)
-    for at in np.ndindex(out.shape):
-        H, sigma, *texts = (column[at] for column in columns)
-        if all(isinstance(text, str) and text for text in texts):
-            normalization, wavelet, shape, estimator = map(str, texts)
-            variance, level = end_variance(float(H), float(sigma), normalization), None
-            if stored_powers(shape, float(H), variance) is None:
-                levels = spread(noise_level(ds), ds, dims) if levels is None else levels
-                level = float(np.nan_to_num(levels[at]))
-            out[at] = Setting(float(H), variance, read_wavelet(wavelet), shape, estimator, level)
-    return out
+    """Rows that differ only in their noise law have equal settings, and share this cache."""
+    if setting.measured_level is not None:  # the prediction needs a(·) itself
+        return math.nan
+    return predict(setting.estimator, setting.scenario(n))

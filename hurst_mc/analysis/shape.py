@@ -1,6 +1,10 @@
-"""A results dataset in the shape that the analysis expects, whatever was selected from it."""
+"""A results dataset in the shape that the analysis expects, whatever was selected from it.
 
-from collections.abc import Sequence
+Results are **whole** if every axis of the grid is a dimension, n rises, and the dimensions are in
+this order: those that `xr.concat` added, the grid's, any other, and `replicate`.
+"""
+
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,47 +15,60 @@ from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
 from hurst_mc.estimators.protocol import Status
 from hurst_mc.store.results import upgraded
-from hurst_mc.store.variables import FACT_DIMS, dims_of
+from hurst_mc.store.variables import FACT_DIMS, RUN_KEYS, dims_of
 
-ABSENT = (Status.MISSING, Status.FAILED, Status.NOT_APPLICABLE)
-_OF_RUNS = ("wavelet", "normalization", "seed")
+_ABSENT = (Status.NOT_APPLICABLE, Status.FAILED, Status.MISSING)  # the highest codes
 
 
-def is_results(ds: Any) -> bool:
-    needed = ("H_hat", "status", *DIMS)
-    return isinstance(ds, xr.Dataset) and "replicate" in ds.dims and all(x in ds for x in needed)
+def is_results(ds: object) -> bool:
+    """Is this a study's results, or a selection of them that keeps the replicates?"""
+    if not isinstance(ds, xr.Dataset) or "replicate" not in ds.dims:
+        return False
+    return all(name in ds for name in ("H_hat", "status", *DIMS))
 
 
 def whole(ds: Any) -> tuple[xr.Dataset, list[str]]:
-    """`ds` with each axis that `.sel` dropped put back, and the names of those axes.
+    """Return `ds` as whole results, and the names of the axes that had to be put back.
 
-    Axes that `xr.concat` added come first.
+    Those are the axes on which `.sel` took a single value. A caller squeezes them out of its own
+    result again.
     """
     if not is_results(ds):
         raise InputError("this takes a study's results, as run_study or open_results give them")
-    ds = upgraded(ds)
-    # xr.concat gives every variable the axis that it joins along.
-    facts = [x for x in ds.data_vars if x in FACT_DIMS and "replicate" in ds[x].dims]
-    ds = ds.assign({x: ds[x].isel(replicate=0, drop=True) for x in facts})
+    ds = _facts_without_replicates(upgraded(ds))
     dropped = [dim for dim in DIMS if dim not in ds.dims]
     for dim in dropped:
-        carriers = [x for x in ds.data_vars if dim in dims_of(str(x))]
-        widened = {x: ds[x].variable.set_dims({dim: 1, **ds[x].sizes}) for x in carriers}
-        ds = (
-            ds.drop_vars([*carriers, dim])
-            .assign(widened)
-            .assign_coords({dim: ds[dim].values[None]})
-        )
-    added = [str(dim) for dim in ds["H_hat"].dims if dim not in (*DIMS, "replicate")]
-    ds = ds.assign_coords({dim: _labels(ds, dim) for dim in added if dim not in ds.coords})
+        ds = _with_axis_restored(ds, dim)
+    added = [dim for dim in axes_of(ds) if dim not in DIMS]
+    ds = ds.assign_coords({dim: _run_labels(ds, dim) for dim in added if dim not in ds.coords})
     if not ds.indexes["n"].is_monotonic_increasing:
         ds = ds.sortby("n")
     return ds.transpose(*added, *DIMS, ..., "replicate"), dropped
 
 
-def _labels(ds: xr.Dataset, dim: str) -> Any:
-    """For an axis of joined runs that has none: what tells the runs apart."""
-    for key in _OF_RUNS:
+def _facts_without_replicates(ds: xr.Dataset) -> xr.Dataset:
+    """Take `replicate` from the variables that describe the study.
+
+    They have that dimension after `xr.concat` along it, which gives it to every variable.
+    """
+    names = [name for name in ds.data_vars if name in FACT_DIMS and "replicate" in ds[name].dims]
+    return ds.assign({name: ds[name].isel(replicate=0, drop=True) for name in names})
+
+
+def _with_axis_restored(ds: xr.Dataset, dim: str) -> xr.Dataset:
+    """Make the scalar coordinate `dim` a dimension of length 1, in each variable that had it."""
+    names = [name for name in ds.data_vars if dim in dims_of(str(name))]
+    widened = {name: ds[name].variable.set_dims({dim: 1, **ds[name].sizes}) for name in names}
+    labels = ds[dim].values[np.newaxis]
+    return ds.drop_vars([*names, dim]).assign(widened).assign_coords({dim: labels})
+
+
+def _run_labels(ds: xr.Dataset, dim: str) -> Array:
+    """Label the runs that were joined along `dim` by a config key in which they all differ.
+
+    The seed says the least about a run, so it is tried last. If no key serves, they are numbered.
+    """
+    for key in sorted(RUN_KEYS, key=lambda key: key == "seed"):
         values = ds[f"run_{key}"]
         if values.dims == (dim,) and len(set(values.values)) == values.size:
             return values.values
@@ -59,41 +76,59 @@ def _labels(ds: xr.Dataset, dim: str) -> Any:
 
 
 def axes_of(ds: xr.Dataset) -> tuple[str, ...]:
-    """Of whole results: every axis of the grid."""
-    return tuple(map(str, ds["H_hat"].dims[:-1]))
+    """Return the axes of whole results: those that `xr.concat` added, then the grid's."""
+    return tuple(str(dim) for dim in ds["H_hat"].dims if dim != "replicate")
 
 
-def spread(values: xr.DataArray, ds: xr.Dataset, dims: Sequence[str]) -> Any:
-    """`values` over exactly these axes. Along any other, the first value that there is stands."""
+def axes_without(ds: xr.Dataset, left_out: str) -> list[str]:
+    """Return all axes but one. Without n they index the rows; without the estimator, the cells."""
+    return [dim for dim in axes_of(ds) if dim != left_out]
+
+
+def spread(values: xr.DataArray, ds: xr.Dataset, dims: Sequence[str]) -> Array:
+    """Return `values` as an array over exactly these `dims` of `ds`, in their order.
+
+    It is broadcast along those that it lacks, so the result may be a read-only view. It is taken
+    to be constant along any other dimension, where its first value that is not missing is used.
+    """
     for dim in set(values.dims) - set(dims):
-        values = values.isel({dim: values.notnull().argmax(str(dim))}, drop=True)
+        first_present = values.notnull().argmax(str(dim))
+        values = values.isel({dim: first_present}, drop=True)
     return values.variable.set_dims({dim: ds.sizes[dim] for dim in dims}).values
 
 
-def flag(ds: xr.Dataset, name: str, dims: Sequence[str]) -> Array:
-    """Is the variable true anywhere along the other axes?"""
-    true = ds[name] == 1
-    return spread(true.any(set(true.dims) - set(dims)), ds, dims).copy()
+def anywhere(flags: xr.DataArray, ds: xr.Dataset, dims: Sequence[str]) -> Array:
+    """Return, over `dims`, whether `flags` is true anywhere along its other dimensions."""
+    true = flags == 1  # where xr.concat left a hole, a flag is NaN
+    other_dims = set(true.dims) - set(dims)
+    return spread(true.any(other_dims), ds, dims).copy()
 
 
-def coords_on(ds: xr.Dataset, dims: Sequence[str]) -> dict[Any, Any]:
-    """The labels of these axes, with the parameters that vary along them."""
-    return {k: v.variable for k, v in ds.coords.items() if set(v.dims) <= set(dims)}
+def coords_on(ds: xr.Dataset, dims: Sequence[str]) -> dict[Hashable, xr.Variable]:
+    """Return the labels of these axes, with the parameters that vary along them."""
+    return {
+        name: coord.variable for name, coord in ds.coords.items() if set(coord.dims) <= set(dims)
+    }
 
 
 def exists(ds: xr.Dataset) -> xr.DataArray:
-    """Where an estimator has run, whether or not it gave a value."""
-    return ds["status"] < min(ABSENT)  # also false where xr.concat left a hole
+    """Return where an estimator has run on a replicate, whether or not it gave a value."""
+    return ds["status"] < min(_ABSENT)  # also false where xr.concat left a hole
 
 
 def drawn(ds: xr.Dataset) -> xr.DataArray:
-    """Where a replicate has energy levels."""
+    """Return where a replicate has been drawn and has energy levels."""
     return ds["level_star"].notnull()
 
 
 def noise_level(ds: xr.Dataset) -> xr.DataArray:
-    """Each cell's root mean square of a(X): exactly a, if that is a constant."""
-    top = ds["noise_sd"].reduce(np.fmax.reduce, "replicate")
-    count = ds["noise_sd"].count("replicate")
-    share = ((ds["noise_sd"] / top.where(top > 0)) ** 2).sum("replicate") / count.where(count > 0)
-    return top * share**0.5
+    """Return each cell's root mean square of a(X) over its replicates; NaN if it has none.
+
+    The values are divided by their largest first, so that a constant a comes back exactly.
+    """
+    noise_sd = ds["noise_sd"]
+    largest = noise_sd.reduce(np.fmax.reduce, "replicate")
+    count = noise_sd.count("replicate")
+    relative = noise_sd / largest.where(largest > 0)
+    mean_square = (relative**2).sum("replicate") / count.where(count > 0)
+    return largest * mean_square**0.5

@@ -3,11 +3,23 @@
 import numpy as np
 import xarray as xr
 
-from hurst_mc.analysis.performance import measures
-from hurst_mc.analysis.setting import settings_of
-from hurst_mc.analysis.shape import axes_of, coords_on, exists, flag, noise_level, spread, whole
+from hurst_mc.analysis.performance import Limits, measures
+from hurst_mc.analysis.result_rows import settings_of
+from hurst_mc.analysis.shape import (
+    anywhere,
+    axes_of,
+    axes_without,
+    coords_on,
+    exists,
+    noise_level,
+    spread,
+    whole,
+)
 from hurst_mc.core.arrays import Array
 from hurst_mc.theory.information import cramer_rao, cramer_rao_sigma
+
+# σ̂ has no standard error or interval of its own, so it gets only some of the measures.
+_SIGMA_MEASURES = ("bias", "rmse", "median_abs_error", "undefined")
 
 
 def summarize(ds: xr.Dataset) -> xr.Dataset:
@@ -32,49 +44,71 @@ def summarize(ds: xr.Dataset) -> xr.Dataset:
     20
     """
     ds, dropped = whole(ds)
-    dims, there, se = axes_of(ds), exists(ds).values, ds["H_se"].values
-    limits = (
-        [(ds[end] - ds["H"]).values for end in ("H_low", "H_high")] if ds["H_low"].count() else None
-    )
-    found = measures((ds["H_hat"] - ds["H"]).values, se, there, limits)
-    of_sigma = measures((ds["sigma_hat"] - ds["sigma"]).values, se, there)
-    for name in ("bias", "rmse", "median_abs_error", "undefined"):
-        found |= {f"sigma_{x}": of_sigma[x] for x in (name, f"{name}_mcse")}
-    found["predicted_error"] = _predicted(ds, np.asarray(there.any(axis=-1)))
-    found["n_used"], found["outdated"] = (
-        spread(ds["n_used"], ds, dims).copy(),
-        flag(ds, "outdated", dims),
-    )
-    out = xr.Dataset({k: (dims, v) for k, v in found.items()}, coords_on(ds, dims))
-    out["approximate"] = dims[:-1], flag(ds, "approximate", dims[:-1])
-    out["bound"], out["sigma_bound"] = ((dims[:-1], values) for values in _bounds(ds))
+    dims = axes_of(ds)
+    variables = {name: (dims, values) for name, values in _measures(ds).items()}
+    variables["predicted_error"] = dims, _predicted_errors(ds)
+    variables["n_used"] = dims, spread(ds["n_used"], ds, dims).copy()
+    variables["outdated"] = dims, anywhere(ds["outdated"], ds, dims)
+    out = xr.Dataset(variables, coords_on(ds, dims))
+
+    cell_dims = axes_without(ds, "estimator")
+    H_bounds, sigma_bounds = _bounds(ds, cell_dims)
+    out["approximate"] = cell_dims, anywhere(ds["approximate"], ds, cell_dims)
+    out["bound"] = cell_dims, H_bounds
+    out["sigma_bound"] = cell_dims, sigma_bounds
     out["bound_ratio"] = out["rmse"] / out["bound"]
     out["bound_ratio_mcse"] = out["rmse_mcse"] / out["bound"]
-    return out.assign_attrs(partial=ds.attrs.get("partial", 0)).squeeze(dropped)
+    out.attrs = {"partial": ds.attrs.get("partial", 0)}
+    return out.squeeze(dropped)
 
 
-def _predicted(ds: xr.Dataset, ran: Array) -> Array:
-    """n and the estimator are the last two axes."""
-    settings = settings_of(ds, [dim for dim in axes_of(ds) if dim != "n"])
-    out = np.full((*settings.shape, ds.sizes["n"]), np.nan)
-    for at in np.ndindex(settings.shape):
-        if settings[at] and (wanted := ran.swapaxes(-1, -2)[at]).any():
-            out[at][wanted] = settings[at].predicted(ds["n"].values[wanted])
-    return out.swapaxes(-1, -2)
+def _measures(ds: xr.Dataset) -> dict[str, Array]:
+    """Return the measures of Ĥ, and then those of σ̂, each over all axes."""
+    ran = exists(ds).values
+    se = ds["H_se"].values
+    limits = None
+    if ds["H_low"].count():
+        limits = Limits((ds["H_low"] - ds["H"]).values, (ds["H_high"] - ds["H"]).values)
+    found = measures((ds["H_hat"] - ds["H"]).values, se, ran, limits)
+    of_sigma = measures((ds["sigma_hat"] - ds["sigma"]).values, se, ran)
+    for name in _SIGMA_MEASURES:
+        found[f"sigma_{name}"] = of_sigma[name]
+        found[f"sigma_{name}_mcse"] = of_sigma[f"{name}_mcse"]
+    return found
 
 
-def _bounds(ds: xr.Dataset) -> Array:
-    dims = axes_of(ds)[:-1]
-    columns = [spread(ds[name], ds, dims) for name in ("H", "n", "sigma", "run_normalization")]
-    noise = spread(noise_level(ds), ds, dims)
-    out, places = np.full((2, *noise.shape), np.nan), map(tuple, np.argwhere(np.isfinite(noise)))
-    # In this order, each (H, n) is diagonalised once.
-    for at in sorted(places, key=lambda at: (columns[0][at], columns[1][at])):
-        H, n, sigma, normalization = (column[at] for column in columns)
-        model = {
-            "sigma": float(sigma),
-            "noise_sd": float(noise[at]),
-            "normalization": str(normalization),
-        }
-        out[:, *at] = [bound(float(H), int(n), **model) for bound in (cramer_rao, cramer_rao_sigma)]  # type: ignore[arg-type]
-    return out
+def _predicted_errors(ds: xr.Dataset) -> Array:
+    """Return the predicted median error over all axes; NaN where an estimator has not run."""
+    dims = [*axes_without(ds, "n"), "n"]
+    sizes = ds["n"].values
+    ran = spread(exists(ds).any("replicate"), ds, dims)
+    predicted = np.full(ran.shape, np.nan)
+    for at, setting in np.ndenumerate(settings_of(ds)):
+        if setting is not None:
+            predicted[at][ran[at]] = setting.predicted(sizes[ran[at]])
+    return xr.Variable(dims, predicted).transpose(*axes_of(ds)).values
+
+
+def _bounds(ds: xr.Dataset, cell_dims: list[str]) -> tuple[Array, Array]:
+    """Return each cell's Cramér–Rao bounds for Ĥ and for σ̂; NaN where nothing was drawn."""
+    hursts = spread(ds["H"], ds, cell_dims)
+    sizes = spread(ds["n"], ds, cell_dims)
+    sigmas = spread(ds["sigma"], ds, cell_dims)
+    normalizations = spread(ds["run_normalization"], ds, cell_dims)
+    noise_levels = spread(noise_level(ds), ds, cell_dims)
+
+    places = [tuple(at) for at in np.argwhere(np.isfinite(noise_levels))]
+    # In this order the covariance of each (H, n) is diagonalised once, and then found in a cache.
+    places.sort(key=lambda at: (hursts[at], sizes[at]))
+    H_bounds = np.full(noise_levels.shape, np.nan)
+    sigma_bounds = np.full(noise_levels.shape, np.nan)
+    for at in places:
+        for bounds, bound in ((H_bounds, cramer_rao), (sigma_bounds, cramer_rao_sigma)):
+            bounds[at] = bound(
+                float(hursts[at]),
+                int(sizes[at]),
+                sigma=float(sigmas[at]),
+                noise_sd=float(noise_levels[at]),
+                normalization=str(normalizations[at]),
+            )
+    return H_bounds, sigma_bounds

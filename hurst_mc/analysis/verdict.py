@@ -1,11 +1,15 @@
-"""The two checks of a row: its slope, and its error over the predicted one."""
+"""The two checks of a row: its slope, and its error over the predicted one.
+
+docs/method.md states the rules. A slope is negative, so a steeper one is a lower number.
+"""
 
 import math
 from dataclasses import dataclass
+from enum import StrEnum
 
 import numpy as np
 
-from hurst_mc.analysis.medians import Interval, Medians, slope_of
+from hurst_mc.analysis.medians import UNKNOWN, Interval, Medians, slope_of
 from hurst_mc.analysis.setting import Setting
 from hurst_mc.core.arrays import Array
 from hurst_mc.estimators.registry import Family
@@ -14,41 +18,125 @@ TOLERANCE = 0.02  # on a slope
 RATIO_TOLERANCE = 1.1  # a factor: twice what the prediction itself may be off by
 FEWEST_REPLICATES = 20  # the bootstrap of a median of fewer is too narrow
 NO_WINDOW = "not asymptotic: the slope only describes the sizes that were run"
-_FIRST_PREDICTED = 2**12
+_FEWEST_SIZES = 3
+_FIRST_PREDICTED = 2**12  # the n from which a prediction is good to a few percent
 _LARGEST_PREDICTED = 1.5  # beyond, a third of the estimates are undefined, and a median is unsteady
-_TO_REJECT = 0.005  # each tail of the interval that `inconsistent` needs
-_TO_STALL = 0.001  # for each of the window's ends that is looked at
+_TAIL_TO_REJECT = 0.005  # a verdict against theory needs the 99% interval
+_TAIL_TO_STALL = 0.001  # smaller still, since several ends of a window are tested
 
 
-def judge(low: float, high: float, least: float, most: float) -> str:
-    """The verdict on an interval, where theory allows values from `least` to `most`."""
-    if least <= low and high <= most:
-        return "consistent"
-    return "inconsistent" if high < least or low > most else "inconclusive"
+class Verdict(StrEnum):
+    """How an interval stands to what theory allows. Results hold the values."""
+
+    CONSISTENT = "consistent"
+    INCONCLUSIVE = "inconclusive"
+    INCONSISTENT = "inconsistent"
+
+
+class ErrorVerdict(StrEnum):
+    """How a measured error stands to the predicted one. Results hold the values."""
+
+    AS_PREDICTED = "as predicted"
+    LARGER = "larger"
+    SMALLER = "smaller"
+    UNCLEAR = "unclear"
+    NO_PREDICTION = ""
 
 
 @dataclass(frozen=True)
-class Verdict:
-    word: str = "inconclusive"
-    reason: str = ""
+class SlopeCheck:
+    verdict: Verdict
+    reason: str = ""  # why it is inconclusive
     drift: float = 0.0  # by how much the slope is steeper than expected, if it plainly is
 
 
+@dataclass(frozen=True)
+class ErrorCheck:
+    verdict: ErrorVerdict
+    ratio: Interval  # measured over predicted
+
+
+def judge(interval: Interval, least: float, most: float) -> Verdict:
+    """Return the verdict on an interval, where theory allows values from `least` to `most`."""
+    if least <= interval.low and interval.high <= most:
+        return Verdict.CONSISTENT
+    if interval.high < least or interval.low > most:
+        return Verdict.INCONSISTENT
+    return Verdict.INCONCLUSIVE
+
+
 def too_short(sizes: Array, span: float) -> bool:
-    return sizes.size < 3 or np.ptp(np.log2(sizes)) < span
+    """Are these too few sizes for a verdict, or do they cover under `span` octaves?"""
+    return sizes.size < _FEWEST_SIZES or np.ptp(np.log2(sizes)) < span
 
 
-def last_part(setting: Setting, sizes: Array) -> Array:
-    """The end of a window: its last third, and at least one step of a staircase."""
-    x = np.log2(sizes)
-    reach = max(np.ptp(x) / 3, setting.period if setting.staircase else 1)
-    return x >= x[x <= x[-1] - reach + 1e-9].max(initial=x[0])
+def window_end(setting: Setting, sizes: Array) -> Array:
+    """Return a mask of the window's end: the fewest last sizes that span a third of its octaves.
+
+    They span at least one octave, or one step of a staircase, if the window is that long.
+    """
+    octaves = np.log2(sizes)
+    shortest = setting.period if setting.staircase else 1
+    span = max(np.ptp(octaves) / 3, shortest)
+    early_enough = octaves <= octaves[-1] - span + 1e-9  # the margin is for rounding
+    start = octaves[early_enough].max(initial=octaves[0])
+    return octaves >= start
 
 
-def _allowed(setting: Setting, sizes: Array) -> tuple[float, float]:
-    """The slopes from the theorem's to the one expected on these sizes, and the tolerance.
+def check_slope(setting: Setting, window: Medians) -> SlopeCheck:
+    """Judge the slope of a row's median errors over its window."""
+    slope = window.slope()
+    if reason := _why_not_judged(setting, window, slope):
+        return _inconclusive(reason)
+    if judge(slope, setting.slope - TOLERANCE, setting.slope + TOLERANCE) == Verdict.CONSISTENT:
+        return _confirm(setting, window)
+    return _reject_or_excuse(setting, window, slope)
 
-    A fixed level is expected to stop improving, and that excuses nothing.
+
+def _inconclusive(reason: str, drift: float = 0.0) -> SlopeCheck:
+    return SlopeCheck(Verdict.INCONCLUSIVE, reason, drift)
+
+
+def _why_not_judged(setting: Setting, window: Medians, slope: Interval) -> str | None:
+    """Return what the window lacks for any verdict, if anything."""
+    if window.sizes.size < 2:
+        return NO_WINDOW
+    if too_short(window.sizes, setting.shortest_span):
+        span = math.ceil(setting.shortest_span)
+        return f"a verdict needs {_FEWEST_SIZES} asymptotic sizes over {span} octaves"
+    if math.isnan(slope.value):
+        return "a median error is infinite (most estimates are undefined) or 0"
+    if window.counts.min() < FEWEST_REPLICATES:
+        return f"a verdict needs {FEWEST_REPLICATES} replicates at each size"
+    return None
+
+
+def _confirm(setting: Setting, window: Medians) -> SlopeCheck:
+    """Judge a slope that agrees with the theorem's. The error must still fall at the end."""
+    if _stalls(setting, window):
+        return _inconclusive("the error stops falling at the window's end")
+    end = window[window_end(setting, window.sizes)]
+    if end.slope().high < 0:
+        return SlopeCheck(Verdict.CONSISTENT)
+    return _inconclusive("the error is not shown to fall at the window's end")
+
+
+def _stalls(setting: Setting, window: Medians) -> bool:
+    """Is the slope plainly too flat over the last 2, 3, … sizes, back to the window's middle?"""
+    longest = window.sizes.size // 2 + 1
+    for count in range(2, longest + 1):
+        end = window[-count:]
+        _, flattest = _allowed_slopes(setting, end.sizes)
+        if end.slope(_TAIL_TO_STALL).low > flattest:
+            return True
+    return False
+
+
+def _allowed_slopes(setting: Setting, sizes: Array) -> tuple[float, float]:
+    """Return the steepest and the flattest slope that does not count against theory.
+
+    They reach from the theorem's slope to the one expected on these sizes, and the tolerance
+    beyond. A fixed level is expected to stop improving, and that excuses nothing.
     """
     slopes = [setting.slope]
     if setting.entry.family != Family.FIXED:
@@ -56,66 +144,72 @@ def _allowed(setting: Setting, sizes: Array) -> tuple[float, float]:
     return float(np.nanmin(slopes)) - TOLERANCE, float(np.nanmax(slopes)) + TOLERANCE
 
 
-def _stalls(setting: Setting, window: Medians) -> bool:
-    ends = (window[-count:] for count in range(2, window.sizes.size // 2 + 2))
-    return any(end.slope(_TO_STALL).low > _allowed(setting, end.sizes)[1] for end in ends)
-
-
-def of_slope(setting: Setting, window: Medians) -> Verdict:
-    sizes, slope = window.sizes, window.slope()
-    if sizes.size < 2:
-        return Verdict(reason=NO_WINDOW)
-    if too_short(sizes, setting.shortest_span):
-        span = math.ceil(setting.shortest_span)
-        return Verdict(reason=f"a verdict needs 3 asymptotic sizes over {span} octaves")
-    if math.isnan(slope.value):
-        return Verdict(reason="a median error is infinite (most estimates are undefined) or 0")
-    if window.counts.min() < FEWEST_REPLICATES:
-        return Verdict(reason=f"a verdict needs {FEWEST_REPLICATES} replicates at each size")
-
-    theory = setting.slope - TOLERANCE, setting.slope + TOLERANCE
-    if judge(slope.low, slope.high, *theory) == "consistent":
-        if _stalls(setting, window):
-            return Verdict(reason="the error stops falling at the window's end")
-        if not window[last_part(setting, sizes)].slope().high < 0:
-            return Verdict(reason="the error is not shown to fall at the window's end")
-        return Verdict("consistent")
-
-    expected, wide = slope_of(sizes, setting.expected(sizes)), window.slope(_TO_REJECT)
-    least, most = _allowed(setting, sizes)
+def _reject_or_excuse(setting: Setting, window: Medians, slope: Interval) -> SlopeCheck:
+    """Judge a slope whose interval is not within the tolerance of the theorem's."""
+    sizes = window.sizes
+    expected = slope_of(sizes, setting.expected(sizes))
     drift = expected - slope.value if slope.high < expected else 0.0
-    # No estimator beats the rate for good. Above the bound, one can for a while.
-    above = window[-1:].over(setting.least(sizes[-1:])).high > 1 / RATIO_TOLERANCE
-    if slope.high < min(expected, theory[0]) and above:
-        return Verdict(reason="not yet asymptotic: the error is closing on the bound", drift=drift)
-    if wide.low > most or (wide.high < least and not above):
+
+    # No estimator beats the rate for good. While its error is above the bound, one can.
+    above_bound = _ends_above_bound(setting, window)
+    if above_bound and slope.high < min(expected, setting.slope - TOLERANCE):
+        return _inconclusive("not yet asymptotic: the error is closing on the bound", drift)
+
+    steepest, flattest = _allowed_slopes(setting, sizes)
+    wide = window.slope(_TAIL_TO_REJECT)
+    too_flat = wide.low > flattest
+    too_steep = wide.high < steepest and not above_bound
+    if too_flat or too_steep:
+        # An estimator with no prediction may have steps of its own.
         if not setting.entry.predict and too_short(sizes, 2 * setting.period):
-            return Verdict(
-                reason="the slope is off, but on so short a window a staircase can do that"
-            )
-        return Verdict("inconsistent")
+            reason = "the slope is off, but on so short a window a staircase can do that"
+            return _inconclusive(reason)
+        return SlopeCheck(Verdict.INCONSISTENT)
+
     if abs(expected - setting.slope) > TOLERANCE / 2:
-        return Verdict(reason=f"theory expects {expected:.3f} on this window", drift=drift)
-    return Verdict(reason="the interval is too wide", drift=drift)
+        return _inconclusive(f"theory expects {expected:.3f} on this window", drift)
+    return _inconclusive("the interval is too wide", drift)
 
 
-def of_ratio(setting: Setting, medians: Medians, asymptotic: Array) -> tuple[Interval, str]:
-    """Measured over predicted error, pooled over the best sizes that there are; and in words."""
+def _ends_above_bound(setting: Setting, window: Medians) -> bool:
+    """May the error at the largest size be that of the Cramér–Rao bound, or more?"""
+    last = window[-1:]
+    return last.ratio_to(setting.efficient(last.sizes)).high > 1 / RATIO_TOLERANCE
+
+
+def check_error(setting: Setting, medians: Medians, in_window: Array) -> ErrorCheck:
+    """Judge measured over predicted error, pooled over the best sizes that the row has.
+
+    Those are the sizes with a reliable prediction: in the window, or else from 2^12 on. If there
+    are none, the ratio is still given, but it is not judged.
+    """
     predicted = setting.predicted(medians.sizes)
-    finite, large = np.isfinite(predicted) & (predicted > 0), medians.sizes >= _FIRST_PREDICTED
-    steady = finite & (predicted < _LARGEST_PREDICTED)
-    if not setting.staircase and finite.any():
-        steady &= [setting.unconstrained(int(n)) for n in medians.sizes]
-    choices = (steady & asymptotic, steady & large, finite & large, finite)
-    best = next((i for i, chosen in enumerate(choices) if chosen.any()), None)
-    if best is None:
-        return Interval(math.nan, math.nan, math.nan), ""
-    chosen = medians[choices[best]]
-    ratio = chosen.over(curve := predicted[choices[best]])
-    if best > 1 or chosen.counts.min() < FEWEST_REPLICATES:
-        return ratio, "unclear"
-    allowed, wide = (1 / RATIO_TOLERANCE, RATIO_TOLERANCE), chosen.over(curve, _TO_REJECT)
-    if judge(wide.low, wide.high, *allowed) == "inconsistent":
-        return ratio, "larger" if ratio.value > 1 else "smaller"
-    inside = judge(ratio.low, ratio.high, *allowed) == "consistent"
-    return ratio, "as predicted" if inside else "unclear"
+    has_prediction = np.isfinite(predicted) & (predicted > 0)
+    if not has_prediction.any():
+        return ErrorCheck(ErrorVerdict.NO_PREDICTION, UNKNOWN)
+
+    reliable = has_prediction & (predicted < _LARGEST_PREDICTED)
+    if not setting.staircase:
+        reliable &= [setting.unconstrained(int(n)) for n in medians.sizes]
+    large = medians.sizes >= _FIRST_PREDICTED
+    for chosen in (reliable & in_window, reliable & large):
+        if chosen.any():
+            return _judge_ratio(medians[chosen], predicted[chosen])
+
+    chosen = has_prediction & large
+    if not chosen.any():
+        chosen = has_prediction
+    return ErrorCheck(ErrorVerdict.UNCLEAR, medians[chosen].ratio_to(predicted[chosen]))
+
+
+def _judge_ratio(medians: Medians, predicted: Array) -> ErrorCheck:
+    ratio = medians.ratio_to(predicted)
+    if medians.counts.min() < FEWEST_REPLICATES:
+        return ErrorCheck(ErrorVerdict.UNCLEAR, ratio)
+    allowed = (1 / RATIO_TOLERANCE, RATIO_TOLERANCE)
+    wide = medians.ratio_to(predicted, _TAIL_TO_REJECT)
+    if judge(wide, *allowed) == Verdict.INCONSISTENT:
+        return ErrorCheck(ErrorVerdict.LARGER if ratio.value > 1 else ErrorVerdict.SMALLER, ratio)
+    if judge(ratio, *allowed) == Verdict.CONSISTENT:
+        return ErrorCheck(ErrorVerdict.AS_PREDICTED, ratio)
+    return ErrorCheck(ErrorVerdict.UNCLEAR, ratio)

@@ -1,0 +1,238 @@
+"""The cheapest sizes and replicates that would give a row its verdict.
+
+Sizes here are powers of two, and `low` and `high` are exponents: n runs from 2^low to 2^high.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from hurst_mc.analysis.medians import slope_of, slope_weights
+from hurst_mc.analysis.setting import Setting
+from hurst_mc.analysis.verdict import FEWEST_REPLICATES, TOLERANCE, too_short, window_end
+from hurst_mc.core.arrays import Array
+from hurst_mc.engines.choice import Engine, Policy, may_be_approximated, preferred_engine
+from hurst_mc.engines.cost import replicate_seconds
+from hurst_mc.engines.source import Variant
+from hurst_mc.estimators.registry import Family, Needs
+from hurst_mc.model.amplitude import at_size
+from hurst_mc.plugins.parts import Part
+from hurst_mc.theory import Z_95
+
+HIGHEST = {Engine.PATH: 24, Engine.COEFFICIENTS: 40}  # the `high` that a laptop's memory holds
+_MOST_REPLICATES = 50_000
+_PATIENCE = 3  # the search ends this many octaves beyond its cheapest design
+_RETRY_FACTOR = 3  # sizes that gave no verdict are worth another try with this many times more
+
+# For R normal errors, log₂ of the median absolute error has this standard deviation, over √R.
+_LOG_MEDIAN_SD = 1.68
+# Standard errors to spare, since a measured slope scatters about the expected one.
+_SPARE_FOR_ADVICE = 2.0  # a verdict follows about 19 times in 20
+_SPARE_FOR_EVEN_CHANCE = 0.7
+
+# A fixed level stalls, so its design need not be precise. It only has to be ample.
+_FIXED_LEVEL_REPLICATES = 500
+_FIXED_LEVEL_SPANS = 1.5  # times the shortest window
+_FIXED_LEVEL_OCTAVES = 2  # the fewest that it adds
+
+# For its cost, a variant is either Gaussian or not. All other laws are priced as one.
+_GAUSSIAN_VARIANT = Variant(
+    sigma=1.0, noise=Part("gaussian", "gaussian"), amplitude=Part("constant", "1", {"scale": 1.0})
+)
+_OTHER_LAW = Part("other", "other")
+
+
+@dataclass(frozen=True)
+class Row:
+    """A row's setting, with what the study runs it on."""
+
+    setting: Setting
+    sizes: tuple[int, ...]
+    replicates: int
+    policy: Policy
+    gaussian: bool  # its cells' `Variant.is_gaussian`
+    approximable: bool  # the coefficient engine can draw its noise
+
+    @classmethod
+    def of(
+        cls, setting: Setting, law: Part, sizes: tuple[int, ...], replicates: int, policy: Policy
+    ) -> "Row":
+        # Whether a cell is Gaussian depends on neither n nor σ, so any values of those serve.
+        amplitude = at_size(setting.amplitude, n=1, H=setting.H, end_sd=1.0)
+        gaussian = Variant(sigma=1.0, noise=law, amplitude=amplitude).is_gaussian
+        approximable = gaussian or may_be_approximated(law)
+        return cls(setting, sizes, replicates, policy, gaussian, approximable)
+
+    @property
+    def low(self) -> int:
+        """The exponent of the smallest size, rounded down."""
+        return min(self.sizes).bit_length() - 1
+
+    @property
+    def high(self) -> int:
+        """The exponent of the largest size, rounded up."""
+        return (max(self.sizes) - 1).bit_length()
+
+    @property
+    def priced_variant(self) -> Variant:
+        """A variant that costs as much to draw as this row's."""
+        if self.gaussian:
+            return _GAUSSIAN_VARIANT
+        return Variant(sigma=1.0, noise=_OTHER_LAW, amplitude=self.setting.amplitude)
+
+
+@dataclass(frozen=True)
+class Design:
+    """A study to run: every power of two from 2^low to 2^high, under an engine policy."""
+
+    low: int
+    high: int
+    replicates: int
+    policy: Policy
+
+    def seconds(self, variants: Sequence[Variant], estimators: Sequence[Part]) -> float:
+        """Return the CPU time for variants that share their paths, with no earlier work reused."""
+        gaussian = all(variant.is_gaussian for variant in variants)
+        per_replicate = 0.0
+        for n in _powers_of_two(self.low, self.high).tolist():
+            engine = preferred_engine(self.policy, n, gaussian)
+            per_replicate += replicate_seconds(engine, n, variants, estimators)
+        return per_replicate * self.replicates
+
+    def seconds_for(self, row: Row) -> float:
+        """Return the CPU time for one row alone."""
+        return self.seconds([row.priced_variant], [row.setting.estimator])
+
+
+def _powers_of_two(low: int, high: int) -> Array:
+    return 2 ** np.arange(low, high + 1)
+
+
+def suffices(setting: Setting, sizes: Array, replicates: int) -> bool:
+    """Has a study of these sizes about an even chance of a verdict, or better?"""
+    window = sizes[setting.window(sizes)]
+    is_control = setting.entry.family == Family.FIXED or setting.entry.every_size
+    if is_control:  # it is there to fail, which needs a window but no precision
+        return not too_short(window, setting.shortest_span)
+    return _replicates_needed(setting, window, _SPARE_FOR_EVEN_CHANCE) <= replicates
+
+
+def _replicates_needed(setting: Setting, window: Array, spare: float, bias: float = 0.0) -> float:
+    """Return the replicates that make a row `consistent` on these sizes, if the theorem holds.
+
+    The slope's interval must fit in the tolerance, and that of the window's end must lie below 0,
+    each with `spare` standard errors left. `bias` is added to the expected slope. The result is
+    infinite if no number would do.
+    """
+    if too_short(window, setting.shortest_span):
+        return math.inf
+    slope = slope_of(window, setting.expected(window)) + bias
+    room_in_tolerance = TOLERANCE - abs(slope - setting.slope)
+    end = window[window_end(setting, window)]
+    room_below_zero = -slope_of(end, setting.expected(end))
+    return max(
+        FEWEST_REPLICATES,
+        _replicates_to_fit(window, room_in_tolerance, spare),
+        _replicates_to_fit(end, room_below_zero, spare),
+    )
+
+
+def _replicates_to_fit(sizes: Array, room: float, spare: float) -> float:
+    """Return the replicates at which 1.96 + `spare` standard errors of a slope equal `room`."""
+    if math.isnan(room) or room <= 0:
+        return math.inf
+    weights = slope_weights(sizes)
+    return ((Z_95 + spare) * _LOG_MEDIAN_SD / room) ** 2 * (weights @ weights)
+
+
+@lru_cache(maxsize=4096)
+def cheapest_design(row: Row, drift: float = 0.0, has_run: bool = True) -> Design | None:
+    """Return the cheapest design that holds the row's own and gives it a verdict, if there is one.
+
+    If the row `has_run`, the design must add to it. `drift` is by how much its slope has been
+    steeper than expected.
+    """
+    setting = row.setting
+    if setting.entry.family == Family.FIXED:
+        return _design_for_fixed_level(row)
+    needs_samples = setting.entry.needs == Needs.SAMPLES or not row.approximable
+    highest = max(row.high, _highest(needs_samples))
+
+    best = None
+    best_seconds = math.inf
+    for high in range(row.high, highest + 1):
+        if 2**high > setting.entry.most:
+            break
+        if best and high > best.high + _PATIENCE:
+            break
+        needed = _replicates_up_to(row, high, drift, has_run)
+        if needed > _MOST_REPLICATES:
+            continue
+        replicates = max(_rounded_up(needed), row.replicates)
+        design = Design(row.low, high, replicates, _policy_for(row, high, needs_samples))
+        seconds = design.seconds_for(row)
+        if seconds < best_seconds:
+            best = design
+            best_seconds = seconds
+    return best
+
+
+def _highest(needs_samples: bool) -> int:
+    return HIGHEST[Engine.PATH if needs_samples else Engine.COEFFICIENTS]
+
+
+def _replicates_up_to(row: Row, high: int, drift: float, has_run: bool) -> float:
+    """Return the replicates that the row needs if its sizes are extended to 2^high."""
+    setting = row.setting
+    sizes = _powers_of_two(row.low, high)
+    sizes = sizes[sizes >= setting.entry.fewest(setting.estimator.params, setting.wavelet)]
+    window = sizes[setting.window(sizes)]
+    bias = 0.0
+    if drift:  # the extra fall of the error is taken to end with the sizes that have been run
+        extra_fall = np.minimum(window, 2**row.high) ** -drift
+        bias = slope_of(window, extra_fall)
+    needed = _replicates_needed(setting, window, _SPARE_FOR_ADVICE, bias)
+    if has_run and set(window.tolist()) <= set(row.sizes):
+        return max(needed, _RETRY_FACTOR * row.replicates)
+    return needed
+
+
+def _rounded_up(count: float) -> int:
+    """Round up to two significant digits, and at least to a multiple of ten."""
+    unit = 10 ** max(1, int(math.log10(count)) - 1)
+    return unit * math.ceil(count / unit)
+
+
+def _design_for_fixed_level(row: Row) -> Design | None:
+    """Return the first design on whose window a fixed level's error should plainly stall."""
+    setting = row.setting
+    needs_samples = not row.approximable
+    for high in range(row.high + _FIXED_LEVEL_OCTAVES, _highest(needs_samples) + 1):
+        sizes = _powers_of_two(row.low, high)
+        window = sizes[setting.window(sizes) & np.isfinite(setting.predicted(sizes))]
+        stalls = slope_of(window, setting.predicted(window)) > setting.slope / 2
+        if stalls and not too_short(window, _FIXED_LEVEL_SPANS * setting.shortest_span):
+            replicates = max(row.replicates, _FIXED_LEVEL_REPLICATES)
+            return Design(row.low, high, replicates, _policy_for(row, high, needs_samples))
+    return None
+
+
+def _policy_for(row: Row, high: int, needs_samples: bool) -> Policy:
+    """Return the policy for sizes up to 2^high: the study's own, unless its engine is wrong there.
+
+    The engine is wrong if it gives no samples to a row that needs them, or if it draws samples
+    where `fast` would do without.
+    """
+    n = 2**high
+    engine = preferred_engine(row.policy, n, row.gaussian)
+    if needs_samples:
+        # For noise that cannot be approximated, `coefficients` refuses; the others draw samples.
+        falls_back = not row.approximable and row.policy != Policy.COEFFICIENTS
+        return row.policy if engine == Engine.PATH or falls_back else Policy.PATH
+    fast_engine = preferred_engine(Policy.FAST, n, row.gaussian)
+    if engine == Engine.PATH and fast_engine == Engine.COEFFICIENTS:
+        return Policy.FAST
+    return row.policy

@@ -1,0 +1,95 @@
+"""Reading each row's setting, and what it was run on, from whole results.
+
+Both come as arrays of objects over every axis but n. They hold None where `xr.concat` left a hole.
+"""
+
+import json
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+import xarray as xr
+
+from hurst_mc.analysis.designs import Row
+from hurst_mc.analysis.predicted_error import stored_powers
+from hurst_mc.analysis.setting import Setting
+from hurst_mc.analysis.shape import axes_without, exists, noise_level, spread
+from hurst_mc.core.arrays import Array
+from hurst_mc.engines.choice import Policy
+from hurst_mc.model.covariance import end_variance
+from hurst_mc.plugins.parts import Part
+from hurst_mc.store.specs import part_of
+from hurst_mc.wavelets.basis import read_wavelet
+
+# Many rows have the same spec, and that of a user's amplitude holds thousands of values.
+_part_of = lru_cache(maxsize=1024)(part_of)
+
+
+def settings_of(ds: xr.Dataset) -> Array:
+    """Return each row's `Setting`."""
+    dims = axes_without(ds, "n")
+    hursts = spread(ds["H"], ds, dims)
+    sigmas = spread(ds["sigma"], ds, dims)
+    normalizations = spread(ds["run_normalization"], ds, dims)
+    wavelets = spread(ds["run_wavelet"], ds, dims)
+    amplitudes = spread(ds["amplitude_spec"], ds, dims)
+    estimators = spread(ds["estimator_spec"], ds, dims)
+
+    settings = np.full(hursts.shape, None)
+    for at in np.ndindex(settings.shape):
+        texts = (normalizations[at], wavelets[at], amplitudes[at], estimators[at])
+        if any(map(_is_hole, texts)):
+            continue
+        H = float(hursts[at])
+        settings[at] = Setting(
+            H=H,
+            variance=end_variance(H, float(sigmas[at]), str(normalizations[at])),
+            wavelet=read_wavelet(str(wavelets[at])),
+            amplitude=_part_of(str(amplitudes[at])),
+            estimator=_part_of(str(estimators[at])),
+        )
+    _add_measured_levels(settings, ds)
+    return settings
+
+
+def _is_hole(text: object) -> bool:
+    """In a variable of texts, a hole is NaN; or empty, once it has been through a file."""
+    return not isinstance(text, str) or not text
+
+
+def _add_measured_levels(settings: Array, ds: xr.Dataset) -> None:
+    """Give each setting whose a(·) the results do not hold the noise level that was measured."""
+    lacking = {
+        at: setting
+        for at, setting in np.ndenumerate(settings)
+        if setting and stored_powers(setting.amplitude, setting.H, setting.variance) is None
+    }
+    if not lacking:
+        return
+    levels = np.nan_to_num(spread(noise_level(ds), ds, axes_without(ds, "n")))
+    for at, setting in lacking.items():
+        settings[at] = replace(setting, measured_level=float(levels[at]))
+
+
+def rows_of(ds: xr.Dataset) -> Array:
+    """Return each `Row`. Its replicates are the most that exist at any one size."""
+    dims = axes_without(ds, "n")
+    settings = settings_of(ds)
+    sizes = tuple(ds["n"].values.tolist())
+    counts = spread(exists(ds).sum("replicate"), ds, [*dims, "n"])
+    config = json.loads(ds.attrs.get("config", "{}"))
+    policy = Policy(config.get("engine", Policy.AUTO))
+
+    # Joined results have only the first run's config. Another run's law is known by its label.
+    records = {record["label"]: record for record in config.get("noise", [])}
+    laws = {
+        label: Part.from_record(records.get(label, {"name": label}))
+        for label in ds["noise"].values.tolist()
+    }
+    labels = spread(ds["noise"], ds, dims)
+
+    rows = np.full(settings.shape, None)
+    for at, setting in np.ndenumerate(settings):
+        if setting is not None:
+            rows[at] = Row.of(setting, laws[labels[at]], sizes, int(counts[at].max()), policy)
+    return rows
