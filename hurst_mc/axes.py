@@ -98,6 +98,11 @@ class Cell(NamedTuple):
     amplitude: str
     n: int
 
+    @property
+    def path_coordinates(self) -> dict[str, Any]:
+        """Its values on the axes that set the fBm path."""
+        return {name: getattr(self, name) for name in PATH_DIMS}
+
     def __str__(self) -> str:
         """In the words that `hurst-mc replay` takes."""
         return " ".join(f"{name}={value}" for name, value in self._asdict().items())

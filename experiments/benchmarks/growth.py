@@ -62,7 +62,7 @@ def with_cells() -> Table:
     setup = "from hurst_mc.runner.job import prepare\n"
     setup += "from hurst_mc.runner.replicate_sets import ReplicateSets"
     work = f"job = prepare({grid | {'report': False}}); ReplicateSets([]).remaining(job.chunks)"
-    seconds, peak = fresh(setup, work + "; assert job.study.cells == 10_000")
+    seconds, peak = fresh(setup, work + "; assert job.study.cell_count == 10_000")
     return Table(
         ["work", "time", "peak, MiB"], [["planning 10,000 cells", duration(seconds), f"{peak:.0f}"]]
     )

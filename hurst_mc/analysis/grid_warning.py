@@ -1,6 +1,7 @@
 """A warning, before a study runs, that its grid cannot be expected to give verdicts."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -8,10 +9,10 @@ import numpy as np
 from hurst_mc.analysis.advice import OUT_OF_REACH, Advice, for_all
 from hurst_mc.analysis.designs import Row, cheapest_design, suffices
 from hurst_mc.analysis.setting import Setting
-from hurst_mc.config.schema import Study
+from hurst_mc.config.study import Study
 from hurst_mc.core.arrays import Array
-from hurst_mc.engines.choice import Engine, Policy
-from hurst_mc.engines.source import Variant
+from hurst_mc.engines.choice import Engine
+from hurst_mc.engines.source import Source, Variant
 from hurst_mc.estimators.registry import why_not_applicable
 from hurst_mc.model.covariance import end_variance
 from hurst_mc.plugins.parts import Part
@@ -26,7 +27,7 @@ def verdict_warning(study: Study) -> str | None:
 
     The result is None if the grid suffices for every slope.
     """
-    sizes = tuple(sorted(study.n))
+    sizes = tuple(sorted(study.sizes))
     if len(sizes) < _FEWEST_SIZES:
         return None
     advices = []
@@ -49,20 +50,21 @@ def _sample_of_rows(study: Study, sizes: tuple[int, ...]) -> Iterator[tuple[Row,
     variants = study.variants
     amplitudes = dict.fromkeys(variant.amplitude for variant in variants)
     stored = {amplitude: as_stored(with_curve(amplitude)) for amplitude in amplitudes}
-    points = list(product(study.H, variants, study.estimators))
+    sources = [source for source in study.sources if source.n == sizes[0]]  # a row spans all n
+    points = list(product(sources, variants, study.estimators))
     step = len(points) // _MOST_ROWS
     if step % 2 == 0:  # an even step would meet only one of two estimators
         step += 1
-    for H, variant, estimator in points[::step]:
-        variance = end_variance(H, variant.sigma, study.normalization)
+    for source, variant, estimator in points[::step]:
+        variance = end_variance(source.H, variant.sigma, study.normalization)
         amplitude = stored[variant.amplitude]
-        setting = Setting(H, variance, study.wavelet, amplitude, as_stored(estimator))
-        row = Row.of(setting, variant.noise, sizes, study.replicates, Policy(study.engine))
-        served = [n for n in sizes if _will_run(study, H, n, variant, estimator)]
+        setting = Setting(source.H, variance, study.wavelet, amplitude, as_stored(estimator))
+        row = Row.of(setting, variant.noise, sizes, study.replicates, study.engine)
+        served = [n for n in sizes if _will_run(study, replace(source, n=n), variant, estimator)]
         yield row, np.array(served)
 
 
-def _will_run(study: Study, H: float, n: int, variant: Variant, estimator: Part) -> bool:
+def _will_run(study: Study, source: Source, variant: Variant, estimator: Part) -> bool:
     """Can the estimator serve this cell, given the engine that will draw it?"""
-    has_samples = study.engine_of(study.source(H, n), variant) == Engine.PATH
-    return not why_not_applicable(estimator, study.wavelet, n, has_samples)
+    has_samples = study.engine_of(source, variant) == Engine.PATH
+    return not why_not_applicable(estimator, study.wavelet, source.n, has_samples)

@@ -1,13 +1,17 @@
-"""The commands that work on a study's folder: status, collect, report and replay."""
+"""The commands that work on a study's folder: status, collect, report, table and replay.
+
+Each imports xarray or matplotlib only if it needs them, which saves a second at the start.
+"""
 
 import json
 import shlex
 from argparse import Namespace
 from collections import Counter
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import hurst_mc
+from hurst_mc.axes import BY_NAME, CELL_DIMS, ESTIMATOR, Cell, Kind
 from hurst_mc.config.overrides import parse_overrides
 from hurst_mc.core import checks
 from hurst_mc.core.atomic import write_atomically
@@ -16,50 +20,71 @@ from hurst_mc.estimators.protocol import Status
 from hurst_mc.report.tables.fields import Field, Size
 from hurst_mc.report.tables.markup import Table
 from hurst_mc.runner.backends import squeue
+from hurst_mc.runner.status import Counts, dead_tasks, progress_of
 from hurst_mc.store import collect as collecting
-from hurst_mc.store.extent import CELL
+from hurst_mc.store import outdated
 from hurst_mc.store.folder import Store
+from hurst_mc.store.inventory import Inventory
 
-_MOST_ROWS, _MOST_LOGS = 50, 3
+if TYPE_CHECKING:
+    import xarray as xr
+
+_MOST_ROWS = 50
+_MOST_ERRORS = 10
+_MOST_LOGS = 3
 
 
 def status(args: Namespace) -> None:
-    from hurst_mc.runner.status import COUNTS, cell_status, died
-
     store = Store.open(Path(args.folder).expanduser())
     inventory = store.scan()
-    cells, messages = cell_status(store, inventory)
-    # Segments that need attention come first.
-    order = sorted(cells, key=lambda c: (-cells[c][2], -cells[c][3], cells[c][1] == 0))
-    rows: list[list[Field]] = [
-        [*map(str, cell[:-1]), Size(cell[-1]), *map(str, cells[cell])] for cell in order
-    ]
-    table = Table([*CELL, *COUNTS], rows, optional=("sigma", "noise", "amplitude"))
-    print(table.text(None if args.all else _MOST_ROWS))
-    totals = [sum(column) for column in zip(*cells.values(), strict=True)]
-    counts = ", ".join(f"{total:,} {name}" for name, total in zip(COUNTS, totals, strict=True))
-    print(f"Replicates of {len(cells):,} cell(s): {counts}")
+    progress = progress_of(store, inventory)
+    total = progress.total
+    print(_status_table(progress.counts).text(None if args.all else _MOST_ROWS))
+    counts = ", ".join(f"{count:,} {name}" for name, count in total._asdict().items())
+    print(f"Replicates of {len(progress.counts):,} cell(s): {counts}")
     if inventory.damaged:
         print(f"{len(inventory.damaged)} damaged or foreign checkpoint(s) count as missing.")
-    if totals[1] and inventory.outdated:
-        print(
-            "Estimates that hurst-mc 0.1 got wrong count as missing, until they are computed anew."
-        )
-    for message, place in list(messages.items())[:10]:
-        print(f"{message} (first at {place})")
+    if total.missing and inventory.has_outdated:
+        print(outdated.STATUS_NOTE)
+    for error, place in list(progress.first_places.items())[:_MOST_ERRORS]:
+        print(f"{error} (first at {place})")
+
     try:
         tasks = squeue.submitted(store.folder)
     except RunError as error:
         print(error)
         return
-    if states := Counter(task.state for task in tasks):
+    _print_tasks(tasks, inventory)
+    if (total.missing or total.failed) and all(task.ended for task in tasks):
+        print(f"If no run is under way, go on with: {store.manifest.command}")
+
+
+def _status_table(counts: dict[Cell, Counts]) -> Table:
+    """A row for each cell: first those with failures, then with errors, then with work to do."""
+
+    def urgency(cell: Cell) -> tuple[int, int, bool]:
+        return -counts[cell].failed, -counts[cell].errors, counts[cell].missing == 0
+
+    rows = []
+    for cell in sorted(counts, key=urgency):
+        row: list[Field] = [
+            Size(value) if BY_NAME[name].kind is Kind.SIZE else str(value)
+            for name, value in cell._asdict().items()
+        ]
+        rows.append(row + [str(count) for count in counts[cell]])
+    optional = tuple(name for name in CELL_DIMS if not BY_NAME[name].always_shown)
+    return Table([*CELL_DIMS, *Counts._fields], rows, optional=optional)
+
+
+def _print_tasks(tasks: list[squeue.Submitted], inventory: Inventory) -> None:
+    """How many Slurm tasks are in each state, and the logs of the latest that died."""
+    if tasks:
+        states = Counter(task.state for task in tasks)
         print("Slurm tasks:", ", ".join(f"{count} {state}" for state, count in states.items()))
-    for task in died(tasks, inventory)[-_MOST_LOGS:]:
+    for task in dead_tasks(tasks, inventory)[-_MOST_LOGS:]:
         lines = task.last_lines()
-        print(f"Task {task.job} ended with work undone. Its log, {task.log}, ", end="")
-        print("\n    ".join(["ends:", *lines]) if lines else "is empty or missing.")
-    if (totals[1] or totals[2]) and states.keys() <= {"ended"}:
-        print(f"If no run is under way, go on with: {store.manifest['command']}")
+        ending = "\n    ".join(["ends:", *lines]) if lines else "is empty or missing."
+        print(f"Task {task.job} ended with work undone. Its log, {task.log}, {ending}")
 
 
 def collect(args: Namespace) -> None:
@@ -78,8 +103,11 @@ def report(args: Namespace) -> None:
 
 
 def show_results(path: Path, report: bool) -> None:
-    """Print what the grid asks, and write the report from the same fits."""
-    from hurst_mc.report.printout import printout  # xarray, only now
+    """Print the summary of a folder or a results file, and write its `report` from the same fits.
+
+    If no report is wanted, results that are too large to load are no error.
+    """
+    from hurst_mc.report.printout import printout
     from hurst_mc.report.selection import View
     from hurst_mc.store.results import load_results
 
@@ -98,49 +126,57 @@ def show_results(path: Path, report: bool) -> None:
 
 
 def table(args: Namespace) -> None:
-    from hurst_mc.report.tables import pivot
     from hurst_mc.store.results import load_results
 
-    selection = parse_overrides(args.settings)[0]
-    lists = {key: getattr(args, key).split(",") for key in ("rows", "columns", "measures")}
-    options: dict[str, Any] = {key: [x for x in names if x] for key, names in lists.items()} | {
-        "baseline": args.baseline
+    flags: dict[str, Any] = {
+        "rows": _names(args.rows),
+        "columns": _names(args.columns),
+        "measures": _names(args.measures),
+        "baseline": args.baseline,
     }
-    for key in options.keys() & selection.keys():  # written as key=value, like everything else
-        options[key] = selection.pop(key)
-    found = pivot.table(load_results(args.folder, levels=False), **options, **selection)
-    print(found if args.format == "text" else getattr(found, f"to_{args.format}")().rstrip("\n"))
+    (words,) = parse_overrides(args.settings)  # a selection; or a flag, written as key=value
+    found = hurst_mc.table(load_results(args.folder, levels=False), **(flags | words))
+    if args.format == "text":
+        print(found)
+    else:
+        print(getattr(found, f"to_{args.format}")().rstrip("\n"))
+
+
+def _names(text: str) -> list[str]:
+    return [name for name in text.split(",") if name]
 
 
 def replay(args: Namespace) -> None:
-    where = parse_overrides(args.settings)[0]
-    checks.known_keys("key", where, (*CELL, "replicate", "estimators"))
+    (where,) = parse_overrides(args.settings)
+    checks.known_keys("key", where, (*CELL_DIMS, "replicate", ESTIMATOR.key))
     if "replicate" not in where:
         raise InputError("replay needs a replicate; add replicate=0, for example")
     ds = hurst_mc.replay(args.folder, **where)
-    cell = " ".join(f"{key}={ds[key].item()}" for key in (*CELL, "replicate"))
-    print(f"{cell} engine={ds.attrs['engine']} J*={ds['level_star'].item():.0f}\n")
-    for dim, names in (
-        ("estimator", ["H_hat", "H_se", "sigma_hat", "status"]),
-        ("level", ["energy", "H_fixed"]),
-    ):
-        columns = [ds[dim].values.astype(str).tolist()]
-        for name in names:
-            values = ds[name].values
-            columns.append(
-                [Status(v).name.lower() if name == "status" else f"{v:.10g}" for v in values]
-            )
-        print(
-            Table([dim, *names], [list(row) for row in zip(*columns, strict=True)]).text(),
-            end="\n\n",
-        )
+    cell = Cell(*(ds[name].item() for name in CELL_DIMS))
+    level = ds["level_star"].item()
+    print(f"{cell} replicate={ds['replicate'].item()} engine={ds.attrs['engine']} J*={level:.0f}\n")
+    print(_values_table(ds, "estimator", ["H_hat", "H_se", "sigma_hat", "status"]), end="\n\n")
+    print(_values_table(ds, "level", ["energy", "H_fixed"]), end="\n\n")
     for note in json.loads(ds.attrs["messages"]):
         print(f"{note['estimator'] or 'drawing'}: {note['message']}")
     if args.save:
-        from hurst_mc.cli.series_commands import as_csv
-
-        if "y" not in ds:
-            raise InputError("--save has nothing to write: this replicate has no samples")
-        text = as_csv({"t": ds["time"].values, "x": ds["x"].values, "y": ds["y"].values})
-        write_atomically(Path(args.save), text.encode())
+        _save_samples(ds, Path(args.save))
         print(f"Wrote {args.save}")
+
+
+def _values_table(ds: "xr.Dataset", dim: str, names: list[str]) -> Table:
+    """A row for each label along `dim`, with these variables to ten digits."""
+    rows: list[list[Field]] = [[str(label)] for label in ds[dim].values]
+    for name in names:
+        for row, value in zip(rows, ds[name].values, strict=True):
+            row.append(Status(value).name.lower() if name == "status" else f"{value:.10g}")
+    return Table([dim, *names], rows)
+
+
+def _save_samples(ds: "xr.Dataset", path: Path) -> None:
+    from hurst_mc.cli.series_commands import as_csv
+
+    if "y" not in ds:
+        raise InputError("--save has nothing to write: this replicate has no samples")
+    text = as_csv({"t": ds["time"].values, "x": ds["x"].values, "y": ds["y"].values})
+    write_atomically(path, text.encode())

@@ -1,18 +1,15 @@
 """The commands and their flags."""
 
-from argparse import ArgumentParser, RawDescriptionHelpFormatter
-from typing import NoReturn
+import textwrap
+from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
+from typing import Any, NoReturn
 
 from hurst_mc import __version__
+from hurst_mc.axes import CONFIG_AXES
 
 _RUN_HELP = """keys:
   study        rates (the default), quick, sweep, efficiency, or one for each claim of the paper
-  H, sigma     a number, a list or a range: H=[0.6,0.75], H=range(0.1,1,0.2)
-  n            sizes, or every power of two in a range: n=[500,1000], n=2**10..2**20
-  noise        gaussian, uniform, laplace, student_t, rademacher, exponential, martingale, ar1
-  amplitude    a number, sine, tanh, bump or per_step
-  estimators   adaptive, adaptive_known, adaptive_scaled, fixed, whittle, exact, wavelet_ml,
-               variations, dfa, rescaled_range, variogram, local_whittle, or file.py:function
+{axes}
   replicates, seed, wavelet, normalization (unit, paper), engine (auto, fast, path, coefficients)
   out, jobs, backend (local, slurm, dask), shard (i/N), report, progress, chunk_seconds
 
@@ -27,25 +24,65 @@ class _Parser(ArgumentParser):
         self.exit(2, f"error: {message}; see {self.prog} --help\n")
 
 
+def parse(words: list[str]) -> Namespace:
+    """The command's arguments. `handler` names its function, and `words` are as they were typed."""
+    parser = build_parser()
+    args, unknown = parser.parse_known_args(_with_codes_attached(words))
+    if unknown:
+        # key=value words may stand on both sides of a flag, which argparse does not expect.
+        if not hasattr(args, "settings") or any(word.startswith("-") for word in unknown):
+            parser.error(f"unrecognized arguments: {' '.join(unknown)}")
+        args.settings += unknown
+    args.words = words
+    return args
+
+
+def _with_codes_attached(words: list[str]) -> list[str]:
+    """`--missing -1e30` as `--missing=-1e30`, or argparse would take the code for a flag."""
+    words = list(words)
+    while "--missing" in words[:-1]:
+        i = words.index("--missing")
+        words[i : i + 2] = [f"--missing={words[i + 1]}"]
+    return words
+
+
 def build_parser() -> ArgumentParser:
     about = "Monte Carlo studies of Hurst-parameter estimation under noise."
     parser = _Parser(prog="hurst-mc", description=about, allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"hurst-mc {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    _add_run(commands)
+    _add_folder_commands(commands)
+    _add_estimate(commands)
+    _add_simulate(commands)
+    return parser
 
-    def command(name: str, module: str, summary: str, epilog: str = "") -> ArgumentParser:
-        sub = commands.add_parser(
-            name,
-            help=summary,
-            description=f"{summary[0].upper()}{summary[1:]}.",
-            epilog=epilog,
-            formatter_class=RawDescriptionHelpFormatter,
-            allow_abbrev=False,
-        )
-        sub.set_defaults(handler=(module, name))
-        return sub
 
-    add = command("run", "run_command", "run a study, or go on with it", _RUN_HELP).add_argument
+def _command(commands: Any, handler: str, summary: str, epilog: str = "") -> ArgumentParser:
+    """Add the command that `handler` carries out: "module:function", named as the function is."""
+    command = commands.add_parser(
+        handler.partition(":")[2],
+        help=summary,
+        description=f"{summary[0].upper()}{summary[1:]}.",
+        epilog=epilog,
+        formatter_class=RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    command.set_defaults(handler=f"hurst_mc.cli.{handler}")
+    return command
+
+
+def _axes_help() -> str:
+    """A line or two for each axis of the grid."""
+    return "\n".join(
+        textwrap.fill(axis.help, 97, initial_indent=f"  {axis.key:<13}", subsequent_indent=" " * 15)
+        for axis in CONFIG_AXES
+    )
+
+
+def _add_run(commands: Any) -> None:
+    keys = _RUN_HELP.format(axes=_axes_help())
+    add = _command(commands, "run_command:run", "run a study, or go on with it", keys).add_argument
     add("settings", nargs="*", metavar="STUDY.yaml | key=value")
     add("--dry-run", action="store_true", help="show the plan and its cost, and run nothing")
     add("--cfg", "-c", choices=["job"], help="print the config, and run nothing")
@@ -53,23 +90,25 @@ def build_parser() -> ArgumentParser:
     add("--config-dir", "--config-path", "-cd", "-cp", metavar="DIR", help="where that file is")
     add("--multirun", "-m", action="store_true", help="one run for each value of key=a,b")
 
-    add = command("status", "folder_commands", "show what is done, missing and failed").add_argument
+
+def _add_folder_commands(commands: Any) -> None:
+    summary = "show what is done, missing and failed"
+    add = _command(commands, "folder_commands:status", summary).add_argument
     add("folder", metavar="DIR")
     add("--all", action="store_true", help="list every cell, however many there are")
 
-    add = command(
-        "collect", "folder_commands", "build results.nc from the finished chunks"
-    ).add_argument
+    summary = "build results.nc from the finished chunks"
+    add = _command(commands, "folder_commands:collect", summary).add_argument
     add("folders", metavar="DIR", nargs="+")
     add("--out", metavar="DIR", help="where several folders are merged (default: the first)")
 
-    add = command(
-        "report", "folder_commands", "write the figures, tables and report.html"
-    ).add_argument
+    summary = "write the figures, tables and report.html"
+    add = _command(commands, "folder_commands:report", summary).add_argument
     add("folder", metavar="DIR")
 
+    summary = "print a table for a paper"
     example = "example:\n  hurst-mc table outputs/mine --measures rmse,coverage noise=gaussian"
-    add = command("table", "folder_commands", "print a table for a paper", example).add_argument
+    add = _command(commands, "folder_commands:table", summary, example).add_argument
     add("folder", metavar="DIR")
     add("settings", nargs="*", metavar="axis=value", help="a value, or a list, on any axis")
     add("--rows", default="H", metavar="AXES", help="with commas between them (default: H)")
@@ -78,15 +117,17 @@ def build_parser() -> ArgumentParser:
     add("--baseline", metavar="ESTIMATOR", help="for rmse_ratio and other paired measures")
     add("--format", choices=["text", "markdown", "latex", "csv"], default="text")
 
+    summary = "draw and estimate one replicate again"
     example = "example:\n  hurst-mc replay outputs/rates H=0.6 'n=2**12' replicate=17"
-    add = command(
-        "replay", "folder_commands", "draw and estimate one replicate again", example
-    ).add_argument
+    add = _command(commands, "folder_commands:replay", summary, example).add_argument
     add("folder", metavar="DIR")
     add("settings", nargs="*", metavar="key=value", help="replicate, and each axis that varies")
     add("--save", metavar="FILE", help="write the replicate's t, x and y as CSV")
 
-    add = command("estimate", "series_commands", "estimate H from a file of values").add_argument
+
+def _add_estimate(commands: Any) -> None:
+    summary = "estimate H from a file of values"
+    add = _command(commands, "series_commands:estimate", summary).add_argument
     add(
         "file",
         metavar="FILE",
@@ -124,7 +165,10 @@ def build_parser() -> ArgumentParser:
         help="draw energy by scale (default: energy.png)",
     )
 
-    add = command("simulate", "series_commands", "write one noisy series as CSV").add_argument
+
+def _add_simulate(commands: Any) -> None:
+    summary = "write one noisy series as CSV"
+    add = _command(commands, "series_commands:simulate", summary).add_argument
     add("file", metavar="FILE", nargs="?", default="-", help="default: standard output")
     add("--H", type=float, default=0.75, help="default: 0.75")
     add("--n", default="2**14", help="steps, so n + 1 values (default: 2**14)")
@@ -134,4 +178,3 @@ def build_parser() -> ArgumentParser:
     add("--normalization", default="unit", help="unit (default) or paper")
     add("--seed", type=int, default=0, help="default: 0")
     add("--force", action="store_true", help="overwrite FILE")
-    return parser

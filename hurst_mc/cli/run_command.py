@@ -4,7 +4,6 @@ import hashlib
 import os
 import shlex
 from argparse import Namespace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,119 +12,156 @@ import yaml
 from hurst_mc.cli.folder_commands import show_results
 from hurst_mc.config.compose import resolve
 from hurst_mc.config.overrides import parse_overrides
+from hurst_mc.config.study import Study
 from hurst_mc.core.errors import InputError, RunError
+from hurst_mc.core.labels import sizes_label
 from hurst_mc.core.memory import show_bytes
+from hurst_mc.engines.choice import Engine
 from hurst_mc.runner import outlook, resources
+from hurst_mc.runner.backends.squeue import array_of
 from hurst_mc.runner.forecast import forecast
-from hurst_mc.runner.job import Job, describe_failures, finish, perform, prepare
+from hurst_mc.runner.job import Job, prepare
+from hurst_mc.runner.lifecycle import Listener, Tally, carry_out
 from hurst_mc.runner.replicate_sets import ReplicateSets
-from hurst_mc.store import manifest
-from hurst_mc.store.collect import collect
+from hurst_mc.store.collect import Collected
 from hurst_mc.store.folder import Store
+from hurst_mc.store.manifest import Manifest
 
 _LONG_SECONDS = 15  # a shorter run gives its advice soon enough, at its end
+_LONGEST_NAME = 255  # bytes, in most filesystems
+
+Overrides = dict[str, Any]
 
 
 def run(args: Namespace) -> None:
-    words, file = list(args.settings), None
-    if args.config_name or args.config_dir:
-        name = args.config_name or "config"
-        name += "" if name.lower().endswith((".yaml", ".yml")) else ".yaml"
-        file = Path(args.config_dir or "", name).expanduser()
-    elif words and ("=" not in words[0] or os.path.isfile(words[0])):  # noqa: PTH113  (a long word)
-        words[0] = f"study={words[0]}"
+    words, file = _words_and_file(args)
     runs = parse_overrides(words, args.multirun)
     if args.cfg:
-        for overrides in runs:
-            config = resolve(overrides, file)[0]
-            print("---\n" * (len(runs) > 1) + yaml.safe_dump(config, sort_keys=False), end="")
+        _print_configs(runs, file)
         return
     jobs = [prepare(overrides, file) for overrides in runs]  # so that every run is checked first
+    command = shlex.join(["hurst-mc", *args.words])
     for job, overrides in zip(jobs, runs, strict=True):
-        folder = job.execution.out or job.default_out
-        if len(runs) > 1:
-            folder = (job.execution.out or Path("outputs", "multirun")) / _subfolder(
-                overrides, runs
-            )
+        if len(runs) == 1:
+            folder = job.execution.out or job.default_out
+        else:
+            parent = job.execution.out or Path("outputs", "multirun")
+            folder = parent / _subfolder(overrides, runs)
         if args.dry_run:
             _dry_run(job.for_folder(folder), folder)
         else:
-            _run(job.for_folder(folder), folder, shlex.join(["hurst-mc", *args.words]))
+            tally = carry_out(job, folder, command, _Printer(job.study))
+            _print_ending(tally, folder)
 
 
-def _subfolder(overrides: dict[str, Any], runs: list[dict[str, Any]]) -> str:
+def _words_and_file(args: Namespace) -> tuple[list[str], Path | None]:
+    """The key=value words, and the YAML file that Hydra's flags name, if they do.
+
+    Without those flags, a first word that is not key=value is the study.
+    """
+    words = list(args.settings)
+    if args.config_name or args.config_dir:
+        name = args.config_name or "config"
+        if not name.lower().endswith((".yaml", ".yml")):
+            name += ".yaml"
+        return words, Path(args.config_dir or "", name).expanduser()
+    # Path.is_file would raise on a word that is too long for a file's name.
+    if words and ("=" not in words[0] or os.path.isfile(words[0])):  # noqa: PTH113
+        words[0] = f"study={words[0]}"
+    return words, None
+
+
+def _print_configs(runs: list[Overrides], file: Path | None) -> None:
+    for overrides in runs:
+        text = yaml.safe_dump(resolve(overrides, file).config, sort_keys=False)
+        if len(runs) > 1:
+            print("---")
+        print(text, end="")
+
+
+def _subfolder(overrides: Overrides, runs: list[Overrides]) -> str:
+    """The folder of one run of a sweep, named for the keys that are swept: seed=2."""
     swept = [key for key in overrides if any(other[key] != overrides[key] for other in runs)]
     if not swept:
         raise InputError("the sweep repeats a value; list each once")
-    name = ",".join(f"{key}={overrides[key]}" for key in swept)
-    name = "".join(c if c.isalnum() or c in "=,.-_" else "_" for c in name.replace(" ", ""))
-    if len(name.encode()) > 255:  # more than a filesystem takes
+    name = ",".join(f"{key}={overrides[key]}" for key in swept).replace(" ", "")
+    name = "".join(c if c.isalnum() or c in "=,.-_" else "_" for c in name)
+    if len(name.encode()) > _LONGEST_NAME:
         name = f"{name[:50]}-{hashlib.sha256(name.encode()).hexdigest()[:12]}"
     return name
 
 
-def _heading(job: Job, folder: Path) -> str:
-    size = f"{job.study.cells:,} cell(s) × {job.study.replicates:,} replicate(s)"
+class _Printer(Listener):
+    """Prints each stage of a run of `study`."""
+
+    def __init__(self, study: Study) -> None:
+        self._study = study
+
+    def starting(self, job: Job, folder: Path) -> None:
+        _print_heading(job, folder)
+        if sum(map(resources.seconds, job.chunks)) > _LONG_SECONDS and not job.execution.shard:
+            _print_verdict_warning(job.study)
+
+    def collected(self, counts: Collected) -> None:
+        if counts.total > self._study.estimate_count:
+            print("The folder also holds earlier work, which is kept; a new out= starts afresh.")
+
+    def present(self, folder: Path, report: bool) -> None:
+        show_results(folder, report)
+        print(f"Results: {folder / 'results.nc'}")
+
+    def chunks_failed(self, message: str) -> None:
+        raise RunError(message)
+
+
+def _print_heading(job: Job, folder: Path) -> None:
+    size = f"{job.study.cell_count:,} cell(s) × {job.study.replicates:,} replicate(s)"
     lines = [f"Study {job.study.name}: {size}, in {folder}"]
     lines += [f"note: {remark}" for remark in outlook.remarks(job)]
-    return "\n".join([*lines, *(f"warning: {warning}" for warning in outlook.unserved(job))])
+    lines += [f"warning: {warning}" for warning in outlook.unserved(job)]
+    print("\n".join(lines), flush=True)
 
 
-def _note_small_grid(job: Job) -> None:
-    from hurst_mc.analysis.grid_warning import verdict_warning  # it imports xarray, which is slow
+def _print_verdict_warning(study: Study) -> None:
+    from hurst_mc.analysis.grid_warning import verdict_warning  # xarray, only now
 
-    if warning := verdict_warning(job.study):
+    if warning := verdict_warning(study):
         print(f"note: {warning}", flush=True)
 
 
-def _run(job: Job, folder: Path, command: str) -> None:
-    execution, quoted = job.execution, shlex.quote(str(folder))
-    Store.preview(folder, manifest.describe(job.study, command))  # refuse before announcing
-    print(_heading(job, folder), flush=True)
-    long = sum(map(resources.seconds, job.chunks)) > _LONG_SECONDS and not execution.shard
-    if long:
-        _note_small_grid(job)
-    tally = perform(job, folder, command, partial(finish, report=execution.report))
-    if tally.submitted or tally.queued:
-        array = f" as job {tally.submitted[0].split('_')[0]}" if tally.submitted else ""
-        print(
-            f"Submitted {len(tally.submitted)} task(s){array}; {tally.queued} were queued already."
-        )
+def _print_ending(tally: Tally, folder: Path) -> None:
+    """What the user may want to do next."""
+    quoted = shlex.quote(str(folder))
+    if tally.waiting and tally.submission:
+        new_tasks, queued = tally.submission
+        array = f" as job {array_of(new_tasks[0])}" if new_tasks else ""
+        print(f"Submitted {len(new_tasks)} task(s){array}; {queued} were queued already.")
         print(f"The last one writes results.nc. To follow them: hurst-mc status {quoted}")
-        return
-    if execution.shard and not (tally.complete or tally.failures or tally.hopeless):
+    elif tally.waiting:
         print(f"This shard is done. When all are: hurst-mc collect {quoted}")
-        return
-    if not execution.shard or tally.complete:
-        study, (_, total) = job.study, collect(folder)
-        if total > study.cells * study.replicates * len(study.estimators):
-            print("The folder also holds earlier work, which is kept; a new out= starts afresh.")
-        show_results(folder, execution.report)
-        print(f"Results: {folder / 'results.nc'}")
-    if tally.failures:
-        raise RunError(describe_failures(tally.failures))
-    if tally.hopeless:
-        raise RunError(tally.hopeless[0])
-    if tally.errors:
+    elif tally.errors:
         print(f"A user function failed {tally.errors:,} time(s); see: hurst-mc status {quoted}")
 
 
 def _dry_run(job: Job, folder: Path) -> None:
-    store, chunks = Store.preview(folder, manifest.describe(job.study, "")), job.own_chunks
-    todo = ReplicateSets(store.scan().done.values()).remaining(chunks)
-    print(_heading(job, folder))
-    _note_small_grid(job)
+    """Print the plan and its cost. Nothing is written."""
+    store = Store.preview(folder, Manifest.of(job.study, command=""))
+    chunks = job.own_chunks
+    todo = ReplicateSets(store.scan().done).remaining(chunks)
+    _print_heading(job, folder)
+    _print_verdict_warning(job.study)
     print(f"chunks       {len(chunks):,}, with {len(todo):,} to run")
-    for engine, sizes in outlook.engines(job).items():
-        print(f"engine       {engine} for n = {sizes}{' (approximate)' * (engine != 'path')}")
+    for engine, sizes in outlook.sizes_by_engine(job).items():
+        mark = " (approximate)" if engine == Engine.COEFFICIENTS else ""
+        print(f"engine       {engine} for n = {sizes_label(sizes)}{mark}")
+
     jobs = job.execution.jobs
-    ahead, results = forecast(todo, jobs), resources.results_bytes(job.study)
-    hours = f" ({ahead.cpu_seconds / 3600:,.1f} h)" if ahead.cpu_seconds > 3600 else ""
-    print(
-        f"CPU time     {ahead.cpu_seconds:,.0f} s{hours} on this machine's cores, before the report"
-    )
+    ahead = forecast(todo, jobs)
+    time = f"{ahead.cpu_seconds:,.0f} s"
+    if ahead.cpu_seconds > 3600:
+        time += f" ({ahead.cpu_seconds / 3600:,.1f} h)"
+    results = resources.results_bytes(job.study)
+    disk = show_bytes(ahead.checkpoint_bytes + results)
+    print(f"CPU time     {time} on this machine's cores, before the report")
     print(f"peak memory  {show_bytes(ahead.worker_bytes)} for each worker, with jobs={jobs}")
-    print(
-        f"disk         {show_bytes(ahead.checkpoint_bytes + results)}, "
-        f"of which results.nc takes {show_bytes(results)}"
-    )
+    print(f"disk         {disk}, of which results.nc takes {show_bytes(results)}")

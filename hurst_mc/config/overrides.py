@@ -11,15 +11,17 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import RangeSweep
 from hydra.errors import HydraException
 
+from hurst_mc.axes import AXES, Kind
 from hurst_mc.config import limits
 from hurst_mc.core.errors import InputError
-from hurst_mc.core.grids import as_list
+from hurst_mc.core.grids import as_list, is_list
 
 # Hydra's grammar rejects spaces, accents and brackets, which these values may well hold.
 _TEXT_KEYS = ("study", "out", "shard", "backend.address", "backend.time")
-_AXES = ("H", "sigma", "n", "noise", "amplitude", "estimators")
-_RANGE = re.compile(r"\brange\([^()]*\)")
-_PARSER = threading.Lock()  # its tables are shared, and grow as it reads
+_AXIS_KEYS = {axis.key for axis in AXES}
+_SIZE_KEYS = {axis.key for axis in AXES if axis.kind is Kind.SIZE}
+_INNER_RANGE = re.compile(r"(?<=[:,\[ ])range\([^()]*\)")  # in a list or a mapping
+_PARSER = threading.Lock()  # Hydra's parsers share tables, which grow as they read
 
 
 def parse_overrides(words: Sequence[str], multirun: bool = False) -> list[dict[str, Any]]:
@@ -34,49 +36,64 @@ def parse_overrides(words: Sequence[str], multirun: bool = False) -> list[dict[s
             raise InputError(f"{key} is given twice; give it once, as a list if you want several")
         if not text:
             raise InputError(f"{key}= has no value; give one, or leave the key out")
-        if key in _TEXT_KEYS:
-            text = text[1:-1] if text[0] == text[-1] and text[0] in "'\"" else text
-            swept = text.split(",") if multirun and key == "study" else [text]
-            choices[key] = [None if value == "null" else value for value in swept]
-        else:
-            choices[key] = _values(key, text, multirun)
+        read = _texts if key in _TEXT_KEYS else _values
+        choices[key] = read(key, text, multirun)
     limits.require(math.prod(map(len, choices.values())), limits.MAX_RUNS, "the sweep", "runs")
     return [dict(zip(choices, run, strict=True)) for run in itertools.product(*choices.values())]
 
 
-def _values(key: str, text: str, multirun: bool) -> list[Any]:
-    limits.check_word(key, text)
-    written = text
-    if key == "n":  # as the tables print it; Hydra's grammar has no ^
-        text = text.replace("^", "**")
-    if text[0] in "[{":  # a range inside a list or a mapping is a list
-        text = re.sub(rf"(?<=[:,\[ ]){_RANGE.pattern}", lambda x: _listed(x[0]), text)
-        limits.check_word(key, text)
+def _texts(key: str, text: str, multirun: bool) -> list[str | None]:
+    """The value, for each run, of a key that is plain text. Only `study` can be swept."""
+    if text[0] == text[-1] and text[0] in "'\"":
+        text = text[1:-1]
+    texts = text.split(",") if multirun and key == "study" else [text]
+    return [None if value == "null" else value for value in texts]
+
+
+def _values(key: str, written: str, multirun: bool) -> list[Any]:
+    """The key's value for each run: one, unless it is a sweep such as `1,2`."""
+    text = _in_hydras_grammar(key, written)
     try:
         with _PARSER:
             override = OverridesParser.create().parse_override(f"key={text}")
         if not override.is_sweep_override():
             return [override.value()]
-        if isinstance(sweep := override.value(), RangeSweep):
-            count = (float(sweep.stop or 0) - float(sweep.start or 0)) / float(
-                sweep.step or math.inf
-            )
-            if not multirun and key in _AXES:
+        sweep = override.value()
+        if isinstance(sweep, RangeSweep):
+            if key in _AXIS_KEYS and not multirun:  # a grid, for one run
                 return [as_list(f"range({sweep.start},{sweep.stop},{sweep.step})")]
+            span = float(sweep.stop or 0) - float(sweep.start or 0)
+            count = span / float(sweep.step or math.inf)
             limits.require(count, limits.MAX_RUNS, f"{key}={written}", "runs")
         if multirun:
-            return [_values(key, value, False)[0] for value in override.sweep_string_iterator()]
-    except InputError:
+            items = override.sweep_string_iterator()
+            return [_values(key, item, multirun=False)[0] for item in items]
+    except InputError:  # it is a ValueError too, but has its own message
         raise
     except (HydraException, ValueError, ArithmeticError):
         raise InputError(
             f"{key}={written} cannot be read; write a list as [a,b] and a mapping as "
             "{name:a,df:5}, and put text with unusual characters in quotes"
         ) from None
-    as_grid = f"write {key}=[{written}], or " * (key in _AXES)
-    raise InputError(f"{key}={written} is a sweep; {as_grid}add --multirun")
+    way_out = "add --multirun"
+    if key in _AXIS_KEYS:
+        way_out = f"write {key}=[{written}], or {way_out}"
+    raise InputError(f"{key}={written} is a sweep; {way_out}")
 
 
-def _listed(call: str) -> str:
-    values = as_list(call)
-    return call if values == [call] else f"[{','.join(map(str, values))}]"
+def _in_hydras_grammar(key: str, text: str) -> str:
+    """That grammar has no 2^10, which our tables print, and no range inside a list or a mapping."""
+    limits.check_word(key, text)
+    if key in _SIZE_KEYS:
+        text = text.replace("^", "**")
+    if text[0] in "[{":
+        text = _INNER_RANGE.sub(lambda call: _as_list_text(call[0]), text)
+        limits.check_word(key, text)
+    return text
+
+
+def _as_list_text(call: str) -> str:
+    """`range(1,3)` as `[1,2]`. A call that is no range of numbers is left for Hydra to judge."""
+    if not is_list(call):
+        return call
+    return f"[{','.join(map(str, as_list(call)))}]"

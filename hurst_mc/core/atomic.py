@@ -11,6 +11,7 @@ from hurst_mc.core.errors import RunError
 
 @contextmanager
 def writing(path: Path) -> Iterator[None]:
+    """Turn a failure to write `path` into a `RunError` that says what to do."""
     try:
         yield
     except OSError as error:

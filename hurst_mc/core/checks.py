@@ -1,4 +1,7 @@
-"""Checks for single values, made once at the public doors."""
+"""Checks of single values, made once, where a user's input comes in.
+
+Each returns the value as a plain Python type, or raises an `InputError` that names its `key`.
+"""
 
 import difflib
 import math
@@ -17,11 +20,16 @@ _SYNONYMS = {
     **dict.fromkeys(("a", "noise_sd", "noise_level"), "amplitude"),
     **dict.fromkeys(("rs", "r/s"), "rescaled_range"),
     **dict.fromkeys(("mle", "ml", "reml"), "exact"),
-    **{"hurst": "h", "nu": "df", "rho": "phi", "method": "estimators", "lw": "local_whittle"},
+    "hurst": "h",
+    "nu": "df",
+    "rho": "phi",
+    "method": "estimators",
+    "lw": "local_whittle",
 }
 
 
 def number(key: str, value: Any) -> float:
+    # A plain float is tested first, since the test for `Real` is slow.
     real = type(value) is float or (isinstance(value, Real) and not isinstance(value, bool))
     if not real or not math.isfinite(value):
         shown = repr(value) if isinstance(value, str) else value
@@ -61,11 +69,12 @@ def integer(key: str, value: Any, minimum: int) -> int:
 def suggestion(value: Any, options: Iterable[str]) -> str:
     """The nearest name if one is near, then the names to choose from."""
     by_lower = {option.lower(): option for option in options}
-    near = difflib.get_close_matches(str(value).lower(), by_lower, n=1, cutoff=0.5)
-    meant = _SYNONYMS.get(str(value).lower())
-    near = [meant] if meant in by_lower else near
-    guess = f"did you mean {by_lower[near[0]]}? " if near else ""
-    return f"{guess}choose from {', '.join(by_lower.values())}"
+    listing = f"choose from {', '.join(by_lower.values())}"
+    written = str(value).lower()
+    meant = _SYNONYMS.get(written)
+    if meant not in by_lower:
+        meant = next(iter(difflib.get_close_matches(written, by_lower, n=1, cutoff=0.5)), None)
+    return f"did you mean {by_lower[meant]}? {listing}" if meant else listing
 
 
 def choice(key: str, value: Any, options: Iterable[str]) -> str:
@@ -82,6 +91,7 @@ def switch(key: str, value: Any) -> bool:
 
 
 def known_keys(what: str, keys: Iterable[Any], allowed: Iterable[str]) -> None:
+    """Refuse the first of `keys` that is not allowed, calling it an unknown `what`."""
     names = list(allowed)
     for key in keys:
         if key not in names:

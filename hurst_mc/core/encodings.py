@@ -18,16 +18,23 @@ def decode(data: bytes, name: str) -> str:
     Digits and separators are the same in all code pages, so a wrong one can garble a name but
     never change a number.
     """
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    head = data[:400]
-    if encoding == "utf-8" and head.count(0) > len(head) // 4:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
-        text = data.decode(encoding)
+        text = data.decode(_encoding(data))
     except UnicodeDecodeError:
         text = data.decode("cp1252", errors="replace")
     if "\0" in text:
         raise InputError(f"{name} is not a text file, or is damaged; save it again as UTF-8 text")
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
-    return text.lstrip("\ufeff").rstrip("\x1a")
+    return text.lstrip("\ufeff").rstrip("\x1a")  # a byte order mark, and DOS's end of file
+
+
+def _encoding(data: bytes) -> str:
+    """By its byte order mark. UTF-16 with no mark is known by a zero in every other byte."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:400]
+    if head.count(0) <= len(head) // 4:
+        return "utf-8"
+    return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"

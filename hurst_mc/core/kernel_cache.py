@@ -11,6 +11,7 @@ from numba.core.codegen import get_host_cpu_features
 
 @cache
 def _processor() -> str:
+    """A short digest of the kind of processor that numba compiles for."""
     from llvmlite.binding import get_host_cpu_name
 
     name = config.CPU_NAME or get_host_cpu_name()  # type: ignore[attr-defined]
@@ -19,7 +20,10 @@ def _processor() -> str:
 
 
 class _PerProcessor(caching.CompileResultCacheImpl):
-    """Two kinds of node that write one index at once can leave each with the other's code."""
+    """Cache files of its own for each kind of processor.
+
+    If two kinds of node wrote one index at once, each could be left with the other's code.
+    """
 
     def get_filename_base(self, fullname: str, abiflags: str) -> str:
         return f"{super().get_filename_base(fullname, abiflags)}-{_processor()}"

@@ -1,5 +1,6 @@
 """The memory that this process may use."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -8,27 +9,39 @@ import psutil
 
 from hurst_mc.core.errors import InputError
 
+_UNITS = ("KiB", "MiB", "GiB", "TiB")
+
 
 @cache
 def memory_limit() -> int:
     """The machine's memory in bytes, or the limit of a container or batch job if that is lower."""
-    limits = [psutil.virtual_memory().total]
-    with suppress(OSError):
-        for line in Path("/proc/self/cgroup").read_text().splitlines():
-            group = Path(line.split(":", 2)[2].lstrip("/"))
-            for folder in (group, *group.parents):
-                for name in (f"{folder}/memory.max", f"memory/{folder}/memory.limit_in_bytes"):
-                    with suppress(OSError, ValueError):  # no such file, or "max"
-                        limits.append(int(Path("/sys/fs/cgroup", name).read_text()))
-    return min(limits)
+    return min([psutil.virtual_memory().total, *_control_group_limits()])
+
+
+def _control_group_limits() -> Iterator[int]:
+    """Linux's limits on this process's control groups and their parents, in either layout."""
+    try:
+        lines = Path("/proc/self/cgroup").read_text().splitlines()
+    except OSError:
+        return
+    for line in lines:  # such as 0::/slurm/job_7
+        group = Path(line.split(":", 2)[2].lstrip("/"))
+        for folder in (group, *group.parents):
+            for name in (f"{folder}/memory.max", f"memory/{folder}/memory.limit_in_bytes"):
+                with suppress(OSError, ValueError):  # no such file, or "max"
+                    yield int(Path("/sys/fs/cgroup", name).read_text())
 
 
 def show_bytes(size: float) -> str:
-    power = min(4, max(1, (int(size).bit_length() - 1) // 10))
-    return f"{size / 1024**power:,.1f} {' KMGT'[power]}iB"
+    """In the largest unit of which it is at least one."""
+    power = 1
+    while power < len(_UNITS) and size >= 1024 ** (power + 1):
+        power += 1
+    return f"{size / 1024**power:,.1f} {_UNITS[power - 1]}"
 
 
 def require_memory(size: float, what: str, way_out: str, limit: float | None = None) -> None:
+    """Refuse `what`, if its `size` in bytes is over the `limit`: by default, this process's."""
     limit = limit or memory_limit()
     if size > limit:
         raise InputError(

@@ -5,37 +5,47 @@ They are never measured at run time, because every shard must arrive at the same
 
 from collections.abc import Sequence
 
+from hurst_mc.engines.choice import Engine
 from hurst_mc.engines.coefficients.segments import Segments
 from hurst_mc.engines.source import Variant
 from hurst_mc.estimators.registry import Needs, entry_of
-from hurst_mc.model.amplitude import SHAPES
+from hurst_mc.model.amplitude import varies_with_x
 from hurst_mc.plugins.parts import Part
 
+_STREAM_SECONDS = 3e-5  # to start one replicate's random generator
 
-def fit_seconds(engine: str, n: int, estimators: Sequence[Part]) -> float:
-    """For one variant."""
-    size, total = n if engine == "path" else Segments(n).count, 0.0
+
+def points_drawn(engine: Engine, n: int) -> int:
+    """The samples or the coefficients in one replicate."""
+    return n if engine == Engine.PATH else Segments(n).count
+
+
+def drawn_laws(engine: Engine, variants: Sequence[Variant]) -> int:
+    """How many noise laws are sampled. The coefficient engine samples no Gaussian one."""
+    return len({v.noise.label for v in variants if engine == Engine.PATH or not v.is_gaussian})
+
+
+def fit_seconds(engine: Engine, n: int, estimators: Sequence[Part]) -> float:
+    """The time of all the estimators that can run, on one replicate of one variant."""
+    points = points_drawn(engine, n)
+    total = 0.0
     for entry in map(entry_of, estimators):
-        if n <= entry.most and (engine == "path" or entry.needs != Needs.SAMPLES):
-            total += sum(cost * size**power for power, cost in enumerate(entry.cost))
+        served = engine == Engine.PATH or entry.needs != Needs.SAMPLES
+        if served and n <= entry.most:
+            total += sum(cost * points**power for power, cost in enumerate(entry.cost))
     return total
 
 
-def drawn_laws(engine: str, variants: Sequence[Variant]) -> int:
-    return len({v.noise.label for v in variants if engine == "path" or not v.is_gaussian})
-
-
 def replicate_seconds(
-    engine: str, n: int, variants: Sequence[Variant], estimators: Sequence[Part]
+    engine: Engine, n: int, variants: Sequence[Variant], estimators: Sequence[Part]
 ) -> float:
-    varying = [v for v in variants if ":" in v.amplitude.name or v.amplitude.name in SHAPES]
-    shapes, laws = (
-        len({(v.sigma, v.amplitude.label) for v in varying}),
-        drawn_laws(engine, variants),
-    )
+    """The time to draw one replicate of all the variants, and to estimate from each."""
+    laws = drawn_laws(engine, variants)
+    amplitudes = len({(v.sigma, v.amplitude.label) for v in variants if varies_with_x(v.amplitude)})
     fits = len(variants) * fit_seconds(engine, n, estimators)
-    if engine == "path":
-        each = 17e-9 + laws * 5e-9 + shapes * 12e-9 + len(variants) * 4e-9
-        return fits + laws * 3e-5 + len(variants) * 1e-5 + each * n
-    each = 22e-9 + laws * 8e-9 + shapes * 12e-9 + len(variants) * 3e-9
-    return fits + (1 + laws) * 3e-5 + each * Segments(n).count
+    # For each point: the signal, then each law's ξ, each a(X), and each variant's sum and energies.
+    if engine == Engine.PATH:
+        per_point = 17e-9 + laws * 5e-9 + amplitudes * 12e-9 + len(variants) * 4e-9
+        return fits + laws * _STREAM_SECONDS + len(variants) * 1e-5 + per_point * n
+    per_point = 22e-9 + laws * 8e-9 + amplitudes * 12e-9 + len(variants) * 3e-9
+    return fits + (1 + laws) * _STREAM_SECONDS + per_point * points_drawn(engine, n)

@@ -6,8 +6,9 @@ from functools import partial
 import numpy as np
 
 from hurst_mc.core.arrays import Array, compiled
+from hurst_mc.core.errors import Failure
+from hurst_mc.engines.ingredients import known_variance, prepare_variants
 from hurst_mc.engines.source import Drawn, Source, Variant
-from hurst_mc.engines.variants import ingredients, known_variance
 from hurst_mc.estimators.protocol import Batch
 from hurst_mc.model.fbm import fgn_embedding
 from hurst_mc.wavelets.basis import dyadic
@@ -15,35 +16,48 @@ from hurst_mc.wavelets.energy import energies_of_samples
 
 
 def signals(source: Source, replicates: range, block: int) -> Iterator[tuple[range, Array]]:
-    """Blocks of X/σ."""
-    return source.paths(fgn_embedding(source.H, source.n), source.n**-source.H, replicates, block)
+    """The replicates in blocks of up to `block`, each with X/σ at the n + 1 times."""
+    embedding = fgn_embedding(source.H, source.n)
+    return source.paths(embedding, source.n**-source.H, replicates, block)
 
 
 def draw(
     source: Source, variants: Sequence[Variant], replicates: range, block: int
 ) -> Iterator[Drawn]:
-    """Each batch's samples are overwritten by the next."""
-    variants, buffer = list(map(source.at_size, variants)), np.empty((0, 0))
-    for all_rows, x in signals(source, replicates, block):
+    """Batches of up to `block` replicates. Each batch's samples are overwritten by the next."""
+    sized = [source.at_size(variant) for variant in variants]
+    buffer = np.empty((0, 0))
+    for in_block, x in signals(source, replicates, block):
         if len(buffer) < len(x):
             buffer = np.empty_like(x)
-        for index, rows, found in ingredients(
-            source, variants, all_rows, x.view, "noise", lambda _: source.n + 1
-        ):
-            if isinstance(found, str):
-                yield index, rows, found
-                continue
-            variant, y = variants[index], buffer[: len(rows)]
-            for arrays in zip(x[found.at], found.amplitudes, found.noises, y, strict=True):
-                _add_noise(variant.sigma, *arrays)
-            yield index, rows, _batch(source, variant, rows, y, found.noise_sd)
+        yield from _draw_block(source, sized, in_block, x, buffer)
 
 
-def _batch(source: Source, variant: Variant, rows: range, y: Array, noise_sd: Array) -> Batch:
-    energies = known = None
+def _draw_block(
+    source: Source, variants: Sequence[Variant], in_block: range, x: Array, buffer: Array
+) -> Iterator[Drawn]:
+    """Each variant's observations of the paths `x`, written into `buffer`."""
+    prepared = prepare_variants(
+        source, variants, in_block, lambda: x, "noise", lambda variant: source.n + 1
+    )
+    for index, replicates, found in prepared:
+        if isinstance(found, Failure):
+            yield Drawn(index, replicates, found)
+            continue
+        variant = variants[index]
+        y = buffer[: len(replicates)]
+        for row, path in enumerate(x[found.rows]):
+            _add_noise(variant.sigma, path, found.amplitudes[row], found.noises[row], y[row])
+        yield Drawn(index, replicates, _batch(source, variant, replicates, y, found.noise_sd))
+
+
+def _batch(source: Source, variant: Variant, replicates: range, y: Array, noise_sd: Array) -> Batch:
+    """The samples `y`, with their energy levels if n is large enough to have any."""
+    energies = None
+    known = None
     if source.n >= source.wavelet.smallest_n:
-        energies, means = energies_of_samples(y, dyadic(source.n), source.wavelet)
-        known = partial(known_variance, variant.amplitude, means.view, energies.levels)
+        energies, window_means = energies_of_samples(y, dyadic(source.n), source.wavelet)
+        known = partial(known_variance, variant.amplitude, lambda: window_means, energies.levels)
     streams = source.streams("estimator")
     return Batch(
         source.wavelet,
@@ -52,7 +66,7 @@ def _batch(source: Source, variant: Variant, rows: range, y: Array, noise_sd: Ar
         energies=energies,
         known_variance=known,
         noise_sd=noise_sd,
-        seeds=lambda i: streams.seed(rows[i]),
+        seeds=lambda row: streams.seed(replicates[row]),
     )
 
 

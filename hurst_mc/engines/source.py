@@ -1,18 +1,21 @@
-"""What both engines share: the cells that have one fBm path in common, and the drawing of it."""
+"""A cell as both engines see it: the source of its fBm paths, and the variant made from them."""
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from hurst_mc.axes import PATH_DIMS, VARIANT_DIMS, Cell
 from hurst_mc.core.arrays import Array
+from hurst_mc.core.errors import Failure
 from hurst_mc.engines.streams import Streams
 from hurst_mc.estimators.protocol import Batch
 from hurst_mc.model.amplitude import at_size, constant_of
 from hurst_mc.model.circulant import Embedding, Sampler
 from hurst_mc.model.covariance import end_variance
-from hurst_mc.plugins.parts import Part
+from hurst_mc.plugins.parts import Part, coordinate
 from hurst_mc.wavelets.basis import Wavelet
 
 _BLOCK_POINTS = 2**17  # a block of replicates stays in the cache, yet spreads Python's overhead
@@ -20,11 +23,15 @@ _BLOCK_POINTS = 2**17  # a block of replicates stays in the cache, yet spreads P
 
 @dataclass(frozen=True)
 class Variant:
-    """The part of a cell that does not change its fBm path."""
+    """A cell's values on the axes that do not change its fBm paths."""
 
     sigma: float
     noise: Part
     amplitude: Part
+
+    @property
+    def coordinates(self) -> dict[str, Any]:
+        return {name: coordinate(getattr(self, name)) for name in VARIANT_DIMS}
 
     @property
     def is_gaussian(self) -> bool:
@@ -33,17 +40,30 @@ class Variant:
         return a == 0 or (a is not None and self.noise.name == "gaussian")
 
 
-# A variant's index, some replicates, and their data or the reason why there are none.
-Drawn = tuple[int, range, Batch | str]
+class Drawn(NamedTuple):
+    """What an engine yields: some replicates of one variant."""
+
+    variant: int  # its index among the variants that were asked for
+    replicates: range
+    batch: Batch | Failure  # a failure of a user's noise law or a(·), for one replicate
 
 
 @dataclass(frozen=True)
 class Source:
+    """All that decides the fBm paths, which every variant of it shares."""
+
     seed: int
     wavelet: Wavelet
     normalization: str
     H: float
     n: int
+
+    @property
+    def coordinates(self) -> dict[str, Any]:
+        return {name: coordinate(getattr(self, name)) for name in PATH_DIMS}
+
+    def cell(self, variant: Variant) -> Cell:
+        return Cell(**self.coordinates, **variant.coordinates)
 
     def streams(self, *purpose: str) -> Streams:
         return Streams(self.seed, self.H, self.n, *purpose)
@@ -54,22 +74,30 @@ class Source:
         return math.sqrt(end_variance(self.H, 1, self.normalization))
 
     def at_size(self, variant: Variant) -> Variant:
-        """With an amplitude that falls with n at its value here."""
-        shape = at_size(variant.amplitude, self.n, self.H, variant.sigma * self.end_sd)
-        return variant if shape is variant.amplitude else replace(variant, amplitude=shape)
+        """`variant`, with an amplitude that falls with n replaced by its value at this n."""
+        amplitude = at_size(variant.amplitude, self.n, self.H, variant.sigma * self.end_sd)
+        if amplitude is variant.amplitude:
+            return variant
+        return replace(variant, amplitude=amplitude)
 
     def paths(
         self, embedding: Embedding, factor: float, replicates: range, block: int
     ) -> Iterator[tuple[range, Array]]:
-        """Up to `block` paths at a time, for σ = 1, in one reused buffer. Replicates 2i and 2i + 1
-        are the real and the imaginary part of one transform, and independent."""
-        factor *= self.end_sd
-        streams, sampler = self.streams("signal"), Sampler(embedding)
-        pairs = range(replicates.start // 2, (replicates.stop + 1) // 2)
-        step = min(len(pairs), max(1, min(block, _BLOCK_POINTS // embedding.steps) // 2))
-        buffer = np.empty((2 * step, embedding.steps + 1))
-        for first in pairs[::step]:
-            part = range(first, min(first + step, pairs.stop))
-            sampler.fill([streams.state(i) for i in part], factor, buffer[: 2 * len(part)])
-            rows = range(max(2 * first, replicates.start), min(2 * part.stop, replicates.stop))
-            yield rows, buffer[rows.start - 2 * first : rows.stop - 2 * first]
+        """The replicates in blocks of up to `block`, each with its paths for σ = 1, times `factor`.
+
+        Replicates 2i and 2i + 1 are the real and the imaginary part of one transform, and
+        independent; so whole pairs are drawn. Each block overwrites the one before.
+        """
+        streams = self.streams("signal")
+        sampler = Sampler(embedding)
+        all_pairs = range(replicates.start // 2, (replicates.stop + 1) // 2)
+        most_paths = min(block, _BLOCK_POINTS // embedding.steps)
+        most_pairs = min(len(all_pairs), max(1, most_paths // 2))
+        buffer = np.empty((2 * most_pairs, embedding.steps + 1))
+        for offset in range(0, len(all_pairs), most_pairs):
+            pairs = all_pairs[offset : offset + most_pairs]
+            drawn = range(2 * pairs.start, 2 * pairs.stop)
+            states = [streams.state(pair) for pair in pairs]
+            sampler.fill(states, factor * self.end_sd, buffer[: len(drawn)])
+            wanted = range(max(drawn.start, replicates.start), min(drawn.stop, replicates.stop))
+            yield wanted, buffer[wanted.start - drawn.start : wanted.stop - drawn.start]

@@ -26,39 +26,41 @@ _BUILTINS = {name: {"scale": 1.0, "decay": None} for name in (*SHAPES, "constant
 _FASTEST_DECAY = 2  # the noise is then far below one step of any signal, and a⁴ does not underflow
 
 
-def read_amplitude(spec: Any, folder: Path = Path()) -> Part:
-    if isinstance(spec, str):
+def read_amplitude(entry: Any, folder: Path = Path()) -> Part:
+    """Check one entry of `amplitude=`. A number is a constant."""
+    if isinstance(entry, str):
         with suppress(ValueError):
-            spec = float(spec)  # a label of a results file, such as "0.1"
-    if isinstance(spec, Real):
-        spec = {"name": "constant", "scale": checks.non_negative("amplitude", spec)}
-    part = read_part("amplitude", spec, _BUILTINS, folder)
+            entry = float(entry)  # a label of a results file, such as "0.1"
+    if isinstance(entry, Real):
+        entry = {"name": "constant", "scale": checks.non_negative("amplitude", entry)}
+    part = read_part("amplitude", entry, _BUILTINS, folder)
     if part.user:
         return part
     scale = checks.non_negative("amplitude's scale", part.params["scale"])
-    if not 0 <= (decay := part.params.get("decay", 0)) <= _FASTEST_DECAY:
+    decay = part.params.get("decay")
+    if decay == 0:  # the same amplitude as with no decay, so it gets the same key and label
+        return read_amplitude({key: value for key, value in entry.items() if key != "decay"})
+    if decay is not None and not 0 < decay <= _FASTEST_DECAY:
         raise InputError(f"amplitude's decay={decay:g} is out of range; use 0 to {_FASTEST_DECAY}")
-    if not decay and "decay" in part.params:  # the same amplitude as with none
-        return read_amplitude({k: v for k, v in spec.items() if k != "decay"})
-    if (
-        part.name == "constant"
-        and not decay
-        and not (isinstance(spec, Mapping) and "label" in spec)
-    ):
+    has_own_label = isinstance(entry, Mapping) and "label" in entry
+    if constant_of(part) is not None and not has_own_label:
         part = replace(part, label=number_label(scale))
-    # The paper's a(·) is one function for every n.
-    fixed = not decay and part.name != "per_step"
-    return replace(part, assumption_a=fixed, assumption_b=fixed and scale > 0)
+    same_for_all_n = decay is None and part.name != "per_step"  # as the paper's a(·) is
+    return replace(part, assumption_a=same_for_all_n, assumption_b=same_for_all_n and scale > 0)
 
 
 def decay_of(part: Part, H: float) -> float:
-    """α, where the amplitude falls as n^(−α)."""
-    return 0.0 if part.user else part.params.get("decay", 0.0) + H * (part.name == "per_step")
+    """α, where the amplitude falls as n^(−α). `per_step` falls as one step of the signal does."""
+    if part.user:
+        return 0.0
+    decay = part.params.get("decay", 0.0)
+    return decay + H if part.name == "per_step" else decay
 
 
 def at_size(part: Part, n: int, H: float, end_sd: float) -> Part:
-    """The amplitude for one n, as a plain one. `end_sd` is the standard deviation of X₁."""
-    if not (decay := decay_of(part, H)):
+    """The amplitude at one n, as a part with no decay. `end_sd` is the standard deviation of X₁."""
+    decay = decay_of(part, H)
+    if decay == 0:
         return part
     scale = part.params["scale"] * float(n) ** -decay
     if part.name == "per_step":
@@ -68,12 +70,19 @@ def at_size(part: Part, n: int, H: float, end_sd: float) -> Part:
 
 def constant_of(part: Part) -> float | None:
     """The value of a constant amplitude; None for a function of x, or of n."""
-    return part.params["scale"] if part.name == "constant" and len(part.params) == 1 else None
+    if part.name == "constant" and "decay" not in part.params:
+        return part.params["scale"]
+    return None
+
+
+def varies_with_x(part: Part) -> bool:
+    return part.user is not None or part.name in SHAPES
 
 
 def amplitude_at(part: Part, x: Array) -> Array | float:
-    """a(x); a constant stays a number."""
-    if (constant := constant_of(part)) is not None:
+    """a(x), for an amplitude with no decay. A constant is returned as one number."""
+    constant = constant_of(part)
+    if constant is not None:
         return constant
     if part.user is None:
         return part.params["scale"] * SHAPES[part.name](x)

@@ -5,6 +5,7 @@ stay in the cache, with a twiddle between. The input is independent noise, so th
 this scheme needs is made once, on the spectrum.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -25,13 +26,14 @@ class Embedding:
 
     steps: int
     scale: Array  # scale[a, b] is the root of eigenvalue a + rows·b, over the root of the size
-    coarse: Array
+    coarse: Array  # the twiddle of row a and column b is coarse[a, b // _SPAN]·fine[a, b % _SPAN]
     fine: Array
 
     @classmethod
     def of(cls, autocovariance: Callable[[int], Array], steps: int) -> "Embedding":
+        """For paths of `steps` steps. `autocovariance(k)` gives that of the steps at k lags."""
         rows = max(8, 2 ** (steps.bit_length() // 2))
-        columns = scipy.fft.next_fast_len(-(-2 * steps // rows), real=True)
+        columns = scipy.fft.next_fast_len(math.ceil(2 * steps / rows), real=True)
         size = rows * columns
         eigenvalues = scipy.fft.dct(autocovariance(size // 2 + 1), type=1, overwrite_x=True)
         if eigenvalues.min() < -1e-12 * eigenvalues.max():  # more than rounding
@@ -39,8 +41,9 @@ class Embedding:
         root = np.sqrt(np.maximum(eigenvalues, 0) / size)
         scale = np.concatenate([root, root[-2:0:-1]]).reshape(columns, rows).T.copy()
         angle = -2j * np.pi / size * np.arange(rows)[:, None]
-        coarse, fine = np.arange(0, columns, _SPAN), np.arange(_SPAN)
-        return cls(steps, scale, np.exp(angle * coarse), np.exp(angle * fine))
+        coarse = np.exp(angle * np.arange(0, columns, _SPAN))
+        fine = np.exp(angle * np.arange(_SPAN))
+        return cls(steps, scale, coarse, fine)
 
 
 class Sampler:
@@ -54,14 +57,15 @@ class Sampler:
 
     def fill(self, states: Sequence[Array], factor: float, out: Array) -> None:
         """Write paths from 0, times `factor`: rows 2i and 2i + 1 of `out` come from states[i]."""
-        e, columns = self.embedding, self.embedding.scale.shape[1]
+        embedding = self.embedding
+        columns = embedding.scale.shape[1]
         for start in range(0, len(states), len(self._work)):
             batch = states[start : start + len(self._work)]
             work = self._work[: len(batch)]
             for state, block in zip(batch, work, strict=True):
-                fill_complex_normal(state, e.scale, block)
+                fill_complex_normal(state, embedding.scale, block)
             _transform(work[..., :columns], axis=2)
-            _twiddle(work, columns, e.coarse, e.fine)
+            _twiddle(work, columns, embedding.coarse, embedding.fine)
             _transform(work[..., :columns], axis=1)
             _accumulate(work, columns, factor, out[2 * start : 2 * (start + len(batch))])
 
@@ -78,7 +82,8 @@ def _twiddle(work: Array, columns: int, coarse: Array, fine: Array) -> None:
         for a in range(work.shape[1]):
             for block in range(coarse.shape[1]):
                 part = work[pair, a, block * _SPAN : min(columns, (block + 1) * _SPAN)]
-                turn, turns = coarse[a, block], fine[a]
+                turn = coarse[a, block]
+                turns = fine[a]
                 for b in range(part.size):
                     part[b] *= turn * turns[b]
 
@@ -89,10 +94,14 @@ def _accumulate(work: Array, columns: int, factor: float, out: Array) -> None:
     steps = out.shape[1] - 1
     for pair in range(work.shape[0]):
         # A last row with no partner is written twice, the real part last.
-        even, odd = out[2 * pair], out[min(2 * pair + 1, out.shape[0] - 1)]
-        even[0] = odd[0] = real = imaginary = 0.0
+        even = out[2 * pair]
+        odd = out[min(2 * pair + 1, out.shape[0] - 1)]
+        even[0] = odd[0] = 0.0
+        real = imaginary = 0.0
         for start in range(0, steps, columns):
-            row, to_even, to_odd = work[pair, start // columns], even[start + 1 :], odd[start + 1 :]
+            row = work[pair, start // columns]
+            to_even = even[start + 1 :]
+            to_odd = odd[start + 1 :]
             for b in range(min(columns, steps - start)):
                 real += row[b].real
                 imaginary += row[b].imag

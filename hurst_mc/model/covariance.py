@@ -40,7 +40,8 @@ def increment_autocovariance(
     # Further out, that second difference loses 2·log₁₀(lag) digits, which near H = 1 makes
     # eigenvalues negative. Its binomial series in (reach/lag)² ≤ 1/16 loses none.
     left, middle, right = (((offsets + shift) / reach) ** 2 for shift in (-1, 0, 1))
-    binomial, terms = 1.0, []
+    binomial = 1.0
+    terms = []
     for m in range(1, 15):
         binomial *= (2 * H - 2 * m + 2) * (2 * H - 2 * m + 1) / (2 * m * (2 * m - 1))
         terms.append(binomial * np.sum(smoothing * ((left**m + right**m) / 2 - middle**m)))

@@ -15,21 +15,23 @@ from hurst_mc.model.circulant import Embedding, Sampler
 from hurst_mc.model.covariance import end_variance, increment_autocovariance
 from hurst_mc.model.normals import fork
 
-_KEPT, _LARGEST_KEPT = threading.local(), 2**18
+_KEPT = threading.local()  # the sampler that this thread used last
+_LARGEST_KEPT = 2**18
 
 
 @lru_cache(maxsize=2)  # an entry takes 16n bytes
 def fgn_embedding(H: float, n: int) -> Embedding:
+    """The embedding that draws n steps of fBm, each of variance 1."""
     return Embedding.of(partial(increment_autocovariance, H), n)
 
 
 def _sampler(H: float, n: int) -> Sampler:
-    """Each thread keeps its last, unless it is large: a short path costs less than its work
-    space."""
+    """A sampler for n steps. A short path costs less than its work space, so that is kept."""
     if n > _LARGEST_KEPT:
         return Sampler(fgn_embedding(H, n))
     if getattr(_KEPT, "key", None) != (H, n):
-        _KEPT.sampler, _KEPT.key = Sampler(fgn_embedding(H, n)), (H, n)
+        _KEPT.sampler = Sampler(fgn_embedding(H, n))
+        _KEPT.key = (H, n)
     return _KEPT.sampler
 
 
@@ -67,12 +69,13 @@ def fbm(
     >>> fbm(0.7, 1000, size=3, rng=1).shape
     (3, 1001)
     """
-    H, n = checks.hurst(H), checks.integer("n", n, 1)
+    H = checks.hurst(H)
+    n = checks.integer("n", n, 1)
     count = 1 if size is None else checks.integer("size", size, 0)
-    factor = checks.positive("sigma", sigma) * math.sqrt(end_variance(H, 1, normalization)) / n**H
-    if n * (count + 1) > _LARGEST_KEPT:
+    step_sd = checks.sigma(sigma) * math.sqrt(end_variance(H, 1, normalization)) / n**H
+    if n * (count + 1) > _LARGEST_KEPT:  # smaller calls need not pay for the check
         require_memory(n * (80 + 8 * count), f"n={n} with size={count}", "use a smaller n or size")
     out = np.empty((count, n + 1))
     states = [fork(generator(rng))] * ((count + 1) // 2)  # one state, advanced from pair to pair
-    _sampler(H, n).fill(states, factor, out)
+    _sampler(H, n).fill(states, step_sd, out)
     return out[0] if size is None else out

@@ -29,7 +29,8 @@ def _student_t(rng: Generator, size: int, df: float) -> Array:
 
 
 def _rademacher(rng: Generator, size: int) -> Array:
-    bits = np.unpackbits(np.frombuffer(rng.bytes(-(-size // 8)), np.uint8), count=size)
+    random_bytes = np.frombuffer(rng.bytes(math.ceil(size / 8)), np.uint8)
+    bits = np.unpackbits(random_bytes, count=size)
     return 2.0 * bits - 1.0
 
 
@@ -44,7 +45,8 @@ def _martingale(rng: Generator, size: int) -> Array:
     """
     shocks = _exponential(rng, size)
     flips = np.r_[rng.random() < 0.5, shocks[:-1] < 0]
-    return shocks * (1.0 - 2.0 * np.logical_xor.accumulate(flips))
+    negative = np.logical_xor.accumulate(flips)  # sign(ξᵢ₋₁) is the product of the signs so far
+    return shocks * (1.0 - 2.0 * negative)
 
 
 def _ar1(rng: Generator, size: int, phi: float) -> Array:
@@ -56,6 +58,7 @@ def _ar1(rng: Generator, size: int, phi: float) -> Array:
 
 @compiled()
 def _autoregress(values: Array, phi: float) -> None:
+    """Turn white noise into AR(1) noise of the same variance, in place."""
     weight = math.sqrt(1 - phi * phi)
     for i in range(1, values.size):
         values[i] = phi * values[i - 1] + weight * values[i]
@@ -82,11 +85,14 @@ LAWS = {
 }
 
 
-def read_noise(spec: Any, folder: Path = Path()) -> Part:
-    part = read_part("noise", spec, {k: law.defaults for k, law in LAWS.items()}, folder, 2)
+def read_noise(entry: Any, folder: Path = Path()) -> Part:
+    """Check one entry of `noise=`, and note which assumptions the law meets."""
+    builtins = {name: law.defaults for name, law in LAWS.items()}
+    part = read_part("noise", entry, builtins, folder, arguments=2)
     if part.user:
         return part
-    df, phi = part.params.get("df", math.inf), part.params.get("phi", 0)
+    df = part.params.get("df", math.inf)
+    phi = part.params.get("phi", 0)
     if df <= 2:
         raise InputError(f"noise: student_t with df={df:g} has no variance; use df above 2")
     if not -1 < phi < 1:
@@ -106,10 +112,13 @@ def has_fourth_moment(law: Part) -> bool:
 
 def gaussian_memory(part: Part) -> float | None:
     """The lag-1 correlation φ of a Gaussian law; None for any other law."""
-    return None if part.user or not LAWS[part.name].gaussian else part.params.get("phi", 0.0)
+    if part.user or not LAWS[part.name].gaussian:
+        return None
+    return part.params.get("phi", 0.0)
 
 
 def draw_noise(part: Part, rng: Generator, size: int) -> Array:
+    """`size` consecutive values of ξ."""
     if part.user is None:
         return LAWS[part.name].draw(rng, size, **part.params)
     values = np.array(part.user.load()(rng, size, **part.params), dtype=float)

@@ -28,16 +28,18 @@ def observe(x: Any, *, noise: Any = "gaussian", amplitude: Any = 1.0, rng: Any =
     >>> observe(fbm(0.7, 100, rng=1), noise="laplace", amplitude="sine", rng=2).shape
     (101,)
     """
-    law, shape, rng = read_noise(noise), read_amplitude(amplitude), generator(rng)
+    law = read_noise(noise)
+    a = read_amplitude(amplitude)
+    rng = generator(rng)
     try:
         y = np.array(x, dtype=float, order="C")
     except (TypeError, ValueError) as error:
         raise InputError(f"x is not an array of numbers: {error}") from None
     if y.ndim == 0 or y.shape[-1] == 0 or not np.isfinite(y).all():
         raise InputError("x must be a path, or an array of paths, of finite numbers")
-    if shape.name == "per_step":
+    if a.name == "per_step":
         raise InputError("amplitude=per_step needs H and σ; give the number scale·sd(X₁)/n**H")
-    shape = at_size(shape, max(1, y.shape[-1] - 1), 0, 0)
+    a = at_size(a, n=max(1, y.shape[-1] - 1), H=0, end_sd=0)  # only per_step reads the last two
     for path in y.reshape(-1, y.shape[-1]):
-        path += amplitude_at(shape, path) * draw_noise(law, rng, path.size)
+        path += amplitude_at(a, path) * draw_noise(law, rng, path.size)
     return y

@@ -1,6 +1,7 @@
 """A digest of a function with all that it refers to: helpers, arrays, objects, a user's modules.
 
-Installed libraries count by name only.
+Installed libraries count by name only. Folders store these digests, so the texts that enter one
+must not change.
 """
 
 import ast
@@ -18,18 +19,26 @@ from typing import Any
 
 import numpy as np
 
-from hurst_mc.plugins.source_digest import canonical, dependencies, digest, imported, is_users_file
+from hurst_mc.plugins.source_digest import (
+    Seen,
+    canonical,
+    dependencies,
+    digest,
+    imported,
+    is_users_file,
+)
 
 _PLAIN = (type(None), bool, int, complex, str, bytes, range, type(...))
 _DEEPEST = 60  # objects within objects
 
 
-def digest_of(function: Any, sources: Mapping[str, str]) -> str:
-    """`sources` holds the text of any file that was run from memory."""
-    return digest("\n".join(_Walk(sources).of(function, 0)))
+def digest_of(value: Any, sources: Mapping[str, str]) -> str:
+    """The digest of any object. `sources` holds the text of each file that was run from memory."""
+    return digest("\n".join(_Walk(sources).texts(value, depth=0)))
 
 
 def _codes(code: CodeType) -> Iterator[CodeType]:
+    """A code object, then those of the functions and comprehensions nested in it."""
     yield code
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
@@ -37,125 +46,175 @@ def _codes(code: CodeType) -> Iterator[CodeType]:
 
 
 def _outline(code: CodeType) -> list[Any]:
-    constants = [x for part in _codes(code) for x in part.co_consts if not isinstance(x, CodeType)]
-    shown = [sorted(map(repr, x)) if isinstance(x, frozenset) else x for x in constants]
-    return [code.co_name, shown, [part.co_names for part in _codes(code)]]
+    """Its name, its constants and the names that it uses: enough to tell if a source is its own."""
+    constants: list[Any] = []
+    for inner in _codes(code):
+        for constant in inner.co_consts:
+            if isinstance(constant, frozenset):  # its order differs from process to process
+                constants.append(sorted(map(repr, constant)))
+            elif not isinstance(constant, CodeType):
+                constants.append(constant)
+    return [code.co_name, constants, [inner.co_names for inner in _codes(code)]]
+
+
+def _defines(node: ast.AST, code: CodeType) -> bool:
+    """Is `node` a function with the name of `code`, that starts on its line?"""
+    if not isinstance(node, ast.FunctionDef | ast.Lambda):
+        return False
+    first_line = min(item.lineno for item in (node, *getattr(node, "decorator_list", ())))
+    return first_line == code.co_firstlineno and getattr(node, "name", "<lambda>") == code.co_name
 
 
 def _text_of(code: CodeType, source: str) -> str:
     """A function's own syntax; or its bytecode, if `source` is not what it was compiled from."""
     with suppress(SyntaxError, ValueError), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # Python gave them when it first read this source
-        tree, line = ast.parse(source), code.co_firstlineno
-        nodes = [
-            node
-            for node in ast.walk(tree)
-            if isinstance(node, ast.FunctionDef | ast.Lambda)
-            and min(x.lineno for x in (node, *getattr(node, "decorator_list", ()))) == line
-            and getattr(node, "name", "<lambda>") == code.co_name
-        ]
-        again = _codes(compile(tree, "", "exec", dont_inherit=True))
-        if len(nodes) == 1 and _outline(code) in [
-            _outline(x) for x in again if x.co_firstlineno == line
-        ]:
+        tree = ast.parse(source)
+        nodes = [node for node in ast.walk(tree) if _defines(node, code)]
+        recompiled = _codes(compile(tree, "", "exec", dont_inherit=True))
+        outlines = [_outline(x) for x in recompiled if x.co_firstlineno == code.co_firstlineno]
+        if len(nodes) == 1 and _outline(code) in outlines:
             return canonical(nodes[0])
-    return ascii([_outline(code), [part.co_code for part in _codes(code)]])
+    return ascii([_outline(code), [inner.co_code for inner in _codes(code)]])
 
 
-def _owned(thing: Any) -> bool:
+def _is_users(thing: ModuleType | type) -> bool:
+    """Does this module or class come from the user's own files, script or notebook?"""
     module = thing if isinstance(thing, ModuleType) else sys.modules.get(thing.__module__)
     if module is None or module.__name__ == "__main__":
         return True
-    return bool(file := getattr(module, "__file__", None)) and is_users_file(str(file))
+    file = getattr(module, "__file__", None)
+    return bool(file) and is_users_file(str(file))
+
+
+def _array_contents(array: np.ndarray) -> list[Any]:
+    if array.dtype.kind == "O":
+        return [array.shape, array.ravel().tolist()]
+    pieces = [np.asarray(array)]
+    if array.dtype.kind == "f":  # as for a float, the last digits are left out
+        fraction, exponent = np.frexp(pieces[0])
+        pieces = [fraction.astype("<f4"), exponent.astype("<i4")]
+    return [array.shape, *(hashlib.sha256(piece.tobytes()).hexdigest() for piece in pieces)]
+
+
+def _class_contents(cls: type) -> list[Any]:
+    """A library's class is its name. A user's is its attributes, methods and bases too."""
+    if not _is_users(cls):
+        return [cls.__qualname__]
+    members = [
+        (name, member)
+        for name, member in vars(cls).items()
+        if not name.startswith("__") or inspect.isfunction(member)
+    ]
+    return [cls.__qualname__, *members, *cls.__bases__]
+
+
+def _object_contents(value: Any) -> list[Any]:
+    """Those of any other object: the function that it wraps, or else what pickle would store."""
+    inner = getattr(value, "py_func", None) or getattr(value, "__wrapped__", None)
+    if inner:  # compiled by numba, or decorated
+        return [inner]
+    if isinstance(value, FunctionType):  # a library's, which may enclose the user's values
+        return [value.__qualname__, *(slot.cell_contents for slot in value.__closure__ or ())]
+    if isinstance(value, Path):
+        return [str(value)]
+    reduced = value.__reduce_ex__(4)
+    if isinstance(reduced, str):  # a global, known by its name
+        return [reduced]
+    arguments_and_state = reduced[1:3]
+    list_and_dict_items = [list(items or ()) for items in reduced[3:5]]
+    return [type(value), *arguments_and_state, *list_and_dict_items]
+
+
+def _operands(code: CodeType, *operations: str) -> list[str]:
+    """The names to which the code applies any of these bytecode operations, in order."""
+    steps = [step for inner in _codes(code) for step in dis.get_instructions(inner)]
+    return sorted({step.argval for step in steps if step.opname in operations})
+
+
+def _values_used(function: FunctionType, names: set[str]) -> list[Any]:
+    """The globals that it reads and the values that it encloses.
+
+    Of a user's module among those, the members that have one of its `names` count too.
+    """
+    space = function.__globals__
+    read = _operands(function.__code__, "LOAD_GLOBAL", "LOAD_NAME")
+    values = [space[name] for name in read if name in space]
+    for slot in function.__closure__ or ():
+        with suppress(ValueError):  # not bound yet
+            values.append(slot.cell_contents)
+    for value in values:  # the list grows during this loop, so that submodules are searched too
+        if isinstance(value, ModuleType) and _is_users(value):
+            members = [vars(value)[name] for name in sorted(names & vars(value).keys())]
+            values += [x for x in members if not any(x is known for known in values)]
+    return values
 
 
 class _Walk:
-    def __init__(self, sources: Mapping[str, str]) -> None:
-        self.sources, self.files = sources, set[Any]()
-        self.seen: dict[int, Any] = {}  # holds each object, so that no other takes its id
+    """A walk through an object and all that it holds, which visits each object once."""
 
-    def of(self, value: Any, depth: int) -> Iterator[str]:
+    def __init__(self, sources: Mapping[str, str]) -> None:
+        self._sources = sources
+        self._followed: Seen = set()
+        self._visited: dict[int, Any] = {}  # holds each object, so that no other takes its id
+
+    def texts(self, value: Any, depth: int) -> Iterator[str]:
+        """A text for each plain value that is met."""
         if isinstance(value, _PLAIN):
             yield ascii(value)
         elif isinstance(value, float):
             yield f"{value:.12g}"  # a computed value's last digits depend on the processor
-        elif id(value) in self.seen or depth > _DEEPEST:
+        elif id(value) in self._visited or depth > _DEEPEST:
             yield "again"
         else:
-            self.seen[id(value)] = value
-            for part in self._parts(value):
-                yield from self.of(part, depth + 1)
+            self._visited[id(value)] = value
+            for item in self._contents(value):
+                yield from self.texts(item, depth + 1)
             if isinstance(value, tuple):  # Python may or may not share equal ones
-                del self.seen[id(value)]
+                del self._visited[id(value)]
 
-    def _parts(self, value: Any) -> Iterable[Any]:
+    def _contents(self, value: Any) -> Iterable[Any]:
+        """The objects that stand for `value` in the digest."""
         if isinstance(value, np.ndarray):
-            return self._array(value)
+            return _array_contents(value)
         if isinstance(value, dict):
-            return ["dict", *(x for pair in value.items() for x in pair)]
+            return ["dict", *(item for pair in value.items() for item in pair)]
         if isinstance(value, list | tuple):
             return [len(value), *value]
         if isinstance(value, set | frozenset):
-            return sorted(digest_of(x, self.sources) for x in value)
+            return sorted(digest_of(item, self._sources) for item in value)
         if isinstance(value, FunctionType) and is_users_file(value.__code__.co_filename):
-            return list(self._function(value))
+            return list(self._function_contents(value))
         if isinstance(value, ModuleType):
             return [value.__name__]
         if isinstance(value, type):
-            own = vars(value).items() if _owned(value) else ()
-            members = [(k, v) for k, v in own if k[:2] != "__" or inspect.isfunction(v)]
-            return [value.__qualname__, *members, *(value.__bases__ if own else ())]
+            return _class_contents(value)
         if inspect.ismethod(value):
             return [value.__func__, value.__self__]
         if isinstance(value, property):
             return [value.fget]
-        with suppress(Exception):  # an object's own methods may raise anything
-            if inner := getattr(value, "py_func", None) or getattr(value, "__wrapped__", None):
-                return [inner]  # compiled by numba, or decorated
-            if isinstance(value, FunctionType):  # a library's, which may enclose the user's values
-                return [value.__qualname__, *(c.cell_contents for c in value.__closure__ or ())]
-            if isinstance(value, Path):
-                return [str(value)]
-            state = value.__reduce_ex__(4)
-            if isinstance(state, str):
-                return [state]
-            return [type(value), *state[1:3], *(list(x or ()) for x in state[3:5])]
-        return [type(value)]
+        try:
+            return _object_contents(value)
+        except Exception:  # an object's own methods may raise anything
+            return [type(value)]
 
-    def _array(self, array: np.ndarray) -> list[Any]:
-        if array.dtype.kind == "O":
-            return [array.shape, array.ravel().tolist()]
-        pieces = [np.asarray(array)]
-        if array.dtype.kind == "f":  # as for a float, the last digits are left out
-            fraction, exponent = np.frexp(pieces[0])
-            pieces = [fraction.astype("<f4"), exponent.astype("<i4")]
-        return [array.shape, *(hashlib.sha256(x.tobytes()).hexdigest() for x in pieces)]
-
-    def _function(self, function: FunctionType) -> Iterator[Any]:
-        code, space = function.__code__, function.__globals__
-        file = code.co_filename
-        linecache.checkcache(file)
-        source = self.sources.get(file) or "".join(linecache.getlines(file))
+    def _function_contents(self, function: FunctionType) -> Iterator[Any]:
+        """A user's function: its text, its defaults, and what it uses in memory and on disk."""
+        code = function.__code__
+        file = Path(code.co_filename)
+        linecache.checkcache(code.co_filename)
+        source = self._sources.get(code.co_filename)
+        source = source or "".join(linecache.getlines(code.co_filename))
+        names = {name for inner in _codes(code) for name in inner.co_names}
         yield _text_of(code, source)
         yield from (function.__defaults__, function.__kwdefaults__, vars(function))
-        steps = [step for part in _codes(code) for step in dis.get_instructions(part)]
-        names = {name for part in _codes(code) for name in part.co_names}
-        read = sorted({x.argval for x in steps if x.opname in ("LOAD_GLOBAL", "LOAD_NAME")})
-        values = [space[name] for name in read if name in space]
-        for cell in function.__closure__ or ():
-            with suppress(ValueError):  # not bound yet
-                values.append(cell.cell_contents)
-        for value in values:  # this grows, by what is taken from each of the user's modules
-            yield value
-            if isinstance(value, ModuleType) and _owned(value):
-                members = [vars(value)[name] for name in sorted(names & vars(value).keys())]
-                values += [x for x in members if not any(x is known for known in values)]
+        yield from _values_used(function, names)
 
         # A worker imports a module from the disk, where it may differ from the one in memory.
-        on_disk = space.get("__name__") != "__main__" and Path(file).is_file()
-        if on_disk and space.get(code.co_name) is function:
+        in_module = function.__globals__.get("__name__") != "__main__" and file.is_file()
+        if in_module and function.__globals__.get(code.co_name) is function:
             with suppress(SyntaxError, ValueError):
-                yield from dependencies(source, Path(file), [code.co_name], self.files)
-        for module in sorted({x.argval for x in steps if x.opname == "IMPORT_NAME"}):
-            folder = Path(file).parent if Path(file).is_file() else Path.cwd()
-            yield from imported(module, folder, names, self.files)
+                yield from dependencies(source, file, [code.co_name], self._followed)
+        for module in _operands(code, "IMPORT_NAME"):  # those imported inside the function
+            folder = file.parent if file.is_file() else Path.cwd()
+            yield from imported(module, folder, names, self._followed)

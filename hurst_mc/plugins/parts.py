@@ -77,6 +77,11 @@ class Part:
         )
 
 
+def coordinate(value: Any) -> Any:
+    """A value on an axis as results hold it: a part's label, or the number itself."""
+    return value.label if isinstance(value, Part) else value
+
+
 def _is_point(grid: Any) -> bool:
     """Is this a grid with one value for each parameter, as `Part.record` writes it?"""
     if not isinstance(grid, Mapping):

@@ -1,16 +1,18 @@
 """The unit of work, which any worker can compute from its description alone."""
 
 import math
-import threading
 import time
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
+from hurst_mc.core.errors import Failure
+from hurst_mc.core.threads import ONE_THREAD
 from hurst_mc.engines import path
-from hurst_mc.engines.coefficients import engine
+from hurst_mc.engines.choice import Engine
+from hurst_mc.engines.coefficients import engine as coefficients
 from hurst_mc.engines.cost import fit_seconds
 from hurst_mc.engines.source import Source, Variant
 from hurst_mc.estimators.adaptive import adaptive
@@ -18,130 +20,156 @@ from hurst_mc.estimators.protocol import Batch, Status
 from hurst_mc.estimators.registry import apply, entry_of
 from hurst_mc.model.covariance import kappa
 from hurst_mc.plugins.parts import Part
-from hurst_mc.store.extent import PER_ESTIMATOR, Extent, Outcome, blank
+from hurst_mc.store.extent import Extent
+from hurst_mc.store.outcome import Message, Outcome
+from hurst_mc.store.variables import blank
 
-ENGINES = {"path": path.draw, "coefficients": engine.draw}
+_DRAW = {Engine.PATH: path.draw, Engine.COEFFICIENTS: coefficients.draw}
+_GRACE_SECONDS = 1  # past its patience, a chunk may go on for so long to end a block
 
 
 @dataclass(frozen=True)
 class Chunk:
     source: Source
-    engine: str
+    engine: Engine
     variants: tuple[Variant, ...]
     estimators: tuple[Part, ...]
     replicates: range
-    patience: float = math.inf  # seconds, after which it stops for what it has to be saved
+    patience: float = math.inf  # seconds, after which it stops, so that what it has is saved
 
     @cached_property
     def extent(self) -> Extent:
-        return Extent(
-            self.source.H,
-            self.source.n,
-            tuple((v.sigma, v.noise.label, v.amplitude.label) for v in self.variants),
-            tuple(e.label for e in self.estimators),
-            self.replicates.start,
-            self.replicates.stop,
-        )
+        cells = tuple(map(self.source.cell, self.variants))
+        return Extent(cells, tuple(part.label for part in self.estimators), self.replicates)
 
     @property
     def has_user_code(self) -> bool:
-        parts = [*self.estimators, *(p for v in self.variants for p in (v.noise, v.amplitude))]
-        return any(part.user for part in parts)
+        values = [*self.estimators, *vars(self.source).values()]
+        values += [value for variant in self.variants for value in vars(variant).values()]
+        return any(isinstance(value, Part) and value.user for value in values)
+
+    def with_few_variants(self, most: int) -> "Chunk":
+        """For a trial: with up to `most` of its variants, evenly spread."""
+        return replace(self, variants=self.variants[:: math.ceil(len(self.variants) / most)])
 
 
-class _OneThread:
-    """One BLAS thread: more would compete with the other workers, and change the rounding.
+class Computed(NamedTuple):
+    """What a worker gives back. The chunk may have stopped before its end."""
 
-    The limit is the process's, so the last of several threads to leave lifts it.
-    """
-
-    def __init__(self) -> None:
-        self._lock, self._inside = threading.Lock(), 0
-
-    @cached_property
-    def _pools(self) -> ThreadpoolController:
-        import scipy.linalg  # noqa: F401  (the compiled kernels call its BLAS)
-
-        return ThreadpoolController()
-
-    def __enter__(self) -> None:
-        with self._lock:
-            if not self._inside:
-                self._limit = self._pools.limit(limits=1)
-            self._inside += 1
-
-    def __exit__(self, *_: object) -> None:
-        with self._lock:
-            self._inside -= 1
-            if not self._inside:
-                self._limit.restore_original_limits()
-
-
-_ONE_THREAD = _OneThread()
-
-
-@dataclass(frozen=True)
-class Computed:
     outcome: Outcome
     stops: list[int]  # for each variant, the first replicate that is still to do
 
 
+class Finished(NamedTuple):
+    """What a backend yields: a chunk, or a piece of one, that is ready to be saved."""
+
+    chunk: Chunk
+    outcome: Outcome | Failure
+
+
 def compute(chunk: Chunk) -> Computed:
-    """All of the chunk, or as much as its time allows."""
-    source, rows, began = chunk.source, chunk.replicates, time.process_time()
-    shape, levels = (len(chunk.variants), len(rows)), source.wavelet.levels(source.n).size
-    outcome = Outcome(blank(shape, len(chunk.estimators), levels, Status.FAILED), chunk.engine)
-    stops, deadline = [rows.start] * len(chunk.variants), math.inf
-    # Time is looked at between batches. Nothing is known of how long a user's function takes.
-    fits = fit_seconds(chunk.engine, source.n, chunk.estimators)
-    block = 2 if chunk.has_user_code else int(1 / (fits + 1e-4))
-    with _ONE_THREAD:
-        for v, part, batch in ENGINES[chunk.engine](source, chunk.variants, rows, block):
-            deadline = min(deadline, time.monotonic() + chunk.patience)  # the set-up is not counted
-            if isinstance(batch, str):
-                outcome.messages.append((v, part.start, "", batch))
+    """Draw and estimate all of the chunk, or as much as its patience allows."""
+    began = time.process_time()
+    source = chunk.source
+    shape = len(chunk.variants), len(chunk.replicates), len(chunk.estimators)
+    levels = source.wavelet.levels(source.n).size
+    outcome = Outcome(blank(*shape, levels, Status.FAILED), chunk.engine)
+    stops = [chunk.replicates.start] * len(chunk.variants)
+    deadline = None
+    with ONE_THREAD:
+        drawn = _DRAW[chunk.engine](source, chunk.variants, chunk.replicates, _block_size(chunk))
+        for variant, replicates, batch in drawn:
+            if deadline is None:  # from the first batch, so that the set-up is not counted
+                deadline = time.monotonic() + chunk.patience
+            if isinstance(batch, Failure):
+                outcome.messages.append(Message(variant, replicates.start, "", batch.message))
             else:
-                _estimate(chunk, batch, v, part, outcome)
-            stops[v] = part.stop
-            # Level variants leave one piece to save, and one to do; so wait a little for that.
-            if (late := time.monotonic() - deadline) > 0 and (late > 1 or min(stops) == max(stops)):
+                _estimate(chunk, batch, variant, replicates, outcome)
+            stops[variant] = replicates.stop
+            if _should_stop(time.monotonic() - deadline, stops):
                 break
-    if source.normalization == "paper":
+    if source.normalization == "paper":  # estimators give σ̂ in the unit normalization
         H = outcome.arrays["H_hat"]
         outcome.arrays["sigma_hat"] /= np.sqrt(kappa(np.where((H > 0) & (H < 1), H, np.nan)))
     outcome.seconds = time.process_time() - began
     return Computed(outcome, stops)
 
 
-def _estimate(chunk: Chunk, batch: Batch, v: int, rows: range, outcome: Outcome) -> None:
-    arrays, first = outcome.arrays, chunk.replicates.start
-    at, paper = (v, slice(rows.start - first, rows.stop - first)), None
-    arrays["noise_sd"][at] = batch.noise_sd
+def _block_size(chunk: Chunk) -> int:
+    """The most replicates in a batch: about a second's work, as the clock is read between batches.
+
+    Nothing is known of how long a user's function takes, so it gets the fewest, one pair.
+    """
+    if chunk.has_user_code:
+        return 2
+    return int(1 / (fit_seconds(chunk.engine, chunk.source.n, chunk.estimators) + 1e-4))
+
+
+def _should_stop(late: float, stops: list[int]) -> bool:
+    """A chunk that is `late` by some seconds stops, if it can, with all variants equally far.
+
+    It then leaves one piece to save and one to do.
+    """
+    return late > _GRACE_SECONDS or (late > 0 and min(stops) == max(stops))
+
+
+def _estimate(
+    chunk: Chunk, batch: Batch, variant: int, replicates: range, outcome: Outcome
+) -> None:
+    """Run each estimator on the `replicates` of one variant, and write into `outcome`."""
+    first = chunk.replicates.start
+    rows = slice(replicates.start - first, replicates.stop - first)
+    arrays = {name: values[variant, rows] for name, values in outcome.arrays.items()}  # views
+    arrays["noise_sd"][:] = batch.noise_sd
+    papers_fit = None
     if batch.energies is not None:  # the energies and J* are kept, whatever the estimators
-        paper = adaptive(batch)
-        arrays["energy"][at], arrays["level_star"][at] = batch.energies.corrected(), paper.level
-    for e, part in enumerate(chunk.estimators):
-        fit = paper if paper and entry_of(part).function is adaptive else apply(part, batch)
-        values = fit.H, fit.se, fit.sigma, fit.low, fit.high, fit.status
-        for name, value in zip(PER_ESTIMATOR, values, strict=True):
-            arrays[name][(*at, e)] = value
-        outcome.messages += [(v, rows[r], part.label, m) for r, m in fit.messages.items()]
+        papers_fit = adaptive(batch)
+        arrays["energy"][:] = batch.energies.corrected()
+        arrays["level_star"][:] = papers_fit.level
+    for column, part in enumerate(chunk.estimators):
+        if papers_fit is not None and entry_of(part).function is adaptive:
+            fit = papers_fit
+        else:
+            fit = apply(part, batch)
+        arrays["H_hat"][:, column] = fit.H
+        arrays["H_se"][:, column] = fit.se
+        arrays["H_low"][:, column] = fit.low
+        arrays["H_high"][:, column] = fit.high
+        arrays["sigma_hat"][:, column] = fit.sigma
+        arrays["status"][:, column] = fit.status
+        for row, text in fit.messages.items():
+            outcome.messages.append(Message(variant, replicates[row], part.label, text))
 
 
-def divide(chunk: Chunk, computed: Computed) -> tuple[list[tuple[Chunk, Outcome]], list[Chunk]]:
-    """The finished pieces of a chunk with their outcomes, and the pieces that remain."""
-    whole, first, done, rest = computed.outcome, chunk.replicates.start, [], []
+def divide(chunk: Chunk, computed: Computed) -> tuple[list[Finished], list[Chunk]]:
+    """The finished pieces of a chunk, and the pieces that remain to do.
+
+    Variants that got equally far stay together.
+    """
+    first = chunk.replicates.start
+    most_done = max(computed.stops) - first
+    done = []
+    rest = []
     for stop in sorted(set(computed.stops)):
-        chosen = [v for v, reached in enumerate(computed.stops) if reached == stop]
-        place = {v: i for i, v in enumerate(chosen)}
-        piece = replace(chunk, variants=tuple(chunk.variants[v] for v in place))
+        indices = [i for i, reached in enumerate(computed.stops) if reached == stop]
+        piece = replace(chunk, variants=tuple(chunk.variants[i] for i in indices))
         if stop > first:
-            arrays = {name: x[list(place), : stop - first] for name, x in whole.arrays.items()}
-            messages = [(place[v], r, e, text) for v, r, e, text in whole.messages if v in place]
-            outcome = replace(whole, arrays=arrays, messages=messages)
-            done.append((replace(piece, replicates=range(first, stop)), outcome))
-        # Much more than was done is halved, so that an idle worker can share it.
+            outcome = _part_of(computed.outcome, indices, stop - first)
+            done.append(Finished(replace(piece, replicates=range(first, stop)), outcome))
         left = range(stop, chunk.replicates.stop)
-        half = len(left) // 4 * 2 if len(left) > 4 * (max(computed.stops) - first) else 0
-        rest += [replace(piece, replicates=rows) for rows in (left[:half], left[half:]) if rows]
+        rest += [replace(piece, replicates=rows) for rows in _shared_out(left, most_done)]
     return done, rest
+
+
+def _part_of(outcome: Outcome, variants: list[int], count: int) -> Outcome:
+    """The outcome of some variants' first `count` replicates."""
+    new_index = {variant: i for i, variant in enumerate(variants)}
+    arrays = {name: values[variants, :count] for name, values in outcome.arrays.items()}
+    messages = [x._replace(cell=new_index[x.cell]) for x in outcome.messages if x.cell in new_index]
+    return replace(outcome, arrays=arrays, messages=messages)
+
+
+def _shared_out(left: range, done: int) -> list[range]:
+    """The replicates `left`; halved if they far outnumber those `done`, for an idle worker."""
+    half = 2 * (len(left) // 4) if len(left) > 4 * done else 0  # whole pairs
+    return [rows for rows in (left[:half], left[half:]) if rows]

@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hurst_mc.core.errors import RunError
+from hurst_mc.core.errors import Failure, RunError
+from hurst_mc.engines.choice import Engine
 from hurst_mc.engines.cost import replicate_seconds
 from hurst_mc.runner import resources
 from hurst_mc.runner.backends import local
@@ -15,7 +16,8 @@ from hurst_mc.runner.chunk import Chunk
 
 _PROBE_SECONDS = 0.1
 _PROBE_VARIANTS = 8
-_LARGEST_PROBE = {"path": 2**20, "coefficients": 2**36}
+_MOST_PROBE_PAIRS = 100
+_LARGEST_PROBE = {Engine.PATH: 2**20, Engine.COEFFICIENTS: 2**36}
 _START_SECONDS = 1.0  # a process's imports
 
 
@@ -26,50 +28,58 @@ class Forecast:
     checkpoint_bytes: int
 
 
-def _probe(chunk: Chunk, n: int) -> Chunk:
-    """A small real chunk like this one."""
-    variants = chunk.variants[:: -(-len(chunk.variants) // _PROBE_VARIANTS)]
-    pair = 2 * replicate_seconds(chunk.engine, n, variants, chunk.estimators)
-    # A user's function may be far slower than the cost model takes it to be.
-    pairs = 2 if chunk.has_user_code else min(100, int(_PROBE_SECONDS / pair))
-    rows = range(2 * max(1, pairs))
-    return replace(
-        chunk,
-        source=replace(chunk.source, n=n),
-        variants=variants,
-        replicates=rows,
-        patience=math.inf,
+def forecast(chunks: list[Chunk], jobs: int) -> Forecast:
+    """Time a few small chunks for each engine, and scale the cost model by what they show."""
+    by_engine: dict[Engine, list[Chunk]] = defaultdict(list)
+    for chunk in chunks:
+        by_engine[chunk.engine].append(chunk)
+    factors = _measure([probe for members in by_engine.values() for probe in _probes(members)])
+
+    processes = 1 + min(jobs, len(chunks))
+    seconds = _START_SECONDS * processes
+    for engine, members in by_engine.items():
+        octaves = [chunk.source.n.bit_length() for chunk in members]
+        scaled = np.interp(octaves, list(factors[engine]), list(factors[engine].values()))
+        seconds += float(scaled @ [resources.seconds(chunk) for chunk in members])
+        one_for_each_source = {chunk.source: chunk for chunk in members}.values()
+        seconds += sum(map(resources.setup_seconds, one_for_each_source))
+    return Forecast(
+        cpu_seconds=seconds,
+        worker_bytes=max(map(resources.worker_bytes, chunks), default=0),
+        checkpoint_bytes=sum(map(resources.checkpoint_bytes, chunks)),
     )
 
 
-def forecast(chunks: list[Chunk], jobs: int) -> Forecast:
-    """Time a few sizes for each engine, and scale the cost model by what they show."""
-    by_engine: dict[str, list[Chunk]] = defaultdict(list)
-    for chunk in chunks:
-        by_engine[chunk.engine].append(chunk)
-    probes = []
-    for engine, members in by_engine.items():
-        sizes = sorted({min(chunk.source.n, _LARGEST_PROBE[engine]) for chunk in members})
-        typical = max(members, key=lambda chunk: len(chunk.variants) * len(chunk.estimators))
-        probes += [
-            _probe(typical, n) for n in sorted({sizes[0], sizes[len(sizes) // 2], sizes[-1]})
-        ]
+def _probes(chunks: list[Chunk]) -> list[Chunk]:
+    """For chunks of one engine: small ones like the widest, at the least, middle and largest n."""
+    widest = max(chunks, key=lambda chunk: len(chunk.variants) * len(chunk.estimators))
+    sizes = sorted({min(chunk.source.n, _LARGEST_PROBE[chunk.engine]) for chunk in chunks})
+    return [_probe(widest, n) for n in sorted({sizes[0], sizes[len(sizes) // 2], sizes[-1]})]
 
-    # Each runs twice, in a worker as in a real run; the first time fills the caches.
-    ratios: dict[str, dict[int, float]] = defaultdict(dict)
-    with closing(local.in_workers([p for probe in probes for p in (probe, probe)], 1)) as timed:
+
+def _probe(chunk: Chunk, n: int) -> Chunk:
+    """A chunk like this one, at the size n, that takes about `_PROBE_SECONDS`."""
+    probe = chunk.with_few_variants(_PROBE_VARIANTS)
+    if chunk.has_user_code:  # it may be far slower than the cost model takes it to be
+        pairs = 2
+    else:
+        pair_seconds = 2 * replicate_seconds(probe.engine, n, probe.variants, probe.estimators)
+        pairs = min(max(1, int(_PROBE_SECONDS / pair_seconds)), _MOST_PROBE_PAIRS)
+    source = replace(chunk.source, n=n)
+    return replace(probe, source=source, replicates=range(2 * pairs), patience=math.inf)
+
+
+def _measure(probes: list[Chunk]) -> dict[Engine, dict[int, float]]:
+    """Measured over modelled time, by engine and octave of n, in a worker as in a real run.
+
+    Each probe runs twice and the second time counts, since the first fills the caches.
+    """
+    factors: dict[Engine, dict[int, float]] = defaultdict(dict)
+    twice = [probe for probe in probes for _ in range(2)]
+    with closing(local.in_workers(twice, jobs=1)) as timed:
         for probe, outcome in timed:
-            if isinstance(outcome, str):
-                raise RunError(f"a trial chunk failed at {probe.extent}: {outcome}")
-            ratios[probe.engine][probe.source.n.bit_length()] = outcome.seconds / resources.seconds(
-                probe
-            )
-
-    seconds = _START_SECONDS * (1 + min(jobs, len(chunks)))
-    for engine, members in by_engine.items():
-        octaves = [chunk.source.n.bit_length() for chunk in members]
-        factors = np.interp(octaves, list(ratios[engine]), list(ratios[engine].values()))
-        seconds += float(factors @ [resources.seconds(chunk) for chunk in members])
-        seconds += sum(map(resources.setup_seconds, {c.source: c for c in members}.values()))
-    memory = max(map(resources.worker_bytes, chunks), default=0)
-    return Forecast(seconds, memory, sum(map(resources.checkpoint_bytes, chunks)))
+            if isinstance(outcome, Failure):
+                raise RunError(f"a trial chunk failed at {probe.extent}: {outcome.message}")
+            octave = probe.source.n.bit_length()
+            factors[probe.engine][octave] = outcome.seconds / resources.seconds(probe)
+    return factors

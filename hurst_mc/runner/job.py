@@ -1,31 +1,26 @@
-"""Running what a study's folder still lacks."""
+"""From a config to a job: a study that is checked, cut into chunks, and known to fit in memory."""
 
-import shutil
-from collections.abc import Callable, Mapping
-from contextlib import closing
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 from hurst_mc.config.compose import resolve
-from hurst_mc.config.schema import IDENTITY, Execution, Study, read_execution, read_study
-from hurst_mc.core.errors import InputError
+from hurst_mc.config.schema import read_study
+from hurst_mc.config.study import IDENTITY, Study
 from hurst_mc.core.labels import size_label
-from hurst_mc.core.memory import memory_limit, require_memory, show_bytes
-from hurst_mc.engines import choice
-from hurst_mc.runner import failures, resources
-from hurst_mc.runner.backends import dask, local, sbatch, slurm
+from hurst_mc.core.memory import require_memory
+from hurst_mc.engines.choice import LARGEST_AUTO_PATH, Engine, Policy, why_not_coefficients
+from hurst_mc.runner import resources
+from hurst_mc.runner.backends.slurm import Slurm
 from hurst_mc.runner.chunk import Chunk
+from hurst_mc.runner.execution import Execution, read_execution
 from hurst_mc.runner.plan import plan, shards
-from hurst_mc.runner.progress import progress
-from hurst_mc.runner.replicate_sets import ReplicateSets
-from hurst_mc.store import manifest
-from hurst_mc.store.collect import collect
-from hurst_mc.store.extent import Extent
-from hurst_mc.store.folder import Store
+from hurst_mc.store.folder import Store, has_study
 
 _MAX_CHUNKS = 10**6
-_ELSEWHERE = 2.0**40  # bytes that a worker on another machine is taken to have
+_UNLOADED_SHARE = 0.01  # of the results' size: the memory for a run that never loads them
 
 
 @dataclass(frozen=True)
@@ -34,143 +29,92 @@ class Job:
     execution: Execution
     chunks: list[Chunk]  # of the whole study
     default_out: Path
-    switched: str = ""  # why `auto` became `fast`, if it did
+    why_fast: str = ""  # why `auto` became `fast`, if it did
 
     @property
     def own_chunks(self) -> list[Chunk]:
+        """This shard's chunks; all of them, if the job is no shard."""
         shard = self.execution.shard
-        return shards(self.chunks, shard[1])[shard[0]] if shard else self.chunks
+        if shard is None:
+            return self.chunks
+        return shards(self.chunks, shard.total)[shard.number]
 
     def for_folder(self, folder: Path) -> "Job":
-        """A folder that went from `auto` to `fast` stays so."""
-        started = self.study.engine == "auto" and (folder / "study.json").exists()
-        if started and Store.open(folder).manifest["config"]["engine"] == "fast":
-            study = replace(self.study, engine="fast")
-            return _planned(study, self.execution, self.default_out, f"{folder} has it")
-        return self
-
-
-@dataclass
-class Tally:
-    """What one call did."""
-
-    complete: bool = False  # the whole study, other shards' chunks included
-    failures: list[tuple[Extent, str]] = field(default_factory=list)
-    errors: int = 0  # of a user's functions, on single replicates
-    hopeless: list[str] = field(default_factory=list)  # a message for each that never worked
-    submitted: list[str] = field(default_factory=list)
-    queued: int = 0
+        """The job as it runs in `folder`. A folder that went from `auto` to `fast` stays so."""
+        if self.study.engine != Policy.AUTO or not has_study(folder):
+            return self
+        if Store.open(folder).manifest.study.engine != Policy.FAST:
+            return self
+        study = replace(self.study, engine=Policy.FAST)
+        return _planned(study, self.execution, self.default_out, why_fast=f"{folder} has it")
 
 
 def prepare(overrides: Mapping[str, Any], file: Path | None = None) -> Job:
     """Check everything that can be checked before any work starts, and plan."""
     config, folders = resolve(overrides, file)
-    study, execution, switched = read_study(config, folders), read_execution(config), ""
-    huge = study.each_cell(above=choice.LARGEST_AUTO_PATH)
-    if study.engine == "auto" and any(study.engine_of(*cell) == "path" for cell in huge):
-        study, switched = replace(study, engine="fast"), "no memory holds the samples at these n"
-    # Another seed is another study: it gets a folder of its own, not a refusal.
-    usual = config
+    study = read_study(config, folders)
+    execution = read_execution(config)
+    why_fast = ""
+    if study.engine == Policy.AUTO and _draws_huge_paths(study):
+        study = replace(study, engine=Policy.FAST)
+        why_fast = "no memory holds the samples at these n"
+    return _planned(study, execution, _default_out(config, overrides, file), why_fast)
+
+
+def _draws_huge_paths(study: Study) -> bool:
+    huge = [source for source in study.sources if source.n > LARGEST_AUTO_PATH]
+    engines = (study.engine_of(*cell) for cell in product(huge, study.variants))
+    return Engine.PATH in engines
+
+
+def _default_out(
+    config: Mapping[str, Any], overrides: Mapping[str, Any], file: Path | None
+) -> Path:
+    """outputs/<study>. An override such as another seed makes another study, so it is added to
+    the name: that run gets a folder of its own, and not a refusal."""
+    words = [config["study"]]
     if overrides.keys() & IDENTITY:
-        usual = resolve({k: v for k, v in overrides.items() if k not in IDENTITY}, file)[0]
-    changed = [f"{key}={config[key]}" for key in IDENTITY if config[key] != usual[key]]
-    return _planned(study, execution, Path("outputs", "-".join([study.name, *changed])), switched)
+        others = {key: value for key, value in overrides.items() if key not in IDENTITY}
+        usual = resolve(others, file).config
+        words += [f"{key}={config[key]}" for key in IDENTITY if config[key] != usual[key]]
+    return Path("outputs", "-".join(words))
 
 
-def _planned(study: Study, execution: Execution, default_out: Path, switched: str) -> Job:
-    size, backend = resources.results_bytes(study), execution.backend
-    what = f"a grid of {study.cells:,} cells with replicates={study.replicates:,}"
-    loaded = execution.report and not execution.shard and backend["name"] != "slurm"
-    require_memory(size if loaded else size / 100, what, "use fewer, or report=false")
-
+def _planned(study: Study, execution: Execution, default_out: Path, why_fast: str) -> Job:
+    _require_room_for_results(study, execution)
     # One pair of replicates of each cell shows the memory and the time, before a huge plan is made.
-    pairs = plan(replace(study, replicates=2), 1e9)
-    largest = max(pairs, key=resources.worker_bytes)
-    need, jobs, limit = resources.worker_bytes(largest), execution.jobs, float(memory_limit())
-    way_out = "use a smaller n"
-    if largest.engine == "path":
-        reasons = (
-            choice.why_not_coefficients(largest.source, variant) for variant in largest.variants
-        )
-        reason = next(filter(None, reasons), None)
-        way_out += (
-            f", since the coefficient engine cannot draw {reason}" if reason else ", or engine=fast"
-        )
-    if backend["name"] == "slurm":
-        jobs = sbatch.parameters(backend)["cpus_per_task"]
-        limit = min(sbatch.memory_bytes(backend), _ELSEWHERE)
-        way_out = f"raise backend.memory, or {way_out}"
-    elif backend.get("address"):
-        limit = _ELSEWHERE
+    pairs = plan(replace(study, replicates=2), chunk_seconds=1e9)
+    jobs = _workers_that_fit(max(pairs, key=resources.worker_bytes), execution)
+    total_seconds = sum(map(resources.seconds, pairs)) * study.replicates / 2
+    chunks = plan(study, max(execution.chunk_seconds, total_seconds / _MAX_CHUNKS))
+    return Job(study, replace(execution, jobs=jobs), chunks, default_out, why_fast)
+
+
+def _require_room_for_results(study: Study, execution: Execution) -> None:
+    """Only a report loads them whole, and a shard or a Slurm job writes none in this process."""
+    need: float = resources.results_bytes(study)
+    if not execution.report or execution.shard or isinstance(execution.backend, Slurm):
+        need *= _UNLOADED_SHARE
+    what = f"a grid of {study.cell_count:,} cells with replicates={study.replicates:,}"
+    require_memory(need, what, "use fewer, or report=false")
+
+
+def _workers_that_fit(largest: Chunk, execution: Execution) -> int:
+    """How many workers the memory holds, if each has the `largest` chunk. None is an error."""
+    room = execution.backend.room(execution.jobs)
+    need = resources.worker_bytes(largest)
     what = f"n={size_label(largest.source.n, '**')} with the {largest.engine} engine"
-    require_memory(need, what, way_out, limit)
-    execution = replace(execution, jobs=min(jobs, int(limit // need)))
-
-    whole = sum(map(resources.seconds, pairs)) * study.replicates / 2
-    chunks = plan(study, max(execution.chunk_seconds, whole / _MAX_CHUNKS))
-    return Job(study, execution, chunks, default_out, switched)
-
-
-def perform(job: Job, folder: Path, command: str, finish: Callable[[Path], object]) -> Tally:
-    """Compute and save the missing chunks; or submit them to Slurm, which then calls `finish`."""
-    execution, options = job.execution, job.execution.backend
-    if options["name"] == "slurm":
-        slurm.check(options, folder)
-    elif options["name"] == "dask":
-        dask.check(options)
-    store = Store.claim(folder, manifest.describe(job.study, command))
-    if options["name"] == "slurm":
-        submitted, queued = slurm.submit(store, job.own_chunks, options, execution.jobs, finish)
-        return Tally(not submitted and not queued, submitted=submitted, queued=queued)
-
-    inventory, tally = store.scan(), Tally()
-    todo, tries = ReplicateSets(inventory.done.values()).remaining(job.own_chunks), inventory.tries
-    _require_disk(job, todo, folder)
-    if options["name"] == "dask":
-        finished = dask.execute(todo, execution.jobs, options)
-    else:
-        finished = local.execute(todo, execution.jobs)
-    total = sum(map(resources.work, todo))
-    with closing(finished), progress(total, execution.progress and bool(todo)) as advance:
-        for chunk, outcome in finished:
-            store.save(chunk.extent, outcome)
-            if isinstance(outcome, str):
-                tally.failures.append((chunk.extent, outcome))
-            else:
-                tally.errors += len(outcome.messages)
-                tries.add(chunk.extent, outcome)
-                failures.check_early(tries, todo)
-            advance(resources.work(chunk))
-    asked = [part.label for part in job.study.estimators]
-    tally.hopeless = [failures.describe_hopeless(tries, x) for x in tries.hopeless() if x in asked]
-    tally.complete = not tally.failures
-    if execution.shard:
-        tally.complete = not ReplicateSets(store.scan().done.values()).remaining(job.chunks)
-    return tally
+    way_out = _how_to_need_less(largest)
+    if room.memory_key:
+        way_out = f"raise {room.memory_key}, or {way_out}"
+    require_memory(need, what, way_out, room.memory)
+    return min(room.workers, int(room.memory // need))
 
 
-def _require_disk(job: Job, todo: list[Chunk], folder: Path) -> None:
-    need, free = sum(map(resources.checkpoint_bytes, todo)), shutil.disk_usage(folder).free
-    need += 0 if job.execution.shard else resources.results_bytes(job.study)
-    if need > free:
-        raise InputError(
-            f"the study needs about {show_bytes(need)} of disk space, and {folder} has "
-            f"{show_bytes(free)} free; make room, or use another out="
-        )
-
-
-def describe_failures(failures: list[tuple[Extent, str]]) -> str:
-    extent, message = failures[0]
-    return (
-        f"{len(failures)} chunk(s) failed, the first at {extent}: {message}. The rest is saved, "
-        "and the same command tries them again"
-    )
-
-
-def finish(folder: Path, report: bool) -> None:
-    """A run's last step."""
-    collect(folder)
-    if report:
-        from hurst_mc.report.write import write_report  # matplotlib, only now
-
-        write_report(folder)
+def _how_to_need_less(chunk: Chunk) -> str:
+    if chunk.engine == Engine.COEFFICIENTS:
+        return "use a smaller n"
+    for variant in chunk.variants:
+        if reason := why_not_coefficients(chunk.source, variant):
+            return f"use a smaller n, since the coefficient engine cannot draw {reason}"
+    return "use a smaller n, or engine=fast"

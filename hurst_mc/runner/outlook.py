@@ -1,51 +1,58 @@
-"""What a user should know of a study before it runs."""
+"""What a user should know of a job before it runs."""
 
 from collections import defaultdict
 from collections.abc import Iterator
 
 from hurst_mc.core.labels import power_of, sizes_label
-from hurst_mc.engines.choice import LARGEST_CHEAP_PATH, Policy, engine_for
+from hurst_mc.engines.choice import LARGEST_CHEAP_PATH, Engine, Policy, engine_for
 from hurst_mc.estimators.registry import Needs, entry_of, why_not_applicable
+from hurst_mc.runner.chunk import Chunk
 from hurst_mc.runner.job import Job
 
+_SLOW_PATH = 4 * LARGEST_CHEAP_PATH  # above this n, it is worth saying that there is a faster way
 
-def engines(job: Job) -> dict[str, str]:
-    """The sizes at which each engine draws some cell."""
-    sizes: dict[str, set[int]] = defaultdict(set)
+
+def sizes_by_engine(job: Job) -> dict[Engine, set[int]]:
+    """The sizes at which each engine draws some cell, for the engines that draw any."""
+    sizes: dict[Engine, set[int]] = {engine: set() for engine in Engine}
     for chunk in job.chunks:
         sizes[chunk.engine].add(chunk.source.n)
-    return {engine: sizes_label(sizes[engine]) for engine in sorted(sizes, reverse=True)}
+    return {engine: found for engine, found in sizes.items() if found}
 
 
 def unserved(job: Job) -> Iterator[str]:
-    """Each estimator that will give nothing at some sizes."""
-    drawn = {(chunk.source.n, chunk.engine) for chunk in job.chunks}
+    """A warning for each estimator that will give nothing at some sizes."""
+    drawn = sorted({(chunk.source.n, chunk.engine) for chunk in job.chunks})
     for part in job.study.estimators:
-        reasons: dict[str, set[int]] = defaultdict(set)
-        for n, engine in sorted(drawn):
-            if reason := why_not_applicable(part, job.study.wavelet, n, engine == "path"):
-                reasons[reason].add(n)
-        for reason, sizes in reasons.items():
+        sizes_by_reason: dict[str, set[int]] = defaultdict(set)
+        for n, engine in drawn:
+            samples = engine == Engine.PATH
+            if reason := why_not_applicable(part, job.study.wavelet, n, samples):
+                sizes_by_reason[reason].add(n)
+        for reason, sizes in sizes_by_reason.items():
             yield f"{part.label} will not run at n = {sizes_label(sizes)}: {reason}"
 
 
 def remarks(job: Job) -> Iterator[str]:
-    study, sampled = job.study, [chunk for chunk in job.chunks if chunk.engine == "path"]
-    if job.switched:
-        yield f"running as engine=fast ({job.switched}): cells above n = 2**20 are approximate"
-    if study.engine == "coefficients" and sampled:
+    """Notes on how the job will be drawn and estimated, where a user may expect otherwise."""
+    study = job.study
+    sampled = [chunk for chunk in job.chunks if chunk.engine == Engine.PATH]
+    if job.why_fast:
+        yield f"running as engine=fast ({job.why_fast}): cells above n = 2**20 are approximate"
+    if study.engine == Policy.COEFFICIENTS and sampled:
         sizes = sizes_label(chunk.source.n for chunk in sampled)
         yield f"at n = {sizes}, some cells are too small to approximate, so their samples are drawn"
-    large = {
-        (c.source, c.variants[0].noise.label): c
-        for c in sampled
-        if c.source.n > 4 * LARGEST_CHEAP_PATH
-    }
-    if study.engine == "auto" and any(
-        engine_for(Policy.FAST, chunk.source, chunk.variants[0]) != "path"
-        for chunk in large.values()
-    ):
+    if study.engine == Policy.AUTO and _fast_would_help(sampled):
         yield "engine=fast would draw the largest sizes far sooner, with an approximation"
     papers = [part.label for part in study.estimators if entry_of(part).needs == Needs.ENERGIES]
-    if papers and any(power_of(n) is None for n in study.n):
+    if papers and any(power_of(n) is None for n in study.sizes):
         yield f"where n is no power of two, only the first 2**N values go to {', '.join(papers)}"
+
+
+def _fast_would_help(sampled: list[Chunk]) -> bool:
+    """Would `fast` give a slow chunk to the coefficient engine? One for each source and law is
+    asked, since the answer takes a moment."""
+    slow = [chunk for chunk in sampled if chunk.source.n > _SLOW_PATH]
+    asked = {(chunk.source, chunk.variants[0].noise.label): chunk for chunk in slow}.values()
+    engines = (engine_for(Policy.FAST, chunk.source, chunk.variants[0]) for chunk in asked)
+    return Engine.COEFFICIENTS in engines

@@ -7,30 +7,41 @@ from contextlib import contextmanager
 
 from tqdm import tqdm
 
-_LINE_SECONDS = 10
+_BAR = "{percentage:3.0f}% |{bar}| {elapsed} gone, {remaining} left"
+_ROUNDING = 1e-9  # the chunks' shares add up to the total only so nearly
+_LINE_SECONDS = 10  # at least, between two lines
+_LINE_SHARE = 1 / 20  # of the time gone, likewise: lines thin out as a long run goes on
 
 
 @contextmanager
 def progress(total: float, shown: bool) -> Iterator[Callable[[float], object]]:
     """Yields a function to call with each finished chunk's share of `total`."""
-    if not shown or sys.stderr.isatty():
-        layout = "{percentage:3.0f}% |{bar}| {elapsed} gone, {remaining} left"
-        with tqdm(
-            total=total * (1 + 1e-9), bar_format=layout, smoothing=0, disable=not shown
-        ) as bar:
-            yield bar.update
+    if shown and not sys.stderr.isatty():
+        yield _Lines(total).advance
         return
-    began = printed = time.monotonic()
-    done = 0.0
+    with tqdm(
+        total=total * (1 + _ROUNDING), bar_format=_BAR, smoothing=0, disable=not shown
+    ) as bar:
+        yield bar.update
 
-    def advance(amount: float) -> None:
-        nonlocal done, printed
-        done, now = done + amount, time.monotonic()
-        # Lines thin out as a long run goes on.
-        if now - printed > max(_LINE_SECONDS, (now - began) / 20) or done > total * (1 - 1e-9):
-            left = max(0, (now - began) * (total / done - 1))
-            gone, ahead = tqdm.format_interval(now - began), tqdm.format_interval(left)
-            print(f"{done / total:4.0%}  {gone} gone, {ahead} left", file=sys.stderr, flush=True)
-            printed = now
 
-    yield advance
+class _Lines:
+    """Progress for a log file: a line now and then, and one at the end."""
+
+    def __init__(self, total: float) -> None:
+        self._total = total
+        self._done = 0.0
+        self._began = time.monotonic()
+        self._printed = self._began
+
+    def advance(self, amount: float) -> None:
+        self._done += amount
+        share = self._done / self._total
+        now = time.monotonic()
+        gone = now - self._began
+        due = now - self._printed > max(_LINE_SECONDS, gone * _LINE_SHARE)
+        if due or share > 1 - _ROUNDING:
+            left = max(0, gone * (1 / share - 1))
+            times = f"{tqdm.format_interval(gone)} gone, {tqdm.format_interval(left)} left"
+            print(f"{share:4.0%}  {times}", file=sys.stderr, flush=True)
+            self._printed = now

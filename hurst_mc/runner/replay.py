@@ -1,6 +1,7 @@
 """One replicate again, for debugging."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -9,64 +10,28 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from hurst_mc.config.schema import PARTS, read_study
+from hurst_mc.axes import BY_NAME, CELL_DIMS, ESTIMATOR, NUMERIC_AXES, PART_AXES, Axis, Kind
+from hurst_mc.config.schema import read_study
+from hurst_mc.config.study import Study
 from hurst_mc.core import checks
-from hurst_mc.core.errors import InputError
+from hurst_mc.core.errors import Failure, InputError
 from hurst_mc.core.grids import as_list, read_sizes, rounded
 from hurst_mc.core.labels import number_label
 from hurst_mc.engines import path as path_engine
+from hurst_mc.engines.choice import Engine
 from hurst_mc.estimators.adaptive import fixed_level
 from hurst_mc.estimators.protocol import Status
-from hurst_mc.runner.chunk import compute
+from hurst_mc.plugins.parts import Part
+from hurst_mc.plugins.user_code import UserFunction
+from hurst_mc.runner.chunk import Chunk, compute
 from hurst_mc.runner.plan import plan
-from hurst_mc.store.extent import CELL, PER_ESTIMATOR
-from hurst_mc.store.folder import Store
+from hurst_mc.store.folder import Store, has_study
 from hurst_mc.store.results import open_lazily
-
-
-def _stored_config(path: Path) -> dict[str, Any]:
-    if not (path / "study.json").exists():
-        with open_lazily(path) as ds:
-            return json.loads(ds.attrs["config"])
-    store = Store.open(path)
-    config = dict(store.manifest["config"])
-    config |= {key: [p["record"] for p in store.manifest["parts"][key].values()] for key in PARTS}
-    if store.results.exists():  # it has the cells of earlier requests too
-        with open_lazily(path) as ds:
-            earlier = json.loads(ds.attrs["config"])
-        config |= {key: sorted({*config[key], *earlier[key]}) for key in ("H", "sigma", "n")}
-        config["replicates"] = max(config["replicates"], earlier["replicates"])
-    return config
-
-
-def _pick(key: str, wanted: Any, stored: list[Any]) -> Any:
-    """The stored value or part that `wanted` names. A function stands for itself."""
-    by_name = {v["label"] if key in PARTS else number_label(v): v for v in stored}
-    if wanted is None and len(stored) > 1:
-        raise InputError(f"the study has several values of {key}; give one of {', '.join(by_name)}")
-    if wanted is None:
-        return stored[0]
-    if callable(wanted):
-        known = [
-            v for v in stored if v["name"] == f"<python>:{getattr(wanted, '__name__', 'partial')}"
-        ]
-        known = known if len(known) == 1 else []  # which of several, only its own label tells
-        return {**(known[0] if known else {}), "name": wanted}
-    wanted = read_sizes(wanted)[0] if key == "n" else rounded(wanted)
-    name = number_label(wanted) if isinstance(wanted, int | float) else str(wanted)
-    return by_name[checks.choice(key, name, by_name)]
+from hurst_mc.store.variables import PER_REPLICATE
 
 
 def replay(
-    path: str | PathLike[str],
-    *,
-    replicate: int,
-    H: float | None = None,
-    sigma: float | None = None,
-    noise: Any = None,
-    amplitude: Any = None,
-    n: int | str | None = None,
-    estimators: Any = None,
+    path: str | PathLike[str], *, replicate: int, estimators: Any = None, **cell: Any
 ) -> xr.Dataset:
     """Draw one replicate of a stored study again, and estimate from it, in this process.
 
@@ -79,10 +44,11 @@ def replay(
         A run's folder, or its results.nc.
     replicate
         Counted from 0.
-    H, sigma, noise, amplitude, n
-        The cell. Name each axis that has several values.
     estimators
         Some of the study's; by default, all.
+    **cell
+        A value for each axis that has several, such as `H=0.6, noise="laplace"`. A part that was
+        passed to `run_study` as a function is passed here again.
 
     Examples
     --------
@@ -90,58 +56,124 @@ def replay(
     >>> replay("again", replicate=3)["y"].size
     257
     """
-    config = _stored_config(Path(path).expanduser())
+    checks.known_keys("axis", cell, CELL_DIMS)
+    stored = _stored_study(Path(path).expanduser())
     replicate = checks.integer("replicate", replicate, 0)
-    if replicate >= config["replicates"]:
-        last = config["replicates"] - 1
+    if replicate >= stored.replicates:
+        last = stored.replicates - 1
         raise InputError(f"replicate={replicate} is not in the study; use 0 to {last}")
-    for key, wanted in zip(CELL, (H, sigma, noise, amplitude, n), strict=True):
-        config[key] = [
-            _pick(
-                key, np.asarray(wanted).item() if hasattr(wanted, "item") else wanted, config[key]
-            )
-        ]
-    if estimators is not None:
-        config["estimators"] = [
-            _pick("estimators", e, config["estimators"]) for e in as_list(estimators)
-        ]
-    for key in PARTS:
-        for part in config[key]:
-            if str(part["name"]).startswith("<python>:"):
-                raise InputError(
-                    f"{part['label']} was a Python object; pass it to replay as {key}="
-                )
 
-    study = read_study({**config, "replicates": 1}, {})
-    rows = range(replicate, replicate + 1)
-    chunk = replace(plan(study, 1)[0], estimators=study.estimators, replicates=rows)
+    grid = dict(stored.grid)
+    for name in CELL_DIMS:
+        grid[name] = (_pick(BY_NAME[name], cell.get(name), stored.grid[name]),)
+    if estimators is not None:
+        picked = [_pick(ESTIMATOR, wanted, stored.estimators) for wanted in as_list(estimators)]
+        grid[ESTIMATOR.name] = tuple(picked)
+    study = _loaded(replace(stored, grid=grid, replicates=1))
+
+    (chunk,) = plan(study, chunk_seconds=1)
+    chunk = replace(chunk, estimators=study.estimators, replicates=range(replicate, replicate + 1))
+    ds = _estimates(chunk)
+    if chunk.engine == Engine.PATH:
+        _add_samples(ds, chunk)
+    return ds
+
+
+def _stored_study(path: Path) -> Study:
+    """A study whose grid has every value that the folder or the results file knows."""
+    if not has_study(path):
+        return _study_of_results(path)
+    store = Store.open(path)
+    study = store.manifest.study
+    grid = dict(study.grid)
+    for axis in PART_AXES:
+        grid[axis.name] = tuple(known.part for known in store.manifest.known[axis.name].values())
+    replicates = study.replicates
+    if store.results.exists():  # it has the numbers of earlier requests too
+        earlier = _study_of_results(path)
+        replicates = max(replicates, earlier.replicates)
+        for axis in NUMERIC_AXES:
+            grid[axis.name] = tuple(sorted({*grid[axis.name], *earlier.grid[axis.name]}))
+    return replace(study, grid=grid, replicates=replicates)
+
+
+def _study_of_results(path: Path) -> Study:
+    with open_lazily(path) as ds:
+        return Study.from_record(json.loads(ds.attrs["config"]))
+
+
+def _pick(axis: Axis, wanted: Any, stored: Sequence[Any]) -> Any:
+    """The number or the part among `stored` that `wanted` names; for None, the only one."""
+    by_text = {x.label if isinstance(x, Part) else number_label(x): x for x in stored}
+    if wanted is None:
+        if len(stored) > 1:
+            options = ", ".join(by_text)
+            raise InputError(f"the study has several values of {axis.key}; give one of {options}")
+        return stored[0]
+    if callable(wanted) and axis.kind is Kind.PART:
+        return _with_function(wanted, stored)
+    if hasattr(wanted, "item"):  # a coordinate of the results
+        wanted = np.asarray(wanted).item()
+    wanted = read_sizes(wanted)[0] if axis.kind is Kind.SIZE else rounded(wanted)
+    text = number_label(wanted) if isinstance(wanted, int | float) else str(wanted)
+    return by_text[checks.choice(axis.key, text, by_text)]
+
+
+def _with_function(function: Any, stored: Sequence[Part]) -> Part:
+    """The stored part that was a function of this name, with the function put back in.
+
+    If there are several or none, the function goes without their label and parameters.
+    """
+    user = UserFunction.of(function)
+    namesakes = [part for part in stored if part.name == user.reference]
+    if len(namesakes) == 1:
+        return replace(namesakes[0], user=user)
+    return Part(user.reference, label="", user=user)
+
+
+def _loaded(stored: Study) -> Study:
+    """A stored study, read again as a config, which loads the user's code."""
+    config = stored.record()
+    for axis in PART_AXES:
+        config[axis.key] = [_entry(axis, part) for part in stored.grid[axis.name]]
+    return read_study(config, folders={})
+
+
+def _entry(axis: Axis, part: Part) -> dict[str, Any]:
+    """The part as a config's entry, which can hold a function where a record cannot."""
+    if not (part.user and part.user.is_object):
+        return part.record()
+    if part.user.function is None:
+        raise InputError(f"{part.label} was a Python object; pass it to replay as {axis.key}=")
+    return part.record() | {"name": part.user.function, "label": part.label or None}
+
+
+def _estimates(chunk: Chunk) -> xr.Dataset:
+    """The results of a chunk of one cell and one replicate."""
     outcome = compute(chunk).outcome
     values = {name: array[0, 0] for name, array in outcome.arrays.items()}
+    values["H_fixed"] = fixed_level(values["energy"])
+    messages = [{"estimator": x.estimator, "message": x.text} for x in outcome.messages]
     ds = xr.Dataset(
-        {
-            **{name: ("estimator", values[name]) for name in PER_ESTIMATOR},
-            **{name: ((), values[name]) for name in ("level_star", "noise_sd")},
-            "energy": ("level", values["energy"]),
-            "H_fixed": ("level", fixed_level(values["energy"])),
-        },
+        {name: (PER_REPLICATE[name].last_dim or (), values[name]) for name in PER_REPLICATE},
         coords={
-            **dict(zip(CELL, (study.H[0], *chunk.extent.variants[0], study.n[0]), strict=True)),
-            "replicate": replicate,
+            **chunk.extent.cells[0]._asdict(),
+            "replicate": chunk.replicates.start,
             "estimator": list(chunk.extent.estimators),
-            "level": study.wavelet.levels(study.n[0]),
+            "level": chunk.source.wavelet.levels(chunk.source.n),
         },
-        attrs={
-            "engine": chunk.engine,
-            "messages": json.dumps(
-                [{"estimator": e, "message": m} for *_, e, m in outcome.messages]
-            ),
-        },
+        attrs={"engine": chunk.engine.value, "messages": json.dumps(messages)},
     )
     ds["status"].attrs = Status.flags()
-    if chunk.engine == "path":
-        ds["x"] = "time", study.sigma[0] * next(path_engine.signals(chunk.source, rows, 2))[1][0]
-        ds["time"] = np.arange(study.n[0] + 1) / study.n[0]
-        batch = next(path_engine.draw(chunk.source, chunk.variants, rows, 2))[2]
-        if not isinstance(batch, str) and batch.samples is not None:
-            ds["y"] = "time", batch.samples[0]
     return ds
+
+
+def _add_samples(ds: xr.Dataset, chunk: Chunk) -> None:
+    """Add the chunk's X, and its Y unless a user's noise law or a(·) fails."""
+    source = chunk.source
+    _, paths = next(path_engine.signals(source, chunk.replicates, block=2))
+    ds["x"] = "time", chunk.variants[0].sigma * paths[0]
+    ds["time"] = np.arange(source.n + 1) / source.n
+    batch = next(path_engine.draw(source, chunk.variants, chunk.replicates, block=2)).batch
+    if not isinstance(batch, Failure) and batch.samples is not None:
+        ds["y"] = "time", batch.samples[0]

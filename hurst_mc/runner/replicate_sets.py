@@ -1,61 +1,82 @@
-"""Which replicates are finished, and what remains of some chunks."""
+"""Which replicates some extents hold, and what remains of some chunks beyond them."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+from hurst_mc.axes import Cell
 from hurst_mc.engines.source import Variant
+from hurst_mc.plugins.parts import Part
 from hurst_mc.runner.chunk import Chunk
-from hurst_mc.store.extent import Extent, Key
+from hurst_mc.store.extent import Extent
+
+Bits = int  # a set of replicates: bit r is 1 if replicate r is in it
+
+
+def bits_of(replicates: range) -> Bits:
+    return (1 << replicates.stop) - (1 << replicates.start)
 
 
 class ReplicateSets:
-    """For each cell and estimator, a set of replicates, held as the bits of an integer."""
+    """For each cell and estimator, the replicates that any of some extents holds."""
 
     def __init__(self, extents: Iterable[Extent]) -> None:
-        self._bits: dict[Key, int] = defaultdict(int)
+        self._bits: dict[tuple[Cell, str], Bits] = defaultdict(int)
         self.add(extents)
 
     def add(self, extents: Iterable[Extent]) -> None:
         for extent in extents:
-            mask = (1 << extent.stop) - (1 << extent.start)
-            for key in extent.entries():
-                self._bits[key] |= mask
+            bits = bits_of(extent.replicates)
+            for pair in extent.pairs():
+                self._bits[pair] |= bits
 
-    def bits(self, key: Key) -> int:
-        return self._bits.get(key, 0)
+    def of(self, cell: Cell, estimator: str) -> Bits:
+        return self._bits.get((cell, estimator), 0)
 
     def holds(self, extent: Extent) -> bool:
-        mask = (1 << extent.stop) - (1 << extent.start)
-        return not any(mask & ~self.bits(key) for key in extent.entries())
+        """Is all of `extent` in these sets?"""
+        wanted = bits_of(extent.replicates)
+        return all(wanted & self.of(*pair) == wanted for pair in extent.pairs())
 
     def remaining(self, chunks: Iterable[Chunk]) -> list[Chunk]:
-        """What these chunks hold beyond this coverage."""
+        """What the chunks hold beyond these sets, as chunks."""
         return [piece for chunk in chunks for piece in self._pieces(chunk)]
 
     def _pieces(self, chunk: Chunk) -> Iterator[Chunk]:
-        e = chunk.extent
-        full = (1 << (e.stop - e.start)) - 1
-        wanted: dict[tuple[int, tuple[int, ...]], list[Variant]] = defaultdict(list)
-        for variant, labels in zip(chunk.variants, e.variants, strict=True):
-            gaps: dict[int, list[int]] = defaultdict(list)
-            for i, label in enumerate(e.estimators):
-                gaps[full & ~(self.bits((e.H, e.n, *labels, label)) >> e.start)].append(i)
-            for gap, indices in gaps.items():
-                wanted[gap, tuple(indices)].append(variant)
-        for (gap, which), variants in wanted.items():
-            estimators = tuple(chunk.estimators[i] for i in which)
-            for start, stop in _runs(gap):
-                rows = chunk.replicates[start:stop]
+        """Variants that lack the same replicates of the same estimators stay together."""
+        groups: dict[tuple[Bits, tuple[Part, ...]], list[Variant]] = defaultdict(list)
+        for variant, cell in zip(chunk.variants, chunk.extent.cells, strict=True):
+            for lacking, estimators in self._gaps(chunk, cell).items():
+                groups[lacking, tuple(estimators)].append(variant)
+        for (lacking, parts), variants in groups.items():
+            for start, stop in _runs(lacking):
+                replicates = chunk.replicates[start:stop]
                 yield replace(
-                    chunk, variants=tuple(variants), estimators=estimators, replicates=rows
+                    chunk, variants=tuple(variants), estimators=parts, replicates=replicates
                 )
 
+    def _gaps(self, chunk: Chunk, cell: Cell) -> dict[Bits, list[Part]]:
+        """The estimators by the replicates that they lack in one cell.
 
-def _runs(bits: int) -> Iterator[tuple[int, int]]:
-    """Each run of ones, as (start, stop)."""
+        These are counted from the chunk's first replicate, which keeps the integers short.
+        """
+        wanted = bits_of(range(len(chunk.replicates)))
+        gaps: dict[Bits, list[Part]] = defaultdict(list)
+        for part in chunk.estimators:
+            held = self.of(cell, part.label) >> chunk.replicates.start
+            gaps[wanted & ~held].append(part)
+        return gaps
+
+
+def _runs(bits: Bits) -> Iterator[tuple[int, int]]:
+    """Each run of consecutive replicates in a set, as (start, stop)."""
     while bits:
-        lowest = bits & -bits
-        carried = bits + lowest
-        yield lowest.bit_length() - 1, (carried & -carried).bit_length() - 1
-        bits &= carried
+        start = _lowest(bits)
+        stop = start + _lowest(~bits >> start)
+        yield start, stop
+        bits &= ~bits_of(range(start, stop))
+
+
+def _lowest(bits: Bits) -> int:
+    """The place of the lowest 1, which is the only one that x and −x share."""
+    return (bits & -bits).bit_length() - 1

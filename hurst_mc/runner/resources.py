@@ -1,45 +1,60 @@
 """What a chunk costs in time, memory and disk, by the fixed figures of `engines/cost.py`."""
 
-from hurst_mc.config.schema import Study
-from hurst_mc.engines.coefficients.segments import Segments
-from hurst_mc.engines.cost import drawn_laws, fit_seconds, replicate_seconds
+from hurst_mc.config.study import Study
+from hurst_mc.engines.choice import Engine
+from hurst_mc.engines.cost import drawn_laws, fit_seconds, points_drawn, replicate_seconds
 from hurst_mc.runner.chunk import Chunk
 
+_CHUNK_SECONDS = 3e-3  # to hand a chunk out and to save it
 _PROCESS_BYTES = 250 * 2**20  # Python, with its libraries
+_BLOCK_BYTES = 4096  # a file takes at least one block of the disk
+# As `store/variables.py` has them: for each replicate of a cell, and for each of its estimates.
+_REPLICATE_BYTES = 12
+_ESTIMATE_BYTES = 25
+_INTERVAL_BYTES = 8  # which most checkpoints leave out
 
 
 def seconds(chunk: Chunk) -> float:
+    """The CPU time of a chunk."""
     each = replicate_seconds(chunk.engine, chunk.source.n, chunk.variants, chunk.estimators)
-    return 3e-3 + each * len(chunk.replicates)
-
-
-def work(chunk: Chunk) -> float:
-    """For a progress bar: unlike `seconds`, this is the sum of its pieces'."""
-    each = replicate_seconds(chunk.engine, chunk.source.n, (), ()) + fit_seconds(
-        chunk.engine, chunk.source.n, chunk.estimators
-    )
-    return (each + 1e-5) * len(chunk.variants) * len(chunk.replicates)
-
-
-def worker_bytes(chunk: Chunk) -> int:
-    laws, n = drawn_laws(chunk.engine, chunk.variants), chunk.source.n
-    if chunk.engine == "coefficients":
-        return _PROCESS_BYTES + (130 + 70 * (laws > 0) + 16 * laws) * Segments(n).count
-    return _PROCESS_BYTES + (140 + 16 * laws) * n
-
-
-def results_bytes(study: Study) -> int:
-    levels = study.wavelet.levels(max(study.n)).size
-    return study.cells * study.replicates * (12 + 16 * levels + 33 * len(study.estimators))
-
-
-def checkpoint_bytes(chunk: Chunk) -> int:
-    row = 12 + 8 * chunk.source.wavelet.levels(chunk.source.n).size + 25 * len(chunk.estimators)
-    return 4096 + row * len(chunk.variants) * len(chunk.replicates)
+    return _CHUNK_SECONDS + each * len(chunk.replicates)
 
 
 def setup_seconds(chunk: Chunk) -> float:
-    """The spectrum and the tables, which a worker makes once for each (H, n)."""
-    if chunk.engine == "coefficients":
-        return 0.01 + 1e-7 * Segments(chunk.source.n).count
-    return 1e-3 + 1e-7 * chunk.source.n
+    """The time for the spectrum and the tables, which a worker makes once for each source."""
+    fixed = 1e-3 if chunk.engine == Engine.PATH else 0.01
+    return fixed + 1e-7 * points_drawn(chunk.engine, chunk.source.n)
+
+
+def work(chunk: Chunk) -> float:
+    """A chunk's share of a progress bar. Unlike its `seconds`, this is the sum of its pieces'."""
+    drawing = replicate_seconds(chunk.engine, chunk.source.n, variants=(), estimators=())
+    fitting = fit_seconds(chunk.engine, chunk.source.n, chunk.estimators)
+    return (drawing + fitting + 1e-5) * len(chunk.variants) * len(chunk.replicates)
+
+
+def worker_bytes(chunk: Chunk) -> int:
+    """The peak memory of a worker that computes the chunk."""
+    laws = drawn_laws(chunk.engine, chunk.variants)
+    if chunk.engine == Engine.PATH:
+        per_point = 140
+    elif laws:
+        per_point = 200  # with X and a(X) in each segment
+    else:
+        per_point = 130
+    per_point += 16 * laws  # a pair of replicates of each law's ξ
+    return _PROCESS_BYTES + per_point * points_drawn(chunk.engine, chunk.source.n)
+
+
+def results_bytes(study: Study) -> int:
+    """The size of results.nc, on disk or in memory. It has two numbers for each level."""
+    levels = study.wavelet.levels(max(study.sizes)).size
+    estimates = (_ESTIMATE_BYTES + _INTERVAL_BYTES) * len(study.estimators)
+    return study.cell_count * study.replicates * (_REPLICATE_BYTES + 16 * levels + estimates)
+
+
+def checkpoint_bytes(chunk: Chunk) -> int:
+    """The size of the chunk's checkpoint. It has one number for each level."""
+    levels = chunk.source.wavelet.levels(chunk.source.n).size
+    replicate = _REPLICATE_BYTES + 8 * levels + _ESTIMATE_BYTES * len(chunk.estimators)
+    return _BLOCK_BYTES + replicate * len(chunk.variants) * len(chunk.replicates)

@@ -4,21 +4,28 @@ import json
 import sys
 import tempfile
 import warnings
-from contextlib import ExitStack
-from functools import partial
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
-from hurst_mc.config.schema import Study
-from hurst_mc.core.errors import InputError, RunError
+from hurst_mc.axes import NUMERIC_AXES, PART_AXES
+from hurst_mc.config.study import Study
+from hurst_mc.core.errors import InputError
 from hurst_mc.core.memory import require_memory
 from hurst_mc.estimators.protocol import Status
 from hurst_mc.runner import outlook, resources
-from hurst_mc.runner.job import describe_failures, finish, perform, prepare
+from hurst_mc.runner.backends.slurm import Slurm
+from hurst_mc.runner.execution import Execution
+from hurst_mc.runner.job import Job, prepare
+from hurst_mc.runner.lifecycle import Listener, carry_out
+from hurst_mc.store.collect import collect
 from hurst_mc.store.results import open_lazily
+
+_CALLER = 4  # frames from a listener's method, through `carry_out` and `run_study`, to the user
 
 
 def run_study(study: str | PathLike[str] = "rates", **overrides: Any) -> xr.Dataset:
@@ -40,51 +47,66 @@ def run_study(study: str | PathLike[str] = "rates", **overrides: Any) -> xr.Data
     ('H', 'sigma', 'noise', 'amplitude', 'n', 'replicate', 'estimator')
     """
     job = prepare({"study": study, "report": False, **overrides})
-    execution = job.execution
-    require_memory(
-        resources.results_bytes(job.study), "the results", "use fewer cells or replicates"
-    )
-    shown = {key: value for key, value in overrides.items() if key not in ("out", "progress")}
-    arguments = [repr(str(study)), *(f"{key}={_literal(value)}" for key, value in shown.items())]
-    with ExitStack() as stack:
-        folder = execution.out
-        if folder is None:
-            if execution.backend["name"] == "slurm" or execution.report:
-                raise InputError("backend='slurm' and report=True write to a folder; give out=")
-            folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="hurst-mc-")))
-        job = job.for_folder(folder)
+    size = resources.results_bytes(job.study)
+    require_memory(size, "the results", "use fewer cells or replicates")
+    with _folder(job.execution) as folder:
+        tally = carry_out(job, folder, _call_text(study, overrides), _Warner())
+        if tally.waiting:
+            collect(folder)  # what is finished so far
+        with open_lazily(folder) as ds:
+            return _requested(ds, tally.job.study).load()
+
+
+class _Warner(Listener):
+    """Tells a Python caller what is amiss by warnings, so that they still get their results."""
+
+    def starting(self, job: Job, folder: Path) -> None:
         for remark in outlook.remarks(job):
             print(f"note: {remark}", file=sys.stderr)
         for warning in outlook.unserved(job):
-            warnings.warn(warning, stacklevel=2)
-        last_step = partial(finish, report=execution.report)
-        tally = perform(job, folder, f"hurst_mc.run_study({', '.join(arguments)})", last_step)
-        if tally.failures:
-            warnings.warn(describe_failures(tally.failures), stacklevel=2)
-        finish(folder, execution.report and tally.complete)
-        if tally.hopeless:
-            raise RunError(tally.hopeless[0])
-        with open_lazily(folder) as ds:
-            return _requested(ds, job.study).load()
+            warnings.warn(warning, stacklevel=_CALLER)
+
+    def chunks_failed(self, message: str) -> None:
+        warnings.warn(message, stacklevel=_CALLER)
+
+
+@contextmanager
+def _folder(execution: Execution) -> Iterator[Path]:
+    """The run's `out`, or else a temporary folder."""
+    if execution.out is not None:
+        yield execution.out
+        return
+    if isinstance(execution.backend, Slurm) or execution.report:
+        raise InputError("backend='slurm' and report=True write to a folder; give out=")
+    with tempfile.TemporaryDirectory(prefix="hurst-mc-") as name:
+        yield Path(name)
+
+
+def _call_text(study: str | PathLike[str], overrides: Mapping[str, Any]) -> str:
+    """The call, as the results keep it for reproducing them."""
+    arguments = [repr(str(study))]
+    for key, value in overrides.items():
+        if key not in ("out", "progress"):
+            arguments.append(f"{key}={_literal(value)}")
+    return f"hurst_mc.run_study({', '.join(arguments)})"
 
 
 def _literal(value: Any) -> str:
+    """An argument as Python code: a function by its name, and an array as a list."""
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(_literal, value))}]"
-    return getattr(value, "__name__", None) or repr(getattr(value, "tolist", lambda: value)())
+    if getattr(value, "__name__", None):
+        return value.__name__
+    return repr(value.tolist() if hasattr(value, "tolist") else value)
 
 
 def _requested(ds: xr.Dataset, study: Study) -> xr.Dataset:
-    ds = ds.sel(
-        H=sorted(study.H),
-        sigma=sorted(study.sigma),
-        n=sorted(study.n),
-        noise=[part.label for part in study.noise],
-        amplitude=[part.label for part in study.amplitude],
-        estimator=[part.label for part in study.estimators],
-        replicate=slice(0, study.replicates - 1),
-        level=slice(0, study.wavelet.levels(max(study.wavelet.smallest_n, *study.n))[-1]),
-    )
+    """The part of a folder's results that `study` asked for. The folder may hold more."""
+    selection: dict[str, Any] = {axis.name: sorted(study.grid[axis.name]) for axis in NUMERIC_AXES}
+    selection |= {axis.name: study.coordinates(axis.name) for axis in PART_AXES}
+    selection["replicate"] = slice(0, study.replicates - 1)
+    selection["level"] = slice(0, study.levels[-1])
+    ds = ds.sel(selection)
     if ds.attrs["partial"]:
         absent = ds["status"].isin([Status.MISSING, Status.FAILED])
         ds.attrs["partial"] = int(absent.any())

@@ -1,65 +1,81 @@
 """How far each cell of a study's latest request has come."""
 
-from itertools import product
-from typing import Any
+from collections import defaultdict
+from typing import NamedTuple
 
+from hurst_mc.axes import Cell
 from hurst_mc.runner.backends.squeue import Submitted
-from hurst_mc.runner.replicate_sets import ReplicateSets
-from hurst_mc.store.extent import CELL
-from hurst_mc.store.folder import Inventory, Store
-
-COUNTS = ("done", "missing", "failed", "errors")
+from hurst_mc.runner.replicate_sets import Bits, ReplicateSets, bits_of
+from hurst_mc.store.folder import Store
+from hurst_mc.store.inventory import Inventory
 
 
-def cell_status(store: Store, inventory: Inventory) -> tuple[dict[Any, list[int]], dict[str, str]]:
-    """`COUNTS` of replicates by cell, and each distinct error with the first place that gave it.
+class Counts(NamedTuple):
+    """Of the replicates of a cell, or of several."""
 
-    A replicate is `done` once every estimator has run on it, `failed` if its chunk was lost, and
-    else `missing`. `errors` counts the done ones in which a user's function failed.
-    """
-    config = store.manifest["config"]
-    axes = [[v["label"] if isinstance(v, dict) else v for v in config[key]] for key in CELL]
-    estimators = [part["label"] for part in config["estimators"]]
-    done, lost = (
-        ReplicateSets(inventory.done.values()),
-        ReplicateSets(e for e, _ in inventory.failed),
-    )
-    everything = (1 << config["replicates"]) - 1
+    done: int  # every estimator has run on it
+    missing: int
+    failed: int  # its chunk gave nothing
+    errors: int  # it is done, and a user's function raised on it
 
-    errors: dict[tuple[object, ...], int] = {}
-    messages: dict[str, str] = {}
-    for path, extent in (inventory.done | inventory.outdated).items():
-        found = store.load(path)
-        for v, r, estimator, text in found[1].messages if found else []:
-            cell = (extent.H, *extent.variants[v], extent.n)
-            errors[cell] = errors.get(cell, 0) | 1 << r
-            place = " ".join(f"{key}={value}" for key, value in zip(CELL, cell, strict=True))
-            messages.setdefault(f"{estimator or 'drawing'}: {text}", f"{place} replicate={r}")
-    for extent, text in inventory.failed:
+
+class Progress(NamedTuple):
+    counts: dict[Cell, Counts]
+    first_places: dict[str, str]  # for each distinct error, where it first came up
+
+    @property
+    def total(self) -> Counts:
+        return Counts(*map(sum, zip(*self.counts.values(), strict=True)))
+
+
+def progress_of(store: Store, inventory: Inventory) -> Progress:
+    study = store.manifest.study
+    done = ReplicateSets(inventory.done)
+    lost = ReplicateSets(chunk.extent for chunk in inventory.failed)
+    with_errors, first_places = _user_errors(store, inventory)
+    for extent, failure in inventory.failed:
         if not done.holds(extent):
-            messages.setdefault(f"a chunk failed: {text}", str(extent))
+            first_places.setdefault(f"a chunk failed: {failure.message}", str(extent))
 
+    asked = bits_of(range(study.replicates))
     counts = {}
-    for cell in product(*axes):
-        H, sigma, noise, amplitude, n = cell
-        finished, failed = everything, 0
-        for estimator in estimators:
-            key = (H, n, sigma, noise, amplitude, estimator)
-            finished &= done.bits(key)
-            failed |= lost.bits(key) & ~done.bits(key) & everything
-        sets = finished, everything & ~finished & ~failed, failed, errors.get(cell, 0) & finished
-        counts[cell] = [bits.bit_count() for bits in sets]
-    return counts, messages
+    for cell in study.cells:
+        finished = asked
+        failed = 0
+        for part in study.estimators:
+            finished &= done.of(cell, part.label)
+            failed |= asked & lost.of(cell, part.label) & ~done.of(cell, part.label)
+        counts[cell] = Counts(
+            done=finished.bit_count(),
+            missing=(asked & ~finished & ~failed).bit_count(),
+            failed=failed.bit_count(),
+            errors=(finished & with_errors.get(cell, 0)).bit_count(),
+        )
+    return Progress(counts, first_places)
 
 
-def died(tasks: list[Submitted], inventory: Inventory) -> list[Submitted]:
-    """The tasks that ended with work undone which no later task has taken on."""
-    settled, found = (
-        ReplicateSets([*inventory.done.values(), *(x for x, _ in inventory.failed)]),
-        [],
-    )
+def _user_errors(store: Store, inventory: Inventory) -> tuple[dict[Cell, Bits], dict[str, str]]:
+    """Each cell's replicates on which a user's function raised; and each error's first place."""
+    replicates: dict[Cell, Bits] = defaultdict(int)
+    first_places: dict[str, str] = {}
+    for checkpoint in inventory.checkpoints:
+        loaded = store.load(checkpoint.path)
+        if loaded is None:  # a run has replaced it since the scan
+            continue
+        for message in loaded.outcome.messages:
+            cell = loaded.extent.cells[message.cell]
+            replicates[cell] |= 1 << message.replicate
+            error = f"{message.estimator or 'drawing'}: {message.text}"
+            first_places.setdefault(error, f"{cell} replicate={message.replicate}")
+    return replicates, first_places
+
+
+def dead_tasks(tasks: list[Submitted], inventory: Inventory) -> list[Submitted]:
+    """The Slurm tasks that ended with work undone which no later task has taken on."""
+    accounted_for = ReplicateSets(inventory.settled)
+    dead = []
     for task in reversed(tasks):
-        if task.state == "ended" and not all(map(settled.holds, task.extents)):
-            found.append(task)
-        settled.add(task.extents)
-    return found[::-1]
+        if task.ended and not all(map(accounted_for.holds, task.extents)):
+            dead.append(task)
+        accounted_for.add(task.extents)
+    return dead[::-1]

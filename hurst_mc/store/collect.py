@@ -4,22 +4,33 @@ import json
 import os
 import time
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import product
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import netCDF4
 import numpy as np
 
+from hurst_mc.axes import CELL_DIMS, DIMS, VARIANT_DIMS
+from hurst_mc.config.study import Study
 from hurst_mc.core.atomic import writing
 from hurst_mc.core.errors import RunError
+from hurst_mc.engines.source import Source
 from hurst_mc.store import layout
-from hurst_mc.store.extent import CELL
-from hurst_mc.store.folder import Inventory, Store
-from hurst_mc.store.slab import Entry, Slab
+from hurst_mc.store.extent import Extent
+from hurst_mc.store.folder import Store
+from hurst_mc.store.inventory import Checkpoint, Inventory
+from hurst_mc.store.slab import MessageLog, Slab
 
-_SLAB_ROWS = 2**13  # of (variant, replicate), held at once
+_SLAB_ROWS = 2**13  # of (cell, replicate), held at once
+
+
+class Collected(NamedTuple):
+    """Counts of the estimates in a results file."""
+
+    finished: int
+    total: int
 
 
 def merge(folders: Sequence[Path], out: Path) -> None:
@@ -31,18 +42,22 @@ def merge(folders: Sequence[Path], out: Path) -> None:
     target = Store.claim(out, merged)
     for store in stores:
         if store.folder.resolve() != out.resolve():
-            inventory = store.scan()
-            for extent, message in inventory.failed:
-                target.save(extent, message)
-            for path in inventory.done:
-                # An older release's chunk never replaces one of the same name.
-                older = path not in inventory.current and target.load(out / "chunks" / path.name)
-                if not older and (found := store.load(path)):
-                    target.save(*found)
+            _copy_chunks(store, target)
 
 
-def collect(folder: Path) -> tuple[int, int]:
-    """Write `folder`/results.nc, and return how many of its estimates are finished, of how many.
+def _copy_chunks(store: Store, target: Store) -> None:
+    inventory = store.scan()
+    for extent, failure in inventory.failed:
+        target.save(extent, failure)
+    for checkpoint in inventory.checkpoints:
+        if not checkpoint.current and target.load(target.path_of(checkpoint.extent)):
+            continue  # an older release's chunk never replaces one of the same name
+        if loaded := store.load(checkpoint.path):
+            target.save(loaded.extent, loaded.outcome)
+
+
+def collect(folder: Path) -> Collected:
+    """Write `folder`/results.nc.
 
     A reader may have the old file open, so it is replaced and never written to.
     """
@@ -51,63 +66,88 @@ def collect(folder: Path) -> tuple[int, int]:
         temporary = folder / ".results.part"
         with writing(store.results), layout.NETCDF:
             try:
-                finished, total = _write(store, store.scan(), temporary)
+                collected = _write(store, temporary)
                 with temporary.open("rb+") as file:
                     os.fsync(file.fileno())
-                if finished < _finished_in(store.results):  # checkpoints were removed or damaged
+                if collected.finished < _finished_in(store.results):
+                    # Checkpoints were removed or damaged, so only the old file has their numbers.
                     store.results.replace(folder / f"results-{time.time_ns()}.nc")
                 temporary.replace(store.results)
-            except RunError:
+            except RunError:  # it is a RuntimeError too, but has its own message
                 raise
             except RuntimeError as error:  # how netCDF4 reports a full disk
                 raise OSError(f"{error} (is the disk full?)") from None
             finally:
                 with suppress(OSError):
                     temporary.unlink()
-    return finished, total
+    return collected
 
 
 def _finished_in(path: Path) -> int:
+    """The finished estimates in a results file; 0 if there is none that can be read."""
     with suppress(OSError, ValueError, AttributeError), layout.open_file(path) as file:
         return int(file.finished)
     return 0
 
 
-def _write(store: Store, inventory: Inventory, path: Path) -> tuple[int, int]:
-    extents = inventory.done | inventory.outdated
-    axes = layout.axes_of(store.manifest, extents.values())
-    groups: dict[tuple[float, int], list[Entry]] = defaultdict(list)
-    for extent, _ in inventory.failed:
-        groups[extent.H, extent.n].append((extent, None))
-    for checkpoint, extent in extents.items():
-        groups[extent.H, extent.n].append((extent, checkpoint))
-
-    cells = tuple(len(axes[key]) for key in CELL)
-    grid, slab, replicates = (
-        cells[1:-1],
-        Slab(store, inventory, axes),
-        range(len(axes["replicate"])),
-    )
-    step, finished, total = max(2, _SLAB_ROWS // int(np.prod(grid))), 0, 0
-    engines, outdated = np.full(cells, "", object), np.zeros((*cells, len(axes["estimator"])), bool)
+def _write(store: Store, path: Path) -> Collected:
+    """Write all that the folder holds into a new results file."""
+    inventory = store.scan()
+    study = store.manifest.study_holding(x.extent for x in inventory.checkpoints)
+    variant_shape = _shape(study, VARIANT_DIMS)
+    batch = max(2, _SLAB_ROWS // len(study.variants))
+    engines = np.full(_shape(study, CELL_DIMS), "", object)
+    outdated = np.zeros(_shape(study, DIMS), bool)
+    log = MessageLog()
+    finished = 0
     with netCDF4.Dataset(path, "w") as file:
-        layout.define(file, store.manifest, axes)
-        for (i, H), (k, n) in product(enumerate(axes["H"]), enumerate(axes["n"])):
-            (standing, gone), drew = slab.corrections(groups[H, n]), engines[i, ..., k].flatten()
-            for start in replicates[::step]:
-                rows = replicates[start : start + step]
-                arrays, settled = slab.fill(groups[H, n], rows, gone, drew)
-                for name, values in arrays.items():
-                    shaped = values.reshape(*grid, *values.shape[1:])
-                    file[name][i, :, :, :, k, rows.start : rows.stop] = shaped
-                finished, total = finished + int(settled.sum()), total + settled.size
-            engines[i, ..., k], outdated[i, :, :, :, k] = (
-                drew.reshape(grid),
-                standing.reshape(*grid, -1),
-            )
+        layout.define(file, study, store.manifest.command)
+        for source, slab in _slabs(store, study, inventory):
+            place = _place(study, source)
+            for start in range(0, study.replicates, batch):
+                stop = min(start + batch, study.replicates)
+                for name, values in slab.read(range(start, stop), log).items():
+                    on_grid = values.reshape(*variant_shape, *values.shape[1:])
+                    file[name][*place, start:stop] = on_grid
+            engines[place] = slab.engines.reshape(variant_shape)
+            outdated[place] = slab.corrections.standing.reshape(*variant_shape, -1)
+            finished += slab.finished
         layout.put_origins(file, engines, outdated)
-        messages = json.dumps(list(slab.messages.values()))
+        total = study.estimate_count
         file.setncatts(
-            {"finished": finished, "partial": int(finished < total), "messages": messages}
+            {
+                "finished": finished,
+                "partial": int(finished < total),
+                "messages": json.dumps(log.records()),
+            }
         )
-    return finished, total
+    return Collected(finished, total)
+
+
+def _shape(study: Study, dims: Sequence[str]) -> tuple[int, ...]:
+    return tuple(len(study.grid[name]) for name in dims)
+
+
+def _place(study: Study, source: Source) -> tuple[int | slice, ...]:
+    """The index, in an array over the cells, of all the cells of one source."""
+    place: dict[str, int | slice] = dict.fromkeys(CELL_DIMS, slice(None))
+    for name, value in source.coordinates.items():
+        place[name] = study.coordinates(name).index(value)
+    return tuple(place.values())
+
+
+def _slabs(store: Store, study: Study, inventory: Inventory) -> Iterator[tuple[Source, Slab]]:
+    """Each source of the study, with the slab of its checkpoints and its failed chunks."""
+
+    def source_key(extent: Extent) -> tuple[Any, ...]:
+        return tuple(extent.cells[0].path_coordinates.values())
+
+    checkpoints: dict[tuple[Any, ...], list[Checkpoint]] = defaultdict(list)
+    for checkpoint in inventory.checkpoints:
+        checkpoints[source_key(checkpoint.extent)].append(checkpoint)
+    failed: dict[tuple[Any, ...], list[Extent]] = defaultdict(list)
+    for chunk in inventory.failed:
+        failed[source_key(chunk.extent)].append(chunk.extent)
+    for source in study.sources:
+        key = tuple(source.coordinates.values())
+        yield source, Slab(store, study, source, checkpoints[key], failed[key])

@@ -1,114 +1,157 @@
-"""study.json: which study a folder holds, and which changes would falsify it."""
+"""study.json: which study a folder holds."""
 
-from typing import Any, Protocol
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
 
-from hurst_mc.config.schema import IDENTITY, PARTS, Study
-from hurst_mc.core.errors import InputError
+from hurst_mc.axes import AXES, CELL_DIMS, ESTIMATOR, PART_AXES, Axis, Kind
+from hurst_mc.config.study import Study
+from hurst_mc.engines.choice import Policy
 from hurst_mc.estimators.registry import entry_of
 from hurst_mc.model.amplitude import constant_of
-from hurst_mc.plugins import digest_v1
-from hurst_mc.plugins.parts import Part
-from hurst_mc.store.extent import FORMAT_VERSION
+from hurst_mc.plugins.parts import DECLARATIONS, Part
+from hurst_mc.store import version1
+from hurst_mc.store.extent import Extent
 from hurst_mc.store.specs import with_curve
+from hurst_mc.store.variables import FORMAT_VERSION
 
-Manifest = dict[str, Any]
-
-
-class Harmless(Protocol):
-    """Would a change leave every finished number as it is?"""
-
-    def fast(self) -> bool: ...
-
-    def replacing(self, estimator: str) -> bool: ...
+_DIGEST_NAMES = ("digest", version1.DIGEST_NAME)  # the ways to digest code, newest first
 
 
-def describe(study: Study, command: str) -> Manifest:
-    """All that `collect` needs to know of a study, so that it never loads a user's code."""
-    parts = {key: {part.label: _facts(part) for part in getattr(study, key)} for key in PARTS}
-    for shape in study.amplitude:
-        parts["amplitude"][shape.label]["constant"] = constant_of(shape)
-        parts["amplitude"][shape.label]["curve"] = with_curve(shape).curve if shape.user else None
-    for part in study.estimators:
-        parts["estimators"][part.label]["family"] = entry_of(part).family
-    return {
-        "format_version": FORMAT_VERSION,
-        "config": study.record(),
-        "parts": parts,
-        "command": command,
-    }
+@dataclass(frozen=True)
+class KnownPart:
+    """A part, with the marks by which a folder recognises it in a later run."""
 
+    part: Part
+    key: str  # its `Part.key`, as written: JSON may not give its parameters back in their order
+    digests: dict[str, str]  # of a user's code, by `_DIGEST_NAMES`; empty texts for a built-in
+    code: str  # the digest that checkpoints carry: the one by which the folder first knew it
 
-def _facts(part: Part) -> dict[str, Any]:
-    digest, old = (
-        (
-            part.user.digest,
-            digest_v1.of_source(part.user.source, part.user.name)
-            if part.user.source
-            else digest_v1.of_object(part.user.load()),
+    @classmethod
+    def of(cls, part: Part) -> "KnownPart":
+        digests = dict.fromkeys(_DIGEST_NAMES, "")
+        if part.user:
+            digests["digest"] = part.user.digest
+            digests[version1.DIGEST_NAME] = version1.code_digest(part.user)
+        return cls(part, part.key, digests, code=digests["digest"])
+
+    def has_code_of(self, other: "KnownPart") -> bool:
+        """By the newest kind of digest that both have."""
+        name = next(x for x in _DIGEST_NAMES if x in self.digests and x in other.digests)
+        return self.digests[name] == other.digests[name]
+
+    def record(self, axis: Axis) -> dict[str, Any]:
+        part = self.part
+        record: dict[str, Any] = {
+            "record": part.record(),
+            "key": self.key,
+            "code": self.code,
+            **self.digests,
+        }
+        record |= {name: getattr(part, name) for name in DECLARATIONS}
+        # `constant` and `family` follow from the rest, but belong to the format.
+        if axis.name == "amplitude":
+            record |= {"constant": constant_of(part), "curve": part.curve or None}
+        if axis is ESTIMATOR:
+            record["family"] = entry_of(part).family
+        return record
+
+    @classmethod
+    def from_record(cls, record: Mapping[str, Any]) -> "KnownPart":
+        record = version1.upgraded_part(record)
+        _, parameters, *_ = json.loads(record["key"])
+        part = replace(
+            Part.from_record(record["record"], parameters),
+            curve=tuple(record.get("curve") or ()),
+            **{name: record[name] for name in DECLARATIONS},
         )
-        if part.user
-        else ("", "")
-    )
-    return {
-        "record": part.record(),
-        "key": part.key,
-        "code": digest,  # what the checkpoints carry: the digest as the folder first knew it
-        "digest": digest,
-        "digest_v1": old,
-        "assumption_a": part.assumption_a,
-        "assumption_b": part.assumption_b,
-    }
+        digests = {name: record[name] for name in _DIGEST_NAMES if name in record}
+        return cls(part, record["key"], digests, record["code"])
 
 
-def fingerprint(manifest: Manifest, labels: dict[str, set[str]]) -> list[Any]:
-    """What the numbers under these labels depend on. Each checkpoint carries it."""
-    known, config = manifest["parts"], manifest["config"]
-    # A folder may go from `auto` to `fast`, if that changes the engine of no finished cell.
-    config = config | {"engine": "auto"} if config["engine"] == "fast" else config
-    return [
-        [config[key] for key in IDENTITY],
-        *([known[k][x]["key"], known[k][x]["code"]] for k in PARTS for x in sorted(labels[k])),
-    ]
+@dataclass(frozen=True)
+class Manifest:
+    """All that is needed to build results from checkpoints, with no code of the user's loaded."""
+
+    study: Study  # the latest request
+    known: Mapping[str, Mapping[str, KnownPart]]  # of every request so far, by axis and label
+    command: str  # that made the latest request
+    format_version: int = FORMAT_VERSION
+
+    @classmethod
+    def of(cls, study: Study, command: str) -> "Manifest":
+        grid = {**study.grid, "amplitude": tuple(map(with_curve, study.grid["amplitude"]))}
+        known = {
+            axis.name: {part.label: KnownPart.of(part) for part in grid[axis.name]}
+            for axis in PART_AXES
+        }
+        # Through its record, so that it holds no function and can be sent to any worker.
+        return cls.from_record(cls(study, known, command).record())
+
+    def record(self) -> dict[str, Any]:
+        parts = {
+            axis.key: {label: known.record(axis) for label, known in self.known[axis.name].items()}
+            for axis in PART_AXES
+        }
+        return {
+            "format_version": self.format_version,
+            "config": self.study.record(),
+            "parts": parts,
+            "command": self.command,
+        }
+
+    @classmethod
+    def from_record(cls, record: Mapping[str, Any]) -> "Manifest":
+        known = {}
+        for axis in PART_AXES:
+            by_label = record["parts"][axis.key]
+            known[axis.name] = {label: KnownPart.from_record(by_label[label]) for label in by_label}
+        study = Study.from_record(record["config"])
+        return cls(study, known, record["command"], record["format_version"])
+
+    def part(self, axis_name: str, label: str) -> Part:
+        return self.known[axis_name][label].part
+
+    def fingerprint(self, extent: Extent) -> list[Any] | None:
+        """What the numbers of `extent` depend on, which its checkpoint carries.
+
+        None if it has a label that the folder does not know.
+        """
+        identity = self.study.identity
+        if self.study.engine == Policy.FAST:  # a folder may go from `auto` to `fast`
+            identity["engine"] = Policy.AUTO.value
+        fingerprint = [list(identity.values())]
+        for axis in PART_AXES:
+            for label in sorted(set(_coordinates(extent, axis))):
+                known = self.known[axis.name].get(label)
+                if known is None:
+                    return None
+                fingerprint.append([known.key, known.code])
+        return fingerprint
+
+    def study_holding(self, extents: Iterable[Extent]) -> Study:
+        """The latest request, widened to hold all of `extents`: the grid of results.nc.
+
+        Numbers are sorted. Parts stay in the order in which they were asked for.
+        """
+        seen = {axis.name: dict.fromkeys(self.study.coordinates(axis.name)) for axis in AXES}
+        replicates = self.study.replicates
+        for extent in extents:
+            replicates = max(replicates, extent.replicates.stop)
+            for axis in AXES:
+                seen[axis.name].update(dict.fromkeys(_coordinates(extent, axis)))
+        grid = {}
+        for axis in AXES:
+            if axis.kind is Kind.PART:
+                grid[axis.name] = tuple(self.part(axis.name, label) for label in seen[axis.name])
+            else:
+                grid[axis.name] = tuple(sorted(seen[axis.name]))
+        return replace(self.study, grid=grid, replicates=replicates)
 
 
-def _same_code(one: dict[str, Any], other: dict[str, Any]) -> bool:
-    if "digest" in one and "digest" in other:
-        return bool(one["digest"] == other["digest"])
-    return bool(one.get("digest_v1", one["code"]) == other.get("digest_v1", other["code"]))
-
-
-def extend(old: Manifest, new: Manifest, folder: str, harmless: Harmless | None = None) -> Manifest:
-    """`new`, with the parts of `old` kept. A change to finished work is refused by name."""
-
-    def refuse(what: str, way_out: str = "") -> InputError:
-        return InputError(f"{folder} holds a study with {what}; {way_out}use another out=")
-
-    for key in IDENTITY:
-        before, now = old["config"][key], new["config"][key]
-        if before != now and not (
-            harmless and (before, now) == ("auto", "fast") and harmless.fast()
-        ):
-            raise refuse(f"{key}={before}, and {key}={now} would change it", f"keep {before}, or ")
-    parts = {key: dict(old["parts"][key]) for key in PARTS}
-    for key in PARTS:
-        for label, part in new["parts"][key].items():
-            known = old["parts"][key].get(label)
-            if known and known["key"] == part["key"] and _same_code(known, part):
-                part = known | part | {"code": known["code"]}
-            elif known and not (harmless and key == "estimators" and harmless.replacing(label)):
-                if known["key"] == part["key"]:
-                    raise refuse(f"other code for {key} '{label}'", "give it a new label, or ")
-                what = f"{key} '{label}' as {known['key']}, not {part['key']}"
-                raise refuse(what, "give the new one another label, or ")
-            parts[key][label] = part
-    laws, listed = old["parts"]["noise"], new["parts"]["noise"]
-    for label in listed.keys() - laws.keys():
-        twins = [x for x in laws if laws[x]["record"]["name"] == listed[label]["record"]["name"]]
-        if twins and not any(twin in listed for twin in twins):
-            what = f"noise {laws[twins[0]]['key']}, and {listed[label]['key']} has other parameters"
-            raise refuse(what, "list both laws, or ")
-    return {
-        **new,
-        "format_version": max(old["format_version"], new["format_version"]),
-        "parts": parts,
-    }
+def _coordinates(extent: Extent, axis: Axis) -> Iterable[Any]:
+    """The extent's values on one axis, with repeats."""
+    if axis.name in CELL_DIMS:
+        return [getattr(cell, axis.name) for cell in extent.cells]
+    return extent.estimators

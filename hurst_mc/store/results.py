@@ -11,45 +11,52 @@ import xarray as xr
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.memory import require_memory
 from hurst_mc.store import outdated, version1
-from hurst_mc.store.extent import FORMAT_VERSION
+from hurst_mc.store.folder import has_study
 from hurst_mc.store.layout import NETCDF, open_file
+from hurst_mc.store.variables import FORMAT_VERSION
+
+_ANALYSIS_COPIES = 5  # a summary takes about so many times the memory of the estimates
 
 
 def upgraded(ds: xr.Dataset) -> xr.Dataset:
     """Results of any format version, or a selection of them, with today's variables."""
-    return version1.upgraded(ds)
+    return version1.upgraded_results(ds)
 
 
 @contextmanager
 def open_lazily(path: str | PathLike[str]) -> Iterator[xr.Dataset]:
+    """The results of a folder or a file, whose values are read only when they are used."""
     with NETCDF, _open(path) as ds:
-        yield version1.upgraded(ds)
+        yield upgraded(ds)
 
 
 def _open(path: str | PathLike[str]) -> xr.Dataset:
     file = Path(path).expanduser()
-    file = file / "results.nc" if file.is_dir() else file
+    if file.is_dir():
+        file = file / "results.nc"
     if not file.exists():
-        started = (file.parent / "study.json").exists()
-        way_out = f"run: hurst-mc collect {file.parent}" if started else "name a run's out= folder"
-        raise InputError(f"{file} does not exist; {way_out}")
+        if has_study(file.parent):
+            raise InputError(f"{file} does not exist; run: hurst-mc collect {file.parent}")
+        raise InputError(f"{file} does not exist; name a run's out= folder")
     try:
         ds = xr.open_dataset(xr.backends.NetCDF4DataStore(open_file(file)))
     except (OSError, ValueError, RuntimeError):
         raise InputError(
             f"{file} is damaged or not netCDF; `hurst-mc collect` rebuilds it"
         ) from None
-    version = ds.attrs.get("format_version")
-    if (
-        (newer := version not in (None, *range(1, FORMAT_VERSION + 1)))
-        or version is None
-        or "H_hat" not in ds
-    ):
+    if fault := _why_not_results(ds):
         ds.close()
-        if not newer:
-            raise InputError(f"{file} is not a results file of hurst-mc; name a run's out= folder")
-        raise InputError(f"{file} has format version {version}; upgrade hurst-mc to open it")
+        raise InputError(f"{file} {fault}")
     return ds
+
+
+def _why_not_results(ds: xr.Dataset) -> str | None:
+    version = ds.attrs.get("format_version")
+    if version is not None and version not in range(1, FORMAT_VERSION + 1):
+        return f"has format version {version}; upgrade hurst-mc to open it"
+    if version is None or "H_hat" not in ds:
+        return "is not a results file of hurst-mc; name a run's out= folder"
+    return None
 
 
 def open_results(path: str | PathLike[str]) -> xr.Dataset:
@@ -70,12 +77,14 @@ def open_results(path: str | PathLike[str]) -> xr.Dataset:
 
 
 def load_results(path: str | PathLike[str], levels: bool) -> xr.Dataset:
-    """The variables over `levels` take most of the room, and only figures need them."""
+    """The results in memory. Without `levels`, the variables that only figures need are left out,
+    which are most of the file; room must then be left for a summary."""
     with open_lazily(path) as ds:
-        ds = ds if levels else ds.drop_vars(["energy", "H_fixed"])
-        require_memory(
-            ds.nbytes * (1 if levels else 5), str(path), "read parts of it with xarray.open_dataset"
-        )
+        need = ds.nbytes
+        if not levels:
+            ds = ds.drop_vars(["energy", "H_fixed"])
+            need = _ANALYSIS_COPIES * ds.nbytes
+        require_memory(need, str(path), "read parts of it with xarray.open_dataset")
         ds = ds.load()
     if ds["outdated"].any():
         warnings.warn(f"in {path}, {outdated.ADVICE}", stacklevel=3)

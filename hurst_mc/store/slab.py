@@ -1,92 +1,131 @@
-"""Putting the checkpoints of one (H, n) in their places, for some replicates."""
+"""Putting the checkpoints of one source in their places in the results."""
 
 from collections.abc import Sequence
-from itertools import product
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from hurst_mc.axes import ESTIMATOR
+from hurst_mc.config.study import Study
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import RunError
+from hurst_mc.engines.source import Source
 from hurst_mc.estimators.adaptive import fixed_level
 from hurst_mc.estimators.protocol import Status
-from hurst_mc.store import layout
-from hurst_mc.store.extent import CELL, PER_ESTIMATOR, Extent, Outcome, blank
-from hurst_mc.store.folder import Inventory, Store
+from hurst_mc.store.extent import Extent
+from hurst_mc.store.folder import Store
+from hurst_mc.store.inventory import Checkpoint
+from hurst_mc.store.outcome import Outcome
+from hurst_mc.store.outdated import corrections
+from hurst_mc.store.variables import PER_REPLICATE, blank
 
 _MAX_MESSAGES = 200  # distinct ones; the checkpoints keep them all
-Entry = tuple[Extent, Path | None]  # with no path, a chunk that failed
+
+
+class MessageLog:
+    """Each distinct error of a user's function, with the first replicate that gave it."""
+
+    def __init__(self) -> None:
+        self._first: dict[tuple[str, str], dict[str, Any]] = {}
+
+    def add(self, extent: Extent, outcome: Outcome, replicates: range) -> None:
+        for message in outcome.messages:
+            if message.replicate in replicates and len(self._first) < _MAX_MESSAGES:
+                note = {
+                    "message": message.text,
+                    "estimator": message.estimator,
+                    **extent.cells[message.cell]._asdict(),
+                    "replicate": message.replicate,
+                }
+                self._first.setdefault((message.estimator, message.text), note)
+
+    def records(self) -> list[dict[str, Any]]:
+        return list(self._first.values())
 
 
 class Slab:
-    def __init__(self, store: Store, inventory: Inventory, axes: layout.Axes) -> None:
-        self.store, self.inventory, self.levels = store, inventory, len(axes["level"])
-        variants = product(axes["sigma"], axes["noise"], axes["amplitude"])
-        self.variant = {labels: i for i, labels in enumerate(variants)}
-        self.estimator = {label: i for i, label in enumerate(axes["estimator"])}
-        self.messages: dict[tuple[str, str], dict[str, Any]] = {}
+    """The results of one source of `study`: all its variants, in the grid's order, as rows."""
+
+    def __init__(
+        self,
+        store: Store,
+        study: Study,
+        source: Source,
+        checkpoints: Sequence[Checkpoint],
+        failed: Sequence[Extent],
+    ) -> None:
+        self._store = store
+        self._checkpoints = checkpoints
+        self._failed = failed
+        self._levels = len(study.levels)
+        self._row_of = {source.cell(variant): i for i, variant in enumerate(study.variants)}
+        self._column_of = {label: i for i, label in enumerate(study.coordinates(ESTIMATOR.name))}
+        shape = len(self._row_of), len(self._column_of)
+        self.corrections = corrections(checkpoints, self._places, shape)
+        # `read` fills these in.
+        self.engines = np.full(len(self._row_of), "", object)  # that drew each cell, if any has
+        self.finished = 0  # estimates
 
     def _places(self, extent: Extent) -> tuple[Array, Array]:
-        """A failed chunk of an earlier request may have labels that are not on the axes."""
-        axes: Any = ((extent.variants, self.variant), (extent.estimators, self.estimator))
-        v, e = (
-            np.array([axis[x] for x in labels if x in axis], dtype=int) for labels, axis in axes
-        )
-        return v, e
+        """The rows of an extent's cells, and the columns of its estimators.
 
-    def corrections(self, entries: Sequence[Entry]) -> tuple[Array, Array]:
-        """Over (variant, estimator): the wrong numbers of an older release that still stand, and
-        those that go. All of a cell's go once any has been computed anew, so the two never mix."""
-        wrong, anew = np.zeros((2, len(self.variant), len(self.estimator)), dtype=bool)
-        whole_cell = np.zeros(len(self.variant), dtype=bool)
-        for extent, path in entries:
-            if path in self.inventory.outdated:
-                (v, e), (sound_v, sound_e) = map(self._places, (extent, self.inventory.done[path]))
-                whole_cell[np.setdiff1d(v, sound_v)] = True
-                wrong[np.ix_(np.setdiff1d(v, sound_v), e)] = True
-                wrong[np.ix_(v, np.setdiff1d(e, sound_e))] = True
-            elif path in self.inventory.current:
-                anew[np.ix_(*self._places(extent))] = True
-        gone = (wrong & anew) | (whole_cell & anew.any(axis=1))[:, None]
-        return wrong & ~gone, gone
+        A failed chunk of an earlier request may have labels that are not on the axes.
+        """
+        rows = [self._row_of[cell] for cell in extent.cells if cell in self._row_of]
+        columns = [self._column_of[x] for x in extent.estimators if x in self._column_of]
+        return np.array(rows, dtype=int), np.array(columns, dtype=int)
 
-    def fill(
-        self, entries: Sequence[Entry], rows: range, gone: Array, engines: Array
-    ) -> tuple[dict[str, Array], Array]:
-        """The variables, and where a finished chunk gave them. Each variant's engine is noted."""
-        shape = len(self.variant), len(rows)
-        arrays = blank(shape, len(self.estimator), self.levels, Status.MISSING)
-        settled = np.zeros(arrays["status"].shape, dtype=bool)
-        for extent, path in sorted(entries, key=lambda entry: entry[1] is not None):
-            shared = np.arange(max(extent.start, rows.start), min(extent.stop, rows.stop))
-            if not shared.size:
+    def read(self, replicates: range, log: MessageLog) -> dict[str, Array]:
+        """Each variable over (cell, replicate, …), for a range of replicates not read before."""
+        shape = len(self._row_of), len(replicates), len(self._column_of)
+        arrays = blank(*shape, self._levels, Status.MISSING)
+        finished = np.zeros(shape, dtype=bool)
+        for extent in self._failed:  # first, so that a later success overwrites it
+            rows, columns = self._places(extent)
+            wanted = _shared(extent.replicates, replicates) - replicates.start
+            arrays["status"][np.ix_(rows, wanted, columns)] = Status.FAILED
+        for checkpoint in self._checkpoints:
+            if not _shared(checkpoint.extent.replicates, replicates).size:
                 continue
-            (v, e), own = self._places(extent), shared - rows.start
-            if path is None:
-                arrays["status"][np.ix_(v, own, e)] = Status.FAILED
-                continue
-            if (found := self.store.load(path)) is None:
-                raise RunError(f"{path} changed while it was read; run the command again")
-            keep = ~gone[np.ix_(v, e)] | (path in self.inventory.current)
-            at, some = np.ix_(v, own, e), keep.any(axis=1)
-            settled[at] |= keep[:, None]
-            engines[v[some]] = found[1].engine
-            for name, stored in found[1].arrays.items():
-                values = stored[:, shared - extent.start]
-                if name in PER_ESTIMATOR:
-                    arrays[name][at] = np.where(keep[:, None], values, arrays[name][at])
-                else:
-                    last = [np.arange(size) for size in values.shape[2:]]
-                    arrays[name][np.ix_(v[some], own, *last)] = values[some]
-            self._note(extent, found[1], rows)
+            loaded = self._store.load(checkpoint.path)
+            if loaded is None:
+                raise RunError(
+                    f"{checkpoint.path} changed while it was read; run the command again"
+                )
+            self._copy(checkpoint, loaded.outcome, replicates, arrays, finished)
+            log.add(checkpoint.extent, loaded.outcome, replicates)
         arrays["H_fixed"] = fixed_level(arrays["energy"])
-        return arrays, settled
+        self.finished += int(finished.sum())
+        return arrays
 
-    def _note(self, extent: Extent, outcome: Outcome, rows: range) -> None:
-        """Keep each distinct message, with the first replicate that gave it."""
-        for v, r, estimator, text in outcome.messages:
-            if r in rows and len(self.messages) < _MAX_MESSAGES:
-                cell = dict(zip(CELL, (extent.H, *extent.variants[v], extent.n), strict=True))
-                note = {"message": text, "estimator": estimator, **cell, "replicate": r}
-                self.messages.setdefault((estimator, text), note)
+    def _copy(
+        self,
+        checkpoint: Checkpoint,
+        outcome: Outcome,
+        replicates: range,
+        arrays: dict[str, Array],
+        finished: Array,
+    ) -> None:
+        """Copy what a checkpoint has of `replicates` into `arrays`, and mark it `finished`."""
+        rows, columns = self._places(checkpoint.extent)
+        shared = _shared(checkpoint.extent.replicates, replicates)
+        in_checkpoint = shared - checkpoint.extent.replicates.start
+        in_arrays = shared - replicates.start
+        # Over (cell, estimator): a current checkpoint is kept whole.
+        kept = ~self.corrections.dropped[np.ix_(rows, columns)] | checkpoint.current
+        kept_cells = kept.any(axis=1)
+        block = np.ix_(rows, in_arrays, columns)
+
+        finished[block] |= kept[:, None]
+        self.engines[rows[kept_cells]] = outcome.engine.value
+        for name, stored in outcome.arrays.items():
+            values = stored[:, in_checkpoint]
+            if PER_REPLICATE[name].last_dim == ESTIMATOR.name:
+                arrays[name][block] = np.where(kept[:, None], values, arrays[name][block])
+            else:
+                levels = [np.arange(size) for size in values.shape[2:]]  # a small n has fewer
+                arrays[name][np.ix_(rows[kept_cells], in_arrays, *levels)] = values[kept_cells]
+
+
+def _shared(one: range, other: range) -> Array:
+    return np.arange(max(one.start, other.start), min(one.stop, other.stop))

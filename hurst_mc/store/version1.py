@@ -1,87 +1,169 @@
-"""What format version 1 left unsaid, and which of its numbers were wrong.
+"""All that is known of format version 1, which hurst-mc 0.1 wrote.
 
-Under the coefficient engine, it took the signal's share of â² at its mean, also where the spread
-shows; and an estimator that needs every level saw only some.
+Each `upgraded_…` function is called where a file is opened, and adds what that version left
+unsaid. Past that point, the package sees today's format alone.
+
+Some of that version's numbers are wrong. Under the coefficient engine, it took the signal's share
+of â² at its mean, also where the spread shows; and an estimator that needs every level saw only
+some.
 """
 
+import ast
+import inspect
 import json
+import textwrap
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hurst_mc.engines.choice import LARGEST_CHEAP_PATH
+from hurst_mc.axes import Cell
+from hurst_mc.engines.choice import Engine, preferred_engine
 from hurst_mc.engines.coefficients.local_variance import share_matters
-from hurst_mc.engines.source import Source
+from hurst_mc.engines.source import Source, Variant
 from hurst_mc.estimators.protocol import Status
 from hurst_mc.estimators.registry import Needs, entry_of
 from hurst_mc.plugins.parts import Part
+from hurst_mc.plugins.source_digest import binds, digest, needed_statements
+from hurst_mc.plugins.user_code import UserFunction
 from hurst_mc.store import specs
-from hurst_mc.store.extent import INTERVAL, Extent
-from hurst_mc.store.manifest import Manifest
+from hurst_mc.store.extent import Extent
+from hurst_mc.store.outcome import Outcome
+from hurst_mc.store.variables import INTERVAL, RUN_KEYS
 from hurst_mc.wavelets.basis import read_wavelet
 
+if TYPE_CHECKING:
+    import xarray as xr
 
-def engine_of(manifest: Manifest, extent: Extent) -> str:
-    if (setting := manifest["config"]["engine"]) in ("path", "coefficients"):
-        return str(setting)
-    _, law, shape = extent.variants[0]
-    a, law = manifest["parts"]["amplitude"][shape]["constant"], manifest["parts"]["noise"][law]
-    gaussian = a == 0 or (a is not None and law["record"]["name"] == "gaussian")
-    return "coefficients" if gaussian and extent.n > LARGEST_CHEAP_PATH else "path"
+    from hurst_mc.store.manifest import Manifest
+
+DIGEST_NAME = "digest_v1"  # under which study.json holds `code_digest`
 
 
-def _wrong_cell(config: Any, H: float, n: int, sigma: float, a: float) -> bool:
+# study.json
+
+
+def upgraded_part(record: Mapping[str, Any]) -> dict[str, Any]:
+    """One part of a study.json. Version 1 had no digest but its own, which it called `code`.
+
+    A folder that has been extended since may still hold such parts.
+    """
+    return {DIGEST_NAME: record["code"], **record}
+
+
+def code_digest(user: UserFunction) -> str:
+    """The digest by which version 1 knew a user's function. It must not change."""
+    if user.source is None:
+        return _object_digest(user.load())
+    statements = needed_statements(user.source, [user.name], binds)
+    return digest("\n".join(map(ast.unparse, statements)))
+
+
+def _object_digest(function: Callable[..., Any]) -> str:
+    """From the function's text, and the numbers and strings that it refers to."""
+    if hasattr(function, "func") and hasattr(function, "keywords"):  # functools.partial
+        bound = repr((getattr(function, "args", ()), function.keywords))
+        return digest(_object_digest(function.func) + bound)
+    text = ""
+    with suppress(OSError, TypeError):
+        text = textwrap.dedent(inspect.getsource(function))
+    if inspect.isfunction(function):
+        seen = inspect.getclosurevars(function)
+        values = [*function.__code__.co_consts, *seen.nonlocals.values(), *seen.globals.values()]
+        text += repr([value for value in values if isinstance(value, int | float | str)])
+    return digest(text)
+
+
+# Checkpoints
+
+
+def upgraded_header(header: dict[str, Any], manifest: "Manifest", cell: Cell) -> dict[str, Any]:
+    """The header of a checkpoint that holds `cell`, with its version and its engine.
+
+    Version 1 had no exceptions to the engine that a policy prefers.
+    """
+    if "engine" in header:
+        return header
+    law = manifest.part("noise", cell.noise)
+    variant = Variant(cell.sigma, law, manifest.part("amplitude", cell.amplitude))
+    engine = preferred_engine(manifest.study.engine, cell.n, variant.is_gaussian)
+    return {**header, "engine": engine, "version": 1}
+
+
+def sound_part(manifest: "Manifest", extent: Extent, outcome: Outcome) -> Extent:
+    """A checkpoint's extent, less the cells and the estimators that version 1 got wrong."""
+    if outcome.version > 1 or outcome.engine == Engine.PATH:
+        return extent
+
+    def is_sound(cell: Cell) -> bool:
+        amplitude = manifest.part("amplitude", cell.amplitude)
+        return not _wrong_data(manifest.study.identity, cell.H, cell.n, cell.sigma, amplitude)
+
+    estimators = [manifest.part("estimator", label) for label in extent.estimators]
+    return replace(
+        extent,
+        cells=tuple(filter(is_sound, extent.cells)),
+        estimators=tuple(part.label for part in estimators if not _wrong_estimator(part)),
+    )
+
+
+def _wrong_data(config: Mapping[Any, Any], H: float, n: int, sigma: float, amplitude: Part) -> bool:
+    """Of a cell that the coefficient engine drew. It then drew a constant amplitude only."""
     source = Source(0, read_wavelet(config["wavelet"]), config["normalization"], H, n)
-    return share_matters(source, sigma, a)
+    return share_matters(source, sigma, amplitude.params["scale"])
 
 
-def _wrong_estimator(spec: str) -> bool:
-    return entry_of(specs.part_of(spec)).needs == Needs.BANDS
+def _wrong_estimator(estimator: Part) -> bool:
+    return entry_of(estimator).needs == Needs.BANDS
 
 
-def sound_part(manifest: Manifest, extent: Extent) -> Extent:
-    """Of a checkpoint that the coefficient engine drew."""
-    shapes, estimators = manifest["parts"]["amplitude"], manifest["parts"]["estimators"]
-    variants = [
-        v
-        for v in extent.variants
-        if not _wrong_cell(manifest["config"], extent.H, extent.n, v[0], shapes[v[2]]["constant"])
-    ]
-    sound = [
-        e
-        for e in extent.estimators
-        if not _wrong_estimator(specs.spec_of(Part.from_record(estimators[e]["record"])))
-    ]
-    return replace(extent, variants=tuple(variants), estimators=tuple(sound))
+# results.nc
 
 
-def upgraded(ds: Any) -> Any:
+def upgraded_results(ds: "xr.Dataset") -> "xr.Dataset":
     """Results, or a selection of them, with the variables that version 2 added."""
     if "estimator_spec" in ds:
         return ds
-    import xarray as xr
+    import xarray as xr  # only now: a run's workers and `status` have no use for it
 
-    config, new = json.loads(ds.attrs["config"]), {}
-    for dim, key in (("amplitude", "amplitude"), ("estimator", "estimators")):
-        known = {record["label"]: specs.spec_of(Part.from_record(record)) for record in config[key]}
-        texts = [known.get(x, '{"name": "user"}') for x in ds[dim].values.ravel().tolist()]
-        new[f"{dim}_spec"] = ds[dim].copy(data=np.reshape(texts, ds[dim].shape)).drop_attrs()
-    new |= {f"run_{key}": ds.attrs[key] for key in ("seed", "wavelet", "normalization")}
-    new |= {name: xr.full_like(ds["H_se"], np.nan, "f4").drop_attrs() for name in INTERVAL}
-    new["n_used"] = ds["n"] * xr.ones_like(ds["estimator"], dtype="i8")
+    config = json.loads(ds.attrs["config"])
     ran = ~ds["status"].isin([Status.MISSING, Status.FAILED]).all("replicate")
-    new["approximate"] = ran.any({"estimator"} & set(ran.dims)) & (ds["engine"] == "coefficients")
+    cell_ran = ran.any("estimator") if "estimator" in ran.dims else ran
+    added = {
+        "amplitude_spec": _specs(ds["amplitude"], config["amplitude"]),
+        "estimator_spec": _specs(ds["estimator"], config["estimators"]),
+        **{f"run_{key}": xr.DataArray(ds.attrs[key]) for key in RUN_KEYS},
+        **{name: xr.full_like(ds["H_se"], np.nan, "f4") for name in INTERVAL},
+        "n_used": ds["n"] * xr.ones_like(ds["estimator"], dtype="i8"),
+        "approximate": cell_ran & (ds["engine"] == Engine.COEFFICIENTS.value),
+    }
 
-    def wrong(drawn: bool, H: float, n: int, sigma: float, shape: str, estimator: str) -> bool:
-        a = json.loads(shape).get("scale", 0)
-        return drawn and (_wrong_estimator(estimator) or _wrong_cell(ds.attrs, H, int(n), sigma, a))
+    def is_wrong(
+        approximate: bool, H: float, n: int, sigma: float, amplitude: str, estimator: str
+    ) -> bool:
+        if not approximate:
+            return False
+        if _wrong_estimator(specs.part_of(estimator)):
+            return True
+        return _wrong_data(ds.attrs, H, int(n), sigma, specs.part_of(amplitude))
 
-    axes = (
-        [ds[x] for x in ("H", "n", "sigma")],
-        [new[f"{x}_spec"] for x in ("amplitude", "estimator")],
+    wrong = xr.apply_ufunc(
+        np.vectorize(is_wrong, otypes=[bool]),
+        added["approximate"],
+        ds["H"],
+        ds["n"],
+        ds["sigma"],
+        added["amplitude_spec"],
+        added["estimator_spec"],
     )
-    new["outdated"] = ran & xr.apply_ufunc(
-        np.vectorize(wrong, otypes=[bool]), new["approximate"], *axes[0], *axes[1]
-    )
-    return ds.assign({k: v.drop_attrs() if hasattr(v, "attrs") else v for k, v in new.items()})
+    added["outdated"] = ran & wrong
+    return ds.assign({name: values.drop_attrs() for name, values in added.items()})
+
+
+def _specs(labels: "xr.DataArray", records: list[dict[str, Any]]) -> "xr.DataArray":
+    """The spec of each label. One that the config's `records` lack is taken for a user's."""
+    parts = {record["label"]: Part.from_record(record) for record in records}
+    texts = [specs.spec_of(parts.get(label, specs.ANONYMOUS)) for label in labels.values.flat]
+    return labels.copy(data=np.reshape(texts, labels.shape))

@@ -153,7 +153,7 @@ def test_every_shipped_study_is_valid(name):
     job = prepare({"study": name})
     assert (
         sum(len(c.variants) * len(c.replicates) for c in job.chunks)
-        == job.study.cells * job.study.replicates
+        == job.study.cell_count * job.study.replicates
     )
 
 
@@ -163,7 +163,7 @@ def test_numpy_grids_are_rounded():
 
 
 def test_help_imports_nothing_heavy():
-    code = "import sys, hurst_mc.cli.main as m; m.build_parser(); print('numpy' in sys.modules)"
+    code = "import sys, hurst_mc.cli.main as m; m.parse(['run']); print('numpy' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"
 
 

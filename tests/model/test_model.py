@@ -8,7 +8,7 @@ import hurst_mc as hm
 from hurst_mc.model.covariance import increment_autocovariance, kappa
 from hurst_mc.model.fbm import fgn_embedding
 from hurst_mc.model.noise import LAWS, read_noise
-from hurst_mc.model.normals import fill_normal
+from hurst_mc.model.normals import fill_normal, fork
 
 
 @pytest.mark.parametrize(("H", "n"), [(0.1, 1), (0.3, 5), (0.5, 8), (0.75, 13), (0.95, 37)])
@@ -108,3 +108,9 @@ def test_observe_scales_noise_by_the_amplitude():
 def test_bad_input(call, message):
     with pytest.raises(hm.InputError, match=message):
         call()
+
+
+@pytest.mark.parametrize("bits", ["PCG64", "MT19937", "Philox", "SFC64"])
+def test_raw_bits_give_the_released_seeds(bits):
+    one, other = (np.random.Generator(getattr(np.random, bits)(7)) for _ in range(2))
+    assert np.array_equal(fork(one), other.integers(0, 2**64, 4, dtype=np.uint64))

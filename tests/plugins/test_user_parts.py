@@ -15,7 +15,7 @@ from hurst_mc.config.schema import read_study
 from hurst_mc.estimators.protocol import Status
 from hurst_mc.plugins.user_code import UserFunction, _execute
 from hurst_mc.store.folder import Store
-from hurst_mc.store.manifest import describe
+from hurst_mc.store.manifest import Manifest
 
 CODE = """
 import numpy as np
@@ -149,15 +149,17 @@ def mine(y):
     ],
 )
 def test_whatever_a_function_refers_to_is_watched(tmp_path, change):
-    cells = {"__name__": "__main__"}
-    exec(NOTEBOOK, cells)
-    before = read_study(resolve({"estimators": cells["mine"]})[0], {})
-    Store.claim(tmp_path, describe(before, ""))
-    exec(NOTEBOOK + "\nunrelated = 5", cells)
-    Store.claim(tmp_path, describe(read_study(resolve({"estimators": cells["mine"]})[0], {}), ""))
-    exec(change, cells)
+    notebook = {"__name__": "__main__"}
+    exec(NOTEBOOK, notebook)
+    before = read_study(resolve({"estimators": notebook["mine"]}).config, {})
+    Store.claim(tmp_path, Manifest.of(before, ""))
+    exec(NOTEBOOK + "\nunrelated = 5", notebook)
+    Store.claim(
+        tmp_path, Manifest.of(read_study(resolve({"estimators": notebook["mine"]}).config, {}), "")
+    )
+    exec(change, notebook)
     with pytest.raises(hm.InputError, match="other code"):
-        study(estimators=cells["mine"], out=tmp_path)
+        study(estimators=notebook["mine"], out=tmp_path)
 
 
 @pytest.mark.parametrize(

@@ -20,48 +20,86 @@ from hurst_mc.wavelets.transform import mean_squares
 
 
 def all_bands(
-    source: Source, variant: Variant, rows: range, scaling: Array, amplitudes: list[Array]
+    source: Source, variant: Variant, replicates: range, scaling: Array, amplitudes: list[Array]
 ) -> tuple[tuple[Band, ...], Array]:
-    wavelet, H, fine = source.wavelet, source.H, Segments(source.n).depth
-    coarse, terms = mean_squares(scaling, wavelet)
-    bands = moments.plain_bands(wavelet, source.n + 1)[:fine]
+    """The bands, finest first, and their mean squares over (replicate, band).
+
+    The coarse ones come from the `scaling` coefficients, and the fine ones are drawn.
+    """
+    fine = Segments(source.n).depth
+    coarse_squares, terms = mean_squares(scaling, source.wavelet)
+    bands = moments.plain_bands(source.wavelet, source.n + 1)[:fine]
     bands += tuple(Band(depth, True, count) for depth, count in enumerate(terms.tolist(), fine + 1))
 
-    near, phi = bands[: fine + moments.GAPS - 1], gaussian_memory(variant.noise) or 0.0
-    step = (variant.sigma * source.end_sd) ** 2 * float(source.n) ** (-2 * H)
-    signal = step * np.array([detail_variance(wavelet, b.depth, b.integrated, H) for b in near])
-    gains = np.array([noise_gain(wavelet, b.depth, phi, b.integrated) for b in near])
-    weights = moments.band_weights(wavelet, near, H, phi)
-    tails = moments.kurtosis_weights(wavelet, tuple(b.depth for b in near))
-    tails = tails * (kurtosis(variant.noise) if variant.amplitude.params.get("scale") != 0 else 0)
+    neighbours = moments.GAPS - 1  # the coarse bands that are correlated with a fine one
+    law = _JointLaw(source, variant, bands[: fine + neighbours])
+    streams = source.streams("fine levels")
+    normals = np.empty(fine)
+    fine_squares = np.empty((len(replicates), fine))
+    for row, replicate in enumerate(replicates):
+        fill_normal(streams.state(replicate), normals)
+        mean, covariance = law.moments(amplitudes[row])
+        fine_squares[row] = _draw_given(mean, covariance, coarse_squares[row, :neighbours], normals)
+    return bands, np.c_[fine_squares, coarse_squares]
 
-    # A level's terms are centred half its filter's length in from each end.
-    margins = (
-        np.array([wavelet.support * (2**b.depth - 1) / 2 for b in near]) / Segments(source.n).size
-    )
-    streams, normals = source.streams("fine levels"), np.empty(fine)
-    out = np.c_[np.empty((len(rows), fine)), coarse]
-    for r, a, row in zip(rows, amplitudes, out, strict=True):
+
+class _JointLaw:
+    """The first two moments of some bands' mean squares, in one cell."""
+
+    def __init__(self, source: Source, variant: Variant, bands: tuple[Band, ...]) -> None:
+        wavelet = source.wavelet
+        H = source.H
+        phi = gaussian_memory(variant.noise) or 0.0
+        step_variance = (variant.sigma * source.end_sd) ** 2 * float(source.n) ** (-2 * H)
+        unit_variances = [detail_variance(wavelet, b.depth, b.integrated, H) for b in bands]
+        noiseless = variant.amplitude.params.get("scale") == 0
+        cumulant = 0 if noiseless else kurtosis(variant.noise)
+        half_filters = [wavelet.support * (2**b.depth - 1) / 2 for b in bands]
+
+        self._n = source.n
+        self._signal = step_variance * np.array(unit_variances)
+        self._gains = np.array([noise_gain(wavelet, b.depth, phi, b.integrated) for b in bands])
+        self._weights = moments.band_weights(wavelet, bands, H, phi)
+        self._tails = moments.kurtosis_weights(wavelet, tuple(b.depth for b in bands)) * cumulant
+        # In segments. A band's first and last terms are centred half a filter from the ends.
+        self._margins = np.array(half_filters) / Segments(source.n).size
+
+    def moments(self, a: Array) -> tuple[Array, Array]:
+        """The means and their covariance, given a(X) in each segment, or one constant a."""
         squares = a * a
-        a2, a4 = squares.mean(), squares @ squares / a.size
-        noise = gains * (_inner_means(squares, margins) if a.size > 1 else a2)
-        mean = signal + noise
-        joint = moments.band_covariance(weights, signal, noise, a4 / a2**2 if a2 else 1)
-        joint = (joint + tails * a4 / source.n) / np.outer(mean, mean)
-        sd = np.sqrt(np.maximum(np.diag(joint), 1e-300))
-        joint /= np.outer(sd, sd)
-        pull = np.linalg.solve(joint[fine:, fine:], joint[fine:, :fine]).T
-        values, vectors = np.linalg.eigh(joint[:fine, :fine] - pull @ joint[fine:, :fine])
-        fill_normal(streams.state(r), normals)
-        # The symmetric root does not depend on the signs that LAPACK gives the vectors.
-        z = vectors @ (np.sqrt(np.maximum(values, 0)) * (normals @ vectors))
-        z += pull @ ((row[fine : len(near)] / mean[fine:] - 1) / sd[fine:])
-        row[:fine] = mean[:fine] * moments.gamma_margins(z, sd[:fine] ** 2)
-    return bands, out
+        a2 = squares.mean()
+        a4 = squares @ squares / a.size
+        noise = self._gains * (_inner_means(squares, self._margins) if a.size > 1 else a2)
+        unevenness = a4 / a2**2 if a2 else 1
+        gaussian = moments.band_covariance(self._weights, self._signal, noise, unevenness)
+        return self._signal + noise, gaussian + self._tails * a4 / self._n
+
+
+def _draw_given(mean: Array, covariance: Array, given: Array, normals: Array) -> Array:
+    """The first bands' mean squares, one for each of the `normals`, `given` those of the rest.
+
+    The standardised values are conditioned as if they were Gaussian, then get gamma margins.
+    """
+    drawn = slice(None, normals.size)
+    known = slice(normals.size, None)
+    relative = covariance / np.outer(mean, mean)
+    sd = np.sqrt(np.maximum(np.diag(relative), 1e-300))
+    correlation = relative / np.outer(sd, sd)
+    regression = np.linalg.solve(correlation[known, known], correlation[known, drawn]).T
+    residual = correlation[drawn, drawn] - regression @ correlation[known, drawn]
+    values, vectors = np.linalg.eigh(residual)
+    # The symmetric root does not depend on the signs that LAPACK gives the vectors.
+    z = vectors @ (np.sqrt(np.maximum(values, 0)) * (normals @ vectors))
+    z += regression @ ((given / mean[known] - 1) / sd[known])
+    return mean[drawn] * moments.gamma_margins(z, sd[drawn] ** 2)
 
 
 def _inner_means(values: Array, margins: Array) -> Array:
-    """The means with so many values, not always a whole number, left out at each end."""
+    """For each margin, the mean of `values` with that many left out at each end.
+
+    A margin need not be a whole number: the sum of what is left out is interpolated.
+    """
     reach = int(margins.max()) + 1
-    ends = np.cumsum(np.r_[0, values[:reach] + values[::-1][:reach]])
-    return (values.sum() - np.interp(margins, range(reach + 1), ends)) / (values.size - 2 * margins)
+    sums_at_ends = np.cumsum(np.r_[0, values[:reach] + values[::-1][:reach]])
+    left_out = np.interp(margins, range(reach + 1), sums_at_ends)
+    return (values.sum() - left_out) / (values.size - 2 * margins)

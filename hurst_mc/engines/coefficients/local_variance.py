@@ -1,4 +1,8 @@
-"""â² of Section 3.2 with no samples: the noise's share of it, and the signal's."""
+"""â² of Section 3.2 with no samples.
+
+â² is the variance of the samples in a window, so it is the sum of the noise's share and the
+signal's. Each function gives a share's mean over the windows of a level.
+"""
 
 import math
 from functools import lru_cache
@@ -14,74 +18,95 @@ from hurst_mc.wavelets.basis import finest_level
 from hurst_mc.wavelets.energy import level_means
 from hurst_mc.wavelets.transform import window_moments
 
-# Results depend on these. A part of a variance is negligible under 2%, or under twice what the χ²
-# laws neglect, which is about 3/√n.
-_NEGLIGIBLE, _BESIDE_CHI = 0.02, 6
+# A part of a variance is negligible under 2%, or under 6/√n, which is twice what the χ² laws
+# neglect. Results depend on these two numbers.
+_NEGLIGIBLE = 0.02
+_NEGLIGIBLE_TIMES_ROOT_N = 6
 
 
 def mean_share(source: Source) -> float:
-    """The mean of the signal's share, for σ = 1."""
-    step = source.end_sd**2 * float(source.n) ** (-2 * source.H)
-    return step * window_variance(source.H, Segments(source.n).width)
+    """The expected value of the signal's share, for σ = 1."""
+    step_variance = source.end_sd**2 * float(source.n) ** (-2 * source.H)
+    return step_variance * window_variance(source.H, Segments(source.n).width)
 
 
 @lru_cache(maxsize=2**14)
 def share_matters(source: Source, sigma: float, a: float) -> bool:
     """Does the spread of the signal's share show, under Gaussian noise and a constant a?
 
-    Where it does not, its mean stands in for it. It may show in the finest level's Q̂, or in a
-    threshold that follows â².
+    Where it does not, its mean stands in for it. It may show in the finest level's Q̂, or in the
+    threshold of `adaptive_scaled`, which follows â². In each, its relative variance is compared
+    with that of the energy, which is 2 over the number of terms.
     """
-    H, n, top = source.H, source.n, finest_level(source.n)
-    variance, share = (sigma * source.end_sd) ** 2, sigma**2 * mean_share(source)
-    spread = share * math.sqrt(share_spread(H, 2**top))
-    negligible = max(_NEGLIGIBLE, _BESIDE_CHI / math.sqrt(n))
-    depth = n.bit_length() - 2 - top
-    finest = a * a + variance * float(n) ** (-2 * H) * detail_variance(
-        source.wavelet, depth, True, H
-    )
-    if (spread / finest) ** 2 > negligible * 2 / 2**top:
+    H = source.H
+    n = source.n
+    top = finest_level(n)
+    variance = (sigma * source.end_sd) ** 2
+    share = sigma**2 * mean_share(source)
+    share_sd = share * math.sqrt(share_spread(H, 2**top))
+    negligible = max(_NEGLIGIBLE, _NEGLIGIBLE_TIMES_ROOT_N / math.sqrt(n))
+
+    depth = n.bit_length() - 2 - top  # of level J_n + 1
+    step_variance = variance * float(n) ** (-2 * H)
+    finest_square = a * a + step_variance * detail_variance(source.wavelet, depth, True, H)
+    if (share_sd / finest_square) ** 2 > negligible * 2 / 2**top:
         return True
-    level = predicted_level(source.wavelet, H, variance / (a * a + share + 4 * spread), n)
-    binds = level < top + 1
-    return binds and (spread / (a * a + share)) ** 2 > negligible * 2 / 2 ** min(level - 1, top - 1)
+
+    level = predicted_level(source.wavelet, H, variance / (a * a + share + 4 * share_sd), n)
+    if level >= top + 1:  # J* is capped by J_n, whatever the threshold
+        return False
+    terms = 2 ** min(level - 1, top - 1)
+    return (share_sd / (a * a + share)) ** 2 > negligible * 2 / terms
 
 
 def drawn_share(source: Source, x: Array) -> Array:
-    """The signal's share at each level, from X/σ in each cell.
+    """The signal's share over (replicate, level), for σ = 1, from X/σ in each segment.
 
-    What varies slowly is a window's squared slope, which its cells show. The rest is at its mean.
+    The part of it that varies slowly is a window's squared slope, which the scatter of X over the
+    window's segments shows. The rest is taken at its mean.
     """
-    cells, H = Segments(source.n), source.H
-    points, mean = cells.cover.size, mean_share(source)
-    _, scatter = window_moments(x, cells.count // 4, 2, points)
-    usual = (source.end_sd * cells.count**-H) ** 2 * mean_scatter(
-        H, source.wavelet, cells.depth, points
-    )
-    gain = min(cells.cover.sum() ** 2 / (points**2 - 1), mean / usual)
-    return mean + gain * (level_means(scatter, source.wavelet.levels(source.n)) - usual)
+    segments = Segments(source.n)
+    points = segments.cover.size
+    mean = mean_share(source)
+    _, scatter = window_moments(x, segments.count // 4, 2, points)
+    step_variance = (source.end_sd * segments.count**-source.H) ** 2
+    usual_scatter = step_variance * mean_scatter(source.H, source.wavelet, segments.depth, points)
+    # For a straight line, the window's variance over the scatter; but the share must stay positive.
+    gain = min(segments.cover.sum() ** 2 / (points**2 - 1), mean / usual_scatter)
+    return mean + gain * (level_means(scatter, source.wavelet.levels(source.n)) - usual_scatter)
 
 
-def gaussian_share(source: Source, rows: range) -> Array:
-    """The share of unit Gaussian noise, from χ² laws. A level's windows are those of the level
-    below, and as many again."""
-    width, windows = Segments(source.n).width, 2.0 ** (source.wavelet.levels(source.n) - 1)
-    streams, freedom = source.streams("chi-square"), np.diff(windows, prepend=0) * (width - 1)
-    chi = np.array([streams.generator(r).chisquare(freedom) for r in rows])
-    return np.cumsum(chi, axis=1) / (windows * width)
+def gaussian_share(source: Source, replicates: range) -> Array:
+    """The share of unit Gaussian noise over (replicate, level), from χ² laws.
+
+    A level has the windows of the level below and as many again, so only the new ones are drawn.
+    """
+    width = Segments(source.n).width
+    windows = 2.0 ** (source.wavelet.levels(source.n) - 1)
+    freedom = np.diff(windows, prepend=0) * (width - 1)
+    streams = source.streams("chi-square")
+    new_sums = np.array([streams.generator(r).chisquare(freedom) for r in replicates])
+    return np.cumsum(new_sums, axis=1) / (windows * width)
 
 
 def noise_share(source: Source, amplitudes: list[Array], noises: list[Array], phi: float) -> Array:
-    """The share of other noise. A cell's mean square is a²·(1 + (ξ² − 1)/√m), for one draw ξ."""
-    cells, levels = Segments(source.n), source.wavelet.levels(source.n)
-    w, cover = cells.width, cells.cover
-    # A window loses the square of its own mean; and memory makes the squares vary more.
-    kept = 1 - ((1 + phi) / (1 - phi) - 2 * phi * (1 - phi**w) / (w * (1 - phi) ** 2)) / w
-    spread = np.sqrt(cover * (1 + phi * phi) / (1 - phi * phi) / cells.size)
-    weights = [tuple(x * kept / cover.sum()) for x in (cover, spread)]
+    """The share of any other noise over (replicate, level). `phi` is its correlation at lag 1.
+
+    A segment's mean square is a²·(1 + (ξ² − 1)/√m), for one draw ξ.
+    """
+    segments = Segments(source.n)
+    levels = source.wavelet.levels(source.n)
+    w = segments.width
+    cover = segments.cover
+    # A window's variance leaves out the square of its own mean, and memory makes squares vary more.
+    variance_of_mean = ((1 + phi) / (1 - phi) - 2 * phi * (1 - phi**w) / (w * (1 - phi) ** 2)) / w
+    kept = 1 - variance_of_mean
+    spread = np.sqrt(cover * (1 + phi * phi) / (1 - phi * phi) / segments.size)
+    mean_weights = tuple(cover * kept / cover.sum())
+    spread_weights = tuple(spread * kept / cover.sum())
     sums = np.zeros((len(noises), levels.size))
     for a, noise, out in zip(amplitudes, noises, sums, strict=True):
-        _level_sums(a, noise, *weights, cells.count // 4, out)
+        _level_sums(a, noise, mean_weights, spread_weights, segments.count // 4, out)
     return sums / 2.0 ** (levels - 1)
 
 
@@ -89,17 +114,20 @@ def noise_share(source: Source, amplitudes: list[Array], noises: list[Array], ph
 def _level_sums(
     a: Array,
     noise: Array,
-    cover: tuple[float, ...],
-    spread: tuple[float, ...],
+    mean_weights: tuple[float, ...],
+    spread_weights: tuple[float, ...],
     count: int,
     out: Array,
 ) -> None:
-    windows, varies = np.empty(count), np.uint64(a.size > 1)
+    """Write into `out` each level's sum of â² over its windows; the finest has `count` of them."""
+    windows = np.empty(count)
+    stride = np.uint64(1 if a.size > 1 else 0)  # a constant is read at index 0 every time
     for k in range(count):
         total = 0.0
-        for i in range(len(cover)):
-            cell = np.uint64(2 * k + i)
-            total += a[cell * varies] ** 2 * (cover[i] + spread[i] * (noise[cell] ** 2 - 1))
+        for i in range(len(mean_weights)):
+            segment = np.uint64(2 * k + i)
+            unit_square = mean_weights[i] + spread_weights[i] * (noise[segment] ** 2 - 1)
+            total += a[segment * stride] ** 2 * unit_square
         windows[k] = total
     for level in range(out.size - 1, -1, -1):  # each level has every other window of the next
         out[level] = windows[:count].sum()

@@ -1,6 +1,7 @@
-"""The cells of level J_n + 2, on which the coefficient engine works, and their covariances."""
+"""The segments into which the coefficient engine cuts the n samples, and their covariances."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache, partial
 
@@ -14,6 +15,8 @@ from hurst_mc.wavelets import basis
 
 @dataclass(frozen=True)
 class Segments:
+    """One for each scaling coefficient of level J_n + 2."""
+
     n: int
 
     @property
@@ -22,25 +25,29 @@ class Segments:
 
     @property
     def size(self) -> int:
-        """m, the samples in one."""
+        """m, the samples in one segment."""
         return self.n // self.count
 
     @property
     def depth(self) -> int:
+        """log₂ m."""
         return self.size.bit_length() - 1
 
     @property
     def width(self) -> int:
-        """The samples in a window of â². One starts at every second cell of the first half."""
+        """The samples in a window of â². One starts at every second segment of the first half."""
         return math.isqrt(self.n)
 
     @property
     def cover(self) -> Array:
-        """How much of each cell a window takes: four whole cells, or 2.83."""
-        return np.minimum(self.width / self.size - np.arange(-(-self.width // self.size)), 1)
+        """The share that a window takes of each segment that it meets. They sum to 4, or 2.83."""
+        length = self.width / self.size
+        return np.minimum(length - np.arange(math.ceil(length)), 1)
 
 
-def _autocovariance(H: float, wavelet: basis.Wavelet, depth: int) -> "partial[Array]":
+def _autocovariance(H: float, wavelet: basis.Wavelet, depth: int) -> Callable[[int], Array]:
+    """That of the increments of the signal's scaling coefficients, as a function of the lags'
+    count. A coefficient is a weighted mean of samples, with 2^depth samples to a unit of time."""
     depth = min(depth, basis.MAX_DEPTH)
     half = basis.autocorrelation(basis.scaling_weights(wavelet, depth)) / 2**depth
     smoothing = np.r_[half[:0:-1], half]
@@ -49,23 +56,38 @@ def _autocovariance(H: float, wavelet: basis.Wavelet, depth: int) -> "partial[Ar
 
 @lru_cache(maxsize=1)  # 64 MiB at n = 2^40
 def embedding(H: float, wavelet: basis.Wavelet, count: int, depth: int) -> Embedding:
-    """Of the signal's scaling coefficients, whose increments are stationary."""
+    """The embedding that draws `count` scaling coefficients of the signal."""
     return Embedding.of(_autocovariance(H, wavelet, depth), count)
 
 
 @lru_cache(maxsize=64)
 def mean_scatter(H: float, wavelet: basis.Wavelet, depth: int, points: int) -> float:
-    """The mean sample variance of so many adjacent ones, for steps of variance 1 across a cell."""
+    """The expected sample variance of `points` adjacent scaling coefficients of the signal.
+
+    X's step across a segment has variance 1. A sample variance is the sum of the squared
+    differences of all pairs, over points².
+    """
     gamma = _autocovariance(H, wavelet, depth)(points)
-    spans = [gamma[np.abs(np.subtract.outer(range(k), range(k)))].sum() for k in range(1, points)]
-    return float(np.arange(points - 1, 0, -1) @ spans) / points**2
+    distances = np.arange(1, points)
+    difference_variances = [_toeplitz(gamma[:k]).sum() for k in distances]
+    pairs = points - distances
+    return float(pairs @ difference_variances) / points**2
 
 
 @lru_cache(maxsize=64)
 def moving_average(wavelet: basis.Wavelet, depth: int, phi: float = 0.0) -> tuple[float, ...]:
-    """Taps that give white noise the covariance of the noise's coefficients, white or AR(1): the
-    limit of the rows of a Cholesky factor."""
-    S, size = wavelet.support, 20 * wavelet.support + 100
-    lags = np.r_[basis.noise_autocovariance(wavelet, depth, phi=phi)[S - 1 :], np.zeros(size)]
-    index = np.arange(size)
-    return tuple(np.linalg.cholesky(lags[np.abs(index[:, None] - index)])[-1, -S:])
+    """Taps that give white noise the covariance of the noise's coefficients, white or AR(1).
+
+    The rows of that covariance's Cholesky factor converge to the taps, so a late row is taken.
+    """
+    support = wavelet.support
+    size = 20 * support + 100
+    by_lag = basis.noise_autocovariance(wavelet, depth, phi=phi)[support - 1 :]
+    covariance = _toeplitz(np.r_[by_lag, np.zeros(size)][:size])
+    return tuple(np.linalg.cholesky(covariance)[-1, -support:])
+
+
+def _toeplitz(by_lag: Array) -> Array:
+    """The covariance matrix of a stationary sequence. SciPy's would slow every command's start."""
+    index = np.arange(by_lag.size)
+    return by_lag[np.abs(index[:, None] - index)]

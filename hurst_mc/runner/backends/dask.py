@@ -5,118 +5,171 @@ import sys
 import time
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import hurst_mc
 from hurst_mc.core import checks
-from hurst_mc.core.errors import RunError, describe
-from hurst_mc.runner.backends import extra
-from hurst_mc.runner.backends.local import KILLED, Finished, signals_held
-from hurst_mc.runner.chunk import Chunk, Computed, compute, divide
+from hurst_mc.core.errors import Failure, RunError, describe
+from hurst_mc.core.memory import memory_limit
+from hurst_mc.runner.backends import UNKNOWN_MEMORY, Room, extra
+from hurst_mc.runner.backends.local import KILLED, AsFinished, signals_held
+from hurst_mc.runner.chunk import Chunk, Computed, Finished, compute, divide
+
+_LOOK_SECONDS = 1.0  # between two looks at whether there are workers, while no chunk ends
+_POLL_SECONDS = 0.005
+_FETCH_SECONDS = 5
 
 
-def check(options: Mapping[str, Any]) -> None:
-    extra("distributed", "dask")
-    checks.positive("backend.timeout", options["timeout"])
+@dataclass(frozen=True)
+class Dask:
+    address: str | None  # of a scheduler; with none, a cluster is started on this machine
+    timeout: float  # seconds to wait for the scheduler, or while no worker can work
+
+    @classmethod
+    def read(cls, options: Mapping[str, Any]) -> "Dask":
+        return cls(options["address"], checks.positive("backend.timeout", options["timeout"]))
+
+    def room(self, jobs: int) -> Room:
+        return Room(jobs, UNKNOWN_MEMORY if self.address else memory_limit())
+
+    def check(self, folder: Path) -> None:
+        extra("distributed", "dask")
+
+    def execute(self, chunks: Sequence[Chunk], jobs: int) -> AsFinished:
+        """When a worker dies, dask blames the chunks that were waiting on it too. So each chunk
+        that it blames is tried again at the end, alone."""
+        if not chunks:
+            return
+        with self._client(jobs) as client:
+            suspects = []
+            for finished in self._stream(client, chunks, alone=False):
+                if finished.outcome is KILLED:
+                    suspects.append(finished.chunk)
+                else:
+                    yield finished
+            yield from self._stream(client, suspects, alone=True)
+
+    @contextmanager
+    def _client(self, jobs: int) -> Iterator[Any]:
+        distributed = extra("distributed", "dask")
+        with ExitStack() as stack:
+            with signals_held("SIGINT"):
+                target = self.address or stack.enter_context(_local_cluster(jobs))
+            try:
+                client = distributed.Client(target, timeout=self.timeout, set_as_default=False)
+            except (OSError, ValueError) as error:
+                where = f"backend.address={self.address}"
+                raise RunError(f"no dask scheduler at {where}: {error}") from None
+            yield stack.enter_context(client)
+
+    def _stream(self, client: Any, chunks: Sequence[Chunk], alone: bool) -> AsFinished:
+        """Submit a few chunks at a time, to keep the scheduler's memory flat; or one `alone`."""
+        waiting = deque(chunks)
+        running: dict[Any, Chunk] = {}  # by its future
+        watch = _Watch(client, self.timeout)
+        while waiting or running:
+            threads = watch.working_threads()
+            most = 1 if alone else 2 * threads + 1
+            while waiting and len(running) < most:
+                chunk = waiting.popleft()
+                running[client.submit(_compute, chunk, hurst_mc.__version__, pure=False)] = chunk
+            for future in _ended(list(running)):
+                result = _result_of(future)
+                if isinstance(result, Failure):
+                    yield Finished(running.pop(future), result)
+                elif result is not None:
+                    done, rest = divide(running.pop(future), result)
+                    waiting.extendleft(reversed(rest))
+                    yield from done
 
 
-def execute(chunks: Sequence[Chunk], jobs: int, options: Mapping[str, Any]) -> Finished:
-    if not chunks:
-        return
-    with _client(jobs, options) as client:
-        suspects = []
-        for chunk, outcome in _stream(client, chunks, options["timeout"], alone=False):
-            if outcome == KILLED:
-                suspects.append(chunk)
-            else:
-                yield chunk, outcome
-        # Dask also blames the chunks that were waiting on a worker when it died.
-        yield from _stream(client, suspects, options["timeout"], alone=True)
-
-
-@contextmanager
-def _client(jobs: int, options: Mapping[str, Any]) -> Iterator[Any]:
-    distributed, address = extra("distributed", "dask"), options["address"]
-    with ExitStack() as stack:
-        with signals_held("SIGINT"):
-            target = address or stack.enter_context(
-                distributed.LocalCluster(
-                    n_workers=jobs,
-                    threads_per_worker=1,
-                    host="127.0.0.1",
-                    dashboard_address=None,
-                    scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-                    memory_limit=0,
-                    silence_logs=logging.CRITICAL,
-                )
-            )
-        try:
-            client = distributed.Client(target, timeout=options["timeout"], set_as_default=False)
-        except (OSError, ValueError) as error:
-            raise RunError(f"no dask scheduler at backend.address={address}: {error}") from None
-        yield stack.enter_context(client)
-
-
-class _Watch:
-    """Ends a run whose work no worker is there to do."""
-
-    def __init__(self, client: Any, patience: float) -> None:
-        self._client, self._patience = client, patience
-        self._last_seen, self._named = time.monotonic(), set[str]()
-
-    def threads(self) -> int:
-        """Of the workers that are not paused."""
-        try:
-            workers = self._client.scheduler_info(n_workers=-1)["workers"]
-            paused = {name for name, worker in workers.items() if worker["status"] == "paused"}
-            busy = {x for x, tasks in self._client.processing().items() if tasks} if paused else ()
-        except (OSError, RuntimeError, KeyError) as error:
-            raise RunError(f"the dask scheduler is gone ({error}); run again to go on") from None
-        for name in sorted(paused - self._named):
-            print(f"The dask worker {name} is paused: it is short of memory.", file=sys.stderr)
-        self._named |= paused
-        threads = sum(worker["nthreads"] for x, worker in workers.items() if x not in paused)
-        if threads and not (busy and set(busy) <= paused):
-            self._last_seen = time.monotonic()
-        elif time.monotonic() - self._last_seen > self._patience:
-            raise RunError(
-                f"dask's work has waited {self._patience:g} s on a worker that is paused for "
-                "memory; give the workers a higher memory limit, and run again"
-                if paused
-                else f"dask has had no worker for {self._patience:g} s; start some, and run again"
-            )
-        return int(threads)
-
-
-def _stream(client: Any, chunks: Sequence[Chunk], patience: float, alone: bool) -> Finished:
-    distributed = extra("distributed", "dask")
-    waiting, running, watch = deque(chunks), dict[Any, Chunk](), _Watch(client, patience)
-    while waiting or running:
-        threads = watch.threads()
-        # A bounded window keeps the scheduler's memory flat, however large the study.
-        while waiting and len(running) < (1 if alone else 2 * threads + 1):
-            chunk = waiting.popleft()
-            running[client.submit(_compute, chunk, hurst_mc.__version__, pure=False)] = chunk
-        for _ in range(200):  # then look again at whether there are workers
-            if any(future.done() for future in running):
-                break
-            time.sleep(0.005)
-        for future in [future for future in running if future.status in ("error", "cancelled")]:
-            if future.status == "cancelled":
-                raise RunError("dask cancelled a chunk; run the same command again to go on")
-            killed = isinstance(failure := future.exception(), distributed.KilledWorker)
-            yield running.pop(future), KILLED if killed else describe(failure)
-        for future in [future for future in running if future.status == "finished"]:
-            # Its worker may have died since; dask then computes it again.
-            with suppress(TimeoutError, distributed.KilledWorker):
-                computed = future.result(timeout=5)
-                done, rest = divide(running.pop(future), computed)
-                waiting.extendleft(reversed(rest))
-                yield from done
+def _local_cluster(jobs: int) -> Any:
+    """A cluster on this machine, which listens on loopback only."""
+    return extra("distributed", "dask").LocalCluster(
+        n_workers=jobs,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        memory_limit=0,
+        silence_logs=logging.CRITICAL,
+    )
 
 
 def _compute(chunk: Chunk, version: str) -> Computed:
+    """On a worker: `compute`, if it has the client's `version` of hurst-mc."""
     if version != hurst_mc.__version__:
         raise RunError(f"a worker has hurst-mc {hurst_mc.__version__}, and the client {version}")
     return compute(chunk)
+
+
+def _ended(futures: list[Any]) -> list[Any]:
+    """Those that have ended, after waiting a moment for the first."""
+    deadline = time.monotonic() + _LOOK_SECONDS
+    while True:
+        ended = [future for future in futures if future.done()]
+        if ended or time.monotonic() > deadline:
+            return ended
+        time.sleep(_POLL_SECONDS)
+
+
+def _result_of(future: Any) -> Computed | Failure | None:
+    """None if its worker has died since it ended; dask then computes it again."""
+    killed_worker = extra("distributed", "dask").KilledWorker
+    if future.status == "cancelled":
+        raise RunError("dask cancelled a chunk; run the same command again to go on")
+    if future.status == "error":
+        error = future.exception()
+        return KILLED if isinstance(error, killed_worker) else Failure(describe(error))
+    if future.status != "finished":
+        return None
+    try:
+        return future.result(timeout=_FETCH_SECONDS)
+    except (TimeoutError, killed_worker):
+        return None
+
+
+class _Watch:
+    """Ends a run if, for `patience` seconds, no worker is there to do its work."""
+
+    def __init__(self, client: Any, patience: float) -> None:
+        self._client = client
+        self._patience = patience
+        self._last_working = time.monotonic()
+        self._reported: set[str] = set()  # paused workers
+
+    def working_threads(self) -> int:
+        """The threads of the workers that are not paused for lack of memory."""
+        try:
+            workers = self._client.scheduler_info(n_workers=-1)["workers"]
+            paused = {name for name, worker in workers.items() if worker["status"] == "paused"}
+            stuck = self._all_work_is_on(paused)
+        except (OSError, RuntimeError, KeyError) as error:
+            raise RunError(f"the dask scheduler is gone ({error}); run again to go on") from None
+        for name in sorted(paused - self._reported):
+            print(f"The dask worker {name} is paused: it is short of memory.", file=sys.stderr)
+        self._reported |= paused
+
+        threads = sum(workers[name]["nthreads"] for name in workers.keys() - paused)
+        if threads and not stuck:
+            self._last_working = time.monotonic()
+        elif time.monotonic() - self._last_working > self._patience:
+            raise RunError(self._why_stopped(any_paused=bool(paused)))
+        return int(threads)
+
+    def _all_work_is_on(self, paused: set[str]) -> bool:
+        if not paused:
+            return False
+        busy = {name for name, tasks in self._client.processing().items() if tasks}
+        return bool(busy) and busy <= paused
+
+    def _why_stopped(self, any_paused: bool) -> str:
+        if any_paused:
+            return (
+                f"dask's work has waited {self._patience:g} s on a worker that is paused for "
+                "memory; give the workers a higher memory limit, and run again"
+            )
+        return f"dask has had no worker for {self._patience:g} s; start some, and run again"

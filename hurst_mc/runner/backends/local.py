@@ -9,96 +9,139 @@ import signal
 import threading
 import time
 from collections import deque
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import contextmanager
+from dataclasses import dataclass
 from multiprocessing import resource_tracker
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from joblib.externals.loky import ProcessPoolExecutor
 
-from hurst_mc.core.errors import describe
+from hurst_mc.core.errors import Failure, describe
+from hurst_mc.core.memory import memory_limit
+from hurst_mc.core.threads import ONE_THREAD_ENV
 from hurst_mc.runner import resources
-from hurst_mc.runner.chunk import Chunk, Computed, compute, divide
-from hurst_mc.store.extent import Outcome
+from hurst_mc.runner.backends import Room
+from hurst_mc.runner.chunk import Chunk, Computed, Finished, compute, divide
 
-Finished = Generator[tuple[Chunk, Outcome | str], None, None]
-KILLED = "it killed its worker each time (out of memory, or a crash in compiled code)"
-ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+AsFinished = Generator[Finished, None, None]  # closing it stops the work
+KILLED = Failure("it killed its worker each time (out of memory, or a crash in compiled code)")
 _START_SECONDS = 2  # less work than this is done before workers could have started
 
 
-def execute(chunks: Sequence[Chunk], jobs: int) -> Finished:
-    """Each chunk with its outcome, or with the reason why it has none, as they finish."""
-    little = jobs == 1 or sum(map(resources.seconds, chunks)) < _START_SECONDS
-    if little and not any(chunk.has_user_code for chunk in chunks):
-        return _here(chunks)
-    return in_workers(chunks, jobs)
+@dataclass(frozen=True)
+class Local:
+    @classmethod
+    def read(cls, options: Mapping[str, Any]) -> "Local":
+        return cls()
+
+    def room(self, jobs: int) -> Room:
+        return Room(jobs, memory_limit())
+
+    def check(self, folder: Path) -> None:
+        """This machine can always serve."""
+
+    def execute(self, chunks: Sequence[Chunk], jobs: int) -> AsFinished:
+        """A user's code always runs in a worker, since it may crash its process."""
+        if any(chunk.has_user_code for chunk in chunks):
+            return in_workers(chunks, jobs)
+        if jobs == 1 or sum(map(resources.seconds, chunks)) < _START_SECONDS:
+            return _in_this_process(chunks)
+        return in_workers(chunks, jobs)
 
 
-def _here(chunks: Sequence[Chunk]) -> Finished:
+def _in_this_process(chunks: Sequence[Chunk]) -> AsFinished:
     waiting = deque(chunks)
     while waiting:
-        done, rest = divide(waiting[0], compute(waiting.popleft()))
+        chunk = waiting.popleft()
+        done, rest = divide(chunk, compute(chunk))
         waiting.extendleft(reversed(rest))
         yield from done
 
 
-def in_workers(chunks: Sequence[Chunk], jobs: int) -> Finished:
-    waiting = deque((chunk, False) for chunk in chunks)  # with: has it killed a worker before?
-    workers: list[Any] = [None] * jobs
-    running: dict[Future[Computed], tuple[int, Chunk, bool]] = {}
-    earlier = set(threading.enumerate())
+def in_workers(chunks: Sequence[Chunk], jobs: int) -> AsFinished:
+    """Compute the chunks in up to `jobs` processes. One that kills its worker gets a second try."""
+    pool = _Pool(chunks, jobs)
+    try:
+        pool.feed()
+        while pool.running:
+            for future in wait(pool.running, return_when=FIRST_COMPLETED).done:
+                finished = pool.take(future)
+                pool.feed()  # before the caller saves, so that no worker waits for the disk
+                yield from finished
+    finally:
+        pool.close()
 
-    def feed(slot: int) -> None:
-        if not waiting:
-            return
-        if workers[slot] is None:
+
+class _Attempt(NamedTuple):
+    chunk: Chunk
+    has_killed: bool = False  # a worker, on its first try
+
+
+class _Pool:
+    """Workers in numbered slots, with the chunks that wait for them."""
+
+    def __init__(self, chunks: Sequence[Chunk], jobs: int) -> None:
+        self.running: dict[Future[Computed], tuple[int, _Attempt]] = {}  # with its slot
+        self._waiting = deque(map(_Attempt, chunks))
+        self._jobs = jobs
+        self._workers: dict[int, Any] = {}  # by slot; each is started when it is first needed
+        self._earlier_threads = set(threading.enumerate())
+
+    def feed(self) -> None:
+        """Give each idle worker a chunk, while any wait."""
+        busy = {slot for slot, _ in self.running.values()}
+        for slot in range(self._jobs):
+            if self._waiting and slot not in busy:
+                self._submit(slot, self._waiting.popleft())
+
+    def _submit(self, slot: int, attempt: _Attempt) -> None:
+        if slot not in self._workers:
             with signals_held("SIGUSR2"):  # or a time limit kills loky's tracker, which starts here
-                workers[slot] = ProcessPoolExecutor(
-                    1, initializer=_follow_parent, initargs=(os.getpid(),), env=ONE_THREAD
+                self._workers[slot] = ProcessPoolExecutor(
+                    1, initializer=_follow_parent, initargs=(os.getpid(),), env=ONE_THREAD_ENV
                 )
         try:
             with signals_held("SIGINT", "SIGTERM", "SIGUSR2"):
-                future = workers[slot].submit(compute, waiting[0][0])
-                running[future] = (slot, *waiting.popleft())
+                future = self._workers[slot].submit(compute, attempt.chunk)
+                self.running[future] = slot, attempt
         except BrokenExecutor:  # it was killed between two chunks
-            workers[slot] = None
-            feed(slot)
+            del self._workers[slot]
+            self._submit(slot, attempt)
 
-    def feed_idle() -> None:
-        for slot in sorted(set(range(jobs)) - {slot for slot, *_ in running.values()}):
-            feed(slot)
+    def take(self, future: Future[Computed]) -> list[Finished]:
+        """What an ended future has finished. What it left undone goes first in the queue."""
+        slot, attempt = self.running.pop(future)
+        error = future.exception()
+        if error is None:
+            done, rest = divide(attempt.chunk, future.result())
+            self._waiting.extendleft(map(_Attempt, reversed(rest)))
+            return done
+        if not isinstance(error, BrokenExecutor):
+            return [Finished(attempt.chunk, Failure(describe(error)))]
+        self._workers.pop(slot).shutdown(kill_workers=True)
+        if attempt.has_killed:
+            return [Finished(attempt.chunk, KILLED)]
+        self._waiting.appendleft(_Attempt(attempt.chunk, has_killed=True))
+        return []
 
-    try:
-        feed_idle()
-        while running:
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
-                slot, chunk, suspect = running.pop(future)
-                error = future.exception()
-                if died := isinstance(error, BrokenExecutor):
-                    workers[slot].shutdown(kill_workers=True)
-                    workers[slot] = None
-                    if not suspect:
-                        waiting.appendleft((chunk, True))
-                done, rest = ([], []) if error else divide(chunk, future.result())
-                waiting.extendleft((piece, False) for piece in reversed(rest))
-                feed_idle()  # before saving, so that no worker waits for the disk
-                yield from done
-                if error and (suspect or not died):
-                    yield chunk, KILLED if died else describe(error)
-    finally:
-        for worker in filter(None, workers):
-            worker.shutdown(kill_workers=bool(running))
+    def close(self) -> None:
+        for worker in self._workers.values():
+            worker.shutdown(kill_workers=bool(self.running))
         # These release the queues' semaphores. Python's exit would cut them short, with a warning.
-        for thread in set(threading.enumerate()) - earlier:
+        for thread in set(threading.enumerate()) - self._earlier_threads:
             if thread.name == "QueueFeederThread":
                 thread.join(1)
 
 
 @contextmanager
 def signals_held(*names: str) -> Iterator[None]:
-    """A worker started here never sees these, Ctrl-C or a scheduler's: its parent decides."""
+    """Block some signals for a moment. A process that starts meanwhile keeps them blocked.
+
+    A worker thus never sees Ctrl-C or a scheduler's warning, and its parent decides what to do.
+    """
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return
@@ -106,13 +149,15 @@ def signals_held(*names: str) -> Iterator[None]:
     held = signal.pthread_sigmask(signal.SIG_BLOCK, signals)
     try:
         resource_tracker.ensure_running()
-        signal.pthread_sigmask(signal.SIG_BLOCK, signals)  # its start releases some
+        signal.pthread_sigmask(signal.SIG_BLOCK, signals)  # starting the tracker unblocks some
         yield
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, held)
 
 
 def _follow_parent(parent: int) -> None:
+    """In a worker: end this process when its parent is gone, even if that was killed."""
+
     def watch() -> None:
         while os.getppid() == parent:
             time.sleep(0.2)

@@ -1,0 +1,112 @@
+"""A study: everything that decides the numbers, checked and frozen."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+from hurst_mc.axes import CELL_DIMS, CONFIG_AXES, ESTIMATOR, PATH_DIMS, VARIANT_DIMS, Cell, Kind
+from hurst_mc.engines import choice
+from hurst_mc.engines.choice import Engine, Policy
+from hurst_mc.engines.source import Source, Variant
+from hurst_mc.plugins.parts import Part, coordinate
+from hurst_mc.wavelets.basis import Wavelet, read_wavelet
+
+# The config keys that hold for every cell, so that a change would alter finished numbers.
+IDENTITY = ("seed", "wavelet", "normalization", "engine")
+
+
+@dataclass(frozen=True)
+class Study:
+    name: str
+    grid: Mapping[str, tuple[Any, ...]]  # by each axis' name, its numbers or its parts
+    replicates: int
+    seed: int
+    wavelet: Wavelet
+    normalization: str
+    engine: Policy
+
+    @property
+    def sizes(self) -> tuple[int, ...]:
+        return self.grid["n"]
+
+    @property
+    def estimators(self) -> tuple[Part, ...]:
+        return self.grid[ESTIMATOR.name]
+
+    @property
+    def levels(self) -> list[int]:
+        """The wavelet levels of the largest size; of the smallest that has any, if it has none."""
+        return self.wavelet.levels(max(self.wavelet.smallest_n, *self.sizes)).tolist()
+
+    @property
+    def sources(self) -> list[Source]:
+        return [
+            Source(self.seed, self.wavelet, self.normalization, **values)
+            for values in self._combinations(PATH_DIMS)
+        ]
+
+    @property
+    def variants(self) -> list[Variant]:
+        return [Variant(**values) for values in self._combinations(VARIANT_DIMS)]
+
+    @property
+    def cells(self) -> list[Cell]:
+        return [Cell(*values) for values in product(*map(self.coordinates, CELL_DIMS))]
+
+    @property
+    def cell_count(self) -> int:
+        return math.prod(len(self.grid[name]) for name in CELL_DIMS)
+
+    @property
+    def estimate_count(self) -> int:
+        return self.cell_count * self.replicates * len(self.estimators)
+
+    def _combinations(self, names: tuple[str, ...]) -> list[dict[str, Any]]:
+        """Every choice of one value on each of these axes. The last axis varies fastest."""
+        axes = [self.grid[name] for name in names]
+        return [dict(zip(names, values, strict=True)) for values in product(*axes)]
+
+    def coordinates(self, name: str) -> list[Any]:
+        """An axis' values as results hold them: numbers, or the labels of parts."""
+        return [coordinate(value) for value in self.grid[name]]
+
+    def engine_of(self, source: Source, variant: Variant) -> Engine:
+        return choice.engine_for(self.engine, source, variant)
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        """The values of the `IDENTITY` keys, as a config writes them."""
+        values = (self.seed, self.wavelet.name, self.normalization, self.engine.value)
+        return dict(zip(IDENTITY, values, strict=True))
+
+    def record(self) -> dict[str, Any]:
+        """The study as a config, which JSON can hold."""
+        record: dict[str, Any] = {"study": self.name}
+        for axis in CONFIG_AXES:
+            values = self.grid[axis.name]
+            if axis.kind is Kind.PART:
+                record[axis.key] = [part.record() for part in values]
+            else:
+                record[axis.key] = list(values)
+        return record | {"replicates": self.replicates} | self.identity
+
+    @classmethod
+    def from_record(cls, record: Mapping[str, Any]) -> "Study":
+        """The inverse of `record`, for a stored study. It loads no code of the user's."""
+        grid = {}
+        for axis in CONFIG_AXES:
+            values = record[axis.key]
+            if axis.kind is Kind.PART:
+                values = map(Part.from_record, values)
+            grid[axis.name] = tuple(values)
+        return cls(
+            name=record["study"],
+            grid=grid,
+            replicates=record["replicates"],
+            seed=record["seed"],
+            wavelet=read_wavelet(record["wavelet"]),
+            normalization=record["normalization"],
+            engine=Policy(record["engine"]),
+        )

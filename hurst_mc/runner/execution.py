@@ -1,0 +1,66 @@
+"""Where and how a study runs: the config keys that change no number."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import joblib
+
+from hurst_mc.core import checks
+from hurst_mc.core.errors import InputError
+from hurst_mc.runner.backends.dask import Dask
+from hurst_mc.runner.backends.local import Local
+from hurst_mc.runner.backends.slurm import Slurm
+
+Backend = Local | Dask | Slurm
+_BACKENDS: dict[str, type[Backend]] = {"local": Local, "dask": Dask, "slurm": Slurm}
+
+
+class Shard(NamedTuple):
+    """One of `total` shares of a study's chunks."""
+
+    number: int  # from 0
+    total: int
+
+
+@dataclass(frozen=True)
+class Execution:
+    out: Path | None
+    jobs: int
+    backend: Backend
+    shard: Shard | None
+    chunk_seconds: float
+    report: bool
+    progress: bool
+
+
+def read_execution(config: Mapping[str, Any]) -> Execution:
+    for key in ("report", "progress"):
+        if not isinstance(config[key], bool):
+            raise InputError(f"{key}={config[key]} is not a switch; use true or false")
+    return Execution(
+        out=None if config["out"] is None else Path(str(config["out"])).expanduser(),
+        shard=None if config["shard"] is None else _read_shard(config["shard"]),
+        jobs=_read_jobs(config["jobs"]),
+        chunk_seconds=checks.positive("chunk_seconds", config["chunk_seconds"]),
+        backend=_BACKENDS[config["backend"]["name"]].read(config["backend"]),
+        report=config["report"],
+        progress=config["progress"],
+    )
+
+
+def _read_shard(written: Any) -> Shard:
+    found = re.fullmatch(r"(\d{1,6})/(\d{1,6})", str(written))
+    if found:
+        shard = Shard(*map(int, found.groups()))
+        if shard.number < shard.total:
+            return shard
+    raise InputError(f"shard={written} is not i/N with 0 ≤ i < N; use 0/4 … 3/4")
+
+
+def _read_jobs(written: Any) -> int:
+    if written in (None, -1):  # −1 is joblib's word for every core
+        return joblib.cpu_count()
+    return checks.integer("jobs", written, 1)

@@ -1,0 +1,146 @@
+"""The life cycle of a run, from a job to results.nc and the report.
+
+The command and `run_study` both go through `carry_out`. They differ in their `Listener`, which
+tells the user what happens.
+"""
+
+import shutil
+from contextlib import closing
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+from hurst_mc.core.errors import Failure, InputError, RunError
+from hurst_mc.core.memory import show_bytes
+from hurst_mc.runner import resources
+from hurst_mc.runner.backends.dask import Dask
+from hurst_mc.runner.backends.local import Local
+from hurst_mc.runner.backends.slurm import Slurm, Submission
+from hurst_mc.runner.chunk import Chunk
+from hurst_mc.runner.hopeless import hopeless_error, stop_if_hopeless
+from hurst_mc.runner.job import Job
+from hurst_mc.runner.progress import progress
+from hurst_mc.runner.replicate_sets import ReplicateSets
+from hurst_mc.store.collect import Collected, collect
+from hurst_mc.store.folder import Store
+from hurst_mc.store.inventory import FailedChunk
+from hurst_mc.store.manifest import Manifest
+
+
+class Listener:
+    """Is told of each stage of a run. This one says nothing, as suits a task on a cluster."""
+
+    def starting(self, job: Job, folder: Path) -> None:
+        """The folder takes the job, and nothing has been written yet."""
+
+    def collected(self, counts: Collected) -> None:
+        """results.nc has been written."""
+
+    def present(self, folder: Path, report: bool) -> None:
+        """Show the results to the user, and write the `report` if it is wanted."""
+        if report:
+            from hurst_mc.report.write import write_report  # matplotlib, only now
+
+            write_report(folder)
+
+    def chunks_failed(self, message: str) -> None:
+        """Some chunks gave nothing. All else is saved, and has been presented."""
+
+
+@dataclass
+class Tally:
+    """What one run did."""
+
+    job: Job  # as it ran
+    waiting: bool = False  # for Slurm's tasks or for other shards, so results.nc is not written
+    submission: Submission | None = None
+    failed: list[FailedChunk] = field(default_factory=list)
+    errors: int = 0  # of a user's functions, on single replicates
+    hopeless: list[RunError] = field(default_factory=list)  # for each estimator that never worked
+
+
+def carry_out(job: Job, folder: Path, command: str, listener: Listener) -> Tally:
+    """Compute what `folder` lacks of the job, or submit that to Slurm; then finish the run.
+
+    `command` is kept with the results, as the way to reproduce them.
+    """
+    job = job.for_folder(folder)
+    backend = job.execution.backend
+    report = job.execution.report
+    manifest = Manifest.of(job.study, command)
+    Store.preview(folder, manifest)  # a refusal comes before anything is announced
+    listener.starting(job, folder)
+    backend.check(folder)
+    store = Store.claim(folder, manifest)
+
+    if isinstance(backend, Slurm):
+        last_step = partial(finish, report=report, listener=Listener())
+        submission = backend.submit(store, job.own_chunks, job.execution.jobs, last_step)
+        tally = Tally(job, waiting=submission.live_tasks > 0, submission=submission)
+    else:
+        tally = _compute(job, store, backend)
+
+    if not tally.waiting:
+        finish(folder, report, listener)
+    if tally.failed:
+        listener.chunks_failed(_failure_message(tally.failed))
+    if tally.hopeless:
+        raise tally.hopeless[0]
+    return tally
+
+
+def finish(folder: Path, report: bool, listener: Listener) -> None:
+    """A run's last step. Under Slurm, the last task to end takes it."""
+    listener.collected(collect(folder))
+    listener.present(folder, report)
+
+
+def _compute(job: Job, store: Store, backend: Local | Dask) -> Tally:
+    """Compute the job's missing chunks, and save each as it finishes."""
+    execution = job.execution
+    inventory = store.scan()
+    attempts = inventory.attempts
+    todo = ReplicateSets(inventory.done).remaining(job.own_chunks)
+    _require_disk(job, todo, store.folder)
+
+    tally = Tally(job)
+    total_work = sum(map(resources.work, todo))
+    with (
+        closing(backend.execute(todo, execution.jobs)) as finished,
+        progress(total_work, shown=execution.progress and bool(todo)) as advance,
+    ):
+        for chunk, outcome in finished:
+            store.save(chunk.extent, outcome)
+            if isinstance(outcome, Failure):
+                tally.failed.append(FailedChunk(chunk.extent, outcome))
+            else:
+                tally.errors += len(outcome.messages)
+                attempts.add(chunk.extent, outcome)
+                stop_if_hopeless(attempts, todo)
+            advance(resources.work(chunk))
+
+    asked = {part.label for part in job.study.estimators}
+    tally.hopeless = [hopeless_error(attempts, x) for x in attempts.hopeless() if x in asked]
+    if execution.shard:
+        tally.waiting = bool(ReplicateSets(store.scan().done).remaining(job.chunks))
+    return tally
+
+
+def _require_disk(job: Job, todo: list[Chunk], folder: Path) -> None:
+    need = sum(map(resources.checkpoint_bytes, todo))
+    if not job.execution.shard:
+        need += resources.results_bytes(job.study)
+    free = shutil.disk_usage(folder).free
+    if need > free:
+        raise InputError(
+            f"the study needs about {show_bytes(need)} of disk space, and {folder} has "
+            f"{show_bytes(free)} free; make room, or use another out="
+        )
+
+
+def _failure_message(failed: list[FailedChunk]) -> str:
+    first = failed[0]
+    return (
+        f"{len(failed)} chunk(s) failed, the first at {first.extent}: {first.failure.message}. "
+        "The rest is saved, and the same command tries them again"
+    )

@@ -1,0 +1,46 @@
+"""One writer at a time, with or without the system's locks."""
+
+import errno
+import fcntl
+import os
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from helpers import study
+
+import hurst_mc as hm
+from hurst_mc.store import locks
+
+
+@pytest.fixture
+def short_waits(monkeypatch):
+    monkeypatch.setattr(locks, "_QUIET_SECONDS", 0)
+    monkeypatch.setattr(locks, "_RENEWAL_SECONDS", 0.02)
+    monkeypatch.setattr(locks, "_LEASE_SECONDS", 1.0)
+
+
+@pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK])
+def test_a_dead_holders_lease_is_taken_over(short_waits, monkeypatch, tmp_path, capsys, code):
+    def refuse(*_):
+        raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr(fcntl, "flock", refuse)
+    lease = tmp_path / ".results.lease"
+    with locks.locked(tmp_path, "results"):
+        claim = lease.read_bytes()
+    # As a run on another node leaves it when it is killed: no dead process shows, only no renewal.
+    lease.write_bytes(claim)
+    os.utime(lease, (time.time() + 3600,) * 2)  # and that node's clock is an hour ahead
+    assert study(out=tmp_path).attrs["partial"] == 0
+    assert "Waiting for another run" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("has_flock", [True, False])
+def test_a_wait_for_a_live_holder_ends(short_waits, monkeypatch, tmp_path, has_flock):
+    monkeypatch.setattr(locks, "_has_flock", lambda _: has_flock)
+    monkeypatch.setattr(locks, "_LONGEST_WAIT", 1.5)  # longer than a lease that is not renewed
+    with locks.locked(tmp_path, "study"), ThreadPoolExecutor() as pool:
+        error = pool.submit(study, out=tmp_path).exception()
+    assert isinstance(error, hm.RunError)
+    assert "still held" in str(error)
