@@ -1,0 +1,65 @@
+import re
+
+import pytest
+import xarray as xr
+from helpers import study
+
+import hurst_mc as hm
+from hurst_mc.analysis.rates import fit_with_parts
+from hurst_mc.estimators.protocol import Status
+
+
+@pytest.mark.parametrize(
+    ("part", "advice"),
+    [
+        ({"n": slice(0, 2**16)}, "larger n"),
+        ({"replicate": slice(0, 9)}, "more replicates"),
+        ({"replicate": slice(0, 49)}, "more replicates"),
+    ],
+)
+def test_too_little_is_inconclusive(rates, part, advice):
+    fit = hm.fit_rates(rates.sel(part)).squeeze()
+    assert fit["verdict"] == "inconclusive"
+    assert advice in fit["advice"].item()
+
+
+def test_the_advice_comes_in_parts(rates):
+    few = rates.isel(replicate=slice(10))
+    parts = fit_with_parts(few).squeeze()
+    assert parts["reason"] == "a verdict needs 20 replicates at each size"
+    assert parts["way_out"].item().startswith("use ")
+    assert parts["reachable"]
+    assert set(parts) - set(hm.fit_rates(few)) == {"reason", "way_out", "reachable"}
+
+
+def test_a_row_with_no_estimates_has_a_reason_alone(rates):
+    few = rates.isel(replicate=slice(2))
+    parts = fit_with_parts(few.assign(status=xr.full_like(few["status"], Status.MISSING))).squeeze()
+    assert parts["reason"].item().startswith("there are no estimates")
+    assert parts["advice"] == parts["reason"]
+    assert parts["way_out"] == ""
+    assert not parts["reachable"]
+
+
+@pytest.mark.parametrize(
+    "grid",
+    [
+        {"H": 0.6, "n": "2**10..2**12", "replicates": 30, "engine": "coefficients"},
+        {"H": 0.75, "n": "2**18..2**24", "replicates": 50, "engine": "coefficients"},
+        {"H": 0.5, "n": [256, 1024], "amplitude": 0, "estimators": "variations"},
+    ],
+)
+def test_following_the_advice_gives_a_verdict(grid):
+    first = hm.fit_rates(study(**grid))
+    assert first["verdict"].item() == "inconclusive"
+    assert "of CPU" in first["advice"].item()
+    n, count = re.search(r"n=(\S+) replicates=(\d+)", first["advice"].item()).groups()
+    advised = study(**grid | {"n": n, "replicates": int(count)})
+    assert hm.fit_rates(advised)["verdict"].item() == "consistent"
+
+
+def test_a_dry_run_says_if_the_grid_is_too_small(cli):
+    assert "too small to give a verdict" in cli("run", "n=2**10..2**13", "--dry-run").out
+    ample = cli("run", "H=0.6", "n=2**16..2**30", "--dry-run")
+    assert ample.status == 0
+    assert "too small" not in ample.out
