@@ -60,7 +60,8 @@ def _pyramid(
     for r, row in enumerate(rows[:, :length]):
         for level, count in enumerate(counts):
             detail = np.correlate(row[: stride * count + len(high)], high)[::stride][:count]
-            row, out[r, level] = np.correlate(row, low)[::2], detail @ detail
+            out[r, level] = detail @ detail
+            row = np.correlate(row, low)[::2]
 
 
 def _window_moments(y: Array, count: int, stride: int, width: int) -> tuple[Array, Array]:
@@ -70,15 +71,16 @@ def _window_moments(y: Array, count: int, stride: int, width: int) -> tuple[Arra
 
 @contextmanager
 def without_numba() -> Iterator[None]:
+    """Put each twin in its kernel's place, in the module that calls it."""
     twins = {
         "model.normals.fill_normal": _fill_normal,
         "model.circulant.fill_complex_normal": _fill_complex_normal,
         "model.circulant._twiddle": _twiddle,
         "model.circulant._accumulate": _accumulate,
         "engines.path._add_noise": _add_noise,
-        "engines.coefficients.fill_normal": _fill_normal,
-        "engines.coefficients._filter": _filter,
-        "engines.coefficients._mix": _mix,
+        "engines.coefficients.engine.fill_normal": _fill_normal,
+        "engines.coefficients.engine._filter": _filter,
+        "engines.coefficients.engine._mix": _mix,
         "wavelets.transform._pyramid": _pyramid,
         "wavelets.energy.window_moments": _window_moments,
     }
