@@ -10,6 +10,7 @@ from typing import Any
 import xarray as xr
 
 import hurst_mc as hm
+from experiments.claims import Finding
 from hurst_mc.core.errors import RunError
 from hurst_mc.report.figures import style
 from hurst_mc.report.tables.markup import Table
@@ -34,13 +35,29 @@ CLAIMS = {
 }
 
 
-def _run(name: str, out: Path, small: bool, part: str, **overrides: Any) -> xr.Dataset:
-    folder = out / "-".join(filter(None, (name, part)))
-    overrides |= {"n": CLAIMS[name], "replicates": 24, "report": False} if small else {}
+def _run(name: str, out: Path, small: bool, suffix: str, **overrides: Any) -> xr.Dataset:
+    """Run a claim's study to its end. A `suffix` gives a further study a folder of its own."""
+    folder = out / (f"{name}-{suffix}" if suffix else name)
+    if small:
+        overrides |= {"n": CLAIMS[name], "replicates": 24, "report": False}
     ds = hm.run_study(name, out=folder, **{"report": True, **overrides})
     if ds.attrs["partial"]:
         raise RunError(f"{name} is not finished; see: hurst-mc status {folder}")
     return ds
+
+
+def _check(name: str, out: Path, small: bool) -> list[Finding]:
+    """Return a claim's findings, and save its figure if it has one."""
+    script = import_module(f"experiments.{name}")
+    run = partial(_run, name, out, small)
+    if hasattr(script, "study"):  # a script that needs several studies runs them itself
+        findings = list(script.study(run))
+    else:
+        findings = list(script.findings(run("")))
+    if hasattr(script, "plot"):
+        figure = style.panels([partial(script.plot, hm.open_results(out / name))])
+        style.save(figure, out / name / "figures" / "claim")
+    return findings
 
 
 def main() -> None:
@@ -56,13 +73,7 @@ def main() -> None:
     rows = []
     for name in args.claims or CLAIMS:
         print(f"{name}, in {out / name}", file=sys.stderr, flush=True)
-        script, run = import_module(f"experiments.{name}"), partial(_run, name, out, args.small)
-        # A script that needs several studies runs them itself.
-        found = script.study(run) if hasattr(script, "study") else script.findings(run(""))
-        rows += [finding.row() for finding in found]
-        if hasattr(script, "plot"):
-            figure = style.panels([partial(script.plot, hm.open_results(out / name))])
-            style.save(figure, out / name / "figures" / "claim")
+        rows += [finding.row() for finding in _check(name, out, args.small)]
     table = Table(["claim", "predicted", "measured (95% interval)", "verdict"], rows)
     write_table(table, out / "-".join(["claims", *args.claims]))
     print(table.text())

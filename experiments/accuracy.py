@@ -1,13 +1,16 @@
 """python -m experiments.accuracy: the tables of docs/estimators.md and docs/series.md."""
 
 import argparse
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 import hurst_mc as hm
 from experiments import series_accuracy
+from hurst_mc.axes import PART_AXES
 from hurst_mc.report.tables.fields import Field, Size, measured
 from hurst_mc.report.tables.markup import Table
 
@@ -23,27 +26,33 @@ STUDIES: dict[str, dict[str, Any]] = {
 }
 
 
+def _table(summary: xr.Dataset) -> Table:
+    """Return the RMSE over the bound, and the coverage, with a column for each H."""
+    parts = [axis.name for axis in PART_AXES]
+    rows: list[list[Field]] = []
+    for (n, *labels), over_H in summary.to_dataframe().groupby(["n", *parts], sort=False):
+        fields = [
+            f"{measured(one.bound_ratio, one.bound_ratio_mcse)}, {one.coverage:.1%}"
+            for one in over_H.itertuples()
+        ]
+        rows.append([Size(int(n)), *labels, *fields])
+    rows.sort(key=itemgetter(0))  # by n
+    header = ["n", *parts, *(f"H = {H}" for H in summary["H"].values)]
+    return Table(header, rows, optional=("n", *parts))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m experiments.accuracy", description=__doc__)
     parser.add_argument("--out", type=Path, default=Path("outputs", "accuracy"))
     parser.add_argument("--replicates", type=int, default=2000)
     args = parser.parse_args()
     for name, grid in STUDIES.items():
-        share = 2 if 2**20 in np.ravel(grid["n"]) else 1  # such a replicate is slow
-        grid = {"estimators": [name], "replicates": max(2, args.replicates // share), **grid}
-        summary = hm.summarize(hm.run_study("efficiency", out=args.out / name, **grid))
-        dims = ["n", "noise", "amplitude", "estimator"]
-        rows: list[list[Field]] = []
-        for (n, *labels), cells in summary.to_dataframe().groupby(dims, sort=False):
-            pairs = [
-                f"{measured(c.bound_ratio, c.bound_ratio_mcse)}, {c.coverage:.1%}"
-                for c in cells.itertuples()
-            ]
-            rows.append([Size(int(n)), *labels, *pairs])
-        header = [*dims, *(f"H = {H}" for H in summary["H"].values)]
-        print(
-            Table(header, sorted(rows, key=lambda row: row[0]), optional=tuple(dims)).to_markdown()
-        )
+        replicates = args.replicates
+        if 2**20 in np.ravel(grid["n"]):  # such a replicate is slow
+            replicates //= 2
+        overrides = {"estimators": [name], "replicates": max(2, replicates), **grid}
+        ds = hm.run_study("efficiency", out=args.out / name, **overrides)
+        print(_table(hm.summarize(ds)).to_markdown())
     for table in series_accuracy.tables(max(2, args.replicates // 2)):
         print(table.to_markdown(), flush=True)
 

@@ -12,20 +12,23 @@ import xarray as xr
 
 from experiments.claims import (
     Finding,
+    Range,
     at_least,
     at_most,
     bootstrap,
     errors,
     near,
-    settings,
     slope,
+    windows,
     worst,
 )
+from hurst_mc.analysis.medians import Interval
 from hurst_mc.analysis.verdict import TOLERANCE
 from hurst_mc.core.arrays import Array
 
 
 def _depth_of_u(fixed: Array) -> float:
+    """Return the median error at the better end of the levels, over that at the best level."""
     medians = np.median(fixed, axis=-1)
     return float(min(medians[0], medians[-1]) / medians.min())
 
@@ -40,20 +43,29 @@ def _mean_slope(x: Array, values: Array) -> float:
     return slope(x, values.mean(axis=-1))
 
 
+def _findings_at(H: float, window: xr.Dataset) -> list[Finding]:
+    octaves = np.log2(window["n"].values)
+    adaptive = errors(window["H_hat"], window["H"])
+    fixed = errors(window["H_fixed"], window["H"])  # over (n, level, replicate)
+    j_n = np.floor(octaves / (2 * H + 1)).astype(int)
+    j_n_index = np.maximum(j_n - int(window["level"][0]), 0)
+    at_j_n = fixed[np.arange(j_n.size), j_n_index][:, None]
+    # The last level has no estimate, since equation (10) needs the next one too.
+    at_largest_n = fixed[-1, :-1] if fixed.size else fixed
+
+    def finding(what: str, rule: Range, measured: Interval) -> Finding:
+        return Finding(f"Adaptation: {what}, H = {H}", rule, measured)
+
+    level_slope = bootstrap(partial(_mean_slope, octaves), window["level_star"].values)
+    return [
+        finding("depth of the U, as a ratio", at_least(2), bootstrap(_depth_of_u, at_largest_n)),
+        finding("slope of J* on log₂ n", near(1 / (2 * H + 1), TOLERANCE), level_slope),
+        finding("error over the best level's", at_most(2), bootstrap(_over_best, adaptive, fixed)),
+        finding("error over that at j_n(H)", at_most(2), bootstrap(_over_best, adaptive, at_j_n)),
+    ]
+
+
 def findings(ds: xr.Dataset) -> Iterator[Finding]:
-    rows = []
-    for H, cell in settings(ds):
-        octaves, lowest = np.log2(cell["n"].values), int(cell["level"][0])
-        adaptive, fixed = errors(cell["H_hat"], cell["H"]), errors(cell["H_fixed"], cell["H"])
-        j_n = np.maximum(np.floor(octaves / (2 * H + 1)).astype(int) - lowest, 0)
-        at_j_n = fixed[np.arange(j_n.size), j_n][:, None]
-        largest = fixed[-1, :-1] if fixed.size else fixed
-        star = bootstrap(partial(_mean_slope, octaves), cell["level_star"].values)
-        measured = {
-            "depth of the U, as a ratio": (at_least(2), bootstrap(_depth_of_u, largest)),
-            "slope of J* on log₂ n": (near(1 / (2 * H + 1), TOLERANCE), star),
-            "error over the best level's": (at_most(2), bootstrap(_over_best, adaptive, fixed)),
-            "error over that at j_n(H)": (at_most(2), bootstrap(_over_best, adaptive, at_j_n)),
-        }
-        rows.append([Finding(f"Adaptation: {k}, H = {H}", *v) for k, v in measured.items()])
-    yield from map(worst, zip(*rows, strict=True))
+    by_H = [_findings_at(H, window) for H, window in windows(ds)]
+    for of_one_kind in zip(*by_H, strict=True):
+        yield worst(of_one_kind)

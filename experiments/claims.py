@@ -12,20 +12,21 @@ import numpy as np
 import xarray as xr
 
 import hurst_mc as hm
-from hurst_mc.analysis import medians
+from hurst_mc.analysis.medians import Interval
 from hurst_mc.analysis.rates import in_window
-from hurst_mc.analysis.verdict import TOLERANCE, judge
+from hurst_mc.analysis.verdict import TOLERANCE, Verdict, judge
 from hurst_mc.core.arrays import Array
 from hurst_mc.report.tables.fields import Field
 
-Run = Callable[..., xr.Dataset]  # runs a claim's study: a subfolder's name, if any, and overrides
-Interval = tuple[float, float, float]  # the value, then its 95% interval
+Run = Callable[..., xr.Dataset]  # runs a claim's study, given its folder's suffix and overrides
 _RESAMPLES = 400
-_FROM_BEST = ("consistent", "inconclusive", "inconsistent")
+_FROM_WORST = (Verdict.INCONSISTENT, Verdict.INCONCLUSIVE, Verdict.CONSISTENT)
 
 
 @dataclass(frozen=True)
 class Range:
+    """The values that theory allows."""
+
     low: float
     high: float
     text: str
@@ -50,38 +51,47 @@ class Finding:
     measured: Interval
 
     @property
-    def verdict(self) -> str:
-        return judge(medians.Interval(*self.measured), self.predicted.low, self.predicted.high)
+    def verdict(self) -> Verdict:
+        return judge(self.measured, self.predicted.low, self.predicted.high)
 
     @property
     def margin(self) -> float:
-        ends = np.array([self.predicted.low, *self.measured[1:], self.predicted.high])
-        ends = np.log(ends) if (ends > 0).all() else ends  # a ratio's range is even in logarithms
+        """How far the interval is inside the range, at its nearer end; negative if it is not."""
+        ends = np.array(
+            [self.predicted.low, self.measured.low, self.measured.high, self.predicted.high]
+        )
+        if (ends > 0).all():  # a ratio's range is even in logarithms
+            ends = np.log(ends)
+        least, low, high, most = ends
         with np.errstate(invalid="ignore"):
-            return float(np.fmin(ends[1] - ends[0], ends[3] - ends[2]))
+            return float(np.fmin(low - least, most - high))
 
     def row(self) -> list[Field]:
-        value, low, high = self.measured
-        places = 1 - math.floor(math.log10(high - low)) if 0 < high - low < math.inf else 4
-        shown = [f"{x:.{max(0, places)}f}" for x in self.measured]
-        text = f"{value:.4g}" if low == high else "{} ({} to {})".format(*shown)
-        return [
-            self.claim,
-            self.predicted.text,
-            "none" if math.isnan(value) else text,
-            self.verdict,
-        ]
+        return [self.claim, self.predicted.text, _shown(self.measured), self.verdict.value]
+
+
+def _shown(interval: Interval) -> str:
+    """Return the value and its interval, to the second digit of the interval's width."""
+    value, low, high = interval
+    if math.isnan(value):
+        return "none"
+    if low == high:
+        return f"{value:.4g}"
+    places = 4
+    if 0 < high - low < math.inf:
+        places = max(0, 1 - math.floor(math.log10(high - low)))
+    return f"{value:.{places}f} ({low:.{places}f} to {high:.{places}f})"
 
 
 def worst(findings: Iterable[Finding]) -> Finding:
-    """One row for a grid: its worst verdict, and within that the smallest margin."""
-    ranked = sorted(findings, key=lambda f: (-_FROM_BEST.index(f.verdict), f.margin))
+    """Return the finding that stands for a grid: of the worst verdict, with the smallest margin."""
+    ranked = sorted(findings, key=lambda one: (_FROM_WORST.index(one.verdict), one.margin))
     return replace(ranked[0], claim=f"{ranked[0].claim} (worst of {len(ranked)})")
 
 
 def computed(value: float) -> Interval:
-    """A value with no sampling error."""
-    return value, value, value
+    """Return the interval of a value that has no sampling error."""
+    return Interval(value, value, value)
 
 
 @np.errstate(all="ignore")
@@ -95,12 +105,15 @@ def bootstrap(statistic: Callable[..., float], *arrays: Array) -> Interval:
     # A resample with no value counts against both ends.
     low = np.quantile(np.where(np.isnan(values), -np.inf, values), 0.025, method="lower")
     high = np.quantile(np.where(np.isnan(values), np.inf, values), 0.975, method="higher")
-    return float(statistic(*arrays)), float(low), float(high)
+    return Interval(float(statistic(*arrays)), float(low), float(high))
 
 
 def slope(x: Array, y: Array) -> float:
+    """Return the least-squares slope of y on x; NaN for fewer than three points."""
+    if len(x) < 3:
+        return math.nan
     centred = x - np.mean(x)
-    return float(centred @ y / (centred @ centred)) if len(x) > 2 else math.nan
+    return float(centred @ y / (centred @ centred))
 
 
 def growth(n: Array, values: Array, p: float = 0.9) -> float:
@@ -113,9 +126,11 @@ def errors(estimates: xr.DataArray, truth: xr.DataArray) -> Array:
     return abs(estimates - truth).fillna(np.inf).transpose(..., "replicate").values
 
 
-def settings(ds: xr.Dataset) -> Iterator[tuple[float, xr.Dataset]]:
-    """For each H and σ of a study with one noise law, amplitude and estimator: H, and the results
-    at the n of the fit window."""
+def windows(ds: xr.Dataset) -> Iterator[tuple[float, xr.Dataset]]:
+    """Yield, for each H and σ, that H and the results at the sizes of their fit window.
+
+    The study has one noise law and one estimator. Of its amplitudes, the last is taken.
+    """
     one = ds.isel(noise=0, amplitude=-1, estimator=0)
     fits = hm.fit_rates(one)
     for H in ds["H"].values.tolist():
@@ -125,16 +140,16 @@ def settings(ds: xr.Dataset) -> Iterator[tuple[float, xr.Dataset]]:
 
 
 def rate_findings(ds: xr.Dataset, claim: str, against: str = "slope_theory") -> Iterator[Finding]:
-    """`fit_rates`, for each H of a study with one setting and estimator.
+    """Yield the slope of `fit_rates` for each H of a study that has one row for each.
 
     The range is that of a verdict, around the theorem's slope or the `slope_expected`.
     """
     fits = hm.fit_rates(ds)
     for H in ds["H"].values:
         fit = {name: values.item() for name, values in fits.sel(H=H).items()}
-        measured = fit["slope"], fit["slope_low"], fit["slope_high"]
+        measured = Interval(fit["slope"], fit["slope_low"], fit["slope_high"])
         finding = Finding(f"{claim}, H = {H}", near(fit[against], TOLERANCE), measured)
         doubted = against == "slope_theory" and finding.verdict != fit["verdict"]
         if doubted or not fit["asymptotic"]:  # the interval alone does not decide
-            finding = replace(finding, measured=(fit["slope"], -math.inf, math.inf))
+            finding = replace(finding, measured=Interval(fit["slope"], -math.inf, math.inf))
         yield finding

@@ -28,11 +28,10 @@ def _variance_slope(levels: Array, energy: Array) -> float:
 
 
 def findings(ds: xr.Dataset) -> Iterator[Finding]:
-    wavelet, levels = (
-        read_wavelet(ds.attrs["wavelet"]),
-        np.arange(6, finest_level(ds["n"].item()) + 1),
-    )
-    means, variances = [], []
+    wavelet = read_wavelet(ds.attrs["wavelet"])
+    levels = np.arange(6, finest_level(ds["n"].item()) + 1)
+    means = []
+    variances = []
     for H in ds["H"].values.tolist():
         energy = ds["energy"].sel(H=H, level=levels).squeeze().transpose("level", ...).values
         predicted = mean_energy(wavelet, H, end_variance(H, ds["sigma"].item(), "paper"), levels)
@@ -42,4 +41,5 @@ def findings(ds: xr.Dataset) -> Iterator[Finding]:
         claim = f"Proposition 3: slope of log₂ Var Q_j on j, H = {H}"
         measured = bootstrap(partial(_variance_slope, levels), energy)
         variances.append(Finding(claim, near(-1 - 4 * H, 0.05), measured))
-    yield from (worst(means), worst(variances))
+    yield worst(means)
+    yield worst(variances)

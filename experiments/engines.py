@@ -8,7 +8,7 @@ hundred runs. Controls draw another model under the coefficient engine, and must
 """
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -18,6 +18,7 @@ from experiments.claims import Finding, Run, at_least, at_most, computed
 from hurst_mc.model.noise import LAWS
 
 LEVEL = 0.01
+_UNDEFINED = 99  # in place of NaN, so that undefined values tie, away from the others
 ESTIMATORS = [
     "adaptive",
     "adaptive_known",
@@ -36,7 +37,7 @@ def _shapes(scale: float, *names: str) -> list[dict[str, Any]]:
     return [{"name": name, "scale": scale} for name in names]
 
 
-# Segments of one corner share their paths, so each costs little more than the first.
+# The cells of one corner share their paths, so each costs little more than the first.
 CORNERS: dict[str, dict[str, Any]] = {
     "laws": {"H": 0.6, "noise": list(LAWS), "amplitude": [1, "sine"], "replicates": 2000},
     "amplitudes": {
@@ -65,58 +66,71 @@ CORNERS: dict[str, dict[str, Any]] = {
         "amplitude": [0.01, *_shapes(0.3, "bump")],
     },
 }
-# A corner, one of its cells, and what the coefficient engine draws in its place.
-CONTROLS: dict[str, tuple[str, dict[str, Any], dict[str, Any]]] = {
-    "sine dropped": ("laws", {"noise": "exponential", "amplitude": "sine"}, {"amplitude": 1}),
-    "a wrong law": (
-        "laws",
-        {"noise": "gaussian", "amplitude": "1"},
-        {"noise": {"name": "ar1", "phi": 0.1}},
+
+
+class Control(NamedTuple):
+    corner: str
+    selection: dict[str, Any]  # of that corner's results under the path engine
+    change: dict[str, Any]  # what the coefficient engine draws in its place
+
+
+CONTROLS = {
+    "sine dropped": Control(
+        "laws", {"noise": "exponential", "amplitude": "sine"}, {"amplitude": 1}
     ),
-    "a steep a(·) dropped": ("amplitudes", {"amplitude": "steep"}, {"amplitude": 1.6}),
+    "a wrong law": Control(
+        "laws", {"noise": "gaussian", "amplitude": "1"}, {"noise": {"name": "ar1", "phi": 0.1}}
+    ),
+    "a steep a(·) dropped": Control("amplitudes", {"amplitude": "steep"}, {"amplitude": 1.6}),
 }
 
 
 def _spread_p(pair: np.ndarray) -> float:
+    """Return the rank test's p-value for two samples' distances from their common median."""
     distances = np.abs(pair - np.median(pair))
     return float(mannwhitneyu(*distances).pvalue) if np.ptp(distances) else 1.0
 
 
 def p_values(left: xr.Dataset, right: xr.Dataset) -> dict[str, float]:
-    """For each cell and quantity of two studies of one shape."""
+    """Return the p-values of both tests, for each cell and quantity of two studies of one shape."""
     found = {}
     for name in ("energy", "level_star", "H_hat"):
-        one, other = (ds[name].transpose(..., "replicate").fillna(99) for ds in (left, right))
+        one = left[name].transpose(..., "replicate").fillna(_UNDEFINED)
+        other = right[name].transpose(..., "replicate").fillna(_UNDEFINED)
         for at in np.ndindex(one.shape[:-1]):
-            place = [f"{d}={one[d].values[i]}" for d, i in zip(one.dims, at, strict=False)]
-            pair, what = (one.values[at], other.values[at]), f"{name} at {', '.join(place)}"
+            pair = np.array([one.values[at], other.values[at]])
             if np.ptp(pair) > 0:  # or there is nothing to compare
+                place = [f"{d}={one[d].values[i]}" for d, i in zip(one.dims, at, strict=False)]
+                what = f"{name} at {', '.join(place)}"
                 found[f"law of {what}"] = float(ks_2samp(*pair, method="asymp").pvalue)
-                found[f"spread of {what}"] = _spread_p(np.array(pair))
+                found[f"spread of {what}"] = _spread_p(pair)
     return found
 
 
 def corrected(p: dict[str, float]) -> float:
+    """Return the smallest p-value, with Bonferroni's correction."""
     return min(1.0, min(p.values()) * len(p))
 
 
 def study(run: Run) -> Iterator[Finding]:
     def drawn(name: str, engine: str, grid: dict[str, Any]) -> xr.Dataset:
         folder = f"{name}-{engine}".encode("ascii", "ignore").decode().replace(" ", "-")
-        seed = int(engine != "path")
+        seed = 0 if engine == "path" else 1
         return run(folder, **grid, estimators=ESTIMATORS, engine=engine, seed=seed, report=False)
 
-    tests, sampled = dict[str, float](), {}
+    tests: dict[str, float] = {}
+    sampled = {}
     for name, grid in CORNERS.items():
         sampled[name] = drawn(name, "path", grid)
-        tests |= {
-            f"{name}: {k}": p
-            for k, p in p_values(sampled[name], drawn(name, "coefficients", grid)).items()
-        }
+        approximated = drawn(name, "coefficients", grid)
+        for what, p_value in p_values(sampled[name], approximated).items():
+            tests[f"{name}: {what}"] = p_value
     claim = f"The engines agree: smallest of {len(tests):,} p-values, times their number"
     yield Finding(claim, at_least(LEVEL), computed(corrected(tests)))
-    for i, (name, (corner, cell, change)) in enumerate(CONTROLS.items()):
-        wrong = drawn(f"control {i}", "coefficients", CORNERS[corner] | cell | change)
-        p = p_values(sampled[corner].sel({k: [v] for k, v in cell.items()}), wrong)
+    for i, (name, control) in enumerate(CONTROLS.items()):
+        grid = CORNERS[control.corner] | control.selection | control.change
+        wrong = drawn(f"control {i}", "coefficients", grid)
+        selection = {dim: [label] for dim, label in control.selection.items()}
+        p = p_values(sampled[control.corner].sel(selection), wrong)
         measured = computed(min(1, min(p.values()) * len(tests)))
         yield Finding(f"Control, {name}: the same", at_most(LEVEL), measured)

@@ -6,7 +6,6 @@ the slope that the sandwich variance gives at this n, which tends to 1/(2H+1).
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -25,11 +24,14 @@ from hurst_mc.analysis.verdict import TOLERANCE
 
 def findings(ds: xr.Dataset) -> Iterator[Finding]:
     a = ds["amplitude"].values.astype(float)
+    n = ds["n"].item()
     for H in ds["H"].values.tolist():
-        cell = ds.sel(H=H).squeeze()
-        measured = bootstrap(partial(growth, a, p=0.5), errors(cell["H_hat"], cell["H"]))
-        model: Any = {"estimator": "wavelet_ml", "normalization": "paper"}
-        predicted = [hm.predicted_error(H, cell["n"].item(), amplitude=x, **model) for x in a]
+        at_H = ds.sel(H=H).squeeze()
+        measured = bootstrap(partial(growth, a, p=0.5), errors(at_H["H_hat"], at_H["H"]))
+        predicted = [
+            hm.predicted_error(H, n, amplitude=x, estimator="wavelet_ml", normalization="paper")
+            for x in a
+        ]
         expected = slope(np.log(a), np.log(predicted))
         claim = f"Beyond the paper: slope of wavelet_ml on log a, H = {H}"
         yield Finding(claim, near(expected, 2 * TOLERANCE), measured)

@@ -21,15 +21,20 @@ from hurst_mc.wavelets.basis import finest_level
 
 
 def findings(ds: xr.Dataset) -> Iterator[Finding]:
-    found, n, levels = [], ds["n"].values, ds["level"].values
+    n = ds["n"].values
+    levels = ds["level"].values
     gaps = abs(ds["energy"].sel(amplitude="1") - ds["energy"].sel(amplitude="0"))
+    found = []
     for H in ds["H"].values.tolist():
-        weighted = gaps.sel(H=H).squeeze(["sigma", "noise"]).values * 2.0**-levels
-        rows = []
-        for size, row in zip(n.tolist(), weighted, strict=True):
+        weighted = (
+            gaps.sel(H=H).squeeze().transpose("n", "replicate", "level").values * 2.0**-levels
+        )
+        statistics = []
+        for size, at_size in zip(n.tolist(), weighted, strict=True):
             j_n = int(np.log2(size) / (2 * H + 1))
             inside = (levels >= j_n - 1) & (levels <= finest_level(size))
-            rows.append(size * 2 ** (j_n / 2) * row[:, inside].max(axis=1))
+            statistics.append(size * 2 ** (j_n / 2) * at_size[:, inside].max(axis=1))
         claim = f"Proposition 2: growth of the 90% quantile, H = {H}"
-        found.append(Finding(claim, at_most(0.05), bootstrap(partial(growth, n), np.array(rows))))
+        measured = bootstrap(partial(growth, n), np.array(statistics))
+        found.append(Finding(claim, at_most(0.05), measured))
     yield worst(found)

@@ -9,45 +9,52 @@ for the energies, which is good to about 2%, and the interval needs the rest. Co
 import math
 from collections.abc import Iterator
 from functools import partial
+from itertools import product
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
 import hurst_mc as hm
-from experiments.claims import Finding, Interval, Range, Run, bootstrap, errors, near, worst
+from experiments.claims import Finding, Range, Run, bootstrap, errors, near, worst
+from hurst_mc.analysis.medians import Interval
 from hurst_mc.core.arrays import Array
 from hurst_mc.report.figures import style
 
 RULE = near(1, 0.05)
+# A control comes out right if it fails the rule, on the expected side.
+_ABOVE = Range(RULE.high, math.inf, "above 1.05")
+_BELOW = Range(0, RULE.low, "below 0.95")
 
 
-def _pooled(predicted: Array, sizes: Array) -> float:
-    return float(np.exp(np.log(np.median(sizes, axis=-1) / predicted).mean()))
+def _pooled(predicted: Array, absolute_errors: Array) -> float:
+    """Return the geometric mean of median error / predicted error."""
+    return float(np.exp(np.log(np.median(absolute_errors, axis=-1) / predicted).mean()))
 
 
-def ratio(cell: xr.Dataset, predicted: xr.DataArray) -> Interval:
-    """For one law and amplitude."""
-    sizes = errors(cell["H_hat"].squeeze(["sigma", "estimator"]), cell["H"])
-    return bootstrap(partial(_pooled, predicted.squeeze(["sigma", "estimator"]).values), sizes)
+def ratio(ds: xr.Dataset, predicted: xr.DataArray) -> Interval:
+    """Return measured over predicted error for one law and amplitude, pooled over H and n."""
+    absolute_errors = errors(ds["H_hat"].squeeze(), ds["H"])
+    return bootstrap(partial(_pooled, predicted.squeeze().values), absolute_errors)
 
 
 def _ratios(ds: xr.Dataset) -> dict[tuple[str, str], Interval]:
+    """Return the `ratio` of each law and amplitude."""
     predicted = hm.summarize(ds)["predicted_error"]
-    places = [
-        {"noise": x, "amplitude": a} for x in ds["noise"].values for a in ds["amplitude"].values
-    ]
-    return {(at["noise"], at["amplitude"]): ratio(ds.sel(at), predicted.sel(at)) for at in places}
+    ratios = {}
+    for law, shape in product(ds["noise"].values, ds["amplitude"].values):
+        at = {"noise": law, "amplitude": shape}
+        ratios[law, shape] = ratio(ds.sel(at), predicted.sel(at))
+    return ratios
 
 
-def _control(name: str, measured: Interval) -> Finding:
-    """It comes out if it fails the rule."""
-    above, below = Range(RULE.high, math.inf, "above 1.05"), Range(0, RULE.low, "below 0.95")
-    return Finding(f"Control, {name}: the same", below if name == "no noise" else above, measured)
+def _control(name: str, expected: Range, measured: Interval) -> Finding:
+    return Finding(f"Control, {name}: the same", expected, measured)
 
 
 def study(run: Run) -> Iterator[Finding]:
-    ratios = _ratios(ds := run(""))
+    ds = run("")
+    ratios = _ratios(ds)
     sound = ds["assumption_a"].all("amplitude").to_series()
     claim = "Assumption A, real samples: measured / predicted"
     for shape in ds["amplitude"].values:
@@ -56,18 +63,21 @@ def study(run: Run) -> Iterator[Finding]:
             for law in sound.index[sound]
         )
     for law in sound.index[~sound]:
-        yield _control(law, ratios[law, "1"])
+        yield _control(law, _ABOVE, ratios[law, "1"])
     usual = hm.summarize(ds.sel(noise="gaussian", amplitude="1"))["predicted_error"]
     wrong = run("controls", noise="gaussian", amplitude=[0, 1.5], report=False).squeeze("noise")
-    yield _control("no noise", ratio(wrong.sel(amplitude="0"), usual))
-    yield _control("a = 1.5", ratio(wrong.sel(amplitude="1.5"), usual))
+    yield _control("no noise", _BELOW, ratio(wrong.sel(amplitude="0"), usual))
+    yield _control("a = 1.5", _ABOVE, ratio(wrong.sel(amplitude="1.5"), usual))
 
 
 def plot(ds: xr.Dataset, ax: Axes) -> None:
-    ax, laws, ratios = style.axes(ax), ds["noise"].values, _ratios(ds)
+    ax = style.axes(ax)
+    laws = ds["noise"].values
+    ratios = _ratios(ds)
     ax.axhspan(RULE.low, RULE.high, color=style.SHADE, label="within 5%")
     for i, shape in enumerate(ds["amplitude"].values):
-        x, look = np.arange(laws.size) + 0.15 * (i - 1.5), style.series(i, linestyle="none")
+        x = np.arange(laws.size) + 0.15 * (i - 1.5)  # the four amplitudes side by side
+        look = style.series(i, linestyle="none")
         y, low, high = np.array([ratios[law, shape] for law in laws]).T
         style.intervals(ax, x, y, low, high, label=f"$a$ = {shape}", **look)
     ax.set_xticks(range(laws.size), laws, rotation=25, ha="right")

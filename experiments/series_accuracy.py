@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import joblib
 import numpy as np
@@ -16,6 +16,7 @@ from hurst_mc.report.tables.markup import Table
 Draw = Callable[[Generator], Any]
 # Notes that say nothing of the model. A miss that has only these counts as silent.
 _ROUTINE = ("the interval", "the estimate is", "exact is used", "gap(s)", "an approximation")
+_OPENING = 24  # those words are within a note's first characters
 
 
 def clean(H: float, n: int, rng: Generator, noise: Any = "gaussian", share: float = 0.3) -> Array:
@@ -33,7 +34,7 @@ def averaged(H: float, n: int, rng: Generator, share: float = 0.0) -> Array:
 
 
 def realised_variance(H: float, n: int, rng: Generator) -> Array:
-    """Its logarithm, from 72 returns a day. Log volatility moves by 0.3 in a day."""
+    """Return log realised variance, from 72 returns a day. Log volatility moves by 0.3 in a day."""
     volatility = np.exp(0.3 * n**H * hm.fbm(H, 72 * n, rng=rng)[1:])
     return np.log(np.sum((volatility * rng.standard_normal(72 * n)).reshape(n, -1) ** 2, axis=1))
 
@@ -61,87 +62,91 @@ def short_tracks(H: float, rng: Generator) -> Array:
     return hm.observe(hm.fbm(H, 9, size=200, rng=rng), amplitude=0.3 * 9**-H, rng=rng)
 
 
-Case = tuple[str, float, Draw, dict[str, Any]]
+class Case(NamedTuple):
+    name: str
+    H: float
+    draw: Draw
+    options: dict[str, Any]  # of `estimate`
 
 
 def wrong_models() -> Iterator[Case]:
-    for H, size in [
-        *((0.5, x) for x in (0, 1, 2, 3, 5, 10)),
-        (0.2, 3),
-        (0.8, 2),
-        (0.8, 3),
-        (0.8, 10),
-    ]:
-        yield f"a drift of {size} sd of X₁, n = 500", H, partial(drifting, H, 500, size), {}
+    drifts = [(0.5, size) for size in (0, 1, 2, 3, 5, 10)]
+    drifts += [(0.2, 3), (0.8, 2), (0.8, 3), (0.8, 10)]
+    for H, size in drifts:
+        yield Case(f"a drift of {size} sd of X₁, n = 500", H, partial(drifting, H, 500, size), {})
     noisy = partial(drifting, 0.7, 1000, 3, share=10)
-    yield "a drift of 3 sd under noise of 10 steps, n = 1,000", 0.7, noisy, {}
+    yield Case("a drift of 3 sd under noise of 10 steps, n = 1,000", 0.7, noisy, {})
     for H in (0.1, 0.3, 0.5, 0.8):
-        yield "averaged values, n = 1,000", H, partial(averaged, H, 1000), {}
+        yield Case("averaged values, n = 1,000", H, partial(averaged, H, 1000), {})
     for size in (5, 10):
-        yield (
-            f"jumps of {size} sd in 0.5% of 10,000 steps",
-            0.8,
-            partial(jumping, 0.8, 10_000, size),
-            {},
-        )
+        jumps = partial(jumping, 0.8, 10_000, size)
+        yield Case(f"jumps of {size} sd in 0.5% of 10,000 steps", 0.8, jumps, {})
     coded = partial(replaced, partial(steps, 0.8, 600), 8 / 600, -99.99)
-    yield "8 codes of −99.99 in 600 increments", 0.8, coded, {"kind": "increments"}
+    yield Case("8 codes of −99.99 in 600 increments", 0.8, coded, {"kind": "increments"})
     for H in (0.7, 0.9):
-        yield "1,000 increments, taken for a path", H, partial(steps, H, 1000), {}
-    yield "daily realised variance, n = 1,000", 0.1, partial(realised_variance, 0.1, 1000), {}
-    yield "fBm plus Brownian motion, n = 10,000", 0.8, partial(mixed, 0.8, 10_000), {}
+        yield Case("1,000 increments, taken for a path", H, partial(steps, H, 1000), {})
+    yield Case("daily realised variance, n = 1,000", 0.1, partial(realised_variance, 0.1, 1000), {})
+    yield Case("fBm plus Brownian motion, n = 10,000", 0.8, partial(mixed, 0.8, 10_000), {})
 
 
 def clean_series() -> Iterator[Case]:
     for H in (0.1, 0.3, 0.5, 0.7, 0.9):
-        yield "clean, n = 1,000", H, partial(clean, H, 1000), {}
+        yield Case("clean, n = 1,000", H, partial(clean, H, 1000), {})
     for H, df in ((0.3, 5), (0.7, 5), (0.7, 3)):
         draw = partial(clean, H, 1000, noise={"name": "student_t", "df": df}, share=1)
-        yield f"clean, Student's noise with {df} df", H, draw, {}
-    yield "clean, noise of 30 steps, n = 4,000", 0.75, partial(clean, 0.75, 4000, share=30), {}
-    yield "clean, n = 10,000", 0.8, partial(clean, 0.8, 10_000), {}
+        yield Case(f"clean, Student's noise with {df} df", H, draw, {})
+    noisy = partial(clean, 0.75, 4000, share=30)
+    yield Case("clean, noise of 30 steps, n = 4,000", 0.75, noisy, {})
+    yield Case("clean, n = 10,000", 0.8, partial(clean, 0.8, 10_000), {})
 
 
 def right_options() -> Iterator[Case]:
     for H in (0.3, 0.7):
-        yield "a drift of 5 sd, n = 500, trend", H, partial(drifting, H, 500, 5), {"trend": True}
-        yield "averaged, n = 1,000", H, partial(averaged, H, 1000, share=0.3), {"averaged": True}
-        yield "10% gaps, n = 500", H, partial(replaced, partial(clean, H, 500), 0.1, np.nan), {}
-        yield "200 tracks of 10 values", H, partial(short_tracks, H), {}
+        drift = partial(drifting, H, 500, 5)
+        yield Case("a drift of 5 sd, n = 500, trend", H, drift, {"trend": True})
+        means = partial(averaged, H, 1000, share=0.3)
+        yield Case("averaged, n = 1,000", H, means, {"averaged": True})
+        gaps = partial(replaced, partial(clean, H, 500), 0.1, np.nan)
+        yield Case("10% gaps, n = 500", H, gaps, {})
+        yield Case("200 tracks of 10 values", H, partial(short_tracks, H), {})
     for n in (32, 100):
         for H in (0.05, 0.2, 0.5, 0.8, 0.95):
-            yield f"exact, n = {n}", H, partial(clean, H, n), {"estimator": "exact"}
+            yield Case(f"exact, n = {n}", H, partial(clean, H, n), {"estimator": "exact"})
+
+
+def _is_routine(note: str) -> bool:
+    return any(words in note[:_OPENING] for words in _ROUTINE)
 
 
 def outcomes(case: Case, seeds: range) -> Array:
     """For each replicate: does its interval hold H, has it a note on the model, and Ĥ."""
-    _, H, draw, options = case
     found = []
     for seed in seeds:
-        y = draw(np.random.default_rng([seed, round(100 * H)]))
-        fit = (hm.estimate if y.ndim == 1 else hm.estimate_pooled)(y, **options)
-        noted = any(not any(x in note[:24] for x in _ROUTINE) for note in fit.notes)
-        found.append((fit.ci[0] <= H <= fit.ci[1], noted, fit.H))
+        y = case.draw(np.random.default_rng([seed, round(100 * case.H)]))
+        estimate = hm.estimate if y.ndim == 1 else hm.estimate_pooled
+        fit = estimate(y, **case.options)
+        low, high = fit.ci
+        noted = not all(map(_is_routine, fit.notes))
+        found.append((low <= case.H <= high, noted, fit.H))
     return np.array(found, dtype=float)
+
+
+def _row(case: Case, found: Array) -> list[Field]:
+    """Return a table's row from a case's `outcomes`."""
+    covered, noted, estimates = found.T
+    silent_miss = (1 - covered) * (1 - noted)
+    defined = estimates[~np.isnan(estimates)]
+    median = f"{np.median(defined):.2f}" if defined.size else ""
+    shares = [f"{flags.mean():.1%}" for flags in (covered, noted, silent_miss)]
+    return [case.name, str(case.H), median, *shares]
 
 
 def tables(replicates: int, first_seed: int = 0) -> Iterator[Table]:
     seeds = range(first_seed, first_seed + replicates)
     se = 100 * (0.05 * 0.95 / replicates) ** 0.5
     caption = f"{replicates:,} replicates; a share near 5% has a standard error of {se:.1f} points."
+    header = ["data", "H", "median Ĥ", "coverage", "with a note", "silent miss"]
     for cases in ([*wrong_models(), *clean_series()], list(right_options())):
-        rows: list[list[Field]] = []
         found = joblib.Parallel(-1)(joblib.delayed(outcomes)(case, seeds) for case in cases)
-        for (name, H, *_), (covered, noted, estimates) in zip(
-            cases, (x.T for x in found), strict=True
-        ):
-            shares = (f"{x.mean():.1%}" for x in (covered, noted, (1 - covered) * (1 - noted)))
-            middle = (
-                np.median(estimates[estimates == estimates])
-                if (estimates == estimates).any()
-                else np.nan
-            )
-            rows.append([name, str(H), f"{middle:.2f}" * bool(middle == middle), *shares])
-        yield Table(
-            ["data", "H", "median Ĥ", "coverage", "with a note", "silent miss"], rows, caption
-        )
+        rows = [_row(case, own) for case, own in zip(cases, found, strict=True)]
+        yield Table(header, rows, caption)

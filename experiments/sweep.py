@@ -10,16 +10,18 @@ from collections.abc import Iterator
 
 import hurst_mc as hm
 from experiments.claims import Finding, Run, at_least, at_most, computed
+from hurst_mc.analysis.verdict import Verdict
 
 
 def study(run: Run) -> Iterator[Finding]:
     verdicts = hm.fit_rates(run(""))["verdict"]
     claim = f"Assumption A, to 2^36: of the sweep's {verdicts.size} slopes,"
-    for word, rule in (("consistent", at_least(45)), ("inconsistent", at_most(0))):
-        yield Finding(f"{claim} those {word}", rule, computed(float((verdicts == word).sum())))
+    for verdict, rule in ((Verdict.CONSISTENT, at_least(45)), (Verdict.INCONSISTENT, at_most(0))):
+        count = float((verdicts == verdict.value).sum())
+        yield Finding(f"{claim} those {verdict}", rule, computed(count))
     law = {"name": "ar1", "phi": 0.1}
     control = run("control", sigma=1, noise=law, amplitude=1, replicates=200, report=False)
-    rejected = float((hm.fit_rates(control)["verdict"] == "inconsistent").sum())
+    rejected = float((hm.fit_rates(control)["verdict"] == Verdict.INCONSISTENT.value).sum())
     yield Finding(
         "Control, ar1(phi=0.1): of 3 slopes, those inconsistent", at_least(3), computed(rejected)
     )

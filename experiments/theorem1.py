@@ -4,10 +4,7 @@ from collections.abc import Iterator
 
 import xarray as xr
 
-from experiments.claims import (
-    Finding,
-    rate_findings,
-)
+from experiments.claims import Finding, rate_findings
 
 
 def findings(ds: xr.Dataset) -> Iterator[Finding]:

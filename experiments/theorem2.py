@@ -36,7 +36,7 @@ _FURTHER = 0.05  # ε times n^0.05, so that the divergence, which goes as ε², 
 
 
 def divergences(H: float, extra_power: float = 0) -> Array:
-    """Between the two points of Section 6.1, at each of `OCTAVES`."""
+    """Return the divergence between the two points of Section 6.1, at each of `OCTAVES`."""
     values = []
     for N in OCTAVES.tolist():
         epsilon = 2 ** (N * (rate_exponent(H) + extra_power)) / _I
@@ -46,13 +46,15 @@ def divergences(H: float, extra_power: float = 0) -> Array:
 
 
 def findings(ds: xr.Dataset) -> Iterator[Finding]:
-    bounds, late = [], OCTAVES[OCTAVES >= 30]
+    late = OCTAVES[OCTAVES >= 30]
+    bounds = []
     for H in ds["H"].values.tolist():
         logs = np.log2([hm.cramer_rao(H, 2 ** int(N), normalization="paper") for N in late])
         claim = f"Theorem 2: slope of the Cramér–Rao bound, H = {H}"
         bounds.append(Finding(claim, near(rate_exponent(H), 0.005), computed(slope(late, logs))))
     yield worst(bounds)
-    close, far = divergences(0.6), divergences(0.6, _FURTHER)
+    close = divergences(0.6)
+    far = divergences(0.6, _FURTHER)
     claim = "Theorem 2, H = 0.6, I = 4:"
     yield Finding(f"{claim} largest divergence", at_most(0.5), computed(close.max()))
     for name, values, rule in (

@@ -18,35 +18,36 @@ from experiments.claims import (
     computed,
     errors,
     near,
-    settings,
     slope,
+    windows,
     worst,
 )
 from hurst_mc.core.arrays import Array
 
 
-def _ratio_slope(n: Array, of_sigma: Array, of_H: Array) -> float:
+def _error_ratio_slope(n: Array, of_sigma: Array, of_H: Array) -> float:
     return slope(np.log(n), np.median(of_sigma, axis=-1) / np.median(of_H, axis=-1))
 
 
+def _bound_ratio_slope(H: float, n: Array) -> float:
+    of_sigma = np.array([hm.cramer_rao_sigma(H, int(size), normalization="paper") for size in n])
+    of_H = np.array([hm.cramer_rao(H, int(size), normalization="paper") for size in n])
+    return slope(np.log(n), of_sigma / of_H)
+
+
 def findings(ds: xr.Dataset) -> Iterator[Finding]:
-    bounds, estimates = [], []
-    for H, cell in settings(ds):
-        n, rule = cell["n"].values, near(1 / (2 * H + 1), 0.2 / (2 * H + 1))
-        of_sigma, of_H = (
-            np.array([bound(H, int(size), normalization="paper") for size in n])
-            for bound in (hm.cramer_rao_sigma, hm.cramer_rao)
-        )
-        claim = f"Theorem 3: slope on ln n of σ's {{}} over H's, H = {H}"
-        bounds.append(
-            Finding(
-                claim.format("bound"),
-                rule,
-                computed(slope(np.log(n), of_sigma / of_H) if n.size else np.nan),
-            )
-        )
-        pair = errors(cell["sigma_hat"], cell["sigma"]), errors(cell["H_hat"], cell["H"])
-        estimates.append(
-            Finding(claim.format("error"), rule, bootstrap(partial(_ratio_slope, n), *pair))
-        )
-    yield from (worst(bounds), worst(estimates))
+    bounds = []
+    estimates = []
+    for H, window in windows(ds):
+        n = window["n"].values
+        rule = near(1 / (2 * H + 1), 0.2 / (2 * H + 1))
+        claim = f"Theorem 3: slope on ln n of σ's bound over H's, H = {H}"
+        bounds.append(Finding(claim, rule, computed(_bound_ratio_slope(H, n))))
+
+        of_sigma = errors(window["sigma_hat"], window["sigma"])
+        of_H = errors(window["H_hat"], window["H"])
+        measured = bootstrap(partial(_error_ratio_slope, n), of_sigma, of_H)
+        claim = f"Theorem 3: slope on ln n of σ's error over H's, H = {H}"
+        estimates.append(Finding(claim, rule, measured))
+    yield worst(bounds)
+    yield worst(estimates)

@@ -16,8 +16,8 @@ from experiments.claims import (
     at_most,
     bootstrap,
     errors,
-    settings,
     slope,
+    windows,
 )
 from hurst_mc.analysis.verdict import TOLERANCE
 from hurst_mc.core.arrays import Array
@@ -30,13 +30,16 @@ def _growth_of_supremum(n: Array, normalised: Array, p: float) -> float:
     return slope(np.log2(n), np.log2(quantiles.max(axis=0)))
 
 
+def _normalised_errors(H: float, window: xr.Dataset, n: Array) -> Array:
+    """Return n^(1/(4H+2))·|Ĥ − H| over (n, replicate)."""
+    return errors(window["H_hat"].sel(n=n), window["H"]) * n[:, None] ** -rate_exponent(H)
+
+
 def findings(ds: xr.Dataset) -> Iterator[Finding]:
-    cells = list(settings(ds))
-    n = reduce(np.intersect1d, (cell["n"].values for _, cell in cells))
-    normalised = np.array(
-        [errors(x["H_hat"].sel(n=n), x["H"]) * n[:, None] ** -rate_exponent(H) for H, x in cells]
-    )
+    points = list(windows(ds))
+    n = reduce(np.intersect1d, (window["n"].values for _, window in points))
+    normalised = np.array([_normalised_errors(H, window, n) for H, window in points])
     for p in (0.5, 0.9):
-        claim = f"Uniformity: growth of the largest {p:.0%} quantile over {len(cells)} (H, σ)"
+        claim = f"Uniformity: growth of the largest {p:.0%} quantile over {len(points)} (H, σ)"
         measured = bootstrap(partial(_growth_of_supremum, n, p=p), normalised)
         yield Finding(claim, at_most(TOLERANCE), measured)

@@ -17,16 +17,17 @@ def main(names: list[str]) -> None:
     known = [call.__name__ for call in (*benchmarks, *tables)]
     if unknown := set(names) - set(known):
         sys.exit(f"error: no benchmark {min(unknown)}; choose from {', '.join(known)}")
+    wanted = names or known
     rows = []
     for benchmark in benchmarks:
-        if benchmark.__name__ in (names or known):
+        if benchmark.__name__ in wanted:
             print(f"timing {benchmark.__name__}", file=sys.stderr)
             rows += [result.row() for result in benchmark()]
     if rows:
         header = ["work", "rival", "hurst-mc", "rival's time", "speed-up", "target", "verdict"]
         print(Table(header, rows).to_markdown(), flush=True)
     for table in tables:
-        if table.__name__ in (names or known):
+        if table.__name__ in wanted:
             print(table().to_markdown(), flush=True)
 
 

@@ -40,21 +40,25 @@ def whittle() -> Iterator[Result]:
 
     data = "import hurst_mc as hm, numpy as np\n"
     data += f"y = hm.observe(hm.fbm({H}, 2**20, normalization='paper', rng=1), rng=2)\n"
-    calls = [
-        (data + "hm.estimate", "hm.estimate(y)"),
-        (data + "import whittlehurst; d = np.diff(y)", "whittlehurst.whittle(d)"),
-    ]
-    times = zip(*([fresh(*call)[0] for call in calls] for _ in range(3)), strict=True)
-    ours, theirs = map(statistics.median, times)
+    our_times = []
+    their_times = []
+    for _round in range(3):
+        seconds, _ = fresh(data + "hm.estimate", "hm.estimate(y)")
+        our_times.append(seconds)
+        seconds, _ = fresh(data + "import whittlehurst; d = np.diff(y)", "whittlehurst.whittle(d)")
+        their_times.append(seconds)
+    ours = statistics.median(our_times)
+    theirs = statistics.median(their_times)
     yield Result("whittle, first call, 2^20", "whittlehurst", ours, theirs, 1)
 
 
 def paper_sizes() -> Iterator[Result]:
-    """Each of ours is a whole replicate of a study, with the drawing of it."""
+    """Our time is that of a study's whole replicate, so it includes drawing the data."""
     import nolds
     import whittlehurst
 
-    paths, count = hm.fbm(H, 1024, normalization="paper", size=40, rng=1), 400
+    paths = hm.fbm(H, 1024, normalization="paper", size=40, rng=1)
+    count = 400
     for name, a, rival, function, target in (
         ("whittle", 1, "whittlehurst", whittlehurst.whittle, 5),
         ("whittle", 0, "whittlehurst", whittlehurst.whittle, 5),
@@ -117,4 +121,5 @@ def large_inputs() -> Table:
     return Table(["work", "time"], rows)
 
 
-BENCHMARKS, TABLES = (whittle, paper_sizes, exact, reader), (large_inputs,)
+BENCHMARKS = (whittle, paper_sizes, exact, reader)
+TABLES = (large_inputs,)

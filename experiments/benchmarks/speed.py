@@ -4,7 +4,7 @@ import itertools
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -25,35 +25,40 @@ _GRIDS: list[dict[str, Any]] = [
 ]
 
 
+def _sixteen_calls(draw: Callable[[], object]) -> list[object]:
+    return [draw() for _ in range(16)]
+
+
 def generators() -> Iterator[Result]:
     from stochastic.processes.continuous import FractionalBrownianMotion
     from stochastic_rs import PyFbm
 
-    for N, rounds, alone, batched in (
+    # The targets are speed-ups over stochastic-rs, with one path a call and with 16.
+    for N, rounds, single_target, batch_target in (
         (10, 400, 0.6, 1.5),
         (12, 200, 0.8, 1.5),
         (16, 40, 1, 1),
-        (20, 5, 0, 1),
+        (20, 5, None, 1),
     ):
         n = 2**N
-        rust, plain = PyFbm(H, n, seed=1).sample, partial(FractionalBrownianMotion(H).sample, n)
-        one = partial(hm.fbm, H, n, rng=np.random.default_rng(1))
-        ours, single, *theirs = in_turn(
-            partial(one, size=16),
-            *(lambda draw=draw: [draw() for _ in range(16)] for draw in (one, rust, plain)),
+        draw_rust = PyFbm(H, n, seed=1).sample
+        draw_plain = partial(FractionalBrownianMotion(H).sample, n)
+        draw_ours = partial(hm.fbm, H, n, rng=np.random.default_rng(1))
+        times = in_turn(
+            partial(draw_ours, size=16),
+            partial(_sixteen_calls, draw_ours),
+            partial(_sixteen_calls, draw_rust),
+            partial(_sixteen_calls, draw_plain),
             rounds=rounds,
         )
-        if alone:
-            yield Result(
-                f"fbm, one path a call, 2^{N}", "stochastic-rs", single / 16, theirs[0] / 16, alone
-            )
-        yield Result(
-            f"fbm, 16 paths a call, 2^{N}", "stochastic-rs", ours / 16, theirs[0] / 16, batched
-        )
+        batch, single, rust, plain = [seconds / 16 for seconds in times]
+        if single_target is not None:
+            work = f"fbm, one path a call, 2^{N}"
+            yield Result(work, "stochastic-rs", single, rust, single_target)
+        work = f"fbm, 16 paths a call, 2^{N}"
+        yield Result(work, "stochastic-rs", batch, rust, batch_target)
         if N >= 16:
-            yield Result(
-                f"fbm, 16 paths a call, 2^{N}", "stochastic", ours / 16, theirs[1] / 16, 2.5
-            )
+            yield Result(work, "stochastic", batch, plain, 2.5)
 
 
 def replicates() -> Iterator[Result]:
@@ -71,7 +76,9 @@ def replicates() -> Iterator[Result]:
 def sweep() -> Iterator[Result]:
     from stochastic.processes.continuous import FractionalBrownianMotion
 
-    n, count, rng = 2**16, 20, np.random.default_rng(1)
+    n = 2**16
+    count = 20
+    rng = np.random.default_rng(1)
     grid: dict[str, Any] = {
         "sigma": [1, 2],
         "noise": ["gaussian", "laplace"],
@@ -87,7 +94,8 @@ def sweep() -> Iterator[Result]:
         for sigma, law, a in list(itertools.product(*grid.values())) * count:
             x = sigma * process.sample(n)
             y = x + (SHAPES["sine"](x) if a == "sine" else a) * laws[law](x.size)
-            [d @ d for d in pywt.wavedec(y, "db2")[1:]]
+            for details in pywt.wavedec(y, "db2")[1:]:
+                details @ details
 
     ours, theirs = in_turn(study_call(n=n, replicates=count, **grid), script, rounds=5)
     yield Result("a sweep of 12 cells, 2^16", "a plain script", ours / count, theirs / count, 6)

@@ -3,6 +3,7 @@ import pytest
 from helpers import study
 
 from experiments import claims, energy, tightness
+from hurst_mc.analysis.medians import Interval
 
 
 @pytest.mark.parametrize(
@@ -15,6 +16,7 @@ from experiments import claims, energy, tightness
     ],
 )
 def test_verdicts(interval, verdict):
+    interval = Interval(*interval)
     finding = claims.Finding("a claim", claims.near(1, 0.1), interval)
     assert finding.verdict == verdict
     good = claims.Finding("another", claims.near(1, 0.1), claims.computed(1))
