@@ -6,25 +6,49 @@ import io
 import lzma
 import re
 import sys
-import zipfile
+from collections.abc import Callable
+from enum import Enum, auto
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
+from zipfile import ZipFile
 
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
 from hurst_mc.readers.size_limit import MAX_BYTES
 
-_PACKED: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh9": bz2, b"\xfd7zXZ": lzma}
-_DEEPEST = 3  # archives within archives
-_READ = {
-    b"\x93NUMPY": "npy",
-    b"CDF\x01": "netcdf",
-    b"CDF\x02": "netcdf",
-    b"CDF\x05": "netcdf",
-    b"\x89HDF": "netcdf",
-    b"MATLAB 5": "matlab",
+
+class FileKind(Enum):
+    TEXT = auto()
+    XLSX = auto()
+    JSON = auto()
+    NPY = auto()
+    NPZ = auto()
+    NETCDF = auto()
+    MATLAB = auto()
+
+
+class Unpacked(NamedTuple):
+    kind: FileKind
+    data: bytes
+
+
+# A format is known by its signature: the bytes with which each of its files starts.
+_DECOMPRESSORS: dict[bytes, Callable[[IO[bytes]], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh9": bz2.open,
+    b"\xfd7zXZ": lzma.open,
 }
-_NOT_READ = {
+_ZIP_SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06")
+_BINARY_KINDS = {
+    b"\x93NUMPY": FileKind.NPY,
+    b"CDF\x01": FileKind.NETCDF,
+    b"CDF\x02": FileKind.NETCDF,
+    b"CDF\x05": FileKind.NETCDF,
+    b"\x89HDF": FileKind.NETCDF,
+    b"MATLAB 5": FileKind.MATLAB,
+}
+# These signatures are regular expressions. They serve only to tell the user what the file is.
+_UNSUPPORTED = {
     rb"\xd0\xcf\x11\xe0": "an old or locked Excel file",
     rb"MATLAB 7\.3": "a MATLAB 7.3 file (save it with -v7)",
     rb"PAR1": "a Parquet file",
@@ -43,80 +67,128 @@ _NOT_READ = {
     rb"7z\xbc\xaf|Rar!|.{257}ustar": "a 7z, RAR or tar archive",
     rb"(?i:\s*<(!doctype|html|\?xml))": "an HTML or XML document",
 }
+_SIGNATURE_BYTES = 300  # enough for tar's, which comes after 257 others
 
+_JSON_START = re.compile(
+    rb"""
+      \{ \s* ["}]                                 # a mapping
+    | \[ \s* [\[{"\]]                             # a list of lists, mappings or texts, or of none
+    | \[ \s* (-?[\d.eE+-]+|null|NaN) \s* [,\]]    # a list of numbers
+    """,
+    re.VERBOSE,
+)
+_JSON_START_BYTES = 400
+_BYTE_ORDER_MARKS = b"\xef\xbb\xbf\xff\xfe"
 
-def not_read(name: str, what: str) -> InputError:
-    return InputError(f"{name} is {what}, which hurst-mc does not read; save its values as CSV")
-
-
-def _limited(stream: IO[bytes], what: str) -> bytes:
-    blocks, size = [], 0
-    while block := stream.read(2**28):
-        blocks.append(block)
-        if (size := size + len(block)) > MAX_BYTES:
-            raise InputError(f"{what} larger than 2 GiB, the limit; use a part of it")
-    return b"".join(blocks)
+_HIDDEN_MEMBER = re.compile(r"/$|__MACOSX|(^|/)\.")  # a folder, or what a system adds to a zip
+_DOCUMENTATION = re.compile(r"readme|licen[cs]e|\.(pdf|md)$", re.IGNORECASE)
+_MOST_LISTED_MEMBERS = 30  # in a message
+_MOST_LAYERS = 3  # of archives within archives
+_BLOCK_BYTES = 2**28
 
 
 def read_bytes(file: str, name: str) -> bytes:
+    """Return the content of `file`, a path or - for standard input, if it is not too large."""
     try:
-        with (
-            sys.stdin.buffer
-            if file == "-"
-            else (path := Path(file).expanduser()).open("rb") as stream
-        ):
-            if file != "-" and path.stat().st_size > MAX_BYTES:
-                raise InputError(f"{name} is larger than 2 GiB, the limit; use a part of it")
-            return _limited(stream, f"{name} is")
+        if file == "-":
+            with sys.stdin.buffer as stream:
+                return _read_within_limit(stream, f"{name} is")
+        path = Path(file).expanduser()
+        with path.open("rb") as stream:
+            if path.stat().st_size > MAX_BYTES:
+                raise _too_large(f"{name} is")
+            return _read_within_limit(stream, f"{name} is")
     except OSError as error:
         raise InputError(f"{name} cannot be read: {error.strerror}") from None
 
 
-def identify(data: bytes, name: str, member: str | None) -> tuple[str, bytes]:
-    """Its kind (text, json, xlsx, npy, npz, netcdf or matlab), and its bytes, unpacked."""
-    for _ in range(_DEEPEST):
-        packer = next((x for mark, x in _PACKED.items() if data.startswith(mark)), None)
-        try:
-            if packer:
-                data = _limited(packer.open(io.BytesIO(data)), f"{name} unpacks to")
-            elif data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-                kind, data = _from_zip(data, name, member)
-                if kind:
-                    return kind, data
-        except InputError:
-            raise
-        except Exception as error:  # damage surfaces as errors of zlib, zipfile and others
-            raise InputError(
-                f"{name} is a damaged or locked archive ({error}); get it again"
-            ) from None
-    for mark, what in _NOT_READ.items():
-        if re.match(mark, data[:300], re.S):
-            raise not_read(name, what)
-    if kind := next((kind for mark, kind in _READ.items() if data.startswith(mark)), None):
-        return kind, data
-    start = data[:400].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-    return "json" if re.match(
-        rb'\{\s*["}]|\[\s*([\[{"\]]|(-?[\d.eE+-]+|null|NaN)\s*[,\]])', start
-    ) else "text", data
+def _read_within_limit(stream: IO[bytes], message_start: str) -> bytes:
+    """Return all bytes of a stream. It is read in blocks, since its size is not known before."""
+    blocks = []
+    size = 0
+    while block := stream.read(_BLOCK_BYTES):
+        blocks.append(block)
+        size += len(block)
+        if size > MAX_BYTES:
+            raise _too_large(message_start)
+    return b"".join(blocks)
 
 
-def _from_zip(data: bytes, name: str, member: str | None) -> tuple[str | None, bytes]:
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(x.file_size for x in archive.infolist()) > MAX_BYTES:
-            raise InputError(f"{name} unpacks to over 2 GiB, the limit; use a part of it")
-        files = [x for x in archive.namelist() if not re.search(r"/$|__MACOSX|(^|/)\.", x)]
-        if "xl/workbook.xml" in files:
-            return "xlsx", data
-        if "content.xml" in files or "[Content_Types].xml" in files:
-            raise not_read(name, "an OpenDocument or Office file other than xlsx")
-        if files and all(x.endswith(".npy") for x in files):
-            return "npz", data
-        files = [
-            x for x in files if not re.search(r"readme|licen[cs]e|\.(pdf|md)$", x, re.I)
-        ] or files
-        if len(files) != 1 and member is None:
-            raise InputError(
-                f"{name} holds {len(files)} files; choose --sheet from {', '.join(files[:30])}"
-            )
-        chosen = files[0] if len(files) == 1 else checks.choice("--sheet", member, files)
-        return None, _limited(archive.open(chosen), f"{name} unpacks to")
+def _too_large(message_start: str) -> InputError:
+    return InputError(f"{message_start} larger than 2 GiB, the limit; use a part of it")
+
+
+def _unsupported(name: str, what: str) -> InputError:
+    return InputError(f"{name} is {what}, which hurst-mc does not read; save its values as CSV")
+
+
+def identify(data: bytes, name: str, member: str | None) -> Unpacked:
+    """Return a file's kind and its unpacked bytes. `member` picks one of a zip's several files."""
+    try:
+        for _ in range(_MOST_LAYERS):
+            if not data.startswith(_ZIP_SIGNATURES):
+                data = _decompressed(data, name)
+                continue
+            with ZipFile(io.BytesIO(data)) as archive:
+                members = _visible_members(archive, name)
+                if kind := _zipped_kind(members, name):
+                    return Unpacked(kind, data)
+                stream = archive.open(_chosen_member(members, name, member))
+                data = _read_within_limit(stream, f"{name} unpacks to")
+    except InputError:
+        raise
+    except Exception as error:  # damage surfaces as errors of zlib, zipfile and others
+        raise InputError(f"{name} is a damaged or locked archive ({error}); get it again") from None
+    return Unpacked(_plain_kind(data, name), data)
+
+
+def _decompressed(data: bytes, name: str) -> bytes:
+    """Return the content of a gzip, bzip2 or xz file, and any other bytes as they are."""
+    for signature, open_compressed in _DECOMPRESSORS.items():
+        if data.startswith(signature):
+            return _read_within_limit(open_compressed(io.BytesIO(data)), f"{name} unpacks to")
+    return data
+
+
+def _visible_members(archive: ZipFile, name: str) -> list[str]:
+    """Return the names of the files that a user sees in a zip, if it is not too large."""
+    if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
+        raise InputError(f"{name} unpacks to over 2 GiB, the limit; use a part of it")
+    return [member for member in archive.namelist() if not _HIDDEN_MEMBER.search(member)]
+
+
+def _zipped_kind(members: list[str], name: str) -> FileKind | None:
+    """Return the kind of a file whose own format is a zip, or None for an ordinary archive."""
+    if "xl/workbook.xml" in members:
+        return FileKind.XLSX
+    if "content.xml" in members or "[Content_Types].xml" in members:
+        raise _unsupported(name, "an OpenDocument or Office file other than xlsx")
+    if members and all(member.endswith(".npy") for member in members):
+        return FileKind.NPZ
+    return None
+
+
+def _chosen_member(members: list[str], name: str, wanted: str | None) -> str:
+    """Return the archive's only file of data, or else the one that --sheet names."""
+    data_files = [member for member in members if not _DOCUMENTATION.search(member)]
+    candidates = data_files or members
+    if len(candidates) == 1:
+        return candidates[0]
+    if wanted is None:
+        listed = ", ".join(candidates[:_MOST_LISTED_MEMBERS])
+        raise InputError(f"{name} holds {len(candidates)} files; choose --sheet from {listed}")
+    return checks.choice("--sheet", wanted, candidates)
+
+
+def _plain_kind(data: bytes, name: str) -> FileKind:
+    """Return the kind of a file that is not packed. One with no known signature is text."""
+    for pattern, what in _UNSUPPORTED.items():
+        if re.match(pattern, data[:_SIGNATURE_BYTES], re.DOTALL):
+            raise _unsupported(name, what)
+    for signature, kind in _BINARY_KINDS.items():
+        if data.startswith(signature):
+            return kind
+    # Without their zero bytes, UTF-16 and UTF-32 spell JSON's punctuation as ASCII does.
+    start = data[:_JSON_START_BYTES].replace(b"\0", b"")
+    start = start.lstrip(_BYTE_ORDER_MARKS + b" \t\r\n")
+    return FileKind.JSON if _JSON_START.match(start) else FileKind.TEXT

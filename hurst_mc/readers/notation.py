@@ -1,122 +1,149 @@
-"""Reading numbers and dates as they are written in different countries."""
+"""Reading numbers as they are written in different countries.
+
+The decimal mark is a point or a comma. The other of the two may then group the thousands.
+"""
 
 import re
-import warnings
-from collections.abc import Iterable
+from collections import Counter
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
 from hurst_mc.core.arrays import Array
 
-_CURRENCY = "$€£¥% \xa0\u202f"
-_SPACERS = " \xa0\u202f\u2009'’"
-MISSING = re.compile(
-    r"[-+]?(nan|inf|infinity|∞)|#?n/?a|<na>|null|none|missing|#[a-z/0]+[!?]|[-.?]?", re.I
-)
-_CLOCK = r"\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[AP]M)?"
-_DATE = re.compile(
-    r"(\d{4}[-/]\d\d?([-/]\d\d?)?|\d{4}\.\d\d?\.\d\d?|\d\d?[-/.]\d\d?[-/.](\d\d){1,2}|\d{4}-?Q[1-4]"
-    r"|(\d\d?[- ])?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
-    r"[- .]+(\d\d?,? )?\d\d(\d\d)?)"
-    rf"([T ]+{_CLOCK}( ?(Z|UTC|[-+]\d\d:?\d\d))?)?|{_CLOCK}",
-    re.I,
+_OTHER_MARK = {".": ",", ",": "."}
+_UNITS = "$€£¥% \xa0\u202f"  # may stand before or after a number, with a space of any width
+_SPACERS = " \xa0\u202f\u2009'’"  # may group the thousands, whatever the decimal mark is
+
+_PLACEHOLDER = re.compile(
+    r"[-+]?(nan|inf|infinity|∞)"
+    r"|#?n/?a|<na>|null|none|missing"
+    r"|#[a-z/0]+[!?]"  # a spreadsheet's error, such as #DIV/0!
+    r"|[-.?]?",  # one sign, or nothing at all
+    re.IGNORECASE,
 )
 
-
-GAPS = ["", ".", "-", "?", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "null", "NULL", "None"]
-
-
-def is_gap(cell: str) -> bool:
-    """Infinity is no gap, but a number gone wrong."""
-    return bool(MISSING.fullmatch(cell)) and not cell.lower().endswith(("inf", "infinity", "∞"))
+# A column's decimal mark is looked for in one block of its fields after another.
+_BLOCK_FIELDS = 5000
+_UNMARKED_FIELDS = 100  # looked at in a block that has no point or comma, and so tells little
+_ENOUGH_VOTES = 50
 
 
-def _number_pattern(decimal: str, other: str) -> re.Pattern[str]:
-    # Groups of two, before the last, are India's.
-    grouped = rf"[1-9]\d{{0,2}}(?:[{other}{_SPACERS}]\d{{2,3}})*[{other}{_SPACERS}]\d{{3}}"
-    digits = rf"(?:(?:\d+|{grouped})(?:[{decimal}]\d*)?|[{decimal}]\d+)"
-    return re.compile(rf"[-+−]?[$€£¥]?{digits}(?:[eEdD][-+−]?\d+)?", re.ASCII)
+def _number_pattern(mark: str) -> re.Pattern[str]:
+    """Return the pattern of a number that is written with this decimal mark."""
+    separator = f"[{_OTHER_MARK[mark]}{_SPACERS}]"
+    # Groups of two, before the last, are India's: 12,34,567.
+    grouped = rf"[1-9]\d{{0,2}}(?:{separator}\d{{2,3}})*{separator}\d{{3}}"
+    digits = rf"(?:(?:\d+|{grouped})(?:[{mark}]\d*)?|[{mark}]\d+)"
+    exponent = r"(?:[eEdD][-+−]?\d+)?"  # Fortran writes D
+    return re.compile(rf"[-+−]?[$€£¥]?{digits}{exponent}", re.ASCII)
 
 
-_NUMBER = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
-_PLAIN = {
-    mark: str.maketrans(
-        {**dict.fromkeys(other + _SPACERS + _CURRENCY), mark: ".", "−": "-", "d": "e", "D": "e"}
-    )
-    for mark, other in (".,", ",.")
-}
+def _python_spelling(mark: str) -> dict[int, str | None]:
+    """Return the table with which `str.translate` turns such a number into one for `float`."""
+    dropped: dict[str, str | None] = dict.fromkeys(_OTHER_MARK[mark] + _SPACERS + _UNITS)
+    return str.maketrans(dropped | {mark: ".", "−": "-", "d": "e", "D": "e"})
 
 
-def is_number(cell: str, mark: str | None = None) -> bool:
-    cell = cell.strip(_CURRENCY)
-    return any(_NUMBER[m].fullmatch(cell) for m in mark or ".,")
+_NUMBER = {mark: _number_pattern(mark) for mark in ".,"}
+_PYTHON_SPELLING = {mark: _python_spelling(mark) for mark in ".,"}
 
 
-def is_date(cell: str) -> bool:
-    return _DATE.fullmatch(cell) is not None
+def is_placeholder(field: str) -> bool:
+    """Does the field stand where a finite number could not be given, as NA and inf do?"""
+    return _PLACEHOLDER.fullmatch(field) is not None
 
 
-def decimal_mark(blocks: Iterable[list[str]], likely: str) -> tuple[str, bool]:
-    """The decimal mark of a column, and whether that is a guess: 1,234 can be read both ways."""
-    marks, bare = set[str](), []
-    for block in blocks:
-        votes = {".": 0, ",": 0}
-        unmarked = not any(map("".join(block).__contains__, ".,"))
-        for cell in block[:100] if unmarked else block:
-            point, comma = is_number(cell, "."), is_number(cell, ",")
-            if point != comma:
-                votes["." if point else ","] += 1
-                if sum(votes.values()) == 50:
-                    break
-            elif point and (found := set(cell) & set(".,")):
-                marks |= found
-            elif point:
-                bare.append(sum(c.isdigit() for c in cell) == 3)
-        if any(votes.values()):
-            return max(votes, key=votes.__getitem__), False
-    if len(marks) != 1:
-        return likely, bool(marks)
-    mark = marks.pop()
-    if bare and np.mean(bare) > 0.5:  # 987 beside 1,234: the mark groups thousands
-        return ".,".replace(mark, ""), True
-    if not bare and mark == ".":
-        return ".", False
-    return (mark if bare else likely), True
+def is_gap(field: str) -> bool:
+    """Does the field mark a missing value? Infinity does not: it is a number gone wrong."""
+    return is_placeholder(field) and not field.lower().endswith(("inf", "infinity", "∞"))
 
 
-def to_numbers(cells: list[str], mark: str) -> Array:
-    """NaN for each cell that is not a number."""
-    if mark == "." and "_" not in "".join(cells):  # Python would read 1_0 as 10
+def is_number(field: str, mark: str | None = None) -> bool:
+    """Is the field a number with this decimal mark or, if none is given, with either?"""
+    bare = field.strip(_UNITS)
+    if mark:
+        return _NUMBER[mark].fullmatch(bare) is not None
+    return any(pattern.fullmatch(bare) for pattern in _NUMBER.values())
+
+
+def to_numbers(fields: list[str], mark: str) -> Array:
+    """Return the fields as floats, with NaN for each that is not a number."""
+    # NumPy is much faster, where it reads them all. But it would read 1_0 as 10.
+    if mark == "." and "_" not in "".join(fields):
         with suppress(ValueError):
-            return np.array(cells, dtype=float)
-    plain = _PLAIN[mark]
-    return np.array([float(c.translate(plain)) if is_number(c, mark) else np.nan for c in cells])
+            return np.array(fields, dtype=float)
+    spelling = _PYTHON_SPELLING[mark]
+    return np.array(
+        [float(field.translate(spelling)) if is_number(field, mark) else np.nan for field in fields]
+    )
 
 
-def to_dates(cells: list[str]) -> Array:
-    """NaT for each cell that is not a date. Day or month first: whichever runs more steadily."""
-    import pandas as pd
-
-    readings = []
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # pandas remarks on each format that it has to guess
-        for day_first in (False,) if cells[0][:4].isdigit() else (False, True):
-            dates = pd.to_datetime(cells, errors="coerce", dayfirst=day_first, utc=True)
-            readings.append(dates.tz_localize(None).to_numpy())
-
-    def unsteadiness(dates: Array) -> tuple[int, float]:
-        steps = np.diff(dates[~np.isnat(dates)]) / np.timedelta64(1, "s")
-        return int(np.isnat(dates).sum()), float(np.abs(np.diff(steps)).sum())
-
-    return min(readings, key=unsteadiness)
+def guess_numbers(fields: list[str]) -> Array:
+    """Return `to_numbers` of the fields, with the decimal mark that the first of them suggest."""
+    decimal = decimal_mark(fields[:_BLOCK_FIELDS], likely=".")
+    return to_numbers(fields, decimal.mark)
 
 
-def from_calendar(parts: list[Array]) -> Array:
-    """Dates from the year, the month, and perhaps the day, the hour and the minute."""
-    year, month, *finer = parts
-    dates = ((year - 1970) * 12 + month - 1) * np.timedelta64(1, "M") + np.datetime64(0, "M")
-    dates = dates.astype("M8[s]")
-    for values, first, seconds in zip(finer, (1, 0, 0), (86_400, 3600, 60), strict=False):
-        dates = dates + (values - first) * np.timedelta64(seconds, "s")
-    return dates
+class DecimalMark(NamedTuple):
+    mark: str
+    guessed: bool  # the other mark would read the column too, and give other values
+
+
+def decimal_mark(fields: list[str], likely: str) -> DecimalMark:
+    """Return the decimal mark of a column. It is `likely` if the fields do not tell."""
+    evidence = _MarkEvidence()
+    for start in range(0, len(fields), _BLOCK_FIELDS):
+        evidence.add(fields[start : start + _BLOCK_FIELDS])
+        if evidence.votes:
+            mark = "." if evidence.votes["."] >= evidence.votes[","] else ","
+            return DecimalMark(mark, guessed=False)
+    return evidence.without_votes(likely)
+
+
+class _MarkEvidence:
+    """What the fields of a column say about its decimal mark."""
+
+    def __init__(self) -> None:
+        self.votes = Counter[str]()  # from numbers that only one mark can read, such as 1,25
+        self.doubtful_marks = set[str]()  # those in numbers that both can read, such as 1,234
+        self.unmarked = 0  # the count of numbers with no mark
+        self.three_digits = 0  # the count of those among them that have three digits
+
+    def add(self, block: list[str]) -> None:
+        """Count the fields of a block, until there are enough votes."""
+        joined = "".join(block)
+        if "." not in joined and "," not in joined:
+            block = block[:_UNMARKED_FIELDS]
+        for field in block:
+            with_point = is_number(field, ".")
+            with_comma = is_number(field, ",")
+            if with_point and with_comma:
+                self._add_doubtful(field)
+            elif with_point or with_comma:
+                self.votes["." if with_point else ","] += 1
+                if self.votes.total() == _ENOUGH_VOTES:
+                    return
+
+    def _add_doubtful(self, number: str) -> None:
+        """Count a number that can be read with either decimal mark."""
+        if marks := set(number) & set(".,"):
+            self.doubtful_marks |= marks
+            return
+        self.unmarked += 1
+        if sum(map(str.isdigit, number)) == 3:
+            self.three_digits += 1
+
+    def without_votes(self, likely: str) -> DecimalMark:
+        """Return the most plausible mark of a column in which no number decides it."""
+        if len(self.doubtful_marks) != 1:
+            return DecimalMark(likely, guessed=bool(self.doubtful_marks))
+        (seen,) = self.doubtful_marks
+        if self.three_digits > self.unmarked / 2:  # 987 beside 1,234: the comma groups thousands
+            return DecimalMark(_OTHER_MARK[seen], guessed=True)
+        if self.unmarked:  # 2 beside 1,234: the comma is the decimal mark
+            return DecimalMark(seen, guessed=True)
+        if seen == ".":  # every number is like 1.234, as three decimals usually are
+            return DecimalMark(".", guessed=False)
+        return DecimalMark(likely, guessed=True)

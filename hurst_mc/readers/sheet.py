@@ -1,7 +1,7 @@
-"""A file's columns, whatever its format, each read when it is asked for."""
+"""A file's columns, whatever its format, and the numbers in them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,99 +10,98 @@ from hurst_mc.core.errors import InputError
 from hurst_mc.readers import notation
 from hurst_mc.readers.columns import Columns
 
+SHOWN_CHARACTERS = 40  # of a field that a message quotes
+# Single precision holds a code such as -99.99 only to about this relative error.
+_SINGLE_PRECISION = 1e-6
+
 
 @dataclass(frozen=True)
 class Spelling:
-    """How the user says that cells are written."""
+    """How the user says that the fields are written."""
 
-    decimal: str | None = None
-    missing: tuple[str, ...] = ()
+    decimal: str | None = None  # the decimal mark; with None, each column's fields decide it
+    missing: tuple[str, ...] = ()  # codes that stand for a gap, such as -99.99
 
 
-@dataclass
 class Sheet:
-    name: str
-    columns: Columns
-    spelling: Spelling
-    rows: Array = field(default_factory=lambda: np.empty(0, int))  # each one's number in the file
-    blanks: Array = field(
-        default_factory=lambda: np.empty(0, int)
-    )  # those of blank rows among them
-    data: dict[int, Array] = field(default_factory=dict)  # numbers, dates, or cells of text
-    likely: str = "."  # the decimal mark, where the cells leave it open
-    notes: list[str] = field(default_factory=list)
+    """A table's columns below its header. Call `load` before using `data` or the row numbers."""
+
+    def __init__(
+        self,
+        name: str,
+        columns: Columns,
+        spelling: Spelling,
+        data: dict[int, Array],
+        row_numbers: Array,
+    ) -> None:
+        self.name = name
+        self.columns = columns
+        self.spelling = spelling
+        self.data = data  # by column: numbers, dates, or fields of text in an array of objects
+        self.row_numbers = row_numbers  # the number in the file of each row of `data`
+        self.blank_row_numbers: Array = np.empty(0, int)  # those of the blank rows in between
+        self.likely_mark = "."  # the decimal mark, where a column's fields leave it open
+        self.notes: list[str] = []  # for the user, on what `numbers` had to guess
 
     def load(self, wanted: Sequence[int]) -> None:
-        """Put these columns in `data`, if a format reads them only now."""
+        """Make sure that `data` has these columns. Only a `TextSheet` lacks them at first."""
 
     def numbers(self, c: int) -> Array:
-        """NaN for a gap. A cell that is in doubt is an error, never a number."""
+        """Return a column's values, with NaN for a gap. A field that is in doubt is an error."""
         values = self.data[c]
-        if values.dtype.kind == "O":
+        if values.dtype == object:
             values = self._parsed(values.tolist())
-        elif values.dtype.kind not in "iuf":
+        elif values.dtype.kind not in "iuf":  # neither integers nor floats
             raise InputError(f"{self.name} holds {values.dtype} in column {c + 1}, not numbers")
         for code in self.spelling.missing:
-            number = notation.to_numbers([code], "." if notation.is_number(code, ".") else ",")[0]
-            if (
-                hits := np.abs(values - number) <= 1e-6 * abs(number) * (values.itemsize < 8)
-            ).any():
-                values = np.where(hits, np.nan, values)
-        if (endless := np.isinf(values)).any():
-            self._refuse(int(endless.argmax()), str(values[endless][0]))
+            values = _with_gaps_for(code, values)
+        infinite = np.isinf(values)
+        if infinite.any():
+            first = int(infinite.argmax())
+            raise self._not_a_number(first, str(values[first]))
         return values
 
-    def _parsed(self, texts: list[str]) -> Array:
-        mark, guessed = self.spelling.decimal, False
-        if mark is None:
-            blocks = (texts[start : start + 5000] for start in range(0, len(texts), 5000))
-            mark, guessed = notation.decimal_mark(blocks, self.likely)
-        if guessed:
-            self.notes.append(
-                f"a number such as 1,234 or 1.234 can be read two ways, and '{mark}' was taken as "
-                "the decimal mark; --decimal sets it"
-            )
-        values = notation.to_numbers(texts, mark)
+    def lenient_numbers(self, c: int, count: int | None = None) -> Array:
+        """Return a column, or its first `count` rows, as floats; NaN for any unreadable field."""
+        values = self.data[c][:count]
+        if values.dtype == object:
+            return notation.guess_numbers(values.tolist())
+        return values.astype(float)
+
+    def _parsed(self, fields: list[str]) -> Array:
+        """Return a column of text as floats. Each field must be a finite number or a gap."""
+        values = notation.to_numbers(fields, self._decimal_mark(fields))
         for i in np.flatnonzero(~np.isfinite(values)).tolist():
-            if not notation.is_gap(texts[i]) and texts[i] not in self.spelling.missing:
-                self._refuse(i, texts[i])
+            if not notation.is_gap(fields[i]) and fields[i] not in self.spelling.missing:
+                raise self._not_a_number(i, fields[i])
             values[i] = np.nan
         return values
 
-    def _refuse(self, i: int, text: str) -> None:
-        raise InputError(
-            f"{self.name}, row {self.rows[i]} holds '{text[:40]}', which is not a finite number; "
-            "mend that row, or name it with --missing if it stands for a gap"
+    def _decimal_mark(self, fields: list[str]) -> str:
+        """Return the user's decimal mark, or else the column's own. A guess adds a note."""
+        if self.spelling.decimal is not None:
+            return self.spelling.decimal
+        mark, guessed = notation.decimal_mark(fields, self.likely_mark)
+        note = (
+            f"a number such as 1,234 or 1.234 can be read two ways, and '{mark}' was taken as "
+            "the decimal mark; --decimal sets it"
+        )
+        if guessed and note not in self.notes:
+            self.notes.append(note)
+        return mark
+
+    def _not_a_number(self, i: int, field: str) -> InputError:
+        return InputError(
+            f"{self.name}, row {self.row_numbers[i]} holds '{field[:SHOWN_CHARACTERS]}', which is "
+            "not a finite number; mend that row, or name it with --missing if it stands for a gap"
         )
 
-    def times(self, clock: Sequence[int]) -> Array:
-        """From one column; from a date and a time of day; or from a year, a month and so on."""
-        kind = self.columns.kinds[clock[0]]
-        parts = [self.data[c] for c in clock]
-        if kind == "calendar":
-            return notation.from_calendar([self.lenient(x) for x in parts])
-        if parts[0].dtype.kind == "O":
-            stamps = (
-                list(map(" ".join, zip(*parts, strict=True))) if parts[1:] else parts[0].tolist()
-            )
-            times = notation.to_dates(stamps) if kind == "date" else self.lenient(parts[0])
-            for i in np.flatnonzero(np.isnan(times)).tolist():
-                if not notation.MISSING.fullmatch(stamps[i]) and not any(
-                    map(str.isdigit, stamps[i])
-                ):
-                    raise InputError(  # such as a row of totals
-                        f"{self.name}, row {self.rows[i]} has '{stamps[i][:40]}' in place of a "
-                        "time; remove it"
-                    )
-            parts = [times]
-        if parts[0].dtype.kind != "M" and self.columns.names[clock[0]].lower() in ("date", "day"):
-            whole = (np.nan_to_num(parts[0]) % 1 == 0).all()
-            return parts[0] * np.timedelta64(86_400, "s") if whole else parts[0]  # as Excel counts
-        return parts[0]
 
-    @staticmethod
-    def lenient(values: Array) -> Array:
-        if values.dtype.kind != "O":
-            return values.astype(float)
-        texts = values.tolist()
-        return notation.to_numbers(texts, notation.decimal_mark([texts[:5000]], ".")[0])
+def _with_gaps_for(code: str, values: Array) -> Array:
+    """Return the values with NaN for each that equals the number `code`, such as "-99.99"."""
+    mark = "." if notation.is_number(code, ".") else ","
+    (number,) = notation.to_numbers([code], mark)
+    is_double = values.itemsize >= np.dtype(float).itemsize
+    tolerance = 0.0 if is_double else _SINGLE_PRECISION * abs(number)
+    coded = np.abs(values - number) <= tolerance
+    return np.where(coded, np.nan, values) if coded.any() else values

@@ -1,204 +1,207 @@
-"""The body of a table of text. pandas parses it if every row is regular, which is the usual
-case."""
+"""From the rows of a text file or a workbook to a `Sheet`.
 
-import io
+Only the head of the table is split at first, to find its columns. The rest is read once it is
+known which of them are wanted.
+"""
+
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import chain, islice
 
 import numpy as np
 
 from hurst_mc.core.errors import InputError
 from hurst_mc.readers import notation
-from hurst_mc.readers.columns import HEAD_ROWS, find_columns
-from hurst_mc.readers.rows import Row, lines_of
+from hurst_mc.readers.bulk_parsing import find_regular_body
+from hurst_mc.readers.columns import HEAD_ROWS, ColumnKind, Columns
+from hurst_mc.readers.header import TableLayout, find_layout
+from hurst_mc.readers.rows import COMMENT_MARKS, SPACES, Row, SplitFile, lines_of
 from hurst_mc.readers.sheet import Sheet, Spelling
 from hurst_mc.readers.size_limit import refuse_size
 
-_WIDE = 2000  # columns: beyond, a table's series must lie along its rows
+_MOST_COLUMNS = 2000  # a table with more must have its series along its rows
+_WIDTH_ROWS = 3  # the rows that tell whether a table is that wide
+_SHORTEST_ROW_SERIES = 8  # a file's only row is a series if it has this many fields
+_LEAST_SHIFT = 4  # characters: a header that is indented less stands over the first column
 
 
-@dataclass
 class TextSheet(Sheet):
-    head: list[Row] = field(default_factory=list)  # the first rows of values
-    rest: Iterator[Row] = field(default_factory=lambda: iter(()))
-    delimiter: str = ""
-    utf8: bytes | None = None  # the whole file, with line feeds
+    """A sheet that reads a column from the file only when `load` asks for it."""
+
+    def __init__(
+        self, name: str, columns: Columns, spelling: Spelling, head: list[Row], rest: SplitFile
+    ) -> None:
+        super().__init__(name, columns, spelling, data={}, row_numbers=np.empty(0, int))
+        self._head = head  # the first rows of values
+        self._rest = rest  # the file, with the rows that follow those
+        if rest.delimiter == ";":  # the usual delimiter where the comma is the decimal mark
+            self.likely_mark = ","
 
     def load(self, wanted: Sequence[int]) -> None:
-        if self.utf8 is None or not self._in_bulk(self.utf8, sorted(set(wanted))):
-            self._row_by_row(sorted(set(wanted)))
+        wanted = sorted(set(wanted))
+        loaded = self._load_in_bulk(wanted)
+        if not loaded:
+            self._load_row_by_row(wanted)
 
-    def _in_bulk(self, text: bytes, wanted: list[int]) -> bool:
-        import pandas as pd
-
-        start, first, width = 0, self.head[0][0], len(self.columns.names)
-        for _ in range(first - 1):
-            start = text.index(b"\n", start) + 1
-        if not self.delimiter.isascii() or not (
-            count := _regular_rows(text, start, self.delimiter, width)
-        ):
+    def _load_in_bulk(self, wanted: list[int]) -> bool:
+        """Have pandas read the columns, which is fast, and return whether it could."""
+        first_number, _ = self._head[0]
+        body = find_regular_body(self._rest, first_number, len(self.columns))
+        if body is None:
             return False
-        refuse_size(count, self.name)
-        columns = {c: [row[c] for _, row in self.head if len(row) > c] for c in wanted}
-        marks = {c: self._plain_mark(c, columns[c]) for c in wanted}
-        mark = next(filter(None, marks.values()), ".")
-        typed = [c for c in wanted if marks[c] == mark != self.delimiter]
-        for floats in (typed, []) if typed else ([],):  # then as text, which can name a bad cell
-            (body := io.BytesIO(text)).seek(start)
-            try:
-                frame = pd.read_csv(
-                    body,
-                    sep={" ": r"\s+", "": "\x1f"}.get(self.delimiter, self.delimiter),
-                    header=None,
-                    usecols=wanted,
-                    dtype={c: float if c in floats else object for c in wanted},
-                    na_values=dict.fromkeys(floats, notation.GAPS),
-                    keep_default_na=False,
-                    decimal=mark,
-                    skipinitialspace=True,
-                )
-            except (ValueError, OverflowError):
-                continue
-            bare = [
-                c
-                for c in floats
-                if mark not in "".join(columns[c]) and self.columns.kinds[c] != "index"
-            ]
-            if len(frame) == count and not any((frame[c] % 1 > 0).any() for c in bare):
-                self.rows = np.arange(first, first + count)
-                for c in wanted:
-                    values = frame[c].to_numpy()
-                    self.data[c] = (
-                        values if c in floats else np.array([x.strip() for x in values], object)
-                    )
-                return True
-        return False
+        refuse_size(body.row_count, self.name)
+        marks = {c: self._certain_mark(c) for c in wanted}
+        mark = next(filter(None, marks.values()), ".")  # pandas takes one mark for all columns
+        floats = [c for c in wanted if marks[c] == mark and mark != body.delimiter]
+        data = body.parse(wanted, floats, mark)
+        if data is not None:
+            # The mark was assumed for a column whose head does not show it. If it then makes
+            # fractions, it may in fact group thousands, and all the fields must decide.
+            assumed = [c for c in floats if self._is_mark_unseen(c, mark)]
+            if any((data[c] % 1 > 0).any() for c in assumed):
+                data = None
+        if data is None and floats:
+            data = body.parse(wanted, [], mark)  # as text, so that a bad field can be named
+        if data is None:
+            return False
+        self.data = data
+        self.row_numbers = np.arange(first_number, first_number + body.row_count)
+        return True
 
-    def _plain_mark(self, c: int, sample: list[str]) -> str | None:
-        """The decimal mark of a column of numbers that leaves no doubt of it."""
-        if self.columns.kinds[c] in ("date", "text", "empty"):
+    def _head_of(self, c: int) -> list[str]:
+        return [fields[c] for _, fields in self._head if c < len(fields)]
+
+    def _certain_mark(self, c: int) -> str | None:
+        """Return a column's decimal mark, or None if it is in doubt or there are no numbers."""
+        if self.columns.kinds[c] in (ColumnKind.DATE, ColumnKind.TEXT, ColumnKind.EMPTY):
             return None
-        mark, guessed = notation.decimal_mark([sample], ".")
-        return self.spelling.decimal or (None if guessed else mark)
+        if self.spelling.decimal:
+            return self.spelling.decimal
+        mark, guessed = notation.decimal_mark(self._head_of(c), likely=".")
+        return None if guessed else mark
 
-    def _row_by_row(self, wanted: list[int]) -> None:
-        width, numbers, blanks = len(self.columns.names), [], []
+    def _is_mark_unseen(self, c: int, mark: str) -> bool:
+        """Does the head of this column, which is not just an index, never show the mark?"""
+        is_index = self.columns.kinds[c] is ColumnKind.INDEX
+        return not is_index and mark not in "".join(self._head_of(c))
+
+    def _load_row_by_row(self, wanted: list[int]) -> None:
+        """Read the columns as text. This is slow, but copes with blank, short and quoted rows."""
+        width = len(self.columns)
+        numbers = []
+        blank_numbers = []
         columns: dict[int, list[str]] = {c: [] for c in wanted}
-        for number, row in chain(self.head, self.rest):
-            if not row:
-                blanks.append(number)
+        for number, fields in chain(self._head, self._rest.rows):
+            if not fields:
+                blank_numbers.append(number)
                 continue
-            if len(row) != width:
-                _pad(row, width, self.delimiter, f"{self.name}, row {number}")
+            if len(fields) != width:
+                fields = self._padded(number, fields, width)
             numbers.append(number)
             for c, column in columns.items():
-                column.append(row[c])
+                column.append(fields[c])
         refuse_size(len(numbers), self.name)
-        self.rows, self.blanks = (
-            np.array(numbers),
-            np.array([x for x in blanks if x < numbers[-1]], int),
-        )
         self.data = {c: np.array(column, dtype=object) for c, column in columns.items()}
+        self.row_numbers = np.array(numbers)
+        between_values = [number for number in blank_numbers if number < numbers[-1]]
+        self.blank_row_numbers = np.array(between_values, int)
+
+    def _padded(self, number: int, fields: list[str], width: int) -> list[str]:
+        """Return a row of the wrong length with at least `width` fields, if that is safe.
+
+        Spare fields must be empty. A short row is an error between spaces or commas, where a lost
+        field may have shifted the others.
+        """
+        may_be_shifted = len(fields) < width and self._rest.delimiter in (SPACES, ",")
+        if may_be_shifted or any(fields[width:]):
+            raise InputError(
+                f"{self.name}, row {number} has {len(fields)} cell(s), and the other rows have "
+                f"{width}; mend that row"
+            )
+        return fields + [""] * (width - len(fields))
 
 
-def _regular_rows(body: bytes, start: int, delimiter: str, width: int) -> int:
-    """How many rows there are, if each has `width` cells and none is blank or a comment; else 0."""
-    data, count = np.frombuffer(body, np.uint8), 0
-    data = data[: data.size - 100 + len(body[-100:].rstrip(b"\n"))] if data.size > 100 else data[:0]
-    while start < data.size:  # in blocks that stay in the cache
-        stop = body.find(b"\n", start + 2**18) + 1 or data.size
-        stop = min(stop, data.size)
-        block = data[start:stop] if stop < data.size else np.append(data[start:], np.uint8(10))
-        ends = block == 10
-        if delimiter == " ":
-            solid = block > 32
-            marks, each = ends | (solid & ~np.r_[False, solid[:-1]]), width + 1
-        else:
-            marks, each = ends | (block == ord(delimiter)) if delimiter else ends, width
-        places = np.flatnonzero(marks)
-        last, rows = places[each - 1 :: each], int(np.count_nonzero(ends))
-        if places.size != rows * each or not ends[last].all():
-            return 0
-        if np.isin(block[np.r_[0, last[:-1] + 1]], list(b"\n#%/")).any():
-            return 0
-        if delimiter != " " and (np.diff(last, prepend=-1) <= width).any():  # only delimiters
-            return 0
-        count, start = count + rows, stop
-    return count
+def text_sheet(file: SplitFile, name: str, spelling: Spelling) -> Sheet:
+    """Find the header and the columns of a file, and return a sheet that can load them."""
+    rest = iter(file.rows)
+    head = _take_head(rest)
+    if lone_row := _lone_series(head):
+        rest = _as_column(lone_row)
+        head = list(islice(rest, HEAD_ROWS))
+        file = SplitFile(rest, file.delimiter)  # without its text, whose lines are not these rows
+    else:
+        _refuse_too_wide(head, name)
+        file = replace(file, rows=rest)
+    filled = [i for i, (_, fields) in enumerate(head) if fields]
+    layout = _layout_of([head[i] for i in filled], file, name, spelling)
+    first_of_values = filled[layout.start]
+    return TextSheet(name, layout.columns, spelling, head[first_of_values:], file)
 
 
-def _pad(row: list[str], width: int, delimiter: str, place: str) -> None:
-    """A short row is safe only where a lost cell cannot have shifted the others."""
-    if any(row[width:]) or (len(row) < width and delimiter in (" ", ",")):
-        raise InputError(
-            f"{place} has {len(row)} cell(s), and the other rows have {width}; mend that row"
-        )
-    row += [""] * (width - len(row))
+def _take_head(rows: Iterator[Row]) -> list[Row]:
+    """Return the first rows; only a few if they are very wide, to save time and memory."""
+    head = list(islice(rows, _WIDTH_ROWS))
+    if all(len(fields) <= _MOST_COLUMNS for _, fields in head):
+        head.extend(islice(rows, HEAD_ROWS))
+    return head
 
 
-def text_sheet(
-    rows: Iterable[Row],
-    delimiter: str,
-    name: str,
-    spelling: Spelling,
-    text: str | None = None,
-    data: bytes = b"",
-) -> Sheet:
-    rest = iter(rows)
-    head = list(islice(rest, 3))
-    head += [] if any(len(row) > _WIDE for _, row in head) else islice(rest, HEAD_ROWS)
-    filled = [row for row in head if row[1]]
-    if (
-        0 < len(filled) <= 2
-        and len(filled[-1][1]) >= 8
-        and not any(map(notation.is_number, filled[0][1] * (len(filled) - 1)))
-    ):
-        number, row = filled[-1]  # the series lies along one row
-        head, rest, text = (
-            [(number, [x]) for x in row[:HEAD_ROWS]],
-            ((number, [x]) for x in row[HEAD_ROWS:]),
-            None,
-        )
-        filled = head
-    elif filled and len(filled[-1][1]) > _WIDE:
-        raise InputError(
-            f"{name} has {len(filled[-1][1]):,} columns; if each row is a series, use --rows"
-        )
-    # A code for missing data is no name, and no text.
-    sample = [
-        ["NA" if x in spelling.missing and not notation.is_number(x) else x for x in row]
-        for _, row in filled
-    ]
-    columns = find_columns(sample, delimiter, name)
-    if columns.start == len(filled):
+def _lone_series(head: list[Row]) -> Row | None:
+    """Return the file's only row, apart from one of words above it, if it is a whole series."""
+    filled = [(number, fields) for number, fields in head if fields]
+    if len(filled) not in (1, 2):
+        return None
+    number, fields = filled[-1]
+    if len(fields) < _SHORTEST_ROW_SERIES:
+        return None
+    if len(filled) == 2:
+        _, above = filled[0]
+        if any(map(notation.is_number, above)):
+            return None
+    return number, fields
+
+
+def _as_column(row: Row) -> Iterator[Row]:
+    """Yield each field of a row as a row of its own, under the same number."""
+    number, fields = row
+    for field in fields:
+        yield number, [field]
+
+
+def _refuse_too_wide(head: list[Row], name: str) -> None:
+    widths = [len(fields) for _, fields in head if fields]
+    if widths and widths[-1] > _MOST_COLUMNS:
+        raise InputError(f"{name} has {widths[-1]:,} columns; if each row is a series, use --rows")
+
+
+def _layout_of(head: list[Row], file: SplitFile, name: str, spelling: Spelling) -> TableLayout:
+    """Return the layout of a table, given the rows of its head that are not blank."""
+    # A word that the user gave as a code for a gap must not pass for a name, or for text.
+    codes = {code for code in spelling.missing if not notation.is_number(code)}
+    sample = [["NA" if field in codes else field for field in fields] for _, fields in head]
+    start, columns = find_layout(sample, file.delimiter, name)
+    if start == len(head):
         raise InputError(f"{name} holds no values below its header")
-    if (
-        text
-        and delimiter == " "
-        and columns.start
-        and _shifted(text, *(filled[columns.start + i][0] for i in (-1, 0)))
-    ):
-        columns = replace(
-            find_columns(sample[columns.start :], delimiter, name),
-            start=columns.start,
-            misaligned=True,
-        )
-    body = head[next(i for i, row in enumerate(head) if row is filled[columns.start]) :]
-    # A plain file is its own UTF-8, and a copy of a large one takes time.
-    plain = text is not None and len(text) == len(data) and b"\r" not in data
-    utf8 = None if text is None else data if plain and text.isascii() else text.encode()
-    likely = "," if delimiter == ";" else "."
-    return TextSheet(
-        name, columns, spelling, likely=likely, head=body, rest=rest, delimiter=delimiter, utf8=utf8
-    )
+    if file.text and file.delimiter == SPACES and start > 0:
+        header_number, _ = head[start - 1]
+        values_number, _ = head[start]
+        lines = list(islice(lines_of(file.text), values_number))
+        if _is_shifted(header=lines[header_number - 1], values=lines[-1]):
+            without_header = find_layout(sample[start:], file.delimiter, name)
+            columns = replace(without_header.columns, misaligned=True)
+    return TableLayout(start, columns)
 
 
-def _shifted(text: str, header: int, first: int) -> bool:
-    """Is a header set out over the later columns only? Its words then name no column by order."""
-    lines = list(islice(lines_of(text), first))
-    names, values = lines[header - 1], list(re.finditer(r"\S+", lines[-1]))
-    word = re.search(r"[^\s#%/]", names)
-    words = len(names.lstrip("#%/ ").split())
-    return bool(word) and words >= len(values) > 1 and word.start() >= max(4, values[1].start())  # type: ignore[union-attr]
+def _is_shifted(header: str, values: str) -> bool:
+    """Does a header start only over the second column or later, yet have a word for each column?
+
+    Some names then have several words, so the n-th word does not name the n-th column.
+    """
+    first_letter = re.search(rf"[^\s{COMMENT_MARKS}]", header)
+    column_starts = [field.start() for field in re.finditer(r"\S+", values)]
+    if first_letter is None or len(column_starts) < 2:
+        return False
+    words = header.lstrip(COMMENT_MARKS + " ").split()
+    is_indented = first_letter.start() >= max(_LEAST_SHIFT, column_starts[1])
+    return is_indented and len(words) >= len(column_starts)

@@ -1,53 +1,129 @@
-"""Signs that values are not evenly spaced in time."""
+"""Signs that values are not evenly spaced in time.
+
+Times are an array of dates, of durations, or of numbers in any unit.
+"""
 
 from collections.abc import Iterator
+from enum import Enum, auto
+from typing import NamedTuple
 
 import numpy as np
 
 from hurst_mc.core.arrays import Array
+from hurst_mc.readers.dates import SECONDS_PER_DAY
 
-_DAY = 86_400.0
+_BLOCK_STEPS = 2**16  # checked at a time, which spares a long series' memory
+_ROUNDING = 1e-3  # the share by which equal steps may differ, as written times are rounded
+_UNEVEN = 0.15  # the share by which a step may differ from the usual one; months differ by 10%
+
+# Trading days count as evenly spaced. They are five in seven, less up to 12% of holidays, and a
+# market may close for 10 days on end.
+_LONGEST_MEAN_TRADING_STEP = 7 / 5 / 0.88 * SECONDS_PER_DAY
+_LONGEST_TRADING_STEP = 11 * SECONDS_PER_DAY
+_DAILY = 0.05  # the share by which a daily step may differ from 24 hours, as when clocks change
+
+
+class TimeFault(Enum):
+    MISSING = auto()
+    REPEATED = auto()
+    OUT_OF_ORDER = auto()
+    UNEVEN = auto()
+
+
+class TimeNote(NamedTuple):
+    fault: TimeFault
+    text: str  # for the user
+
+
+def is_dated(times: Array) -> bool:
+    """Are these dates or durations, and not plain numbers?"""
+    return times.dtype.kind in "mM"
 
 
 def as_seconds(times: Array) -> Array:
-    """Floats, counted from any origin; NaN where there is no time."""
-    if times.dtype.kind not in "mM":
+    """Return the times as floats, with NaN where there is none.
+
+    Dates become seconds since the first that is known. Numbers keep their own unit and origin.
+    """
+    if not is_dated(times):
         return times.astype(float, copy=False)
     known = times[~np.isnat(times)]
-    return (times - (known[0] if known.size else times[0])) / np.timedelta64(1, "s")
+    origin = known[0] if known.size else times[0]
+    return (times - origin) / np.timedelta64(1, "s")
 
 
 def is_steady(times: Array) -> bool:
-    """Is every step the first, to rounding? A block at a time, which spares a long series'
-    memory."""
-    if times.size < 2 or not (step := np.diff(as_seconds(times[:2]))[0]):
+    """Is every step equal to the first, apart from rounding, and is that step not zero?"""
+    if times.size < 2:
         return False
-    blocks = (as_seconds(times[i : i + 2**16 + 1]) for i in range(0, times.size - 1, 2**16))
-    return all((np.abs(np.diff(block) - step) < 1e-3 * abs(step)).all() for block in blocks)
+    first_step = np.diff(as_seconds(times[:2]))[0]
+    if first_step == 0:
+        return False
+    for start in range(0, times.size - 1, _BLOCK_STEPS):
+        steps = np.diff(as_seconds(times[start : start + _BLOCK_STEPS + 1]))
+        equal = np.abs(steps - first_step) < _ROUNDING * abs(first_step)
+        if not equal.all():
+            return False
+    return True
 
 
-def about_times(times: Array) -> Iterator[str]:
-    dated = times.dtype.kind in "mM"
+def about_times(times: Array) -> list[str]:
+    """Return the texts of `time_notes`, of which evenly spaced times have none."""
+    return [note.text for note in time_notes(times)]
+
+
+def time_notes(times: Array) -> Iterator[TimeNote]:
+    """Yield a note for each way in which the times are not evenly spaced."""
     steps = np.diff(as_seconds(times))
-    if np.isnan(steps).any():
-        yield "some timestamps are missing or unreadable; the values are taken as evenly spaced"
-        steps = steps[~np.isnan(steps)]
+    unknown = np.isnan(steps)
+    if unknown.any():
+        text = "some timestamps are missing or unreadable; the values are taken as evenly spaced"
+        yield TimeNote(TimeFault.MISSING, text)
+        steps = steps[~unknown]
     if np.count_nonzero(steps < 0) > np.count_nonzero(steps > 0):
-        steps = -steps  # newest first: fBm's increments have the same law backwards
-    if repeats := np.count_nonzero(steps == 0):
-        yield f"{repeats} timestamp(s) are repeated, first at value {np.argmax(steps == 0) + 2}"
-    if (steps < 0).any():
-        yield f"the timestamps are out of order, first at value {np.argmax(steps < 0) + 2}"
-    steps = steps[steps > 0]
+        steps = -steps  # newest first is no fault: fBm's increments have the same law backwards
+
+    repeated = steps == 0
+    if repeated.any():
+        count = np.count_nonzero(repeated)
+        text = f"{count} timestamp(s) are repeated, first at value {_value_after(repeated)}"
+        yield TimeNote(TimeFault.REPEATED, text)
+
+    backward = steps < 0
+    if backward.any():
+        text = f"the timestamps are out of order, first at value {_value_after(backward)}"
+        yield TimeNote(TimeFault.OUT_OF_ORDER, text)
+
+    if note := _unevenness(steps[steps > 0], is_dated(times)):
+        yield note
+
+
+def _value_after(marked_steps: Array) -> int:
+    """Return the number, counted from 1, of the value to which the first marked step leads."""
+    return int(marked_steps.argmax()) + 2
+
+
+def _unevenness(steps: Array, dated: bool) -> TimeNote | None:
+    """Return a note if some of these positive steps differ from the usual one."""
     if not steps.size:
-        return
+        return None
     usual = np.median(steps)
-    daily = dated and abs(usual / _DAY - 1) < 0.05
-    # Trading days: five in seven, less up to 12% of holidays, which last up to 10 days.
-    if daily and steps.max() <= 11 * _DAY and steps.mean() <= 7 / 5 / 0.88 * _DAY:
-        return
-    if uneven := np.count_nonzero(np.abs(steps / usual - 1) > 0.15):  # months differ by 10%
-        yield (
-            f"the timestamps are uneven: {uneven} step(s) differ from the usual one, and the "
-            f"longest is {steps.max() / usual:.3g} times it; they are taken as evenly spaced"
-        )
+    if dated and _are_trading_days(steps, usual):
+        return None
+    uneven = np.count_nonzero(np.abs(steps / usual - 1) > _UNEVEN)
+    if not uneven:
+        return None
+    return TimeNote(
+        TimeFault.UNEVEN,
+        f"the timestamps are uneven: {uneven} step(s) differ from the usual one, and the "
+        f"longest is {steps.max() / usual:.3g} times it; they are taken as evenly spaced",
+    )
+
+
+def _are_trading_days(steps: Array, usual: float) -> bool:
+    """Are these steps, in seconds, of one day each, except over weekends and holidays?"""
+    return (
+        abs(usual / SECONDS_PER_DAY - 1) < _DAILY
+        and steps.max() <= _LONGEST_TRADING_STEP
+        and steps.mean() <= _LONGEST_MEAN_TRADING_STEP
+    )

@@ -1,0 +1,153 @@
+"""Reading dates and times of day as they are written in different countries."""
+
+import re
+import warnings
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from hurst_mc.core.arrays import Array
+
+SECONDS_PER_DAY = 86_400
+ONE_DAY = np.timedelta64(SECONDS_PER_DAY, "s")  # in seconds, so that a fraction of it is kept
+
+_MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_DAY = (
+    r"\d{4}[-/]\d\d?([-/]\d\d?)?"  # 2020-01-31, 2020/1
+    r"|\d{4}\.\d\d?\.\d\d?"  # 2020.01.31
+    r"|\d\d?[-/.]\d\d?[-/.](\d\d){1,2}"  # 31.01.2020, 1/31/20
+    r"|\d{4}-?Q[1-4]"  # 2020Q1
+    rf"|(\d\d?[- ])?{_MONTH}[- .]+(\d\d?,? )?\d\d(\d\d)?"  # 31 Jan 2020, January 31, 2020
+)
+_TIME_OF_DAY = r"\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[AP]M)?"
+_ZONE = r" ?(Z|UTC|[-+]\d\d:?\d\d)"
+_DATE = re.compile(rf"({_DAY})([T ]+{_TIME_OF_DAY}({_ZONE})?)?|{_TIME_OF_DAY}", re.IGNORECASE)
+_COMPACT_DATE = re.compile(r"[12]\d{3}(0[1-9]|1[0-2])([0-2]\d|3[01])")
+
+
+class _CalendarUnit(NamedTuple):
+    """A piece of a date that may have a column to itself."""
+
+    heading: str  # a pattern for that column's name
+    lowest: int
+    highest: int
+
+    def admits(self, values: Array) -> bool:
+        """Are there values, and are they all whole numbers in this unit's range?"""
+        possible = (values >= self.lowest) & (values <= self.highest) & (values % 1 == 0)
+        return values.size > 0 and bool(possible.all())
+
+
+_CALENDAR_UNITS = (
+    _CalendarUnit("y(ea)?r|yyyy", 1000, 2999),
+    _CalendarUnit("mo(n|nth)?|mm", 1, 12),
+    _CalendarUnit("day|dd|dy", 1, 31),
+    _CalendarUnit("h(ou)?r|hh", 0, 24),
+    _CalendarUnit("min(ute)?", 0, 59),
+)
+_ONE_WAY_SHARE = 0.98  # of the steps of an unnamed column, if it is to be a calendar's
+
+
+def is_date(field: str) -> bool:
+    """Is the field a date, a time of day, or both?"""
+    return _DATE.fullmatch(field) is not None
+
+
+def is_compact_date(field: str) -> bool:
+    """Is the field like 20200131, which may be a date or just a number?"""
+    return _COMPACT_DATE.fullmatch(field) is not None
+
+
+def to_dates(fields: list[str]) -> Array:
+    """Return the fields as dates in UTC, with NaT for each that is not one.
+
+    In 01/02/2020, the day or the month may be first. The order that reads more of the fields is
+    taken and, between equals, the one whose dates advance more steadily.
+    """
+    month_first = _parsed(fields, day_first=False)
+    starts_with_year = fields[0][:4].isdigit()
+    if starts_with_year:
+        return month_first
+    day_first = _parsed(fields, day_first=True)
+    return min(month_first, day_first, key=_implausibility)
+
+
+def _parsed(fields: list[str], day_first: bool) -> Array:
+    import pandas as pd
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # pandas remarks on each format that it has to guess
+        dates = pd.to_datetime(fields, errors="coerce", dayfirst=day_first, utc=True)
+        return dates.tz_localize(None).to_numpy()
+
+
+def _implausibility(dates: Array) -> tuple[int, float]:
+    """Return a key to sort by: the count of unread dates, then the total change of the step."""
+    unread = np.isnat(dates)
+    steps = np.diff(dates[~unread]) / np.timedelta64(1, "s")
+    return int(unread.sum()), float(np.abs(np.diff(steps)).sum())
+
+
+def calendar_columns(columns: Sequence[Array], names: Sequence[str]) -> list[int]:
+    """Return the columns of the year, the month, and perhaps the day, the hour and the minute.
+
+    They come in that order. The list is empty unless there are both a year and a month.
+    """
+    found: list[int] = []
+    for unit in _CALENDAR_UNITS:
+        c = _column_of(unit, columns, names, coarser=found)
+        if c is None:
+            break
+        found.append(c)
+    return found if len(found) > 1 else []
+
+
+def _column_of(
+    unit: _CalendarUnit, columns: Sequence[Array], names: Sequence[str], coarser: list[int]
+) -> int | None:
+    """Return the column that holds `unit`, if any. `coarser` are those of the units before it.
+
+    The column is known by its name. Failing that, it must stand right after the last coarser
+    one, and count along as a calendar does.
+    """
+    named = [c for c, name in enumerate(names) if re.fullmatch(unit.heading, name, re.IGNORECASE)]
+    if named:
+        candidates = named
+    elif coarser:
+        candidates = [coarser[-1] + 1]
+    else:
+        candidates = list(range(len(columns)))
+    fitting = [
+        c for c in candidates if c < len(columns) and c not in coarser and unit.admits(columns[c])
+    ]
+    if not fitting:
+        return None
+    first = fitting[0]
+    if named or _counts_along(columns[first], [columns[c] for c in coarser]):
+        return first
+    return None
+
+
+def _counts_along(values: Array, coarser: list[Array]) -> bool:
+    """Do the values run one way while the coarser units stand still, as months do in a year?"""
+    all_steps = np.diff([*coarser, values], axis=1)
+    coarser_stand_still = ~all_steps[:-1].any(axis=0)
+    steps = all_steps[-1][coarser_stand_still]
+    if not steps.size:
+        return False
+    if coarser and not steps.any():  # only the year may be the same in every row
+        return False
+    return bool(max(np.mean(steps >= 0), np.mean(steps <= 0)) > _ONE_WAY_SHARE)
+
+
+def from_calendar(units: list[Array]) -> Array:
+    """Return dates from the year, the month, and perhaps the day, the hour and the minute."""
+    year, month, *finer = units
+    months_since_1970 = (year - 1970) * 12 + month - 1
+    dates = months_since_1970 * np.timedelta64(1, "M") + np.datetime64("1970-01")
+    dates = dates.astype("datetime64[s]")
+    lengths = (ONE_DAY, np.timedelta64(3600, "s"), np.timedelta64(60, "s"))
+    for values, unit, length in zip(finer, _CALENDAR_UNITS[2:], lengths, strict=False):
+        dates = dates + (values - unit.lowest) * length
+    return dates
