@@ -7,7 +7,7 @@ import pytest
 from helpers import DATA
 
 CASES = DATA / "cases"
-# File, flags, H (to 0.02), and what a note must say; "" if there must be none.
+# File, flags, H (to 0.02), and what a note must say: "" if there must be none, None if any will do.
 RIGHT = [
     ("drift.txt", "", 0.693, "--trend, which gives H = 0.52"),
     ("drift.txt", "--trend", 0.521, ""),
@@ -44,6 +44,8 @@ REFUSED = [
 
 
 def separated(text, mark):
+    """Return a table with `mark` in place of its commas or spaces."""
+    text = text.replace(" ID", "-ID")  # a space within a name is no delimiter
     rows = (re.split(r",| +", line.strip()) for line in text.splitlines())
     return "\n".join(mark.join(row).replace(f"#{mark}", "# ") for row in rows)
 
@@ -51,13 +53,14 @@ def separated(text, mark):
 FORMS = {
     "as it is": None,
     "UTF-16": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
-    "tabs": lambda text: separated(text.replace(" ID", "-ID"), "\t").encode(),
-    "German": lambda text: separated(text.replace(" ID", "-ID"), ";").replace(".", ",").encode(),
+    "tabs": lambda text: separated(text, "\t").encode(),
+    "German": lambda text: separated(text, ";").replace(".", ",").encode(),
     "a title": lambda text: f"Measurements, site 12 (2024)\n{text}".encode("cp1252"),
 }
 
 
 def written(name, form, folder):
+    """Return the path of a case's file in one of the FORMS."""
     if FORMS[form] is None:
         return CASES / name
     if not name.endswith((".csv", ".txt")):
@@ -73,7 +76,10 @@ def test_the_right_value(cli, tmp_path, form, name, flags, H, note):
     assert result.status == 0, result.err
     found = json.loads(result.out)
     assert found["H"] == pytest.approx(H, abs=0.02)
-    assert note is None or (note in " ".join(found["notes"]) if note else not found["notes"])
+    if note == "":
+        assert not found["notes"]
+    elif note is not None:
+        assert note in " ".join(found["notes"])
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -93,4 +99,5 @@ def test_skipped_frames_are_gaps_and_columns_pool(cli, tmp_path):
     (tmp_path / "a.csv").write_text("\n".join(kept))
     both = "--column POSITION_X --column POSITION_Y --time POSITION_T"
     out = cli("estimate", "a.csv", *both.split()).out
-    assert "6 gap(s)" in out and "2 tracks" in out
+    assert "6 gap(s)" in out
+    assert "2 tracks" in out
