@@ -39,9 +39,8 @@ _FIXED_LEVEL_SPANS = 1.5  # times the shortest window
 _FIXED_LEVEL_OCTAVES = 2  # the fewest that it adds
 
 # For its cost, a variant is either Gaussian or not. All other laws are priced as one.
-_GAUSSIAN_VARIANT = Variant(
-    sigma=1.0, noise=Part("gaussian", "gaussian"), amplitude=Part("constant", "1", {"scale": 1.0})
-)
+_CONSTANT = Part("constant", "1", {"scale": 1.0})
+_GAUSSIAN_VARIANT = Variant(sigma=1.0, noise=Part("gaussian", "gaussian"), amplitude=_CONSTANT)
 _OTHER_LAW = Part("other", "other")
 
 
@@ -78,10 +77,11 @@ class Row:
 
     @property
     def priced_variant(self) -> Variant:
-        """A variant that costs as much to draw as this row's."""
+        """A variant that costs as much to draw as this row's. A user's a(·) is taken to be free."""
         if self.gaussian:
             return _GAUSSIAN_VARIANT
-        return Variant(sigma=1.0, noise=_OTHER_LAW, amplitude=self.setting.amplitude)
+        amplitude = _CONSTANT if self.setting.amplitude.user else self.setting.amplitude
+        return Variant(sigma=1.0, noise=_OTHER_LAW, amplitude=amplitude)
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@
 import json
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from hurst_mc.plugins.user_code import UserFunction, names_user_code
@@ -26,9 +27,9 @@ class Part:
     curve: tuple[float | None, ...] = ()  # a stored user's a(·), as values; see store/specs.py
 
     def __hash__(self) -> int:
-        return hash((self.name, self.label))
+        return hash(self.key)
 
-    @property
+    @cached_property
     def key(self) -> str:
         """What the part is, whatever its label and its file. Random streams are named by it."""
         name = f"user:{self.user.name}" if self.user else self.name
