@@ -57,7 +57,9 @@ def test_the_page_works_offline(folder, tmp_path):
         *flags.split(),
         f"--user-data-dir={tmp_path}",
     ]
-    browser += ["--host-resolver-rules=MAP * ~NOTFOUND", *["--no-sandbox"] * (os.geteuid() == 0)]
+    browser.append("--host-resolver-rules=MAP * ~NOTFOUND")
+    if os.geteuid() == 0:
+        browser.append("--no-sandbox")
     seen = json.loads(
         re.search("<title>(.*)</title>", run([*browser, (folder / "frame.html").as_uri()], folder))[
             1
@@ -106,10 +108,12 @@ def test_the_docs(page, tmp_path):
             )
 
 
-def test_the_docs_map_equations_to_functions_that_exist():
-    names = re.findall(
-        r"`(\w+/\w+)\.py` `(\w+)`", (ROOT / "docs" / "method.md").read_text(encoding="utf-8")
-    )
+@pytest.mark.parametrize("page", ["method.md", "architecture.md"])
+def test_the_docs_name_functions_that_exist(page):
+    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+    for file in re.findall(r"`([\w/]+/\w+\.py)`", text):
+        assert (ROOT / "hurst_mc" / file).exists() or (ROOT / file).exists(), file
+    names = re.findall(r"`([\w/]+)\.py`\s+`(\w+)`", text)
     assert len(names) > 10
     for module, name in names:
         assert f"def {name}(" in (ROOT / "hurst_mc" / f"{module}.py").read_text(encoding="utf-8")

@@ -148,7 +148,8 @@ def test_a_refused_job(slurm, config, tmp_path):
 
 def submit(config, out, *more):
     usual = ["backend=slurm", "backend.array_width=1", f"out={out}"]
-    usual += ["backend.memory=1G"] * ("backend.memory" not in str(more))
+    if "backend.memory" not in str(more):
+        usual.append("backend.memory=1G")
     return [*COMMAND, "run", config, *usual, *more]
 
 
