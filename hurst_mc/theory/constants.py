@@ -17,6 +17,7 @@ def rate_exponent(H: float) -> float:
 
 @lru_cache(maxsize=64)
 def _lags(wavelet: Wavelet, depth: int, integrated: bool) -> tuple[Array, Array]:
+    """The autocorrelation of ψ's weights at the lags 1, 2, …, and the logarithms of those lags."""
     weights = autocorrelation(detail_weights(wavelet, depth, integrated))[1:]
     return weights, np.log(np.arange(1, weights.size + 1))
 
@@ -33,11 +34,13 @@ def detail_variance(wavelet: Wavelet, depth: int, integrated: bool, H: float) ->
 
 @cache
 def _constant_table(wavelet: Wavelet) -> Chebyshev:
+    """c(ψ, H) as a polynomial in H, which is quick to evaluate at every replicate's Ĥ."""
+
     def at(nodes: Array) -> Array:
         variances = [detail_variance(wavelet, MAX_DEPTH, True, float(H)) for H in nodes]
         return np.array(variances) / 2 ** (MAX_DEPTH * (2 * nodes + 1))
 
-    return Chebyshev.interpolate(at, 23, domain=[0, 1])
+    return Chebyshev.interpolate(at, deg=23, domain=[0, 1])
 
 
 def wavelet_constant(wavelet: Wavelet, H: float | Array) -> Array:

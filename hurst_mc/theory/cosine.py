@@ -8,6 +8,7 @@ Coefficient 0, the mean, is left out. Steps have variance 1 throughout.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
@@ -22,18 +23,23 @@ _BINS = 300
 _EXACT_LENGTH = 4097
 
 
+class Covariance(NamedTuple):
+    bins: Array  # the mean variance in each bin
+    blocks: list[Array]  # the covariance matrices of the first odd and the first even coefficients
+
+
 def bin_edges(m: int, dense: int) -> Array:
-    """Bin i holds the coefficients edges[i] ≤ k < edges[i + 1]."""
+    """The bins above the first `dense` coefficients: bin i holds edges[i] ≤ k < edges[i + 1]."""
     return np.unique(np.geomspace(dense + 1, m, _BINS + 1).round().astype(np.int64))
 
 
 def parities(dense: int) -> tuple[Array, Array]:
-    """The odd and the even k of the dense block."""
+    """The odd and the even k among the first `dense` coefficients."""
     return np.arange(1, dense + 1, 2), np.arange(2, dense + 1, 2)
 
 
-def covariance(H: float, m: int, dense: int, averaged: bool = False) -> tuple[Array, list[Array]]:
-    """The mean variance in each bin, and the covariance matrices of `parities(dense)`.
+def covariance(H: float, m: int, dense: int, averaged: bool = False) -> Covariance:
+    """The covariance of the coefficients of m samples, with the first `dense` in blocks.
 
     With `averaged`, each sample is the path's mean over its interval.
     """
@@ -41,50 +47,56 @@ def covariance(H: float, m: int, dense: int, averaged: bool = False) -> tuple[Ar
     counts = np.diff(edges)
     variances, blocks = _exact(H, min(m, _EXACT_LENGTH), dense, averaged)
     if m <= _EXACT_LENGTH:
-        return np.add.reduceat(variances, edges[:-1] - 1) / counts, blocks
+        return Covariance(np.add.reduceat(variances, edges[:-1] - 1) / counts, blocks)
 
-    known = np.arange(1.0, _EXACT_LENGTH // 8)
-    excess = known * (
-        variances[: known.size] / _density(H, np.pi * known / _EXACT_LENGTH, averaged) - 1
-    )
+    # The c of 1 + c/k, at the k that are small beside the exact length.
+    small_k = np.arange(1.0, _EXACT_LENGTH // 8)
+    ratios = variances[: small_k.size] / _density(H, np.pi * small_k / _EXACT_LENGTH, averaged)
+    excess = small_k * (ratios - 1)
 
     def variance(k: Array) -> Array:
-        return _density(H, np.pi * k / m, averaged) * (1 + np.interp(k, known, excess) / k)
+        return _density(H, np.pi * k / m, averaged) * (1 + np.interp(k, small_k, excess) / k)
 
-    # The two-point Gauss rule for a sum over consecutive integers.
-    centre, spread = edges[:-1] + (counts - 1) / 2, np.sqrt((counts.astype(float) ** 2 - 1) / 12)
-    growth = [np.sqrt(variance(k) / variances[k - 1]) for k in parities(dense)]
-    return (variance(centre - spread) + variance(centre + spread)) / 2, [
-        block * np.outer(g, g) for block, g in zip(blocks, growth, strict=True)
-    ]
+    # The two-point Gauss rule for a mean over consecutive integers.
+    centre = edges[:-1] + (counts - 1) / 2
+    spread = np.sqrt((counts.astype(float) ** 2 - 1) / 12)
+    bins = (variance(centre - spread) + variance(centre + spread)) / 2
+
+    # The blocks keep their correlations, and take the longer series' variances.
+    rescaled = []
+    for k, block in zip(parities(dense), blocks, strict=True):
+        growth = np.sqrt(variance(k) / variances[k - 1])
+        rescaled.append(block * np.outer(growth, growth))
+    return Covariance(bins, rescaled)
 
 
 def _density(H: float, theta: Array, averaged: bool) -> Array:
     """The spectral density of sampled fBm, aliases included, scaled so that white noise has 1."""
-    power, turn = 2 * H + 1 + 2 * averaged, theta / (2 * np.pi)
+    power = 2 * H + 1
+    if averaged:  # a mean over an interval multiplies the density by (2 sin(θ/2) / θ)²
+        power += 2
+    turn = theta / (2 * np.pi)
     aliases = (zeta(power, turn) + zeta(power, 1 - turn)) / (2 * np.pi) ** power
-    return (
-        math.sin(math.pi * H)
-        * math.gamma(2 * H + 1)
-        * aliases
-        * (2 * np.sin(theta / 2)) ** (2 * averaged)
-    )
+    density = math.sin(math.pi * H) * math.gamma(2 * H + 1) * aliases
+    return density * (2 * np.sin(theta / 2)) ** 2 if averaged else density
 
 
 def _exact(H: float, m: int, dense: int, averaged: bool) -> tuple[Array, list[Array]]:
-    """The variances of k = 1 … m − 1, and the dense blocks."""
-    gamma, lag = step_autocovariance(H, m - 1, averaged), np.arange(m - 1)
+    """The variances of k = 1 … m − 1, and the dense blocks, by their closed forms."""
+    gamma = step_autocovariance(H, m - 1, averaged)
+    lag = np.arange(m - 1)
     theta = np.pi * np.arange(1, m) / m
     sines = -scipy.fft.rfft(gamma, 2 * m)[1:m].imag
     cosines = 2 * scipy.fft.rfft(gamma * (1 - lag / m), 2 * m)[1:m].real - gamma[0]
-    gain = 2 * np.sin(theta / 2)
+    gain = 2 * np.sin(theta / 2)  # of taking steps
     variances = (cosines + 2 / m * sines / np.tan(theta)) / gain**2
 
     blocks = []
     for k in parities(dense):
-        angle, weight = theta[k - 1], gain[k - 1]
-        cross = np.outer(np.sin(angle), sines[k - 1])
-        gap = np.subtract.outer(weight**2, weight**2) + np.eye(k.size)  # 2(cos θ_l − cos θ_k)
+        weight = gain[k - 1]
+        cross = np.outer(np.sin(theta[k - 1]), sines[k - 1])
+        # This is 2(cos θ_l − cos θ_k). The identity spares a division by 0 on the diagonal.
+        gap = np.subtract.outer(weight**2, weight**2) + np.eye(k.size)
         block = 4 / m * (cross - cross.T) / gap / np.outer(weight, weight)
         np.fill_diagonal(block, variances[k - 1])
         blocks.append(block)

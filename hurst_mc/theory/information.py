@@ -6,6 +6,7 @@ count as independent.
 
 import math
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import digamma
@@ -15,74 +16,105 @@ from hurst_mc.core.arrays import Array
 from hurst_mc.model.covariance import NORMALIZATIONS, end_variance
 from hurst_mc.theory import cosine
 
+_LARGEST_EXACT_N = 1024
+_DENSE_ABOVE = 256
+_H, _LOG_NOISE = 0, 2  # places in the information matrix; the log of a step's variance is between
+
 
 def _dense(n: int) -> int:
-    return n if n <= 1024 else 256
+    """How many of the n cosine coefficients keep their dense covariance."""
+    return n if n <= _LARGEST_EXACT_N else _DENSE_ABOVE
+
+
+def _counts(n: int) -> Array:
+    """How many coefficients share each variance: one for each dense direction, then the bins."""
+    bins = np.diff(cosine.bin_edges(n + 1, _dense(n)))
+    return np.r_[np.ones(_dense(n)), bins]
 
 
 def _step_variance(H: float, n: int, sigma: float, normalization: str) -> float:
     return end_variance(H, checks.positive("sigma", sigma), normalization) * float(n) ** (-2 * H)
 
 
+class _Diagonalised(NamedTuple):
+    """The signal's covariance in its own eigenbasis, where white noise adds to the diagonal."""
+
+    counts: Array
+    variances: Array  # the eigenvalues of each dense block, then the bins' variances
+    slopes: Array  # the diagonal of the covariance's derivative in H
+    couplings: list[Array]  # for each block, the squares of that derivative off the diagonal
+
+
 @lru_cache(maxsize=256)
-def _diagonalised(H: float, n: int) -> tuple[Array, Array, Array, list[Array]]:
-    """In the covariance's eigenbasis: counts, variances, their derivatives in H, and each
-    block's squared off-diagonal derivatives. None of them depends on σ or a."""
-    step = 1e-4 * min(H, 1 - H)
-    (bins, blocks), below, above = (
-        cosine.covariance(h, n + 1, _dense(n)) for h in (H, H - step, H + step)
-    )
-    values, slopes, couplings = [], [], []
-    for block, low, high in zip(blocks, below[1], above[1], strict=True):
+def _diagonalised(H: float, n: int) -> _Diagonalised:
+    """The costly part of the information, which depends on neither σ nor a."""
+    step = 1e-4 * min(H, 1 - H)  # of a central difference
+    here = cosine.covariance(H, n + 1, _dense(n))
+    below = cosine.covariance(H - step, n + 1, _dense(n))
+    above = cosine.covariance(H + step, n + 1, _dense(n))
+    variances, slopes, couplings = [], [], []
+    for block, low, high in zip(here.blocks, below.blocks, above.blocks, strict=True):
         eigenvalues, basis = np.linalg.eigh(block)
-        slope = basis.T @ (high - low) @ basis / (2 * step)
-        values.append(eigenvalues)
-        slopes.append(np.diag(slope))
-        couplings.append((slope - np.diag(slopes[-1])) ** 2)
-    counts = np.r_[np.ones(_dense(n)), np.diff(cosine.bin_edges(n + 1, _dense(n)))]
-    slopes.append((above[0] - below[0]) / (2 * step))
-    return counts, np.concatenate([*values, bins]), np.concatenate(slopes), couplings
+        derivative = basis.T @ (high - low) @ basis / (2 * step)
+        diagonal = np.diag(derivative)
+        variances.append(eigenvalues)
+        slopes.append(diagonal)
+        couplings.append((derivative - np.diag(diagonal)) ** 2)
+    variances.append(here.bins)
+    slopes.append((above.bins - below.bins) / (2 * step))
+    return _Diagonalised(_counts(n), np.concatenate(variances), np.concatenate(slopes), couplings)
 
 
 @lru_cache(maxsize=2**15)
 def _inverse_information(
     H: float, n: int, sigma: float, noise_sd: float, normalization: str, known: bool = False
 ) -> Array:
-    """For H, the log of a step's variance and, if it is unknown, that of the noise's."""
+    """The inverse Fisher information of H, the log of a step's variance, and log a².
+
+    The last is left out if the noise level is `known`, or 0.
+    """
     noise = noise_sd**2
-    counts, values, slopes, couplings = _diagonalised(H, n)
+    signal = _diagonalised(H, n)
     ratio = noise / _step_variance(H, n, sigma, normalization)
-    precision = 1 / (values + ratio)
-    scores = np.array([slopes * precision, values * precision, precision / precision.max()])
-    scores = scores[: 3 if noise and not known else 2]
-    information = scores * counts @ scores.T / 2
+    precision = 1 / (signal.variances + ratio)
+    scores = [signal.slopes * precision, signal.variances * precision]
+    if noise and not known:
+        # The score of log a² is ratio·precision. It is rescaled here, lest it underflow.
+        scores.append(precision / precision.max())
+    stacked = np.array(scores)
+    information = stacked * signal.counts @ stacked.T / 2
     start = 0
-    for coupling in couplings:
-        part = precision[start : (start := start + len(coupling))]
-        information[0, 0] += part @ coupling @ part / 2
-    size = np.outer(*[np.sqrt(np.diag(information))] * 2)
+    for coupling in signal.couplings:
+        stop = start + len(coupling)
+        information[_H, _H] += precision[start:stop] @ coupling @ precision[start:stop] / 2
+        start = stop
+
+    roots = np.sqrt(np.diag(information))
+    size = np.outer(roots, roots)  # a matrix with a unit diagonal is inverted more exactly
     with np.errstate(all="ignore"):  # σ and a may be so far apart that one is lost: NaN then
         inverse = np.linalg.inv(information / size) / size
-        per_log = np.array([1, 1, 1 / (ratio * precision.max())])[: len(inverse)]
-        return inverse * np.outer(per_log, per_log)
+        undo_rescaling = np.array([1, 1, 1 / (ratio * precision.max())])[: len(inverse)]
+        return inverse * np.outer(undo_rescaling, undo_rescaling)
 
 
 def bound(H: float, n: int, variance: float, noise_sd: float, known: bool = False) -> float:
     """`cramer_rao` for checked values, given Var X₁. The noise level may be `known`."""
-    return math.sqrt(_inverse_information(H, n, math.sqrt(variance), noise_sd, "unit", known)[0, 0])
+    inverse = _inverse_information(H, n, math.sqrt(variance), noise_sd, "unit", known)
+    return math.sqrt(inverse[_H, _H])
 
 
 def noise_shows(H: float, n: int, variance: float, noise_sd: float) -> bool:
     """Is a² two standard errors above 0? If not, a fit that keeps a² ≥ 0 can beat the bound."""
-    return bool(
-        _inverse_information(H, n, math.sqrt(variance), noise_sd, "unit", False)[2, 2] < 0.25
-    )
+    inverse = _inverse_information(H, n, math.sqrt(variance), noise_sd, "unit", False)
+    relative_variance = inverse[_LOG_NOISE, _LOG_NOISE]
+    return bool(relative_variance < 0.5**2)
 
 
-def _checked(
+def _checked_inverse_information(
     H: float, n: int, sigma: float, noise_sd: float, normalization: str
-) -> tuple[float, int, float, float, str]:
-    return (
+) -> Array:
+    """`_inverse_information` for a user's arguments."""
+    return _inverse_information(
         checks.hurst(H),
         checks.integer("n", n, 4),
         checks.positive("sigma", sigma),
@@ -108,7 +140,8 @@ def cramer_rao(
     >>> round(cramer_rao(0.6, 1024, noise_sd=0.1), 4)
     0.0897
     """
-    return math.sqrt(_inverse_information(*_checked(H, n, sigma, noise_sd, normalization))[0, 0])
+    inverse = _checked_inverse_information(H, n, sigma, noise_sd, normalization)
+    return math.sqrt(inverse[_H, _H])
 
 
 def cramer_rao_sigma(
@@ -126,9 +159,14 @@ def cramer_rao_sigma(
     >>> cramer_rao_sigma(0.6, 2**20) < cramer_rao_sigma(0.6, 2**10)
     True
     """
-    inverse = _inverse_information(*_checked(H, n, sigma, noise_sd, normalization))
-    log_kappa_slope = -2 * digamma(2 * H + 1) - math.pi / math.tan(math.pi * H)
-    gradient = np.array([math.log(n) - (normalization == "paper") * log_kappa_slope / 2, 0.5])
+    inverse = _checked_inverse_information(H, n, sigma, noise_sd, normalization)
+    # The delta method, on log σ = ½ log(a step's variance) + H log n, less ½ log κ(H) in the
+    # paper's normalization.
+    slope_in_H = math.log(n)
+    if normalization == "paper":
+        log_kappa_slope = -2 * digamma(2 * H + 1) - math.pi / math.tan(math.pi * H)
+        slope_in_H -= log_kappa_slope / 2
+    gradient = np.array([slope_in_H, 0.5])
     return sigma * math.sqrt(gradient @ inverse[:2, :2] @ gradient)
 
 
@@ -156,18 +194,23 @@ def kl_divergence(
     >>> kl_divergence(0.6, 0.7, 1024) > kl_divergence(0.6, 0.61, 1024) > 0
     True
     """
-    n, noise = checks.integer("n", n, 4), checks.non_negative("noise_sd", noise_sd) ** 2
-    laws = []
-    for H, sigma in ((checks.hurst(H0, "H0"), sigma0), (checks.hurst(H1, "H1"), sigma1)):
+    n = checks.integer("n", n, 4)
+    noise = checks.non_negative("noise_sd", noise_sd) ** 2
+    H0 = checks.hurst(H0, "H0")
+    H1 = checks.hurst(H1, "H1")
+
+    def law(H: float, sigma: float) -> tuple[Array, list[Array]]:
+        """The data's variance in each bin, and the Cholesky factors of their dense blocks."""
         scale = _step_variance(H, n, sigma, normalization)
         bins, blocks = cosine.covariance(H, n + 1, _dense(n))
-        roots = [np.linalg.cholesky(scale * b + noise * np.eye(len(b))) for b in blocks]
-        laws.append((scale * bins + noise, roots))
-    (bins0, roots0), (bins1, roots1) = laws
-    ratios = [
+        roots = [np.linalg.cholesky(scale * block + noise * np.eye(len(block))) for block in blocks]
+        return scale * bins + noise, roots
+
+    bins0, roots0 = law(H0, sigma0)
+    bins1, roots1 = law(H1, sigma1)
+    block_ratios = [
         np.linalg.svd(np.linalg.solve(root1, root0), compute_uv=False) ** 2
         for root0, root1 in zip(roots0, roots1, strict=True)
     ]
-    excess = np.concatenate([*ratios, bins0 / bins1])
-    counts = np.r_[np.ones(_dense(n)), np.diff(cosine.bin_edges(n + 1, _dense(n)))]
-    return float(counts @ (excess - 1 - np.log(excess)) / 2)
+    ratios = np.concatenate([*block_ratios, bins0 / bins1])  # the eigenvalues of Σ₁⁻¹Σ₀
+    return float(_counts(n) @ (ratios - 1 - np.log(ratios)) / 2)

@@ -1,7 +1,7 @@
 """The wavelet ψ of Section 3.1, as the weights that its coefficients put on the samples.
 
 A coefficient `depth` levels above the samples has S·2^depth weights. Here they are √n times the
-cell integrals of Section 3.2, so that their squares sum to about 1.
+interval integrals of Section 3.2, so that their squares sum to about 1.
 """
 
 import math
@@ -16,16 +16,19 @@ from hurst_mc.core import checks
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
 
-# Past 2^14 samples a cell, a coefficient's variance has converged (to 1e-8 for H ≥ ½, and
-# 6e-5 at H = 0.1), so self-similarity stands in for longer filters.
+# By this depth a coefficient's variance has converged (to 1e-8 for H ≥ ½, and 6e-5 at H = 0.1),
+# so self-similarity stands in for longer filters.
 MAX_DEPTH = 14
+_LOG_ROUNDING = -37  # e^−37 is lost when it is added to 1
 
 
 @dataclass(frozen=True)
 class Wavelet:
+    """An orthogonal wavelet ψ with its scaling function φ, known by their two filters."""
+
     name: str
-    low: tuple[float, ...]
-    high: tuple[float, ...]
+    low: tuple[float, ...]  # the low-pass filter, which builds φ from φ at the next finer level
+    high: tuple[float, ...]  # the high-pass filter, which builds ψ likewise
 
     @property
     def support(self) -> int:
@@ -48,8 +51,13 @@ class Wavelet:
         return 4**self.lowest_level
 
     def levels(self, n: int) -> Array:
-        """From the lowest level to J_n + 1, which (10) needs when J* = J_n; or none."""
-        return np.arange(self.lowest_level, (finest_level(n) + 2) * (n >= self.smallest_n))
+        """The levels from the lowest to J_n + 1, which (10) needs when J* = J_n.
+
+        There are none if n is under `smallest_n`.
+        """
+        if n < self.smallest_n:
+            return np.arange(0)
+        return np.arange(self.lowest_level, finest_level(n) + 2)
 
 
 def finest_level(n: int) -> int:
@@ -63,7 +71,8 @@ def dyadic(n: int) -> int:
 
 
 def read_wavelet(name: str) -> Wavelet:
-    return _by_name(str(name))
+    """The wavelet of this name in PyWavelets, if it meets the paper's conditions."""
+    return _by_name(str(name))  # a config may hold a list here, which no cache takes
 
 
 @cache
@@ -72,7 +81,8 @@ def _by_name(name: str) -> Wavelet:
         raise InputError(f"wavelet={name} has one vanishing moment and two are needed; use db2")
     names = [w for family in ("db", "sym", "coif") for w in pywt.wavelist(family) if w != "db1"]
     if name not in names:
-        near = checks.suggestion(name, names).partition("choose")[0]
+        # The suggestion ends with all 73 names, for which three ranges stand here.
+        near, _, _ = checks.suggestion(name, names).partition("choose")
         raise InputError(
             f"wavelet={name} is not an orthogonal wavelet with two vanishing moments; "
             f"{near}choose from db2–db38, sym2–sym20, coif1–coif17"
@@ -82,16 +92,22 @@ def _by_name(name: str) -> Wavelet:
 
 
 @cache
-def _unit_cells(wavelet: Wavelet) -> Array:
-    """The integrals of φ over [k, k + 1]: the refinement equation's eigenvector for 1."""
+def _interval_integrals(wavelet: Wavelet) -> Array:
+    """The integrals of φ over [k, k + 1], for k < S.
+
+    They are the refinement equation's eigenvector for the eigenvalue 1, and they sum to 1.
+    """
     S = wavelet.support
-    pairs = np.pad(np.convolve(wavelet.low, [1, 1]), S) / np.sqrt(2)
-    refine = pairs[S + 1 + 2 * np.arange(S)[:, None] - np.arange(S)]
-    system = np.vstack([refine - np.eye(S), np.ones(S)])
-    return np.linalg.lstsq(system, np.eye(S + 1)[S], rcond=None)[0]
+    pair_sums = np.pad(np.convolve(wavelet.low, [1, 1]), S) / np.sqrt(2)
+    refinement = pair_sums[S + 1 + 2 * np.arange(S)[:, None] - np.arange(S)]
+    system = np.vstack([refinement - np.eye(S), np.ones(S)])
+    right_side = np.r_[np.zeros(S), 1.0]
+    solution, *_ = np.linalg.lstsq(system, right_side, rcond=None)
+    return solution
 
 
 def _refine(weights: Array, taps: tuple[float, ...], stride: int) -> Array:
+    """The weights one level up: copies of `weights`, `stride` samples apart, times the taps."""
     out = np.zeros(weights.size + (len(taps) - 1) * stride)
     for m, tap in enumerate(taps):
         out[m * stride : m * stride + weights.size] += tap * weights
@@ -100,46 +116,60 @@ def _refine(weights: Array, taps: tuple[float, ...], stride: int) -> Array:
 
 @lru_cache(maxsize=64)
 def scaling_weights(wavelet: Wavelet, depth: int, integrated: bool = True) -> Array:
-    """The weights of φ. Unless `integrated`, those of the plain transform of the samples."""
+    """The weights that a coefficient of φ, `depth` levels above the samples, puts on them.
+
+    If `integrated`, they are the interval integrals. If not, they are those of the plain wavelet
+    transform, which takes the samples themselves for the finest coefficients.
+    """
     if depth == 0:
-        return _unit_cells(wavelet) if integrated else np.ones(1)
-    return _refine(scaling_weights(wavelet, depth - 1, integrated), wavelet.low, 2 ** (depth - 1))
+        return _interval_integrals(wavelet) if integrated else np.ones(1)
+    finer = scaling_weights(wavelet, depth - 1, integrated)
+    return _refine(finer, wavelet.low, 2 ** (depth - 1))
 
 
 def detail_weights(wavelet: Wavelet, depth: int, integrated: bool = True) -> Array:
-    """The weights of ψ, as `scaling_weights`."""
-    return _refine(scaling_weights(wavelet, depth - 1, integrated), wavelet.high, 2 ** (depth - 1))
+    """The weights of a coefficient of ψ. The arguments are those of `scaling_weights`."""
+    finer = scaling_weights(wavelet, depth - 1, integrated)
+    return _refine(finer, wavelet.high, 2 ** (depth - 1))
 
 
 def autocorrelation(weights: Array) -> Array:
-    """Lags 0, 1, … of Σ w[l]·w[l + lag]."""
+    """The sums Σ w[l]·w[l + lag], for the lags 0, 1, …"""
     size = scipy.fft.next_fast_len(2 * weights.size, real=True)
-    return scipy.fft.irfft(np.abs(scipy.fft.rfft(weights, size)) ** 2, size)[: weights.size]
+    power = np.abs(scipy.fft.rfft(weights, size)) ** 2
+    return scipy.fft.irfft(power, size)[: weights.size]
 
 
 @lru_cache(maxsize=4096)
 def _noise_lags(wavelet: Wavelet, depth: int, detail: bool, phi: float, integrated: bool) -> Array:
+    """`noise_autocovariance` at all the lags that matter, with lag 0 in the middle."""
     if depth == 0:
         weights = scaling_weights(wavelet, 0, integrated)
-        reach = math.ceil(-37 / math.log(abs(phi))) if phi else 0  # φ^reach is below rounding
-        lags = np.convolve(
-            np.correlate(weights, weights, "full"), phi ** abs(np.r_[-reach : reach + 1])
-        )
+        reach = math.ceil(_LOG_ROUNDING / math.log(abs(phi))) if phi else 0
+        of_noise = phi ** abs(np.arange(-reach, reach + 1))
+        lags = np.convolve(np.correlate(weights, weights, "full"), of_noise)
         return np.pad(lags, max(0, wavelet.support - 1 - lags.size // 2))
     taps = wavelet.high if detail else wavelet.low
     finer = _noise_lags(wavelet, depth - 1, False, phi, integrated)
     lags = np.convolve(finer, np.correlate(taps, taps, "full"))
-    return lags[lags.size // 2 % 2 :: 2]
+    middle = lags.size // 2
+    return lags[middle % 2 :: 2]  # a level keeps every other coefficient, so the even lags
 
 
 def noise_autocovariance(
     wavelet: Wavelet, depth: int, detail: bool = False, phi: float = 0.0, integrated: bool = True
 ) -> Array:
-    """Lags 1 − S … S − 1 of the coefficients of unit noise, white or AR(1); exact at any depth."""
+    """The autocovariance of unit noise's coefficients at the lags 1 − S … S − 1.
+
+    The coefficients are those of ψ if `detail`, and else those of φ. The noise is AR(1) with the
+    parameter `phi`, and so white by default. The result is exact at any depth.
+    """
     lags = _noise_lags(wavelet, depth, detail, phi, integrated)
-    return lags[lags.size // 2 - wavelet.support + 1 : lags.size // 2 + wavelet.support]
+    middle = lags.size // 2
+    return lags[middle - wavelet.support + 1 : middle + wavelet.support]
 
 
 def noise_gain(wavelet: Wavelet, depth: int, phi: float = 0.0, integrated: bool = True) -> float:
     """The variance of ψ's coefficient under unit noise: v̄ of Section 3.2 is this times â²/n."""
-    return float(noise_autocovariance(wavelet, depth, True, phi, integrated)[wavelet.support - 1])
+    lag_zero = wavelet.support - 1
+    return float(noise_autocovariance(wavelet, depth, True, phi, integrated)[lag_zero])
