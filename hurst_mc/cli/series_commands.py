@@ -6,7 +6,6 @@ import re
 import sys
 from argparse import Namespace
 from dataclasses import asdict, replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -24,111 +23,169 @@ from hurst_mc.model.fbm import generator
 from hurst_mc.readers.reader import Choice, Reading, read_file
 from hurst_mc.readers.sheet import Spelling
 from hurst_mc.readers.size_limit import refuse_size
-from hurst_mc.series.fitting import Request, fit_series
-from hurst_mc.series.result import NO_RANGE, Estimate
+from hurst_mc.series.fitting import fit_series
+from hurst_mc.series.notes import Syntax
+from hurst_mc.series.request import Request
+from hurst_mc.series.result import Estimate
+
+_SIZE = re.compile(r"2(?:\*\*|\^)(?P<power>\d{1,2})|\d{1,18}")  # 2**10, 2^10 or 1000
 
 
 def estimate(args: Namespace) -> None:
+    """Print the estimate from a file's series: of all of them pooled, or with --each of each."""
     image = Path(args.plot) if args.plot else None
     if image and image.suffix not in (".png", ".pdf", ".svg"):
         raise InputError(f"--plot {image} is no image name; end it in .png, .pdf or .svg")
-    options = {"wavelet": args.wavelet, "normalization": args.normalization}
-    named = _part(args.estimator)
-    request = Request.read(named, args.kind, args.noise_sd, args.trend, args.averaged, options)
-    request = replace(request, written=math.exp) if args.log else request
-    choice = Choice(args.column or (), args.by, args.time, args.rows, args.sheet)
+    request = _read_request(args)
+    choice = Choice(
+        columns=args.column or (), by=args.by, time=args.time, rows=args.rows, sheet=args.sheet
+    )
     reading = read_file(args.file, choice, Spelling(args.decimal, tuple(args.missing or ())))
-    ys = reading.logarithms() if args.log else [one.values for one in reading.series]
-    if image and (len(ys) > 1 or args.averaged or np.isnan(trimmed(ys[0].astype(float))).any()):
+    ys = reading.logarithms() if args.log else [series.values for series in reading.series]
+    if image and not _can_be_drawn(ys, request):
         raise InputError("--plot draws one series of points with no gap; leave it out")
     if args.each:
-        _each(reading, ys, request, args.json)
+        _print_each(reading, ys, request, args.json)
         return
-    result = _flagged(fit_series(ys, request, reading.notes))
+    result = fit_series(ys, request, reading.notes)
     if image:
-        from hurst_mc.report.figures import style
-        from hurst_mc.series.figure import plot_scales
-
-        y = trimmed(ys[0].astype(float))
-        figure = style.panels([partial(plot_scales, y, result, args.kind, args.normalization)])
-        style.save(figure, image.with_suffix(""), [image.suffix[1:]])
-        print(f"Figure: {image}", file=sys.stderr)
-    print(json.dumps({k: _json(v) for k, v in asdict(result).items()}) if args.json else result)
+        _draw(image, ys[0], result, request)
+    print(json.dumps(_json_record(result)) if args.json else result)
 
 
-def _part(word: str) -> Any:
-    """A name, or a mapping such as {name:fixed,level:5}."""
-    return parse_overrides([f"part={word}"])[0]["part"] if word[:1] == "{" else word
+def _read_request(args: Namespace) -> Request:
+    options = {"wavelet": args.wavelet, "normalization": args.normalization}
+    estimator = _config_entry(args.estimator)
+    request = Request.read(estimator, args.kind, args.noise_sd, args.trend, args.averaged, options)
+    return replace(request, syntax=Syntax.COMMAND_LINE, as_written=math.exp if args.log else float)
 
 
-def _flagged(result: Estimate) -> Estimate:
-    """With Python's arguments, in its notes, as the command's flags."""
-    notes = [re.sub(r"\b(kind|estimator)=", r"--\1 ", note) for note in result.notes]
-    return replace(result, notes=tuple(re.sub(r"\b(\w+)=True", r"--\1", note) for note in notes))
+def _config_entry(word: str) -> Any:
+    """A flag's value as a config would hold it: a name, or a mapping like {name:fixed,level:5}."""
+    if not word.startswith("{"):
+        return word
+    settings, *_ = parse_overrides([f"part={word}"])
+    return settings["part"]
 
 
-def _each(reading: Reading, ys: list[Array], request: Request, as_json: bool) -> None:
-    """One line for each series. One that has no H does not stop the others."""
-    from hurst_mc.report.tables.fields import Field, Noted
-    from hurst_mc.report.tables.markup import Table
+def _can_be_drawn(ys: list[Array], request: Request) -> bool:
+    if len(ys) > 1 or request.averaged:
+        return False
+    return not np.isnan(trimmed(ys[0].astype(float))).any()
 
-    rows, errors = list[list[Field]](), []
-    for one, y in zip(reading.series, ys, strict=True):
+
+def _draw(image: Path, y: Array, result: Estimate, request: Request) -> None:
+    # These import matplotlib, which takes longer than most estimates.
+    from hurst_mc.report.figures import style
+    from hurst_mc.series.figure import plot_scales
+
+    values = trimmed(y.astype(float))
+    figure = style.panels([lambda ax: plot_scales(values, result, request, ax)])
+    style.save(figure, image.with_suffix(""), [image.suffix.removeprefix(".")])
+    print(f"Figure: {image}", file=sys.stderr)
+
+
+def _print_each(reading: Reading, ys: list[Array], request: Request, as_json: bool) -> None:
+    """Print a line for each series. One that is refused is an error only if all of them are."""
+    results = []
+    errors = []
+    for series, y in zip(reading.series, ys, strict=True):
         try:
-            found = _flagged(fit_series([y], request, reading.notes))
+            result = fit_series([y], request, reading.notes)
         except InputError as error:
             errors.append(error)
-            found = Estimate(
-                math.nan, math.nan, NO_RANGE, math.nan, math.nan, None, "error", (str(error),)
-            )
+            result = _refused(error)
+        results.append(result)
         if as_json:
-            print(
-                json.dumps({"series": one.label, **{k: _json(v) for k, v in asdict(found).items()}})
-            )
-        numbers = [f"{x:.3f}" * (x == x) for x in (found.H, found.se, *found.ci)]
-        rows.append(
-            [
-                one.label,
-                str(np.count_nonzero(y == y)),
-                *numbers,
-                found.status,
-                Noted("", found.notes),
-            ]
-        )
+            print(json.dumps({"series": series.label, **_json_record(result)}))
     if len(errors) == len(ys):
         raise errors[0]
     if not as_json:
-        print(Table(["series", "values", "H", "se", "low", "high", "status", "note"], rows).text())
+        print(_table_text(reading, ys, results))
 
 
-def _json(value: Any) -> Any:
-    """JSON has no NaN."""
+def _refused(error: InputError) -> Estimate:
+    """What stands in for the estimate of a series that was refused."""
+    nan = math.nan
+    return Estimate(
+        H=nan,
+        se=nan,
+        ci=(nan, nan),
+        sigma=nan,
+        noise_sd=nan,
+        level=None,
+        status="error",
+        notes=(str(error),),
+    )
+
+
+def _table_text(reading: Reading, ys: list[Array], results: list[Estimate]) -> str:
+    """The table of --each, with a row for each series."""
+    # These are imported here so that a single estimate starts sooner.
+    from hurst_mc.report.tables.fields import Field, Noted
+    from hurst_mc.report.tables.markup import Table
+
+    rows: list[list[Field]] = []
+    for series, y, result in zip(reading.series, ys, results, strict=True):
+        count = np.count_nonzero(~np.isnan(y))
+        numbers = ["" if math.isnan(x) else f"{x:.3f}" for x in (result.H, result.se, *result.ci)]
+        rows.append([series.label, str(count), *numbers, result.status, Noted("", result.notes)])
+    return Table(["series", "values", "H", "se", "low", "high", "status", "note"], rows).text()
+
+
+def _json_record(result: Estimate) -> dict[str, Any]:
+    return {name: _json_value(value) for name, value in asdict(result).items()}
+
+
+def _json_value(value: Any) -> Any:
+    """The value with None for NaN and infinity, which JSON lacks."""
     if isinstance(value, tuple):
-        return [_json(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def as_csv(columns: dict[str, Array]) -> str:
-    rows = zip(*(map(repr, column.tolist()) for column in columns.values()), strict=True)
-    return "\n".join([",".join(columns), *map(",".join, rows), ""])
+        return [_json_value(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value
 
 
 def simulate(args: Namespace) -> None:
-    found = re.fullmatch(r"2(?:\*\*|\^)(\d{1,2})|(\d{1,18})", args.n)
-    if not found:
-        raise InputError(f"--n {args.n} cannot be read; write 1000 or 2**10")
-    n, rng = 2 ** int(found[1]) if found[1] else int(found[2]), generator(args.seed)
+    """Write one noisy series as CSV, to a file or to standard output."""
+    n = _read_size(args.n)
+    rng = generator(args.seed)
     refuse_size(n, f"--n {args.n}")
-    if args.file != "-" and Path(args.file).exists() and not args.force:
+    to_file = args.file != "-"
+    if to_file and Path(args.file).exists() and not args.force:
         raise InputError(f"{args.file} exists; name another file, or add --force")
     x = hurst_mc.fbm(args.H, n, sigma=args.sigma, normalization=args.normalization, rng=rng)
-    noise, shape = _part(args.noise), _part(args.amplitude)
-    if not (part := read_amplitude(shape)).user:
-        end_sd = math.sqrt(end_variance(args.H, args.sigma, args.normalization))
-        shape = at_size(part, n, args.H, end_sd).record()
-    text = as_csv({"y": hurst_mc.observe(x, noise=noise, amplitude=shape, rng=rng)})
-    if args.file == "-":
-        sys.stdout.write(text)
-    else:
+    y = hurst_mc.observe(x, noise=_config_entry(args.noise), amplitude=_amplitude(args, n), rng=rng)
+    text = as_csv({"y": y})
+    if to_file:
         write_atomically(Path(args.file), text.encode())
         print(f"Wrote {n + 1:,} values to {args.file}", file=sys.stderr)
+    else:
+        sys.stdout.write(text)
+
+
+def _read_size(word: str) -> int:
+    found = _SIZE.fullmatch(word)
+    if not found:
+        raise InputError(f"--n {word} cannot be read; write 1000 or 2**10")
+    return 2 ** int(found["power"]) if found["power"] else int(word)
+
+
+def _amplitude(args: Namespace, n: int) -> Any:
+    """--amplitude as `observe` takes it.
+
+    A built-in such as per_step depends on n and H, which `observe` is not told; so it is set here.
+    """
+    entry = _config_entry(args.amplitude)
+    amplitude = read_amplitude(entry)
+    if amplitude.user:
+        return entry
+    end_sd = math.sqrt(end_variance(args.H, args.sigma, args.normalization))
+    return at_size(amplitude, n, args.H, end_sd).record()
+
+
+def as_csv(columns: dict[str, Array]) -> str:
+    """The columns as CSV under their names, with every digit of each number."""
+    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+    lines = [",".join(map(repr, row)) for row in rows]
+    return "\n".join([",".join(columns), *lines]) + "\n"

@@ -22,7 +22,8 @@ def select_level(energy: Array, threshold: Array) -> tuple[Array, Array]:
     Where the set is empty, as the second array tells, this is the lowest level.
     """
     passes = (energy >= threshold)[:, :-1]
-    return (passes * np.arange(passes.shape[1])).max(axis=1), passes.sum(axis=1) == 0
+    last = np.where(passes, np.arange(passes.shape[1]), 0).max(axis=1)
+    return last, np.count_nonzero(passes, axis=1) == 0
 
 
 def _fit_at(batch: Batch, energy: Array, index: Array, noise: Array) -> Fit:
@@ -30,7 +31,8 @@ def _fit_at(batch: Batch, energy: Array, index: Array, noise: Array) -> Fit:
     assert batch.energies is not None
     rows = np.arange(len(energy))
     fit = Fit.of(fixed_level(energy)[rows, index])
-    fit.level, fit.noise_sd = batch.energies.levels[index].astype(float), np.sqrt(noise)
+    fit.level = batch.energies.levels[index].astype(float)
+    fit.noise_sd = np.sqrt(noise)
     inside = np.where((fit.H > 0) & (fit.H < 1), fit.H, np.nan)
     fit.sigma = np.sqrt(energy[rows, index] / mean_energy(batch.wavelet, inside, 1, fit.level))
     fit.sigma *= (batch.steps / batch.energies.n) ** inside  # if only the first values were used
@@ -42,8 +44,11 @@ def from_energies(batch: Batch, a2: Array | float | None, scaled: bool = False) 
     energies = batch.energies
     assert energies is not None
     energy = energies.corrected(a2)
-    noise = np.broadcast_to(energies.local_variance if a2 is None else a2, energy.shape)[:, -1]
-    threshold = 2.0**energies.levels / energies.n * (noise[:, None] if scaled else 1)
+    by_level = np.broadcast_to(energies.local_variance if a2 is None else a2, energy.shape)
+    noise = by_level[:, -1]  # the finest level has the most windows
+    threshold = 2.0**energies.levels / energies.n
+    if scaled:
+        threshold = threshold * noise[:, None]
     index, empty = select_level(energy, threshold)
     fit = _fit_at(batch, energy, index, noise)
     fit.status[empty] = Status.EMPTY_SET
@@ -79,14 +84,15 @@ def predict_adaptive(scenario: Scenario, known: bool = False, scaled: bool = Fal
     law = EnergyLaw(scenario, estimated_noise=not known)
     unit = law.local_variance[:, None] if scaled else np.ones((1, 1))
     threshold = 2.0**law.levels / law.n * unit
-    energy = law.draws(levels := law.candidates(threshold))
+    levels = law.candidates(threshold)
+    energy = law.draws(levels)
     index, _ = select_level(energy, threshold[:, levels])
-    pairs = np.take_along_axis(energy, index[:, None] + [0, 1], axis=1)
+    pairs = np.take_along_axis(energy, index[:, None] + [0, 1], axis=1)  # at J* and J* + 1
     return median_error(fixed_level(pairs)[:, 0], scenario.H)
 
 
 def predict_fixed(scenario: Scenario, level: float) -> float:
+    """The median error of Ĥ_{j,n}, from the law of the energies at j and j + 1."""
     index = int(level) - scenario.wavelet.lowest_level
-    return median_error(
-        fixed_level(EnergyLaw(scenario).draws(slice(index, index + 2)))[:, 0], scenario.H
-    )
+    pairs = EnergyLaw(scenario).draws(slice(index, index + 2))
+    return median_error(fixed_level(pairs)[:, 0], scenario.H)

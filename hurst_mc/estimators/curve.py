@@ -3,79 +3,131 @@
 import math
 from collections.abc import Callable
 
-_STEPS = 60
+_MOST_STEPS = 60  # of one search
 _GAIN = 1e-3  # in a deviance, this is 3% of a standard error
+_HIGHEST = 1e300  # stands for infinity and NaN, so that differences of values stay defined
+_RESOLUTION = 1e-7  # points that are closer count as one
+_SMALLEST_SHARE = 0.02  # a new point keeps this share of its bracket from the ends, so it shrinks
+_HEIGHT_TOLERANCE = 0.01  # on the root of a deviance's rise: 1% of a standard error
+_OVERSHOOT = 1.1  # a step outwards aims beyond its target, so as to bracket it
+_MOST_GROWTH = 8  # of the distance from the minimum, in one step outwards
 
 
 class Curve:
+    """A function on [low, high]. `values` holds each evaluation, and `best` the lowest one's x."""
+
     def __init__(self, function: Callable[[float], float], low: float, high: float) -> None:
-        self.function, self.low, self.high = function, low, high
+        self.function = function
+        self.low = low
+        self.high = high
         self.values: dict[float, float] = {}
-        self.best, self._lowest = low, math.inf
+        self.best = low
+        self._lowest = math.inf
 
     def __call__(self, x: float, again: bool = False) -> float:
-        x = self.low if x < self.low else self.high if x > self.high else x
+        """The value at x, or at the nearest end. `again` evaluates a known point anew."""
+        if x < self.low:
+            x = self.low
+        elif x > self.high:
+            x = self.high
         if again or x not in self.values:
             value = self.function(x)
-            self.values[x] = value = value if value < 1e300 else 1e300
+            if not value < _HIGHEST:
+                value = _HIGHEST
+            self.values[x] = value
             if value < self._lowest or x == self.best:
-                self.best, self._lowest = x, value
+                self.best = x
+                self._lowest = value
         return self.values[x]
 
     def descend(self, step: float, near: float, gain: float = _GAIN) -> float:
-        """The minimum next to the lowest point so far.
+        """Search for the minimum next to the lowest point so far, and return its x.
 
-        A parabola is trusted between points whose values are so `near` the lowest.
+        `step` is the length of the first move from a single point. The search ends once a parabola
+        promises no more than `gain`, and the neighbours' values are within `near` of the lowest,
+        so that the parabola can be trusted.
         """
-        for _ in range(_STEPS):
-            if (x := self._next(step, near, gain)) is None or x in self.values:
+        for _ in range(_MOST_STEPS):
+            x = self._next(step, near, gain)
+            if x is None or x in self.values:
                 break
             self(x)
         return self.best
 
     def _next(self, step: float, near: float, gain: float) -> float | None:
-        xs, best, values = sorted(self.values), self.best, self.values
+        """The point that `descend` tries next, or None if it is done."""
+        xs = sorted(self.values)
+        best = self.best
+        # While the lowest point is the outermost, go on outwards with doubling steps.
         if best == xs[0] and best > self.low:
-            return max(self.low, best - (2 * (xs[1] - best) if len(xs) > 1 else step))
+            length = 2 * (xs[1] - best) if len(xs) > 1 else step
+            return max(self.low, best - length)
         if best == xs[-1] and best < self.high:
-            return min(self.high, best + (2 * (best - xs[-2]) if len(xs) > 1 else step))
+            length = 2 * (best - xs[-2]) if len(xs) > 1 else step
+            return min(self.high, best + length)
         if len(xs) < 3:
             return (xs[0] + xs[1]) / 2
+
         i = xs.index(best)
-        a, b, c = xs[min(max(i - 1, 0), len(xs) - 3) :][:3]
-        slope = (values[b] - values[a]) / (b - a)
-        bend = ((values[c] - values[b]) / (c - b) - slope) / (c - a)
-        vertex = (a + b) / 2 - slope / (2 * bend) if bend > 0 else best
-        if a < vertex < c and bend * (vertex - best) ** 2 > gain:
+        left = max(i - 1, 0)
+        first = min(left, len(xs) - 3)  # of the three points nearest to it
+        vertex = self._vertex(xs[first : first + 3], gain)
+        if vertex is not None:
             return vertex
-        worst = max(xs[max(i - 1, 0) : i + 2], key=values.__getitem__)
-        if (excess := values[worst] - values[best]) <= near or abs(worst - best) < 1e-7:
+
+        # The parabola promises little, but a neighbour may be too high for it to be trusted.
+        worst = max(xs[left : i + 2], key=lambda x: self.values[x])
+        excess = self.values[worst] - self.values[best]
+        if excess <= near or abs(worst - best) < _RESOLUTION:
             return None
-        return best + (worst - best) * max(0.02, math.sqrt(0.3 * near / excess))
+        share = math.sqrt(0.3 * near / excess)  # where a parabola is well within `near`
+        return best + (worst - best) * max(_SMALLEST_SHARE, share)
+
+    def _vertex(self, three: list[float], gain: float) -> float | None:
+        """The minimum of the parabola through three rising points.
+
+        It is None unless it lies between them, and promises more than `gain`.
+        """
+        a, b, c = three
+        slope = (self.values[b] - self.values[a]) / (b - a)
+        bend = ((self.values[c] - self.values[b]) / (c - b) - slope) / (c - a)
+        if not bend > 0:
+            return None
+        vertex = (a + b) / 2 - slope / (2 * bend)
+        if a < vertex < c and bend * (vertex - self.best) ** 2 > gain:
+            return vertex
+        return None
 
     def reach(self, rise: float, direction: int) -> float:
-        """The furthest point on one side of the minimum that is within `rise` of it."""
-        best, target = self.best, math.sqrt(rise)
-        lowest, end = self.values[best], self.high if direction > 0 else self.low
+        """The furthest x whose value is within `rise` of the minimum.
 
-        def height(x: float) -> float:  # near a parabola, this is linear in x
+        It is sought below the minimum if `direction` is −1, and above it if that is 1.
+        """
+        best = self.best
+        lowest = self.values[best]
+        end = self.high if direction > 0 else self.low
+        target = math.sqrt(rise)
+
+        def height(x: float) -> float:
+            """The root of the rise at x. Near a parabola, this is linear in x."""
             return math.sqrt(max(self(x) - lowest, 0))
 
-        for _ in range(_STEPS):
-            side = sorted(
-                (x for x in self.values if (x - best) * direction >= 0), reverse=direction < 0
-            )
-            i = [i for i, x in enumerate(side) if self.values[x] <= lowest + rise][-1]
-            inside = side[i]
-            if inside == end or target - height(inside) < 0.01:
+        for _ in range(_MOST_STEPS):
+            side = [x for x in self.values if (x - best) * direction >= 0]
+            side.sort(reverse=direction < 0)  # from the minimum outwards
+            last = max(i for i, x in enumerate(side) if self.values[x] <= lowest + rise)
+            inside = side[last]
+            if inside == end or target - height(inside) < _HEIGHT_TOLERANCE:
                 return inside
-            if i == len(side) - 1:
-                further = (inside - best) * min(1.1 * target / max(height(inside), 1e-9), 8)
-                self(best + further if further else end)
+            if last == len(side) - 1:  # no point is too high yet, so extrapolate
+                growth = min(_OVERSHOOT * target / max(height(inside), 1e-9), _MOST_GROWTH)
+                distance = (inside - best) * growth
+                self(best + distance if distance else end)
                 continue
-            outside = side[i + 1]
-            if height(outside) - target < 0.01 or abs(outside - inside) < 1e-7:
+            outside = side[last + 1]
+            if height(outside) - target < _HEIGHT_TOLERANCE or abs(outside - inside) < _RESOLUTION:
                 return outside
             share = (target - height(inside)) / (height(outside) - height(inside))
-            self(inside + (outside - inside) * min(max(share, 0.02), 0.98))
+            share = min(max(share, _SMALLEST_SHARE), 1 - _SMALLEST_SHARE)
+            self(inside + (outside - inside) * share)
         return inside

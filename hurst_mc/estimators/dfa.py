@@ -14,26 +14,35 @@ from hurst_mc.estimators.protocol import Batch, Fit
 from hurst_mc.estimators.regression import log_slope
 
 _GROWTH = 1.2  # from one window to the next
+_SHORT = 70  # steps: too few for a range of windows up to a tenth of them
+_SHORT_WINDOWS = 6  # so that many consecutive widths serve
 
 
-def _windows(steps: int, smallest: int, largest: float) -> Array:
+def _widths(steps: int, smallest: int, largest: float | None) -> Array:
+    """The windows' widths, which by default go up to a tenth of the series."""
+    if largest is None and steps <= _SHORT:
+        return smallest + np.arange(_SHORT_WINDOWS)
+    largest = max(largest or steps / 10, smallest)
     count = int(math.log(largest / smallest) / math.log(_GROWTH)) + 1
-    sizes = np.unique((smallest * _GROWTH ** np.arange(count)).astype(int))
-    return sizes[sizes < steps]
+    widths = np.unique((smallest * _GROWTH ** np.arange(count)).astype(int))
+    return widths[widths < steps]
 
 
 @lru_cache(maxsize=256)
 def _polynomials(width: int, order: int) -> Array:
-    """An orthonormal basis of them, one a row."""
-    return np.linalg.qr(np.vander(np.linspace(-1, 1, width), order + 1))[0].T.copy()
+    """An orthonormal basis of the polynomials up to this order on a window, one in each row."""
+    powers = np.vander(np.linspace(-1, 1, width), order + 1)
+    return np.linalg.qr(powers).Q.T.copy()
 
 
 @compiled(fastmath={"reassoc", "contract"})
 def _mean_squares(paths: Array, basis: Array, out: Array) -> None:
+    """Write each path's F² to `out`: the mean square of what `basis` leaves of its windows."""
     width = basis.shape[1]
     rest = np.empty(width)
     for r in range(len(paths)):
-        total, starts = 0.0, range(0, paths.shape[1] - width, width // 2)
+        total = 0.0
+        starts = range(0, paths.shape[1] - width, width // 2)
         for start in starts:
             for i in range(width):
                 rest[i] = paths[r, start + i]
@@ -50,13 +59,9 @@ def _mean_squares(paths: Array, basis: Array, out: Array) -> None:
 
 def dfa(batch: Batch, order: float, smallest: float, largest: float | None = None) -> Fit:
     assert batch.samples is not None
-    steps = batch.samples.shape[1] - 1
-    if largest is None and steps <= 70:  # too short for windows up to a tenth of it
-        windows = int(smallest) + np.arange(6)
-    else:
-        windows = _windows(steps, int(smallest), max(largest or steps / 10, smallest))
-    paths = np.ascontiguousarray(batch.samples[:, 1:])
-    squares = np.empty((windows.size, len(paths)))
-    for width, out in zip(windows.tolist(), squares, strict=True):
+    paths = np.ascontiguousarray(batch.samples[:, 1:])  # nolds sums the steps, so it has no Y₀
+    widths = _widths(paths.shape[1], int(smallest), largest)
+    squares = np.empty((widths.size, len(paths)))
+    for width, out in zip(widths.tolist(), squares, strict=True):
         _mean_squares(paths, _polynomials(width, int(order)), out)
-    return Fit.of(log_slope(windows, squares.T.copy()) / 2)
+    return Fit.of(log_slope(widths, squares.T.copy()) / 2)

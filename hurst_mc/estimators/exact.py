@@ -2,128 +2,180 @@
 
 The steps' covariance is s·(Γ(H) + r·D), where D is that of white noise's steps. The scale s has a
 closed form, or follows from r if the noise level is known. So r is searched for each H.
+
+That search runs over v = log(1 + ρ), where ρ = r/Γ₀ is a² over the variance of an observed step of
+the signal; v = 0 is then no noise. If a² is known, ρ must stay positive, and v = log ρ.
+A deviance is −2 times a log-likelihood.
 """
 
 import math
-from functools import cached_property, partial
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from hurst_mc.core.arrays import Array
 from hurst_mc.estimators.curve import Curve
-from hurst_mc.estimators.protocol import H_MAX, H_MIN, Batch, Fit, Status
+from hurst_mc.estimators.protocol import H_MAX, H_MIN, Batch, Fit, Point, Status
 from hurst_mc.estimators.toeplitz import Tracks
 from hurst_mc.model.steps import step_autocovariance
 from hurst_mc.theory import Z_95
 
-_START = (0.5, 0.75, 0.95, 0.25, 0.05)  # a short series can have several maxima
-_ROUGHLY = 0.05  # a gain in deviance that does not matter to that first look
+_FIRST_LOOK = (0.5, 0.75, 0.95, 0.25, 0.05)  # values of H; a short series can have several maxima
+# A search over v stops at a gain in deviance this small: at that first look, and after it.
+_ROUGH_GAIN, _FINE_GAIN = 0.05, 3e-4
 _MARGIN = 1e3  # beyond the ratio at which noise swamps the signal at every scale
+_NEGLIGIBLE_NOISE = 1e-10  # of the largest step: the square of less is lost to rounding
+_RISE_95 = Z_95**2  # of the deviance, at the ends of a 95% interval
+
+
+class _Scaled(NamedTuple):
+    """The likelihood at one H and v, with the scale s that goes with them."""
+
+    deviance: float
+    s: float
+    noise_variance: float
 
 
 class ExactFit:
+    """The `Maximum` of the exact likelihood. `noise_sd` is None if the noise level is unknown."""
+
     def __init__(self, tracks: Tracks, noise_sd: float | None, averaged: bool = False) -> None:
-        if (
-            noise_sd and noise_sd < 1e-10 * np.abs(tracks.steps).max()
-        ):  # its square is lost to rounding
+        if noise_sd and noise_sd < _NEGLIGIBLE_NOISE * np.abs(tracks.steps).max():
             noise_sd = 0.0
-        self._tracks, self._noise_sd, self._averaged = tracks, noise_sd, averaged
-        self._inner: dict[float, Curve] = {}
-        self._gain, self._profile = _ROUGHLY, Curve(self._profiled, H_MIN, H_MAX)
-        for H in _START:
+        self._tracks = tracks
+        self._noise_sd = noise_sd
+        self._averaged = averaged
+        self._over_v: dict[float, Curve] = {}  # the deviance, for each H that has been tried
+        self._profile = Curve(self._least_deviance, H_MIN, H_MAX)
+
+        self._gain = _ROUGH_GAIN
+        for H in _FIRST_LOOK:
             self._profile(H)
-        self._gain = 3e-4
+        self._gain = _FINE_GAIN
         self._profile(self._profile.best, again=True)
-        self.H = self._profile.descend(0.1, near=0.5)
+        self.H = self._profile.descend(step=0.1, near=0.5)
         self.status = Status.OK if H_MIN < self.H < H_MAX else Status.AT_EDGE
         self.log_likelihood = -self._profile(self.H) / 2
 
-    def _at(self, gamma: Array, v: float) -> tuple[float, float, float]:
-        """The deviance, s and a². `v` is log(1 + r), or log r if a² is known, so that r > 0."""
-        tracks, known = self._tracks, self._noise_sd
-        ratio = gamma[0] * (math.exp(v) if known else math.expm1(v))
-        log_det, quadratic = tracks.deviance(gamma, ratio)
-        s = known**2 / ratio if known else quadratic / tracks.freedom
+    def _autocovariance(self, H: float) -> Array:
+        return step_autocovariance(H, self._tracks.longest, self._averaged)
+
+    def _at(self, gamma: Array, v: float) -> _Scaled:
+        """The likelihood at v, where the signal's steps have the autocovariance s·`gamma`."""
+        freedom = self._tracks.freedom
+        r = gamma[0] * (math.exp(v) if self._noise_sd else math.expm1(v))
+        log_det, quadratic = self._tracks.deviance(gamma, r)
+        s = self._noise_sd**2 / r if self._noise_sd else quadratic / freedom
         if not 0 < s < math.inf:
-            return math.inf, 1.0, 0.0
-        return log_det + tracks.freedom * math.log(s) + quadratic / s, s, s * ratio
+            return _Scaled(math.inf, 1.0, 0.0)
+        return _Scaled(log_det + freedom * math.log(s) + quadratic / s, s, s * r)
 
-    def _given(self, H: float) -> "partial[tuple[float, float, float]]":
-        return partial(self._at, step_autocovariance(H, self._tracks.longest, self._averaged))
+    def _least_deviance(self, H: float) -> float:
+        """The profile at H: the least deviance over v. The search is kept in `_over_v`."""
+        tracks = self._tracks
+        gamma = self._autocovariance(H)
+        low = 0.0
+        if self._noise_sd:
+            low = math.log(self._noise_sd**2 / np.mean(tracks.steps**2) / _MARGIN**2)
+        # From this v on, the noise swamps the signal at every scale, and the deviance is flat.
+        swamped = max(low, math.log(tracks.freedom) + 2 * H * math.log(tracks.longest))
+        high = 0.0 if self._noise_sd == 0 else swamped + math.log(_MARGIN)
+        curve = Curve(lambda v: self._at(gamma, v).deviance, low, high)
 
-    def _profiled(self, H: float) -> float:
-        at, tracks, known = self._given(H), self._tracks, self._noise_sd
-        swamped = math.log(tracks.freedom) + 2 * H * math.log(tracks.longest)
-        low = math.log(known**2 / np.mean(tracks.steps**2) / _MARGIN**2) if known else 0.0
-        high = 0.0 if known == 0 else max(low, swamped) + math.log(_MARGIN)
-        curve, step = Curve(lambda v: at(v)[0], low, high), 0.1
-        if near := sorted(self._inner, key=lambda other: abs(other - H))[:2]:
-            v = self._inner[near[0]].best
-            if len(near) == 2:  # go on along the ridge
-                slope = (v - self._inner[near[1]].best) / (near[0] - near[1])
-                v += min(max(slope * (H - near[0]), -1), 1)
-            curve(min(v, max(low, swamped)))
-            step = 0.3 * (1 + abs(v)) * max(abs(H - near[0]), tracks.freedom**-0.5)
+        if self._over_v:
+            guess, step = self._along_ridge(H)
+            curve(min(guess, swamped))
         else:
+            step = 0.1
             for v in np.linspace(low, high, 5).tolist():
                 curve(v)
-        self._inner[H] = curve
-        return curve(curve.descend(step, 2.0, self._gain) if high > low else low)
+        self._over_v[H] = curve
+        if high > low:
+            return curve(curve.descend(step, near=2.0, gain=self._gain))
+        return curve(low)
 
-    def _point(self, H: float, v: float | None = None) -> Array:
-        _, s, noise = self._given(H)(self._inner[H].best if v is None else v)
-        return np.array([H, math.log(s), noise])
+    def _along_ridge(self, H: float) -> tuple[float, float]:
+        """A guess at H's best v, from the two nearest H so far; and about how far off it may be."""
+        nearest, *others = sorted(self._over_v, key=lambda tried: abs(tried - H))
+        v = self._over_v[nearest].best
+        if others:
+            second = others[0]
+            slope = (v - self._over_v[second].best) / (nearest - second)
+            v += min(max(slope * (H - nearest), -1), 1)
+        doubt = 0.3 * (1 + abs(v)) * max(abs(H - nearest), self._tracks.freedom**-0.5)
+        return v, doubt
+
+    def _point(self, H: float, v: float | None = None) -> Point:
+        """The parameters at an H that has been tried, and by default at its best v."""
+        if v is None:
+            v = self._over_v[H].best
+        found = self._at(self._autocovariance(H), v)
+        return Point(H, math.log(found.s), float(found.noise_variance))
 
     @cached_property
-    def point(self) -> Array:
+    def point(self) -> Point:
         return self._point(self.H)
 
     @cached_property
-    def _reach(self) -> list[float]:
-        return [self._profile.reach(Z_95**2, direction) for direction in (-1, 1)]
+    def _reach(self) -> tuple[float, float]:
+        """The interval's ends, within the range that is searched."""
+        return self._profile.reach(_RISE_95, -1), self._profile.reach(_RISE_95, 1)
 
     @property
     def interval(self) -> tuple[float, float]:
         """Every H that a likelihood-ratio test at 5% keeps. It may reach 0 or 1."""
         low, high = self._reach
-        return low * (low > H_MIN), high if high < H_MAX else 1.0
+        return (low if low > H_MIN else 0.0, high if high < H_MAX else 1.0)
 
     @property
     def se(self) -> float:
-        """From the sides of the interval that no edge cuts short."""
-        sides = [abs(H - self.H) for H in self._reach]
-        whole = [side for side, H in zip(sides, self._reach, strict=True) if H_MIN < H < H_MAX]
-        return (sum(sides) / 2 if len(whole) == 2 else max(sides)) / Z_95
+        """The interval's mean side over 1.96; or its longer side, if an edge cuts it short."""
+        sides = [abs(end - self.H) for end in self._reach]
+        if all(H_MIN < end < H_MAX for end in self._reach):
+            return sum(sides) / 2 / Z_95
+        return max(sides) / Z_95
 
-    def ends(self) -> Array:
-        """Along the profile; along the noise's share at Ĥ; along the scale."""
-        along_H = [self._point(H) for H in self._reach]
-        curve = self._inner[self.H]
-        along_ratio = [self._point(self.H, curve.reach(Z_95**2, side)) for side in (-1, 1)]
+    def ends(self) -> list[tuple[Point, Point]]:
+        """The 95% ranges along the profile, along the noise's share at Ĥ, and along the scale."""
+        low, high = self._reach
+        along_H = (self._point(low), self._point(high))
+
+        over_v = self._over_v[self.H]
+        least_noise = self._point(self.H, over_v.reach(_RISE_95, -1))
+        most_noise = self._point(self.H, over_v.reach(_RISE_95, 1))
+
+        # A known noise level ties the scale to v. Otherwise log ŝ has the variance 2/freedom.
         reach = 0 if self._noise_sd else Z_95 * math.sqrt(2 / self._tracks.freedom)
-        H, log_s, noise = self.point
-        along_scale = [[H, log_s + x, noise * math.exp(x)] for x in (-reach, reach)]
-        return np.array([along_H, along_ratio, along_scale])
+        along_scale = (_rescaled(self.point, -reach), _rescaled(self.point, reach))
+        return [along_H, (least_noise, most_noise), along_scale]
 
     @cached_property
     def evidence(self) -> float:
         """Twice the log-likelihood's gain over white noise."""
         tracks = self._tracks
         log_det, quadratic = tracks.deviance(np.zeros(tracks.longest), 1.0)
-        white = log_det + tracks.freedom * (math.log(quadratic / tracks.freedom) + 1)
-        return white + 2 * self.log_likelihood
+        white_deviance = log_det + tracks.freedom * (math.log(quadratic / tracks.freedom) + 1)
+        return white_deviance + 2 * self.log_likelihood
+
+
+def _rescaled(point: Point, log_factor: float) -> Point:
+    """The point with the variances of signal and noise multiplied by one factor."""
+    return Point(point.H, point.log_step + log_factor, point.noise_variance * math.exp(log_factor))
 
 
 def fit_tracks(tracks: Tracks, noise_sd: float | None, averaged: bool = False) -> ExactFit | None:
-    """None if no track moves."""
+    """The maximum of the tracks' joint likelihood, or None if no track moves."""
     return ExactFit(tracks, noise_sd, averaged) if tracks.steps.any() else None
 
 
 def exact(batch: Batch) -> Fit:
     if batch.tracks is not None:
-        sets = [batch.tracks]
+        replicates = [batch.tracks]
     else:
         assert batch.samples is not None
-        sets = [Tracks([y], batch.trend) for y in batch.samples]
-    maxima = [fit_tracks(x, batch.noise_of(r), batch.averaged) for r, x in enumerate(sets)]
+        replicates = [Tracks([y], batch.trend) for y in batch.samples]
+    maxima = [
+        fit_tracks(tracks, batch.noise_of(r), batch.averaged) for r, tracks in enumerate(replicates)
+    ]
     return Fit.at(maxima, batch.steps)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -43,11 +43,12 @@ class Batch:
     """Replicates of one cell, or a user's series as a batch of one."""
 
     wavelet: Wavelet
-    steps: int  # on [0, 1]
+    steps: int  # how many the path takes on [0, 1]
     samples: Array | None = None  # (replicate, time); None under the coefficient engine
     energies: Energies | None = None  # None if there are too few samples for any level
-    # What only some estimators need is computed when they ask.
-    bands: Callable[[], tuple[tuple[Band, ...], Array]] | None = None  # in place of samples
+    # Few estimators need the next two, so they are functions that compute it when asked.
+    # `bands` stands in for samples, and gives the bands with their mean squares (replicate, band).
+    bands: Callable[[], tuple[tuple[Band, ...], Array]] | None = None
     known_variance: Callable[[], Array | float] | None = None  # a², or its mean at each level
     noise_sd: Array | None = None  # each replicate's noise level, for an estimator that may know it
     tracks: Tracks | None = None  # in place of samples: a user's series with gaps, or several
@@ -56,22 +57,31 @@ class Batch:
     seeds: Callable[[int], int] = int  # a replicate's seed, for a user's estimator
 
     def noise_of(self, replicate: int) -> float | None:
+        """This replicate's noise standard deviation, or None if the estimator is not told it."""
         return None if self.noise_sd is None else float(self.noise_sd[replicate])
+
+
+class Point(NamedTuple):
+    """A value of each of a likelihood's parameters."""
+
+    H: float
+    log_step: float  # log s, where s is the variance of one step of the signal
+    noise_variance: float  # a²
 
 
 class Maximum(Protocol):
     """The top of a likelihood."""
 
     @property
-    def point(self) -> Array:
-        """H, the log of a step's variance, and a²."""
+    def point(self) -> Point: ...
 
     @property
-    def se(self) -> float: ...
+    def se(self) -> float:
+        """The standard error of Ĥ."""
 
     @property
     def interval(self) -> tuple[float, float]:
-        """NaN, if it is Ĥ ± 1.96 se."""
+        """The 95% interval of H; or two NaNs, if that is just Ĥ ± 1.96 se."""
 
     @property
     def status(self) -> Status: ...
@@ -83,13 +93,16 @@ class Maximum(Protocol):
     def evidence(self) -> float:
         """Twice the log-likelihood's gain over white noise."""
 
-    def ends(self) -> Array:
-        """Three pairs of points: the 95% range along each of three independent directions."""
+    def ends(self) -> list[tuple[Point, Point]]:
+        """The two ends of the 95% range along each of three independent directions."""
 
 
 @dataclass
 class Fit:
-    """One value for each replicate. σ is in the unit normalization, with the samples on [0, 1]."""
+    """An estimator's result, with one value for each replicate, and NaN where it gives none.
+
+    σ is in the unit normalization, with the samples on [0, 1].
+    """
 
     H: Array
     se: Array
@@ -97,33 +110,43 @@ class Fit:
     high: Array
     sigma: Array
     noise_sd: Array
-    level: Array
+    level: Array  # the level j at which one of the paper's estimators took Ĥ
     status: Array
-    messages: dict[int, str] = field(default_factory=dict)
-    maxima: Sequence[Maximum | None] = ()
+    messages: dict[int, str] = field(default_factory=dict)  # a user's errors, by replicate
+    maxima: Sequence[Maximum | None] = ()  # if the estimator is a likelihood
 
     @classmethod
     def empty(cls, count: int, status: Status = Status.OK) -> "Fit":
+        """A fit of `count` replicates that is all NaN, for an estimator to fill in."""
         H, se, low, high, sigma, noise_sd, level = np.full((7, count), np.nan)
         return cls(H, se, low, high, sigma, noise_sd, level, np.full(count, status, dtype=np.int8))
 
     @classmethod
     def of(cls, H: Array, se: Array | float = np.nan) -> "Fit":
-        """For an estimator that gives H alone, and NaN where a logarithm is undefined."""
-        fit, defined = cls.empty(len(H)), np.isfinite(H)
-        fit.H, fit.se = np.where(defined, H, np.nan), np.where(defined, se, np.nan)
+        """The fit of an estimator that gives no σ̂. `H` is NaN where a logarithm is undefined."""
+        defined = np.isfinite(H)
+        fit = cls.empty(len(H))
+        fit.H = np.where(defined, H, np.nan)
+        fit.se = np.where(defined, se, np.nan)
         fit.status[~defined] = Status.NONPOSITIVE_ENERGY
         return fit
 
     @classmethod
     def at(cls, maxima: Sequence[Maximum | None], steps: int) -> "Fit":
-        """The fits of series that have `steps` steps on [0, 1]."""
+        """The fit at each replicate's maximum, for series that have `steps` steps on [0, 1].
+
+        None stands for a series that does not move.
+        """
         fit = cls.empty(len(maxima), Status.NONPOSITIVE_ENERGY)
         fit.maxima = maxima
-        for r, found in enumerate(maxima):
-            if found is not None:
-                H, log_step, noise = found.point.tolist()
-                fit.H[r], fit.se[r], fit.status[r] = H, found.se, found.status
-                fit.low[r], fit.high[r] = found.interval
-                fit.sigma[r], fit.noise_sd[r] = math.exp(log_step / 2) * steps**H, math.sqrt(noise)
+        for r, maximum in enumerate(maxima):
+            if maximum is None:
+                continue
+            point = maximum.point
+            fit.H[r] = point.H
+            fit.se[r] = maximum.se
+            fit.low[r], fit.high[r] = maximum.interval
+            fit.sigma[r] = math.exp(point.log_step / 2) * steps**point.H
+            fit.noise_sd[r] = math.sqrt(point.noise_variance)
+            fit.status[r] = maximum.status
         return fit

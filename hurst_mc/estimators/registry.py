@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from enum import Enum, StrEnum, auto
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
@@ -47,36 +47,71 @@ class Needs(Enum):
     BANDS = auto()  # the mean square of every level
 
 
-@dataclass(frozen=True)
+class Option(StrEnum):
+    """What an estimator's model can allow for in a user's series."""
+
+    TREND = "trend"  # this value and the next are the names of arguments of `estimate`
+    AVERAGED = "averaged"
+    GAPS = "gaps"  # and several tracks; such an estimator reads `Batch.tracks`
+
+
+class NoiseLevel(Enum):
+    """What an estimator does about the noise level."""
+
+    IGNORED = auto()  # unless it is told the level, it takes the data to have no noise
+    FITTED = auto()
+    NEEDED = auto()  # it must be told the level
+
+
+class Cost(NamedTuple):
+    """The seconds for one replicate of n values: constant + linear·n + quadratic·n²."""
+
+    constant: float = 0.0
+    linear: float = 0.0
+    quadratic: float = 0.0
+
+
+_FEWEST_BY_DEFAULT = 32  # values
+_FEWEST_OF_ALL = 8  # no H is estimated from fewer values
+_HIGHEST_LEVEL = 31  # a level j needs n ≥ 4^j, and n must fit in 64 bits
+
+
+@dataclass(frozen=True, kw_only=True)
 class Estimator:
+    """An entry of `ESTIMATORS`."""
+
     function: Callable[..., Fit]  # of a `Batch` and the parameters
     family: Family = Family.OTHER
     needs: Needs = Needs.SAMPLES
-    cost: tuple[float, ...] = (1e-4, 5e-8)  # seconds for a replicate, as a polynomial in n
+    cost: Cost = Cost(constant=1e-4, linear=5e-8)  # noqa: RUF009 (a tuple is safe to share)
     defaults: Params = field(default_factory=dict)  # None leaves a parameter out unless given
+    # This raises an `InputError` for parameters that cannot be used.
     check: Callable[[Params, Wavelet], object] = lambda params, wavelet: None
-    fewest: Callable[[Params, Wavelet], int] = lambda params, wavelet: 32  # values
+    # This gives the fewest values that it can take.
+    fewest: Callable[[Params, Wavelet], int] = lambda params, wavelet: _FEWEST_BY_DEFAULT
     most: float = math.inf  # the largest n at which a study runs it
-    predict: Callable[..., float] | None = (
-        None  # its median error, from a `Scenario` and parameters
-    )
-    options: tuple[str, ...] = ()  # which of "trend", "averaged" and "gaps" its model has
-    fallback: str | None = None  # who takes over for a series that it cannot serve
-    noise: str = "ignored"  # or "fitted"; or "needed", if it must be given the noise level
-    unit_free: bool = True
+    # This gives its median error by theory, from a `Scenario` and the parameters.
+    predict: Callable[..., float] | None = None
+    options: tuple[Option, ...] = ()
+    fallback: str | None = None  # the estimator that takes a user's series if this one cannot
+    noise: NoiseLevel = NoiseLevel.IGNORED
+    unit_free: bool = True  # Ĥ stays the same if the data are multiplied by a constant
     every_size: bool = False  # a control, whose slope is judged over all the sizes that were run
 
 
-def _whole(name: str, least: int, params: Params) -> int:
+def _whole_number(name: str, least: int, params: Params) -> int:
+    """The parameter `name`, checked to be a whole number from `least` on; or `least`, if absent."""
     value = params.get(name, least)
-    return checks.integer(name, int(value) if float(value).is_integer() else value, least)
+    if float(value).is_integer():
+        value = int(value)  # so that a message shows 3, and not 3.0
+    return checks.integer(name, value, least)
 
 
 def _check_level(params: Params, wavelet: Wavelet) -> None:
     if "level" not in params:
         raise InputError("fixed needs a level; write {name: fixed, level: 5}")
-    if _whole("level", wavelet.lowest_level, params) > 31:
-        raise InputError(f"level={params['level']:g} is beyond any n; use 31 or less")
+    if _whole_number("level", wavelet.lowest_level, params) > _HIGHEST_LEVEL:
+        raise InputError(f"level={params['level']:g} is beyond any n; use {_HIGHEST_LEVEL} or less")
 
 
 def _check_power(params: Params, _: Wavelet) -> None:
@@ -85,122 +120,148 @@ def _check_power(params: Params, _: Wavelet) -> None:
 
 
 def _check_windows(params: Params, _: Wavelet) -> None:
-    smallest = _whole("smallest", _whole("order", 1, params) + 2, params)
-    _whole("largest", 2 * smallest, params)
+    order = _whole_number("order", 1, params)
+    smallest = _whole_number("smallest", order + 2, params)  # a polynomial fits any fewer exactly
+    _whole_number("largest", 2 * smallest, params)
 
 
-_MAY_KNOW_NOISE = {"noise_sd": "unknown"}
-_wavelet = partial(Estimator, fewest=lambda _, wavelet: wavelet.smallest_n, noise="fitted")
-_paper = partial(_wavelet, family=Family.PAPER, needs=Needs.ENERGIES, cost=(0.0,))
-_likelihood = partial(
+# What the entries of one kind share. An entry may override any of it.
+_papers_estimator = partial(
     Estimator,
-    family=Family.EFFICIENT,
-    defaults=_MAY_KNOW_NOISE,
-    predict=predict_efficient,
-    noise="fitted",
+    family=Family.PAPER,
+    needs=Needs.ENERGIES,
+    cost=Cost(),  # a study computes the energies in any case
+    fewest=lambda _, wavelet: wavelet.smallest_n,
+    noise=NoiseLevel.FITTED,
+)
+_MAY_KNOW_NOISE = {"noise_sd": "unknown"}
+_likelihood = partial(
+    Estimator, family=Family.EFFICIENT, defaults=_MAY_KNOW_NOISE, noise=NoiseLevel.FITTED
 )
 
 ESTIMATORS = {
-    "adaptive": _paper(paper.adaptive, predict=paper.predict_adaptive, unit_free=False),
-    "adaptive_known": _paper(
-        paper.adaptive_known,
-        predict=partial(paper.predict_adaptive, known=True),
-        noise="needed",
+    "adaptive": _papers_estimator(
+        function=paper.adaptive,
+        predict=paper.predict_adaptive,
         unit_free=False,
     ),
-    "adaptive_scaled": _paper(
-        paper.adaptive_scaled,
+    "adaptive_known": _papers_estimator(
+        function=paper.adaptive_known,
+        predict=partial(paper.predict_adaptive, known=True),
+        noise=NoiseLevel.NEEDED,
+        unit_free=False,
+    ),
+    "adaptive_scaled": _papers_estimator(
+        function=paper.adaptive_scaled,
         family=Family.SCALED,
         predict=partial(paper.predict_adaptive, scaled=True),
     ),
-    "fixed": _paper(
-        paper.fixed,
+    "fixed": _papers_estimator(
+        function=paper.fixed,
         family=Family.FIXED,
-        predict=paper.predict_fixed,
         defaults={"level": None},
         check=_check_level,
         fewest=lambda params, _: 4 ** int(params["level"]),
+        predict=paper.predict_fixed,
     ),
     "whittle": _likelihood(
-        whittle,
-        cost=(6e-4, 9e-9),
+        function=whittle,
+        cost=Cost(constant=6e-4, linear=9e-9),
         fewest=lambda *_: FEWEST,
-        options=("trend", "averaged"),
+        predict=predict_efficient,
+        options=(Option.TREND, Option.AVERAGED),
         fallback="exact",
     ),
     "exact": _likelihood(
-        exact,
-        cost=(2e-3, 0, 3e-8),
-        fewest=lambda *_: 8,
+        function=exact,
+        cost=Cost(constant=2e-3, quadratic=3e-8),
+        fewest=lambda *_: _FEWEST_OF_ALL,
         most=2**14,
-        options=("trend", "averaged", "gaps"),
+        predict=predict_efficient,
+        options=(Option.TREND, Option.AVERAGED, Option.GAPS),
     ),
-    "wavelet_ml": _wavelet(
-        wavelet_ml,
-        Family.EFFICIENT,
-        Needs.BANDS,
-        (3e-4, 2e-9),
-        _MAY_KNOW_NOISE,
+    "wavelet_ml": _likelihood(
+        function=wavelet_ml,
+        needs=Needs.BANDS,
+        cost=Cost(constant=3e-4, linear=2e-9),
+        fewest=lambda _, wavelet: wavelet.smallest_n,
         predict=predict_wavelet_ml,
     ),
     "variations": Estimator(
-        variations, cost=(6e-5, 6e-9), defaults=_MAY_KNOW_NOISE, every_size=True
+        function=variations,
+        cost=Cost(constant=6e-5, linear=6e-9),
+        defaults=_MAY_KNOW_NOISE,
+        every_size=True,
     ),
     "dfa": Estimator(
-        dfa,
-        cost=(1e-5, 1.5e-7),
+        function=dfa,
+        cost=Cost(constant=1e-5, linear=1.5e-7),
         defaults={"order": 1.0, "smallest": 4.0, "largest": None},
         check=_check_windows,
-        fewest=lambda params, _: max(32, 3 * int(params["smallest"])),
+        fewest=lambda params, _: max(_FEWEST_BY_DEFAULT, 3 * int(params["smallest"])),
     ),
     "rescaled_range": Estimator(
-        rescaled_range,
-        cost=(2e-5, 1.5e-7),
+        function=rescaled_range,
+        cost=Cost(constant=2e-5, linear=1.5e-7),
         defaults={"corrected": True},
         check=lambda params, _: checks.switch("corrected", params["corrected"]),
     ),
     "variogram": Estimator(
-        variogram,
-        cost=(1e-5, 2e-8),
+        function=variogram,
+        cost=Cost(constant=1e-5, linear=2e-8),
         defaults={"lags": 10.0},
-        check=lambda params, _: _whole("lags", 2, params),
-        fewest=lambda params, _: max(32, 2 * int(params["lags"])),
+        check=lambda params, _: _whole_number("lags", 2, params),
+        fewest=lambda params, _: max(_FEWEST_BY_DEFAULT, 2 * int(params["lags"])),
     ),
     "local_whittle": Estimator(
-        local_whittle, cost=(3e-5, 1.5e-8), defaults={"power": 0.65}, check=_check_power
+        function=local_whittle,
+        cost=Cost(constant=3e-5, linear=1.5e-8),
+        defaults={"power": 0.65},
+        check=_check_power,
     ),
 }
-# A user's function is costed as a quick one; a chunk that turns out slow is saved in pieces.
-_USERS = Estimator(
-    run_user, cost=(5e-4, 2e-8), fewest=lambda *_: 8, noise="fitted", unit_free=False
+# The entry of an estimator of which nothing is known. It is costed as a quick one; a chunk that
+# turns out slow is saved in pieces.
+_GENERIC = Estimator(
+    function=run_user,
+    cost=Cost(constant=5e-4, linear=2e-8),
+    fewest=lambda *_: _FEWEST_OF_ALL,
+    noise=NoiseLevel.FITTED,
+    unit_free=False,
 )
 
 
 def read_estimator(spec: Any, folder: Path = Path()) -> Part:
-    part = read_part("estimators", spec, {k: e.defaults for k, e in ESTIMATORS.items()}, folder)
+    """The part for one estimator of a config. A user's file is looked for in `folder`."""
+    defaults = {name: entry.defaults for name, entry in ESTIMATORS.items()}
+    part = read_part("estimators", spec, defaults, folder)
     if not part.user and "noise_sd" in part.params:
         checks.choice(f"{part.name}'s noise_sd", part.params["noise_sd"], ("unknown", "known"))
     return part
 
 
-def able_to(option: str) -> list[str]:
-    """The estimators whose model has it."""
+def able_to(option: Option) -> list[str]:
+    """The names of the estimators whose model has this option."""
     return [name for name, entry in ESTIMATORS.items() if option in entry.options]
 
 
 def fixed_at(level: int) -> Part:
+    """The part for Ĥ_{j,n} at this level."""
     return read_estimator({"name": "fixed", "level": level})
 
 
 def entry_of(part: Part) -> Estimator:
-    """A name that is no built-in's is a user's function."""
-    return ESTIMATORS.get(part.name, _USERS)
+    """What is known of this estimator."""
+    if part.user:
+        return _GENERIC
+    return ESTIMATORS.get(part.name, _GENERIC)  # a later release's results may name a new built-in
 
 
 def why_not_applicable(part: Part, wavelet: Wavelet, n: int, samples: bool = True) -> str | None:
-    """Why a study cannot run this estimator at n, with or without `samples`."""
+    """Why a study cannot run this estimator at n, with or without `samples`; None if it can."""
     entry = entry_of(part)
-    if n < (fewest := entry.fewest(part.params, wavelet)):
+    fewest = entry.fewest(part.params, wavelet)
+    if n < fewest:
         return f"it needs n ≥ {fewest}"
     if n > entry.most:
         return f"it is too slow above n = {size_label(int(entry.most), '**')}"
@@ -210,11 +271,12 @@ def why_not_applicable(part: Part, wavelet: Wavelet, n: int, samples: bool = Tru
 
 
 def call(part: Part, batch: Batch) -> Fit:
+    """Run an estimator on the batch as it stands."""
     if part.user:
         return run_user(part, batch)
-    return entry_of(part).function(
-        batch, **{k: v for k, v in part.params.items() if k != "noise_sd"}
-    )
+    # The parameter `noise_sd` only says whether `apply` leaves the noise level in the batch.
+    params = {name: value for name, value in part.params.items() if name != "noise_sd"}
+    return entry_of(part).function(batch, **params)
 
 
 def apply(part: Part, batch: Batch) -> Fit:

@@ -11,6 +11,7 @@ from hurst_mc.estimators.regression import log_slope
 
 def variogram(batch: Batch, lags: float) -> Fit:
     assert batch.samples is not None
-    y, distances = batch.samples, np.arange(1, int(lags) + 1)
+    y = batch.samples
+    distances = np.arange(1, int(lags) + 1)
     squares = [np.mean((y[:, h:] - y[:, :-h]) ** 2, axis=1) for h in distances]
     return Fit.of(log_slope(distances, np.stack(squares, axis=1)) / 2)

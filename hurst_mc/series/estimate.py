@@ -6,13 +6,16 @@ from typing import Any
 import numpy as np
 
 from hurst_mc.core.errors import InputError
-from hurst_mc.estimators.registry import able_to
+from hurst_mc.estimators.registry import Option, able_to
 from hurst_mc.readers.times import about_times
-from hurst_mc.series.fitting import Request, fit_series
+from hurst_mc.series.fitting import fit_series
+from hurst_mc.series.request import Request
 from hurst_mc.series.result import Estimate
 from hurst_mc.series.values import times_of
 
 
+# A study may have this function as its estimator, and its folder then knows it by its text. Any
+# edit, even to the docstring, makes such a folder's finished work stale.
 def estimate(
     y: Any,
     estimator: Any = "whittle",
@@ -81,12 +84,20 @@ def estimate_pooled(
     >>> low < 0.3 < high
     True
     """
+    estimator = able_to(Option.GAPS)[0]
     options = {"normalization": normalization}
-    request = Request.read(able_to("gaps")[0], kind, noise_sd, trend, averaged, options)
+    request = Request.read(estimator, kind, noise_sd, trend, averaged, options)
+    return fit_series(_as_series(tracks), request, ())
+
+
+def _as_series(tracks: Any) -> list[Any]:
+    """The series in a list, in the rows of an array or a DataFrame, or in a mapping's values."""
     if hasattr(tracks, "columns"):  # iterating over a DataFrame would give its columns' names
         tracks = tracks.to_numpy()
-    tracks = list(tracks.values()) if isinstance(tracks, Mapping) else tracks
-    series = list(tracks) if np.iterable(tracks) and not isinstance(tracks, str) else []
-    if not series or not all(map(np.iterable, series)):
-        raise InputError("tracks must be a list of series, or an array with one in each row")
-    return fit_series(series, request, ())
+    if isinstance(tracks, Mapping):
+        tracks = list(tracks.values())
+    if np.iterable(tracks) and not isinstance(tracks, str):
+        series = list(tracks)
+        if series and all(np.iterable(y) for y in series):
+            return series
+    raise InputError("tracks must be a list of series, or an array with one in each row")

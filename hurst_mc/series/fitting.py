@@ -1,235 +1,274 @@
-"""From checked series to an `Estimate`."""
+"""From a user's series to an `Estimate`. `fit_series` lists the steps."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from hurst_mc.core import checks
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
 from hurst_mc.estimators.protocol import Batch, Fit, Maximum, Status
-from hurst_mc.estimators.registry import Needs, able_to, call, entry_of, read_estimator
-from hurst_mc.estimators.toeplitz import trimmed
+from hurst_mc.estimators.registry import (
+    Needs,
+    NoiseLevel,
+    Option,
+    able_to,
+    call,
+    entry_of,
+    read_estimator,
+)
 from hurst_mc.estimators.whittle import SpectralFit
-from hurst_mc.model.covariance import NORMALIZATIONS, end_variance
+from hurst_mc.model.covariance import end_variance
 from hurst_mc.plugins.parts import Part
-from hurst_mc.series import diagnosis, notes
-from hurst_mc.series.result import NO_RANGE, Estimate, other_intervals
-from hurst_mc.series.sample import Sample
-from hurst_mc.series.values import as_array, standardise
-from hurst_mc.theory import Z_95
-from hurst_mc.wavelets.basis import Wavelet, dyadic, read_wavelet
+from hurst_mc.series import diagnosis, intervals, notes
+from hurst_mc.series.request import Request
+from hurst_mc.series.result import NO_RANGE, Estimate
+from hurst_mc.series.sample import Sample, read_sample
+from hurst_mc.wavelets.basis import Wavelet, dyadic
 from hurst_mc.wavelets.energy import energies_of_samples
 
+# Twice the log-likelihood gain below which a series may be white noise: χ²₂'s 0.1% point.
+_WHITE_EVIDENCE = 13.8
 _LONG = 256  # values: from here on, even H = 0.1 is told from white noise
-_STATUS_NOTES = {
-    Status.EMPTY_SET: "no level passes the threshold of equation (9), so the lowest is used",
-    Status.NONPOSITIVE_ENERGY: "H is undefined: an energy is not positive once noise is taken off",
-    Status.NOT_CONVERGED: "the likelihood is too flat for the fit to converge",
-}
+_SMALLEST_SCALE, _LARGEST_SCALE = 1e-100, 1e100  # of values whose squares are safe to sum
+_FAR_APART = 3  # standard errors between two estimates of H
 
 
 @dataclass(frozen=True)
-class Request:
+class _Applied:
+    """An estimator with its fit to the sample, which is a batch of one replicate."""
+
     estimator: Part
-    increments: bool
-    noise_sd: float | None
-    trend: bool
-    averaged: bool
-    wavelet: Wavelet
-    normalization: str
-    written: Callable[[float], float] = float  # a value as it stands in the user's file
+    fit: Fit
+    scale: float  # the sample's: the data were divided by it
+    factor: float  # and then multiplied by this, for the estimator
 
-    @classmethod
-    def read(
-        cls,
-        estimator: Any,
-        kind: str,
-        noise_sd: Any,
-        trend: Any,
-        averaged: Any,
-        options: dict[str, Any],
-    ) -> "Request":
-        options = dict(options)
-        wavelet = read_wavelet(options.pop("wavelet", "db2"))
-        normalization = checks.choice(
-            "normalization", options.pop("normalization", "unit"), NORMALIZATIONS
+    @property
+    def unit(self) -> float:
+        """The fit's σ and noise level, times this, are in the data's units."""
+        return self.scale / self.factor
+
+    @property
+    def H(self) -> float:
+        return float(self.fit.H[0])
+
+    @property
+    def se(self) -> float:
+        return float(self.fit.se[0])
+
+    @property
+    def noise_sd(self) -> float:
+        """In the units that the estimator saw."""
+        return float(self.fit.noise_sd[0])
+
+    @property
+    def status(self) -> Status:
+        return Status(self.fit.status[0])
+
+    @property
+    def maximum(self) -> Maximum | None:
+        """The top of the estimator's own likelihood, if it has one."""
+        return self.fit.maxima[0] if self.fit.maxima else None
+
+    def without_H(self) -> "_Applied":
+        """The same with no estimate of H, and no interval for it."""
+        nan = np.array([np.nan])
+        return replace(self, fit=replace(self.fit, H=nan, se=nan, low=nan, high=nan))
+
+
+def fit_series(ys: Sequence[Any], request: Request, first_notes: Sequence[str]) -> Estimate:
+    """The estimate from one series, or from several pooled. Its notes start with `first_notes`."""
+    sample = read_sample(ys, request)
+    estimator, on_choice = _choose_estimator(sample, request)
+    all_notes = [*first_notes, *_about_gaps(sample), *on_choice]
+    if not sample.pooled:
+        all_notes += notes.about_values(sample.series[0])
+    all_notes += diagnosis.about_missing_code(sample, ys, request.as_written)
+
+    applied = _apply(estimator, sample, request.wavelet)
+    all_notes += _about_fit(applied, sample)
+    status = applied.status
+
+    # Whatever the estimator, a likelihood tells whether the model suits the data.
+    model, may_be_white = _fit_model(sample, applied.maximum)
+    if may_be_white and not _interval_allows_for_white(sample, estimator):
+        all_notes.append(notes.about_no_signal(sample.increments, request.syntax))
+        status = Status.NO_SIGNAL
+        if entry_of(estimator).needs != Needs.ENERGIES:  # the paper's value is reported as it is
+            applied = applied.without_H()
+    else:
+        if may_be_white:
+            all_notes.append(notes.LITTLE_SIGNAL)
+        all_notes += notes.about_interval(applied.H, intervals.of_H(applied.fit), request.syntax)
+        all_notes += diagnosis.about_model(sample, model, request.syntax)
+        all_notes += _about_ignored_noise(applied, sample, model)
+    return _as_estimate(applied, sample, request, status, all_notes)
+
+
+def _about_gaps(sample: Sample) -> Iterator[str]:
+    if sample.gaps:
+        yield (
+            f"{sample.gaps:,} gap(s) amid the values are left open: the likelihood needs no value "
+            "there"
         )
-        spec = dict(estimator) if isinstance(estimator, dict) else {"name": estimator}
-        if isinstance(spec.get("name"), str) and ":" not in spec["name"]:
-            own = entry_of(read_estimator(spec["name"])).defaults.keys() - {"noise_sd"}
-            checks.known_keys("option", options, ("wavelet", "normalization", *sorted(own)))
-        wanted = {"trend": trend, "averaged": averaged}
-        for name in [name for name, value in wanted.items() if value is not False]:
-            with suppress(InputError):  # a user's function may have a parameter of that name
-                if read_estimator(spec | options | {name: wanted[name]}).user:
-                    options[name], wanted[name] = wanted[name], False
-        part = read_estimator(spec | options)
-        (entry := entry_of(part)).check(part.params, wavelet)
-        for name, value in wanted.items():
-            if checks.switch(name, value) and name not in entry.options:
-                raise InputError(
-                    f"{part.label} has no {name}=True; use {' or '.join(able_to(name))}"
-                )
-        if noise_sd is not None:
-            noise_sd = checks.non_negative("noise_sd", noise_sd)
-        elif entry.noise == "needed":
-            raise InputError(f"{part.label} needs the noise level; give noise_sd (--noise-sd)")
-        increments = checks.choice("kind", kind, ("path", "increments")) == "increments"
-        return cls(part, increments, noise_sd, *map(bool, wanted.values()), wavelet, normalization)  # type: ignore[arg-type, call-arg]
+    if sample.trimmed_gaps and not sample.pooled:  # tracks often start and end at different times
+        yield f"{sample.trimmed_gaps:,} gap(s) at the start or the end are trimmed off"
 
 
-def _sample(ys: Sequence[Any], request: Request) -> tuple[Sample, float, int]:
-    """With its unit, and how many gaps were trimmed off its ends."""
-    part = request.estimator
-    entry = entry_of(read_estimator(x)) if (x := entry_of(part).fallback) else entry_of(part)
-    fewest, pooled = entry.fewest(part.params, request.wavelet), len(ys) > 1
-    data = []
-    for i, y in enumerate(ys):
-        try:
-            data.append(standardise(y, fewest * (not pooled), part.label, pooled, gaps=True))
-        except InputError as error:
-            raise InputError(f"track {i + 1}: {error}") if pooled else error from None
-    if not (scale := max(x.scale for x in data)):
-        raise InputError("every track is constant, so they have no H; check the column")
-    series = [trimmed(x.values) * (x.scale / scale) if pooled else trimmed(x.values) for x in data]
-    known = None if request.noise_sd is None else request.noise_sd / scale
-    sample = Sample(series, request.increments, request.trend, request.averaged, known)
-    if pooled and sample.tracks.freedom < fewest - 1:
-        raise InputError(f"too few values: the tracks have {sample.tracks.freedom} steps to fit")
-    if known is not None and known > 20 * (sample.count if request.increments else 1):
-        raise InputError(
-            f"noise_sd={request.noise_sd:g} is far above the series' range; use its units"
-        )
-    return sample, scale, sum(x.values.size for x in data) - sum(map(len, series))
-
-
-def _serving(sample: Sample, request: Request) -> tuple[Part, list[str]]:
-    """The estimator that was asked for, or the one that takes over from it; with notes."""
-    part, found = request.estimator, []
-    entry = entry_of(part)
-    reason = (
-        f"{len(sample.series):,} tracks" if len(sample.series) > 1 else "gaps" * bool(sample.gaps)
-    )
-    reason = "" if "gaps" in entry.options else reason
-    if not reason and sample.count < (fewest := entry.fewest(part.params, request.wavelet)):
-        reason = f"under {fewest} values"
-    if reason and not entry.fallback:
-        raise InputError(f"{part.label} cannot take {reason}; use {' or '.join(able_to('gaps'))}")
-    if reason:
-        found.append(f"{entry.fallback} is used, since {part.label} cannot take {reason}")
-        part = read_estimator(entry.fallback)
-    if "gaps" in entry_of(part).options and sample.block < max(map(len, sample.series)):
-        found.append(
-            f"an approximation: stretches of {sample.block:,} values are taken as independent, "
+def _choose_estimator(sample: Sample, request: Request) -> tuple[Part, list[str]]:
+    """The estimator that was asked for, or the one that takes over from it; and notes on that."""
+    estimator = request.estimator
+    on_choice = []
+    if unfit_for := _what_it_cannot_take(estimator, sample, request.wavelet):
+        reason = f"{estimator.label} cannot take {unfit_for}"
+        fallback = entry_of(estimator).fallback
+        if fallback is None:
+            raise InputError(f"{reason}; use {' or '.join(able_to(Option.GAPS))}")
+        on_choice.append(f"{fallback} is used, since {reason}")
+        estimator = read_estimator(fallback)
+    if _reads_tracks(estimator) and sample.stretch < sample.longest:
+        on_choice.append(
+            f"an approximation: stretches of {sample.stretch:,} values are taken as independent, "
             "which leaves the longer scales unused and widens the interval"
         )
-    return part, found
+    return estimator, on_choice
 
 
-def _apply(
-    part: Part, sample: Sample, scale: float, wavelet: Wavelet
-) -> tuple[Fit, float, list[str]]:
-    """Its fit, the unit that the fit is in, and notes."""
-    entry, known, found = entry_of(part), sample.noise_sd, list[str]()
-    # Some see the data's own units, as far as their squares stay finite.
-    factor = 1.0 if entry.unit_free else min(max(scale, 1e-100), 1e100)
-    told = None if known is None else np.array([known * factor])
+def _reads_tracks(estimator: Part) -> bool:
+    """Does it read `Batch.tracks`, which may be several and have gaps?"""
+    return Option.GAPS in entry_of(estimator).options
+
+
+def _what_it_cannot_take(estimator: Part, sample: Sample, wavelet: Wavelet) -> str | None:
+    """What in the sample the estimator cannot take, such as "gaps"; or None."""
+    if sample.pooled and not _reads_tracks(estimator):
+        return f"{len(sample.series):,} tracks"
+    if sample.gaps and not _reads_tracks(estimator):
+        return "gaps"
+    fewest = entry_of(estimator).fewest(estimator.params, wavelet)
+    if sample.count < fewest:
+        return f"under {fewest} values"
+    return None
+
+
+def _apply(estimator: Part, sample: Sample, wavelet: Wavelet) -> _Applied:
+    """Run the estimator on a batch that holds what it reads of the sample."""
+    entry = entry_of(estimator)
+    # An estimator that depends on units gets the data's own back, as far as that is safe.
+    factor = 1.0 if entry.unit_free else min(max(sample.scale, _SMALLEST_SCALE), _LARGEST_SCALE)
+    noise_sd = None if sample.noise_sd is None else np.array([sample.noise_sd * factor])
     batch = Batch(
-        wavelet, sample.steps, noise_sd=told, trend=sample.has_drift, averaged=sample.averaged
+        wavelet, sample.steps, noise_sd=noise_sd, trend=sample.has_drift, averaged=sample.averaged
     )
-    if "gaps" in entry.options:
-        return call(part, replace(batch, tracks=sample.tracks)), scale, found
-    path = sample.path if factor == 1 else sample.path * factor
+    if _reads_tracks(estimator):
+        fit = call(estimator, replace(batch, tracks=sample.tracks))
+        return _Applied(estimator, fit, sample.scale, factor=1.0)
+
+    path = sample.path if factor == 1 else sample.path * factor  # a long path is not copied idly
     batch = replace(batch, samples=path[None])
     if entry.needs == Needs.ENERGIES:
-        if path.size > (n := dyadic(path.size)) + 1:
-            found.append(f"the first {n} values are used; the last {path.size - n} are left out")
-        energies = energies_of_samples(path[None], n, wavelet)[0]
-        if told is not None:  # in place of â²
-            energies = replace(
-                energies, local_variance=np.full_like(energies.squares, told[0] ** 2)
-            )
-        batch = replace(batch, energies=energies, known_variance=energies.local_variance.view)
-    fit = call(part, batch)
-    noise = float(fit.noise_sd[0]) * scale / factor
-    if not entry.unit_free and not part.user and not 0.5 <= noise <= 2:
-        found.append(
-            f"{part.name} assumes a noise level near 1, not {noise:.3g}, so H depends on "
-            "the data's units; adaptive_scaled and whittle do not"
+        batch = _with_energies(batch, path)
+    return _Applied(estimator, call(estimator, batch), sample.scale, factor)
+
+
+def _with_energies(batch: Batch, path: Array) -> Batch:
+    """The batch with the path's energy levels. A noise level that is known takes â²'s place."""
+    energies, _ = energies_of_samples(path[None], dyadic(path.size), batch.wavelet)
+    if batch.noise_sd is not None:
+        known = np.full_like(energies.squares, batch.noise_sd[0] ** 2)
+        energies = replace(energies, local_variance=known)
+    return replace(batch, energies=energies, known_variance=lambda: energies.local_variance)
+
+
+def _about_fit(applied: _Applied, sample: Sample) -> Iterator[str]:
+    """Notes on what the estimator left out, what it assumed, and how it ended."""
+    estimator = applied.estimator
+    entry = entry_of(estimator)
+    if entry.needs == Needs.ENERGIES:
+        n = dyadic(sample.path.size)
+        left_out = sample.path.size - n
+        if left_out > 1:  # the paper itself leaves out Y_n
+            yield f"the first {n} values are used; the last {left_out} are left out"
+    noise_sd = applied.noise_sd * applied.scale / applied.factor
+    if not entry.unit_free and not estimator.user and not 0.5 <= noise_sd <= 2:
+        yield (
+            f"{estimator.name} assumes a noise level near 1, not {noise_sd:.3g}, so H "
+            "depends on the data's units; adaptive_scaled and whittle do not"
         )
-    return fit, scale / factor, found
+    yield from applied.fit.messages.values()
+    if applied.status in notes.ABOUT_STATUS:
+        yield notes.ABOUT_STATUS[applied.status]
 
 
-def _doubts(part: Part, sample: Sample, fit: Fit, model: Maximum) -> Iterator[str]:
-    H, se, entry = float(fit.H[0]), float(fit.se[0]), entry_of(part)
-    profiled = not math.isnan(fit.low[0])
-    low, high = (fit.low[0], fit.high[0]) if profiled else (H - Z_95 * se, H + Z_95 * se)
-    yield from notes.about_interval(H, low, high, profiled)
-    yield from diagnosis.about_model(sample, model)
-    apart = abs(H - model.point[0]) > 3 * (model.se if math.isnan(se) else se)
-    if entry.noise == "ignored" and sample.noise_sd is None and apart:
-        yield f"{part.label} ignores noise; with noise fitted, whittle gives {model.point[0]:.3f}"
+def _fit_model(sample: Sample, own: Maximum | None) -> tuple[Maximum, bool]:
+    """The likelihood fit on which the model is checked; and may the data be white noise?
 
-
-def fit_series(ys: Sequence[Any], request: Request, earlier: Sequence[str]) -> Estimate:
-    """One series, or several pooled. `earlier` are notes to go first."""
-    sample, scale, ends = _sample(ys, request)
-    part, found = _serving(sample, request)
-    pooled, entry = len(ys) > 1, entry_of(part)
-    found = [*earlier, *notes.about_gaps(sample.gaps, ends * (not pooled)), *found]
-    found += [] if pooled else notes.about_values(sample.series[0])
-
-    def original(track: int) -> Array:
-        return trimmed(as_array(ys[track]).astype(float))
-
-    found += diagnosis.about_code(sample, original, request.written)
-    fit, unit, more = _apply(part, sample, scale, request.wavelet)
-    own = fit.maxima[0] if fit.maxima else None
-    # Whatever the estimator, a likelihood tells whether the model suits the data.
-    model = own if isinstance(own, SpectralFit) or (own and not sample.spectral) else sample.fit()
-    free = replace(sample, noise_sd=None).fit(like=model) if sample.noise_sd else model
+    The checks learn most from Whittle's fit. So the estimator's `own` fit serves only if it is
+    that, or if Whittle's cannot be had.
+    """
+    model = own
+    if own is None or (sample.spectral and not isinstance(own, SpectralFit)):
+        model = sample.fit()
+    # White noise may have any level, so the fit that it is compared with must be as free.
+    free = model
+    if sample.noise_sd:
+        free = replace(sample, noise_sd=None).fit(like=model)
     if model is None or free is None:
         raise InputError("the series is constant, or straight, but for one value; so it has no H")
+    return model, bool(free.evidence < _WHITE_EVIDENCE)
 
-    H, se, status = float(fit.H[0]), float(fit.se[0]), Status(fit.status[0])
-    found += [
-        *more,
-        *fit.messages.values(),
-        *([_STATUS_NOTES[status]] if status in _STATUS_NOTES else []),
-    ]
-    white = bool(free.evidence < notes.WHITE_EVIDENCE)
-    # A short series may be a rough path all the same, and an interval that reaches 0 says so.
-    if white and (sample.count >= _LONG or not (sample.noise_sd == 0 or "gaps" in entry.options)):
-        found.append(notes.NO_SIGNAL[sample.increments])
-        status = Status.NO_SIGNAL
-        if entry.needs != Needs.ENERGIES:  # the paper's value is reported as it is
-            H = se = math.nan
-    else:
-        found += [*[notes.LITTLE_SIGNAL] * white, *_doubts(part, sample, fit, model)]
 
-    ci = np.clip([H - Z_95 * se, H + Z_95 * se], *((0, 1) if 0 < H < 1 else (-np.inf, np.inf)))
-    ci = ci if math.isnan(fit.low[0] + H) else np.array([fit.low[0], fit.high[0]])
-    sigma, ranges = math.nan, np.array([NO_RANGE, NO_RANGE])
+def _interval_allows_for_white(sample: Sample, estimator: Part) -> bool:
+    """Is H still given for a series that may be white noise?
+
+    A short one may be a rough path all the same, and an interval that reaches 0 says so. That
+    takes the exact likelihood, or the knowledge that there is no noise.
+    """
+    return sample.count < _LONG and (sample.noise_sd == 0 or _reads_tracks(estimator))
+
+
+def _about_ignored_noise(applied: _Applied, sample: Sample, model: Maximum) -> Iterator[str]:
+    """A note, if an estimator that ignores noise is far from the likelihood, which fits it."""
+    estimator = applied.estimator
+    if entry_of(estimator).noise != NoiseLevel.IGNORED or sample.noise_sd is not None:
+        return
+    se = model.se if math.isnan(applied.se) else applied.se
+    if abs(applied.H - model.point.H) > _FAR_APART * se:
+        yield (
+            f"{estimator.label} ignores noise; with noise fitted, whittle gives {model.point.H:.3f}"
+        )
+
+
+def _as_estimate(
+    applied: _Applied, sample: Sample, request: Request, status: Status, all_notes: list[str]
+) -> Estimate:
+    """The fit in the data's units, with σ in the normalization that was asked for."""
+    H = applied.H
+    sigma = math.nan
+    sigma_ci = noise_sd_ci = NO_RANGE
     if 0 < H < 1:
-        sigma = float(fit.sigma[0]) * unit / math.sqrt(end_variance(H, 1, request.normalization))
-        if own is not None:
-            with np.errstate(all="ignore"):
-                ranges = np.array(other_intervals(own, sample.steps, request.normalization)) * unit
-    given = request.noise_sd
+        end_sd = math.sqrt(end_variance(H, 1, request.normalization))
+        sigma = float(applied.fit.sigma[0]) * applied.unit / end_sd
+        if applied.maximum is not None:
+            sigma_ci, noise_sd_ci = intervals.of_sigma_and_noise(
+                applied.maximum, sample.steps, request.normalization, applied.unit
+            )
+    noise_sd = applied.noise_sd * applied.unit
+    if request.noise_sd is not None:
+        noise_sd = request.noise_sd
+        noise_sd_ci = (noise_sd, noise_sd)
+    level = applied.fit.level[0]
     return Estimate(
         H=H,
-        se=se,
-        ci=tuple(ci.tolist()),
+        se=applied.se,
+        ci=intervals.as_reported(H, intervals.of_H(applied.fit)),
         sigma=sigma,
-        noise_sd=float(fit.noise_sd[0]) * unit if given is None else given,
-        level=None if np.isnan(fit.level[0]) else int(fit.level[0]),
+        noise_sd=noise_sd,
+        level=None if np.isnan(level) else int(level),
         status=status.name.lower(),
-        notes=tuple(found),
-        sigma_ci=tuple(ranges[0].tolist()),
-        noise_sd_ci=tuple(ranges[1].tolist()) if given is None else (given, given),
+        notes=tuple(all_notes),
+        sigma_ci=sigma_ci,
+        noise_sd_ci=noise_sd_ci,
     )

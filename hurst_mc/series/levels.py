@@ -29,11 +29,20 @@ def energy_levels(y: Any, *, wavelet: str = "db2", noise_sd: float | None = None
     array([3, 4, 5, 6, 7])
     """
     basis = read_wavelet(wavelet)
-    data = standardise(y, basis.smallest_n, f"wavelet={wavelet}", degenerate=True)
-    n, scale = dyadic(data.values.size), data.scale or 1.0
-    if (left_out := data.values.size - n) > 1:
+    data = standardise(y, basis.smallest_n, f"wavelet={wavelet}", allow_straight=True)
+    scale = data.scale or 1.0  # a constant has the scale 0
+    n = dyadic(data.values.size)
+    left_out = data.values.size - n
+    if left_out > 1:  # the paper itself leaves out Y_n
         warnings.warn(f"the first {n} values are used; the last {left_out} are not", stacklevel=2)
-    a2 = None if noise_sd is None else (checks.non_negative("noise_sd", noise_sd) / scale) ** 2
-    energy = energies_of_samples(data.values[None], n, basis)[0].corrected(a2)[0]
-    coords, attrs = {"level": basis.levels(n)}, {"n": n, "wavelet": wavelet}
-    return xr.DataArray(energy * scale * scale, coords, "level", "energy", attrs)
+    noise_variance = None
+    if noise_sd is not None:
+        noise_variance = (checks.non_negative("noise_sd", noise_sd) / scale) ** 2
+    energies, _ = energies_of_samples(data.values[None], n, basis)
+    return xr.DataArray(
+        energies.corrected(noise_variance)[0] * scale * scale,
+        coords={"level": basis.levels(n)},
+        dims="level",
+        name="energy",
+        attrs={"n": n, "wavelet": wavelet},
+    )

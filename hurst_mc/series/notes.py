@@ -1,62 +1,97 @@
-"""Notes on a series' values, and on an interval."""
+"""The notes that take no further fit: on a series' values, a fit's status, and an interval."""
 
 import math
 from collections.abc import Iterator
+from enum import Enum, auto
 
 import numpy as np
 
 from hurst_mc.core.arrays import Array
+from hurst_mc.estimators.protocol import Status
+from hurst_mc.series.intervals import HurstInterval
 
-# Twice the log-likelihood gain below which a series may be white noise: χ²₂'s 0.1% point.
-WHITE_EVIDENCE = 13.8
-FALSE_ALARM = 1e-4  # of each test of the fit
-EDGE = 0.01
-NO_SIGNAL = {
-    False: "the series shows no fBm path: it looks like increments, or noise alone; if it holds "
-    "increments, use kind=increments",
-    True: "the summed series looks like noise alone; was it differenced once too often?",
+FALSE_ALARM = 1e-4  # the chance that one test of the fit objects to data that follow the model
+EDGE = 0.01  # an H this near to 0 or 1 is at the edge
+_SHORTEST_RUN = 8  # of equal values, that can get a note
+_ONE_JUMP_SHARE = 0.3  # of the sum of squared steps
+_ONE_JUMP_FROM = 100  # steps; among fewer, one can have that share by chance
+
+ABOUT_STATUS = {
+    Status.EMPTY_SET: "no level passes the threshold of equation (9), so the lowest is used",
+    Status.NONPOSITIVE_ENERGY: "H is undefined: an energy is not positive once noise is taken off",
+    Status.NOT_CONVERGED: "the likelihood is too flat for the fit to converge",
 }
 LITTLE_SIGNAL = "so few values cannot tell this series from white noise, so go by the interval"
 
 
-def about_gaps(inner: int, trimmed: int) -> Iterator[str]:
-    if inner:
-        yield f"{inner:,} gap(s) amid the values are left open: the likelihood needs no value there"
-    if trimmed:
-        yield f"{trimmed:,} gap(s) at the start or the end are trimmed off"
+class Syntax(Enum):
+    """How a note spells an option that it advises: as its reader would type it."""
+
+    PYTHON = auto()
+    COMMAND_LINE = auto()
+
+    def choice(self, name: str, value: str) -> str:
+        """An option with a value: kind=path, or --kind path."""
+        return f"{name}={value}" if self is Syntax.PYTHON else f"--{name} {value}"
+
+    def switch(self, name: str) -> str:
+        """An option that is turned on: trend=True, or --trend."""
+        return f"{name}=True" if self is Syntax.PYTHON else f"--{name}"
 
 
 def about_values(values: Array) -> Iterator[str]:
+    """Notes on the plainest faults of one series: a stuck sensor, and one huge step.
+
+    A note counts values from 1, so step i leads to value i + 2.
+    """
     steps = np.diff(values)
-    if (ties := np.count_nonzero(steps == 0)) >= 7:
-        ends = np.r_[-1, np.flatnonzero(steps), steps.size]
-        longest = int(np.argmax(np.diff(ends)))
-        length = ends[longest + 1] - ends[longest]
-        by_chance = math.log(FALSE_ALARM / steps.size) / math.log(ties / (steps.size + 1))
-        if length >= max(8, min(by_chance, steps.size / 10)):
-            yield (
-                f"a run of {length} equal values starts at value {ends[longest] + 2}; a stuck "
-                "sensor or a filled gap distorts the estimate, so make it a gap"
-            )
-    steps = np.fmax(steps * steps, 0, out=steps)
-    if steps.size >= 100 and steps.max() > 0.3 * steps.sum():
+    yield from _about_equal_values(steps)
+    squares = np.fmax(steps * steps, 0, out=steps)  # a gap's NaN becomes 0
+    if squares.size >= _ONE_JUMP_FROM and squares.max() > _ONE_JUMP_SHARE * squares.sum():
         yield (
-            f"one jump, at value {steps.argmax() + 2}, makes {steps.max() / steps.sum():.0%} of "
-            "the squared steps; check for an outlier or a code for missing data"
+            f"one jump, at value {squares.argmax() + 2}, makes {squares.max() / squares.sum():.0%} "
+            "of the squared steps; check for an outlier or a code for missing data"
         )
 
 
-def about_interval(H: float, low: float, high: float, profiled: bool) -> Iterator[str]:
-    """A `profiled` interval holds near the edges too."""
+def _about_equal_values(steps: Array) -> Iterator[str]:
+    """A note on the longest run of equal values, unless the series' other ties explain it."""
+    ties = np.count_nonzero(steps == 0)
+    if ties < _SHORTEST_RUN - 1:
+        return
+    moves = np.r_[-1, np.flatnonzero(steps), steps.size]  # a run lies between two of these
+    lengths = np.diff(moves)
+    longest = int(np.argmax(lengths))
+    # Independent ties make a longer run than this only with the chance of a false alarm.
+    by_chance = math.log(FALSE_ALARM / steps.size) / math.log(ties / (steps.size + 1))
+    too_long = min(by_chance, steps.size / 10)  # a tenth of the series is too long in any case
+    if lengths[longest] >= max(_SHORTEST_RUN, too_long):
+        yield (
+            f"a run of {lengths[longest]} equal values starts at value {moves[longest] + 2}; a "
+            "stuck sensor or a filled gap distorts the estimate, so make it a gap"
+        )
+
+
+def about_no_signal(increments: bool, syntax: Syntax) -> str:
+    """The note on a path that cannot be told from white noise."""
+    if increments:
+        return "the summed series looks like noise alone; was it differenced once too often?"
+    return (
+        "the series shows no fBm path: it looks like increments, or noise alone; if it holds "
+        f"increments, use {syntax.choice('kind', 'increments')}"
+    )
+
+
+def about_interval(H: float, interval: HurstInterval, syntax: Syntax) -> Iterator[str]:
+    """A note, if Ĥ or its interval reaches the edge of (0, 1)."""
     if H < EDGE or H > 1 - EDGE:
         where = "at the edge of" if 0 < H < 1 else "outside"
-        yield f"the estimate is {where} (0, 1)" + ", where an interval means little" * (
-            not profiled
-        )
-    elif low <= 0 and high >= 1:
+        caveat = "" if interval.profiled else ", where an interval means little"
+        yield f"the estimate is {where} (0, 1){caveat}"
+    elif interval.low <= 0 and interval.high >= 1:
         yield "the interval covers all of (0, 1): these data say almost nothing about H"
-    elif (low < 0 or high > 1) and not profiled:
+    elif (interval.low < 0 or interval.high > 1) and not interval.profiled:
         yield (
-            "the interval reaches the edge of (0, 1), so it is only rough; estimator=exact does "
-            "better"
+            "the interval reaches the edge of (0, 1), so it is only rough; "
+            f"{syntax.choice('estimator', 'exact')} does better"
         )

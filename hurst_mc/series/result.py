@@ -3,11 +3,6 @@
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
-from hurst_mc.estimators.protocol import H_MAX, H_MIN, Maximum
-from hurst_mc.model.covariance import end_variance
-
 Range = tuple[float, float]
 NO_RANGE = (math.nan, math.nan)
 
@@ -47,44 +42,41 @@ class Estimate:
     noise_sd_ci: Range = NO_RANGE
 
     def __repr__(self) -> str:
-        H = "undefined"
-        if math.isfinite(self.H):
-            places = max(3, 1 - math.floor(math.log10(self.se))) if 0 < self.se < math.inf else 3
-            H, se, low, high = (f"{x:.{places}f}" for x in (self.H, self.se, *self.ci))
-            H += (
-                f"  (95% interval {low} to {high}, s.e. {se})"
-                if self.se >= 0
-                else "  (no interval)"
-            )
-        rows = [("H", H), ("sigma", _shown(self.sigma, self.sigma_ci))]
-        rows += [("noise sd", _shown(self.noise_sd, self.noise_sd_ci))]
-        rows += [] if self.level is None else [("level J*", str(self.level))]
-        rows += [("status", self.status), *(("note", note) for note in self.notes)]
-        return "\n".join(f"{name:<10}{value}" for name, value in rows)
+        rows = [
+            ("H", _H_text(self.H, self.se, self.ci)),
+            ("sigma", _scale_text(self.sigma, self.sigma_ci)),
+            ("noise sd", _scale_text(self.noise_sd, self.noise_sd_ci)),
+        ]
+        if self.level is not None:
+            rows.append(("level J*", str(self.level)))
+        rows.append(("status", self.status))
+        rows += [("note", note) for note in self.notes]
+        return "\n".join(f"{name:<10}{text}" for name, text in rows)
 
 
-def _shown(value: float, interval: Range) -> str:
-    """To the digits that its interval supports."""
+def _H_text(H: float, se: float, interval: Range) -> str:
+    """Ĥ and its interval to three decimals, or to as many as show two digits of the error."""
+    if not math.isfinite(H):
+        return "undefined"
+    if not se >= 0:
+        return f"{H:.3f}  (no interval)"
+    decimals = 3
+    if 0 < se < math.inf:
+        decimals = max(decimals, 1 - math.floor(math.log10(se)))
     low, high = interval
-    if not value >= 0 or not high > low:
-        return f"{value:.3g}" if value >= 0 else "undefined"
-    digits = max(2, 1 + math.ceil(-math.log10(min(1, (high - low) / max(value, high - low)))))
-    return f"{value:.{digits}g}  (95% interval {low:.{digits}g} to {high:.{digits}g})"
+    form = f".{decimals}f"
+    return f"{H:{form}}  (95% interval {low:{form}} to {high:{form}}, s.e. {se:{form}})"
 
 
-def other_intervals(found: Maximum, steps: int, normalization: str) -> tuple[Range, Range]:
-    """Of σ and of the noise level. Each side adds up, in squares, what each direction moves it
-    by."""
-    points = np.concatenate([found.point[None], found.ends().reshape(-1, 3)])
-    H = np.clip(points[:, 0], H_MIN, H_MAX)
-    log_sigma = points[:, 1] / 2 + H * math.log(steps)
-    log_sigma -= np.log([end_variance(x, 1, normalization) for x in H.tolist()]) / 2
-    ranges = []
-    for values in (log_sigma, points[:, 2]):
-        moves = np.c_[values[1:].reshape(-1, 2) - values[0], np.zeros(3)]
-        ranges.append(
-            values[0] + np.linalg.norm([moves.min(axis=1), moves.max(axis=1)], axis=1) * [-1, 1]
-        )
-    low, high = np.exp(np.minimum(ranges[0], 700)).tolist()
-    least, most = np.sqrt(np.maximum(ranges[1], 0)).tolist()
-    return (low, high), (least, most)
+def _scale_text(value: float, interval: Range) -> str:
+    """σ̂ or the noise level with its interval, to the digits that the interval supports."""
+    if not value >= 0:
+        return "undefined"
+    low, high = interval
+    if not high > low:
+        return f"{value:.3g}"
+    width = high - low
+    relative_width = width / value if width < value else 1
+    digits = max(2, 1 + math.ceil(-math.log10(relative_width)))
+    form = f".{digits}g"
+    return f"{value:{form}}  (95% interval {low:{form}} to {high:{form}})"

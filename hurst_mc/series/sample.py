@@ -1,54 +1,77 @@
 """A user's data with the model that they are taken to follow, which a check may vary."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from hurst_mc.core.arrays import Array
+from hurst_mc.core.errors import InputError
 from hurst_mc.estimators.exact import fit_tracks
 from hurst_mc.estimators.protocol import Maximum, Status
-from hurst_mc.estimators.toeplitz import Tracks
+from hurst_mc.estimators.registry import entry_of, read_estimator
+from hurst_mc.estimators.toeplitz import Tracks, trimmed
 from hurst_mc.estimators.whittle import FEWEST, SpectralFit, fit_spectrum, layout_for
+from hurst_mc.series.request import Request
+from hurst_mc.series.values import Standardised, standardise
 
-_WORK = 4e8  # multiplications for one value of the exact likelihood; a fit takes about 150
-_SHORTEST_BLOCK = 64
+_MOST_WORK = 4e8  # multiplications for one value of the exact likelihood; a fit takes about 150
+_SHORTEST_STRETCH = 64  # values
+_LARGEST_NOISE_SD = 20  # for a path within [−1, 1]; more must be a mistake of units
 
 
 def as_path(values: Array, increments: bool) -> Array:
+    """The values themselves; or, if they are increments, their running sum less its drift."""
     return np.r_[0, np.cumsum(values - values.mean())] if increments else values
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Sample:
-    series: list[Array]  # standardised together, with NaN for a gap, and none at either end
+    """One series, or several tracks. A check tries another model with `dataclasses.replace`."""
+
+    series: list[Array]  # each is centred, with NaN for a gap, and no gap at either end
+    scale: float  # by which all of them were divided
+    trimmed_gaps: int  # how many gaps were taken off their ends
     increments: bool
     trend: bool
     averaged: bool
-    noise_sd: float | None
+    noise_sd: float | None  # divided by `scale` too; None if it is unknown
 
     @cached_property
     def count(self) -> int:
-        return sum(int(np.count_nonzero(y == y)) for y in self.series)
+        """How many values there are, gaps apart."""
+        return sum(int(np.count_nonzero(~np.isnan(y))) for y in self.series)
 
     @cached_property
     def gaps(self) -> int:
         return sum(map(len, self.series)) - self.count
 
     @property
-    def steps(self) -> int:
-        return max(map(len, self.series)) - 1 + self.increments
+    def longest(self) -> int:
+        """The length of the longest series, with its gaps."""
+        return max(map(len, self.series))
 
     @property
-    def whole(self) -> bool:
+    def steps(self) -> int:
+        """How many steps the longest path has. It is taken to span [0, 1]."""
+        return self.longest if self.increments else self.longest - 1
+
+    @property
+    def pooled(self) -> bool:
+        return len(self.series) > 1
+
+    @property
+    def unbroken(self) -> bool:
         """Is it one series with no gap?"""
-        return len(self.series) == 1 and not self.gaps
+        return not self.pooled and not self.gaps
 
     @property
     def spectral(self) -> bool:
         """Can Whittle's likelihood serve?"""
-        return self.whole and self.count >= FEWEST
+        return self.unbroken and self.count >= FEWEST
 
     @property
     def has_drift(self) -> bool:
@@ -56,43 +79,111 @@ class Sample:
 
     @cached_property
     def path(self) -> Array:
+        """The path of an unbroken sample."""
         return as_path(self.series[0], self.increments)
 
     @cached_property
-    def block(self) -> int:
-        """The longest stretch that the exact likelihood takes whole, in a few seconds."""
-        length, total = max(map(len, self.series)), self.count + self.gaps
-        share = self.gaps / total
-        for pieces in range(1, length // _SHORTEST_BLOCK + 1):
-            size = math.ceil(length / pieces)
-            if size * size + total * size / 2 + total * (share * size) ** 2 <= _WORK:
+    def stretch(self) -> int:
+        """The most values in a row that the exact likelihood takes whole, in a few seconds."""
+        longest = self.longest
+        total = self.count + self.gaps
+        gap_share = self.gaps / total
+        for pieces in range(1, longest // _SHORTEST_STRETCH + 1):
+            size = math.ceil(longest / pieces)
+            recursion = size * size
+            whitening = total * size / 2
+            projecting_gaps = total * (gap_share * size) ** 2
+            if recursion + whitening + projecting_gaps <= _MOST_WORK:
                 return size
-        return min(length, _SHORTEST_BLOCK)
+        return min(longest, _SHORTEST_STRETCH)
 
     @cached_property
     def tracks(self) -> Tracks:
-        size = self.block
+        """The series for the exact likelihood, cut into stretches that count as independent."""
+        size = self.stretch
         pieces = [y[start : start + size] for y in self.series for start in range(0, len(y), size)]
         return Tracks(pieces, self.has_drift, self.increments)
 
-    def part(self, most: int) -> "Sample":
-        """About its first `most` values."""
-        ends = np.cumsum([0, *map(len, self.series)])
-        kept = [
-            y[: most - start] for y, start in zip(self.series, ends, strict=False) if start < most
-        ]
-        return self if ends[-1] <= most else replace(self, series=kept)
+    def head(self, most: int) -> "Sample":
+        """The sample of the first `most` values and gaps; this very one, if it has no more."""
+        if self.count + self.gaps <= most:
+            return self
+        kept = []
+        room = most
+        for y in self.series:
+            if room <= 0:
+                break
+            kept.append(y[:room])
+            room -= len(y)
+        return replace(self, series=kept)
 
     def exact_fit(self) -> Maximum | None:
+        """The top of the exact likelihood, or None if the series do not move."""
         return fit_tracks(self.tracks, self.noise_sd, self.averaged)
 
     def fit(self, like: Maximum | None = None, rough: bool = False) -> Maximum | None:
-        """The quickest likelihood that serves. `like` is a fit of this path under another model,
-        whose transform may serve; a `rough` fit also starts from it."""
+        """The top of the quickest likelihood that serves, or None if the series do not move.
+
+        `like` is a fit of the same values under another model, whose transform may save time. A
+        `rough` fit also starts from there, and stops sooner.
+        """
         if not self.spectral:
             return self.exact_fit()
         layout = layout_for(self.path.size, self.has_drift, self.averaged)
-        near = like.point if rough and like and like.status == Status.OK else None
-        if isinstance(like, SpectralFit) and (like.layout.line is None) == (layout.line is None):
+        near = None
+        if rough and like is not None and like.status == Status.OK:
+            near = like.point
+        if isinstance(like, SpectralFit) and like.layout.has_trend == layout.has_trend:
             return SpectralFit(layout, like.data, self.noise_sd, near)
         return fit_spectrum(layout, self.path, self.noise_sd, near)
+
+
+def read_sample(ys: Sequence[Any], request: Request) -> Sample:
+    """The user's series, checked and on one scale, with the model that was asked for."""
+    pooled = len(ys) > 1
+    fewest = _fewest_values(request)
+    label = request.estimator.label
+    if pooled:
+        data = [_read_track(number, y, label) for number, y in enumerate(ys, 1)]
+    else:
+        data = [standardise(ys[0], fewest, label, allow_gaps=True)]
+    scale = max(one.scale for one in data)
+    if not scale:
+        raise InputError("every track is constant, so they have no H; check the column")
+    series = [trimmed(one.values) for one in data]
+    if pooled:
+        series = [y * (one.scale / scale) for y, one in zip(series, data, strict=True)]
+
+    sample = Sample(
+        series=series,
+        scale=scale,
+        trimmed_gaps=sum(one.values.size for one in data) - sum(map(len, series)),
+        increments=request.increments,
+        trend=request.trend,
+        averaged=request.averaged,
+        noise_sd=None if request.noise_sd is None else request.noise_sd / scale,
+    )
+    if pooled and sample.tracks.freedom < fewest - 1:
+        raise InputError(f"too few values: the tracks have {sample.tracks.freedom} steps to fit")
+    path_range = sample.count if sample.increments else 1  # at most
+    if sample.noise_sd is not None and sample.noise_sd > _LARGEST_NOISE_SD * path_range:
+        raise InputError(
+            f"noise_sd={request.noise_sd:g} is far above the series' range; use its units"
+        )
+    return sample
+
+
+def _fewest_values(request: Request) -> int:
+    """The fewest values that the estimator takes, or its fallback if it has one."""
+    entry = entry_of(request.estimator)
+    if entry.fallback:
+        entry = entry_of(read_estimator(entry.fallback))
+    return entry.fewest(request.estimator.params, request.wavelet)
+
+
+def _read_track(number: int, y: Any, purpose: str) -> Standardised:
+    """One of several tracks, which may be empty, constant or straight. An error names it."""
+    try:
+        return standardise(y, 0, purpose, allow_gaps=True, allow_straight=True)
+    except InputError as error:
+        raise InputError(f"track {number}: {error}") from None
