@@ -6,7 +6,8 @@ from helpers import study
 
 import hurst_mc as hm
 
-nolds, pyelw = pytest.importorskip("nolds"), pytest.importorskip("pyelw")
+nolds = pytest.importorskip("nolds")
+pyelw = pytest.importorskip("pyelw")
 RIVALS = [
     ("dfa", {}, lambda d: nolds.dfa(d, fit_exp="poly")),
     ("dfa", {"order": 2}, lambda d: nolds.dfa(d, order=2, fit_exp="poly")),
