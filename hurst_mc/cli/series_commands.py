@@ -20,7 +20,8 @@ from hurst_mc.estimators.toeplitz import trimmed
 from hurst_mc.model.amplitude import at_size, read_amplitude
 from hurst_mc.model.covariance import end_variance
 from hurst_mc.model.fbm import generator
-from hurst_mc.readers.reader import Choice, Reading, read_file
+from hurst_mc.readers.reader import read_file
+from hurst_mc.readers.reading import Choice, Reading
 from hurst_mc.readers.sheet import Spelling
 from hurst_mc.readers.size_limit import refuse_size
 from hurst_mc.series.fitting import fit_series

@@ -3,11 +3,10 @@
 import numpy as np
 import pytest
 from helpers import Z, fbm_covariance, study
-from scipy.linalg import null_space, toeplitz
+from scipy.linalg import null_space
 from scipy.optimize import minimize, minimize_scalar
 
 import hurst_mc as hm
-from hurst_mc.model.steps import step_autocovariance
 
 
 def dense_deviance(H, ratio, tracks, trend, increments):
@@ -52,20 +51,6 @@ def test_it_is_the_dense_likelihood(lengths, trend, kind):
     for end in [end for end in found.ci if 0 < end < 1]:
         profile = minimize_scalar(lambda root: deviance(end, root), bounds=(0, 30)).fun  # noqa: B023
         assert profile - best.fun == pytest.approx(3.84, abs=0.06)
-
-
-@pytest.mark.parametrize("H", [0.05, 0.5, 0.97])
-def test_the_covariance_of_means(H):
-    """Against means of 200 points, and against the limit at long lags, where the formula
-    cancels."""
-    points = fbm_covariance(H, (np.arange(2400) + 0.5) / 200)
-    means = points.reshape(12, 200, 12, 200).mean(axis=(1, 3))
-    truth = np.diff(np.diff(means, axis=0), axis=1)
-    gamma = step_autocovariance(H, 10**6, True)
-    midpoint_rule_error = 200.0 ** -min(2, 1 + 2 * H)
-    assert toeplitz(gamma[:11]) == pytest.approx(truth, abs=midpoint_rule_error)
-    limit = H * (2 * H - 1) * (10**6 - 1) ** (2 * H - 2)
-    assert gamma[-1] == pytest.approx(limit, rel=1e-8, abs=1e-20)
 
 
 def test_short_series_are_covered_near_the_edges():

@@ -3,12 +3,14 @@ from decimal import Decimal, getcontext
 import numpy as np
 import pytest
 from helpers import Z, fbm_covariance
+from scipy.linalg import toeplitz
 
 import hurst_mc as hm
 from hurst_mc.model.covariance import increment_autocovariance, kappa
 from hurst_mc.model.fbm import fgn_embedding
 from hurst_mc.model.noise import LAWS, read_noise
 from hurst_mc.model.normals import fill_normal, fork
+from hurst_mc.model.steps import step_autocovariance
 
 
 @pytest.mark.parametrize(("H", "n"), [(0.1, 1), (0.3, 5), (0.5, 8), (0.75, 13), (0.95, 37)])
@@ -114,3 +116,17 @@ def test_bad_input(call, message):
 def test_raw_bits_give_the_released_seeds(bits):
     one, other = (np.random.Generator(getattr(np.random, bits)(7)) for _ in range(2))
     assert np.array_equal(fork(one), other.integers(0, 2**64, 4, dtype=np.uint64))
+
+
+@pytest.mark.parametrize("H", [0.05, 0.5, 0.97])
+def test_the_covariance_of_means(H):
+    """Against means of 200 points, and against the limit at long lags, where the formula
+    cancels."""
+    points = fbm_covariance(H, (np.arange(2400) + 0.5) / 200)
+    means = points.reshape(12, 200, 12, 200).mean(axis=(1, 3))
+    truth = np.diff(np.diff(means, axis=0), axis=1)
+    gamma = step_autocovariance(H, 10**6, True)
+    midpoint_rule_error = 200.0 ** -min(2, 1 + 2 * H)
+    assert toeplitz(gamma[:11]) == pytest.approx(truth, abs=midpoint_rule_error)
+    limit = H * (2 * H - 1) * (10**6 - 1) ** (2 * H - 2)
+    assert gamma[-1] == pytest.approx(limit, rel=1e-8, abs=1e-20)
