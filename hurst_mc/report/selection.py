@@ -1,94 +1,165 @@
-"""Choosing part of a study by the values on its axes."""
+"""Choosing part of a study by the values on its axes.
 
-from collections.abc import Mapping, Sequence
-from functools import cached_property
+A *selection* is what a user writes: `{"H": 0.75, "df": [5, 8]}`. *Places* are the same choice as
+indices along each axis: `{"H": [1], "noise": [0, 2]}`.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
 from numbers import Real
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
-from hurst_mc.analysis.rates import fit_rates
+from hurst_mc.analysis.rates import fit_with_parts
 from hurst_mc.analysis.shape import axes_of, whole
 from hurst_mc.analysis.summary import summarize
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.grids import as_list, read_sizes, rounded
-from hurst_mc.core.labels import number_label, size_label
+from hurst_mc.core.labels import number_label
 
-
-def value_label(name: str, value: Any) -> str:
-    if name == "n":
-        return size_label(value)
-    return number_label(value) if isinstance(value, float) else str(value)
+Selection = Mapping[str, Any]
+Places = dict[str, list[int]]
+_Data = TypeVar("_Data", xr.Dataset, xr.DataArray)
+_WITHIN_A_CELL = ("replicate", "level")  # the dimensions of results that are no axes of the grid
 
 
 def selectable(ds: xr.Dataset) -> list[str]:
-    """The axes, and the parameters that vary along them."""
-    return [str(name) for name in ds.coords if name not in ("replicate", "level")]
+    """Return the names of the axes, and of the parameters that vary along them."""
+    return [str(name) for name in ds.coords if name not in _WITHIN_A_CELL]
 
 
-def places(ds: xr.Dataset, selection: Mapping[str, Any]) -> dict[str, list[int]]:
-    """For each axis that `selection` narrows, by its labels or by a parameter: what it keeps."""
+def places_of(ds: xr.Dataset, selection: Selection) -> Places:
+    """Return the indices that `selection` keeps, for each axis that it narrows.
+
+    An axis may be narrowed by its labels and by its parameters; an index must then satisfy all.
+    """
     checks.known_keys("axis", selection, selectable(ds))
-    found: dict[str, list[int]] = {}
+    places: Places = {}
     for name, wanted in selection.items():
-        known, values = np.atleast_1d(ds[name].values).tolist(), map(rounded, as_list(wanted))
-        if name == "n":
-            values = (n for value in list(values) for n in read_sizes(value))  # type: ignore[assignment]
-        kept: list[int] = []
-        for value in values:
-            if isinstance(known[0], str) and isinstance(value, Real):
-                value = number_label(float(value))
-            if value not in known:
-                options = ", ".join(dict.fromkeys(str(x) for x in known if x == x))
-                raise InputError(f"{name}={value} is not in these results; choose from {options}")
-            kept += [i for i, x in enumerate(known) if x == value and i not in kept]
-        for dim in map(str, ds[name].dims):
-            found[dim] = [i for i in kept if i in found.get(dim, kept)]
-            if not found[dim]:
+        matching = _matching_indices(ds, name, wanted)
+        for dim in map(str, ds[name].dims):  # one, or none if `.sel` has dropped the axis
+            kept_so_far = places.get(dim, matching)
+            places[dim] = [i for i in matching if i in kept_so_far]
+            if not places[dim]:
                 raise InputError(f"the selection leaves no {dim}; give {name} a value that it has")
-    return found
+    return places
+
+
+def _matching_indices(ds: xr.Dataset, name: str, wanted: Any) -> list[int]:
+    """Return where the coordinate `name` has a wanted value, in the order of the wanted values."""
+    known = np.atleast_1d(ds[name].values).tolist()
+    indices: list[int] = []
+    for value in _wanted_values(name, wanted):
+        if isinstance(known[0], str) and isinstance(value, Real):
+            value = number_label(float(value))  # amplitude=0.1 means the label "0.1"
+        if value not in known:
+            options = dict.fromkeys(str(option) for option in known if not pd.isna(option))
+            raise InputError(
+                f"{name}={value} is not in these results; choose from {', '.join(options)}"
+            )
+        indices += [i for i, option in enumerate(known) if option == value and i not in indices]
+    return indices
+
+
+def _wanted_values(name: str, wanted: Any) -> Iterator[Any]:
+    """Yield each value of a selection's entry, which is written as it would be in a config."""
+    for entry in as_list(wanted):
+        if name == "n":
+            yield from read_sizes(rounded(entry))
+        else:
+            yield rounded(entry)
 
 
 class View:
-    """Whole results with their summary and fits, each of which is worked out once."""
+    """A study's results, or a part of them, with their summary and their fitted rates.
 
-    def __init__(self, ds: xr.Dataset, parent: "View | None" = None, at: Any = None) -> None:
-        self.ds, self._parent, self._at = ds, parent, at or {}
+    Both analyses are slow, and a report draws dozens of panels. So each is computed once, and a
+    view that `isel` made cuts its own out of a wider view's, if that has been computed.
+    """
+
+    def __init__(
+        self, ds: xr.Dataset, parent: "View | None" = None, cut: Mapping[str, Any] | None = None
+    ) -> None:
+        self.ds = ds  # with every axis, as `analysis.shape.whole` gives it
+        self._parent = parent
+        self._cut = cut or {}  # the indexers that made `ds` from the parent's
+        self._summary: xr.Dataset | None = None
+        self._fits: xr.Dataset | None = None
 
     @classmethod
-    def of(cls, ds: Any) -> "View":
-        return ds if isinstance(ds, View) else cls(whole(ds)[0])
+    def of(cls, ds: "xr.Dataset | View") -> "View":
+        """Return a view of results. A report passes its own view wherever a user passes results."""
+        if isinstance(ds, View):
+            return ds
+        with_every_axis, _ = whole(ds)
+        return cls(with_every_axis)
 
     @property
     def axes(self) -> tuple[str, ...]:
+        """The names of the grid's axes, with any along which runs were joined."""
         return axes_of(self.ds)
 
-    def _inherited(self, name: str) -> xr.Dataset | None:
-        """From a wider view, if that has worked it out. A fit depends on all its sizes."""
-        if self._parent is None or (name == "fits" and "n" in self._at):
-            return None
-        wider = vars(self._parent).get(name) or self._parent._inherited(name)
-        return None if wider is None else wider.isel(self._at, missing_dims="ignore")
+    def axes_but(self, *left_out: str) -> list[str]:
+        return [dim for dim in self.axes if dim not in left_out]
 
-    @cached_property
+    def varying_axes(self, *left_out: str) -> list[str]:
+        """Return the axes that have several values, other than those `left_out`."""
+        return [dim for dim in self.axes_but(*left_out) if self.ds.sizes[dim] > 1]
+
+    @property
     def summary(self) -> xr.Dataset:
-        return self._inherited("summary") or summarize(self.ds)
+        """What `summarize` gives for this view."""
+        if self._summary is None:
+            self._summary = self._known_summary() or summarize(self.ds)
+        return self._summary
 
-    @cached_property
+    @property
     def fits(self) -> xr.Dataset:
-        return self._inherited("fits") or fit_rates(self.ds)
+        """What `fit_with_parts` gives for this view."""
+        if self._fits is None:
+            self._fits = self._known_fits() or fit_with_parts(self.ds)
+        return self._fits
 
-    def isel(self, at: Mapping[str, Sequence[int]]) -> "View":
-        """Every axis stays, however short."""
-        slices = {d: slice(i[0], i[0] + 1) if len(i) == 1 else list(i) for d, i in at.items()}
-        if "n" in slices and isinstance(slices["n"], list):
-            slices["n"] = sorted(slices["n"])
-        return View(self.ds.isel(slices), self, slices)
+    def isel(self, places: Mapping[str, Sequence[int]]) -> "View":
+        """Return the view of these places. Every axis stays, even with one value."""
+        cut: dict[str, slice | list[int]] = {}
+        for dim, indices in places.items():
+            if len(indices) == 1:
+                cut[dim] = slice(indices[0], indices[0] + 1)  # unlike a list, this copies no data
+            elif dim == "n":
+                cut[dim] = sorted(indices)  # the analysis takes sizes in rising order
+            else:
+                cut[dim] = list(indices)
+        return View(self.ds.isel(cut), self, cut)
+
+    def _known_summary(self) -> xr.Dataset | None:
+        """Return the summary, if this view or a wider one has computed it."""
+        if self._summary is not None or self._parent is None:
+            return self._summary
+        return self._own_part(self._parent._known_summary())
+
+    def _known_fits(self) -> xr.Dataset | None:
+        """Return the fits, if this view or a wider one with the same sizes has computed them."""
+        if self._fits is not None or self._parent is None or "n" in self._cut:
+            return self._fits
+        return self._own_part(self._parent._known_fits())
+
+    def _own_part(self, of_parent: xr.Dataset | None) -> xr.Dataset | None:
+        if of_parent is None:
+            return None
+        return of_parent.isel(self._cut, missing_dims="ignore")
 
 
-def single(values: Any, *keep: str) -> Any:
-    """Drop each axis of one value from a narrowed array or dataset, but for `keep`."""
-    kept = (*keep, "replicate", "level")
-    return values.isel({d: 0 for d, size in values.sizes.items() if size == 1 and d not in kept})
+def squeezed(data: _Data, *keep: str) -> _Data:
+    """Return `data` without the grid's axes that have one value, except those to `keep`."""
+    kept = (*keep, *_WITHIN_A_CELL)
+    return data.isel({dim: 0 for dim, size in data.sizes.items() if size == 1 and dim not in kept})
+
+
+def any_along_others(flags: xr.DataArray, *keep: str) -> xr.DataArray:
+    """Return, over the dimensions to `keep` and in their order, whether any flag there is true."""
+    others = [dim for dim in flags.dims if dim not in keep]
+    return flags.any(others).transpose(*keep)

@@ -2,29 +2,42 @@
 
 import base64
 import json
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
+from typing import NamedTuple
 
 import jinja2
-import numpy as np
 import xarray as xr
 import yaml
 
-from hurst_mc.analysis.shape import exists
 from hurst_mc.analysis.verdict import TOLERANCE
 from hurst_mc.core.atomic import write_atomically, writing
-from hurst_mc.estimators.protocol import Status
 from hurst_mc.report.figures import style
 from hurst_mc.report.figures.gallery import CAPTIONS, exhibits
 from hurst_mc.report.printout import performance_table, verdict_line
 from hurst_mc.report.selection import View
-from hurst_mc.report.tables.fields import Field
 from hurst_mc.report.tables.markup import Table
-from hurst_mc.report.tables.study_tables import rates_table, summary_table
+from hurst_mc.report.tables.study_tables import (
+    message_table,
+    rates_table,
+    status_table,
+    summary_table,
+)
 from hurst_mc.store import outdated
 from hurst_mc.store.results import open_results
 
-_PAGE_ROWS = 1000
+_PAGE_ROWS = 1000  # of a table on the page; the files in tables/ have them all
+_PIXELS_PER_INCH = 100  # at which the page shows a figure
+
+
+class _PageFigure(NamedTuple):
+    """A figure as page.html takes it."""
+
+    name: str
+    caption: str
+    png: str  # in base 64, so that the page is one file
+    width: int  # in pixels
 
 
 def write_report(
@@ -46,79 +59,76 @@ def write_report(
     'report.html'
     """
     if isinstance(path, str | PathLike):
-        ds, place = open_results(path), Path(path).expanduser()
+        ds = open_results(path)
+        place = Path(path).expanduser()
         folder = place if place.is_dir() else place.parent
     else:
-        ds, folder = path, Path("outputs", "report")
-    return write_view(View.of(ds), folder if out is None else Path(out).expanduser())
+        ds = path
+        folder = Path("outputs", "report")
+    if out is not None:
+        folder = Path(out).expanduser()
+    return write_view(View.of(ds), folder)
 
 
 def write_view(view: View, folder: Path) -> Path:
-    ds = view.ds
+    """Write the report of `view` into `folder`, and return the page's path."""
     tables = {"rates": rates_table(view.fits), "summary": summary_table(view.summary)}
     for name, table in tables.items():
         write_table(table, folder / "tables" / name)
+    figures = _write_figures(view, folder / "figures")
 
+    # These are on the page only.
+    tables["performance"] = performance_table(view)
+    tables["statuses"] = status_table(view.ds)
+    tables["messages"] = message_table(view.ds)
+    page = folder / "report.html"
+    write_atomically(page, _page_text(view, tables, figures).encode())
+    return page
+
+
+def write_table(table: Table, stem: Path) -> None:
+    """Write the table as CSV, Markdown and LaTeX, to files that differ in their suffix."""
+    table.to_csv(stem.with_suffix(".csv"))
+    table.to_markdown(stem.with_suffix(".md"))
+    table.to_latex(stem.with_suffix(".tex"))
+
+
+def _write_figures(view: View, folder: Path) -> list[_PageFigure]:
+    """Write each figure that suits the study as PDF and PNG, and return them for the page."""
     figures = []
     for exhibit in exhibits(view):
-        png = base64.b64encode(style.save(exhibit.figure, folder / "figures" / exhibit.name))
-        width = round(100 * exhibit.figure.get_figwidth())
-        figures.append(
-            {"name": exhibit.name, "caption": exhibit.caption, "png": png.decode(), "width": width}
-        )
-    with writing(folder / "figures"):  # an earlier report's figures would show other results
-        for name in CAPTIONS.keys() - {figure["name"] for figure in figures}:
-            for suffix in ("png", "pdf"):
-                (folder / "figures" / f"{name}.{suffix}").unlink(missing_ok=True)
+        png = style.save(exhibit.figure, folder / exhibit.name)
+        width = round(_PIXELS_PER_INCH * exhibit.figure.get_figwidth())
+        encoded = base64.b64encode(png).decode()
+        figures.append(_PageFigure(exhibit.name, exhibit.caption, encoded, width))
 
-    config, versions = (json.loads(ds.attrs.get(key, "{}")) for key in ("config", "versions"))
-    tables |= {"performance": performance_table(view), "statuses": _status_table(ds)}
-    tables |= {"messages": _message_table(ds)}
-    source = Path(__file__).with_name("page.html").read_text(encoding="utf-8")
-    page = jinja2.Template(source, autoescape=True, trim_blocks=True).render(
-        name=config.pop("study", ""),
+    # An earlier report's other figures would show other results.
+    stale = CAPTIONS.keys() - {figure.name for figure in figures}
+    with writing(folder):
+        for name in stale:
+            for suffix in style.REPORT_FORMATS:
+                (folder / f"{name}.{suffix}").unlink(missing_ok=True)
+    return figures
+
+
+def _page_text(view: View, tables: Mapping[str, Table], figures: Sequence[_PageFigure]) -> str:
+    """Return page.html, filled in."""
+    ds = view.ds
+    config = json.loads(ds.attrs.get("config", "{}"))
+    study_name = config.pop("study", "")
+    versions = json.loads(ds.attrs.get("versions", "{}"))
+    any_outdated = (ds["outdated"] == 1).any()
+    template = Path(__file__).with_name("page.html").read_text(encoding="utf-8")
+    return jinja2.Template(template, autoescape=True, trim_blocks=True).render(
+        name=study_name,
         partial=ds.attrs.get("partial"),
-        outdated=(ds["outdated"] == 1).any() and outdated.ADVICE,
-        verdicts=verdict_line(view),
+        outdated=outdated.ADVICE if any_outdated else "",
+        verdicts=verdict_line(view.fits),
         advice=view.fits.attrs["advice"],
         tolerance=TOLERANCE,
         figures=figures,
         command=ds.attrs.get("command", ""),
         config=yaml.safe_dump(config, sort_keys=False, default_flow_style=None, allow_unicode=True),
-        versions=", ".join(f"{name} {version}" for name, version in versions.items()),
+        versions=", ".join(f"{package} {version}" for package, version in versions.items()),
         **{name: table.compact(_PAGE_ROWS) for name, table in tables.items()},
-    )
-    write_atomically(folder / "report.html", page.encode())
-    return folder / "report.html"
-
-
-def write_table(table: Table, stem: Path) -> None:
-    for suffix, write in (
-        ("csv", table.to_csv),
-        ("md", table.to_markdown),
-        ("tex", table.to_latex),
-    ):
-        write(stem.with_suffix(f".{suffix}"))
-
-
-def _status_table(ds: xr.Dataset) -> Table:
-    seen = [Status(code) for code in np.unique(ds["status"].fillna(Status.MISSING)).astype(int)]
-    rows: list[list[Field]] = []
-    for label in ds["estimator"].values:
-        one = ds.sel(estimator=label)
-        ran = exists(one).values
-        share = f"{np.isnan(one['H_hat'].values[ran]).mean():.2%}" if ran.any() else ""
-        counts = [f"{np.count_nonzero(one['status'].values == status):,}" for status in seen]
-        rows.append([str(label), share, *counts])
-    caption = "The undefined share over all cells, and how many estimates have each status."
-    return Table(
-        ["estimator", "undefined", *(status.name.lower() for status in seen)], rows, caption
-    )
-
-
-def _message_table(ds: xr.Dataset) -> Table:
-    notes = json.loads(ds.attrs.get("messages", "[]"))
-    caption = "What user functions raised, each with the first replicate, for hurst-mc replay."
-    return Table(
-        list(notes[0]) if notes else [], [list(map(str, n.values())) for n in notes], caption
     )

@@ -1,24 +1,32 @@
-"""Which figures suit a study, and how to read each."""
+"""Which figures suit a study, which panels each gets, and how to read it."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hurst_mc.analysis.shape import drawn, exists
-from hurst_mc.report.figures import overviews, style
-from hurst_mc.report.figures.error_figures import plot_error_law, plot_heatmap
+from hurst_mc.estimators.registry import Family
+from hurst_mc.report.figures import legends, overviews, style
+from hurst_mc.report.figures.error_law import plot_error_law
+from hurst_mc.report.figures.heat_maps import plot_heatmap
 from hurst_mc.report.figures.level_figures import plot_energy, plot_levels
 from hurst_mc.report.figures.measure_figures import plot_coverage, plot_efficiency
 from hurst_mc.report.figures.rate_figures import plot_rate, plot_slopes
-from hurst_mc.report.selection import View
+from hurst_mc.report.selection import View, any_along_others
 
-_MOST_PANELS, _ALL_PANELS = 9, 12
+Indices = tuple[int, ...]  # of one panel: an index on each axis that its figure's panels differ in
+_MOST_PANELS = 12  # a figure with up to so many shows them all
+_SAMPLED_PANELS = 9  # one with more shows at least so many
+_MOST_CANDIDATES = 2000  # about so many panels are searched for a varied sample, to bound the time
+
+# By the figure's name, which is also that of its files.
 CAPTIONS = {
     "overview": "The median absolute error of every cell, on one colour scale.",
     "all_slopes": "Each slope against theory, and its error over the predicted one, with 95% "
@@ -38,95 +46,150 @@ CAPTIONS = {
     "the same variance. A biased estimator, such as one kept inside (0, 1), can fall below 1.",
     "coverage": "The share of 95% intervals that hold the true H, with Wilson's intervals.",
 }
-# A caption explains each of these only if the figure's legend has it.
-_KEYS = {
-    "predicted": "A solid line is the error that theory predicts, with no fitted parameter.",
-    "pre-asymptotic": "Hollow points are pre-asymptotic, by a rule that theory sets.",
-    "theorem's slope": "The rate holds where the filled points run parallel to the dashed line.",
-    "fixed level $j$": "A fixed level stops improving.",
-    r"law of $J^\star$": "The bars show how often equation (9) picks each level.",
-    style.APPROXIMATE: "What is marked approximate was drawn by the coefficient engine.",
-    "some undefined": "A ringed point leaves some undefined estimates out.",
-}
 
 
 @dataclass(frozen=True)
 class Exhibit:
+    """A figure of the report."""
+
     name: str
     figure: Figure
     caption: str
 
 
-def _exhibit(name: str, figure: Figure, more: str = "") -> Exhibit:
-    labels = {text.get_text() for legend in figure.legends for text in legend.get_texts()}
-    keys = [text for label, text in _KEYS.items() if label in labels]
-    return Exhibit(name, figure, " ".join([CAPTIONS[name], *keys, more]).strip())
+@dataclass(frozen=True)
+class _Recipe:
+    """How to make a figure whose panels one `plot_*` function draws."""
 
-
-def _varied(places: Any, most: int) -> list[Any]:
-    """Some rows of indices, chosen so that each value of each axis appears as soon as it can."""
-    seen, left, chosen = Counter[tuple[int, int]](), list(map(tuple, places)), list[Any]()
-    left = left[:: len(left) // 2000 | 1]
-    while left and len(chosen) < most:
-        # Of equally new ones, the furthest from those chosen.
-        chosen.append(
-            min(
-                left,
-                key=lambda row: (
-                    sum(seen[pair] for pair in enumerate(row)),
-                    -min((np.abs(np.subtract(row, x)).sum() for x in chosen), default=0),
-                ),
-            )
-        )
-        left.remove(chosen[-1])
-        seen.update(enumerate(chosen[-1]))
-    return sorted(chosen)
+    name: str
+    plot: Callable[..., Axes]
+    panel_axes: Sequence[str]  # each combination of values on these may get a panel
+    worth_showing: xr.DataArray  # it gets one only if this is true somewhere within it
+    selection: dict[str, Any] = field(default_factory=dict)  # for every panel
+    share_limits: bool = True
 
 
 def exhibits(view: View) -> Iterator[Exhibit]:
-    """Each figure that has something to show, with a panel for each setting that does."""
-    ds, summary, fits = view.ds, view.summary, view.fits
-    there, setting = exists(ds).any("replicate"), view.axes[:-2]
-    several = [dim for dim in view.axes[:-1] if ds.sizes[dim] > 1]
-    sloped = fits["slope"].notnull() & fits["asymptotic"]
-    if len(several) > 2:
-        yield _exhibit("overview", overviews.all_cells(summary))
-    if sloped.any() and set(several) - {"H", "n"}:
-        more = "Rows with no asymptotic slope are in the table only." * (not sloped.all())
-        yield _exhibit("all_slopes", overviews.all_slopes(fits, sloped), more)
+    """Yield each figure that has something to show, in the order of the report."""
+    varying = view.varying_axes("estimator")
+    if len(varying) > 2:  # more than one heat map can hold
+        yield _exhibit("overview", overviews.all_cells(view.summary))
 
-    def but(*dims: str) -> list[str]:
-        return [dim for dim in setting if dim not in dims]
+    has_slope = _has_asymptotic_slope(view)
+    if has_slope.any() and set(varying) - {"H", "n"}:  # more than one panel of slopes can hold
+        remark = "" if has_slope.all() else "Rows with no asymptotic slope are in the table only."
+        yield _exhibit("all_slopes", overviews.all_slopes(view.fits, has_slope), remark)
 
-    laws = {"noise": ds["noise"].values.tolist(), "estimator": ds["estimator"].values[0]}
-    of_levels = drawn(ds).any("replicate") & ds["family"].isin(["paper", "scaled", "fixed"]).any()
-    defined = summary["undefined"]
-    choices: list[tuple[str, Callable[..., object], xr.DataArray, list[str], dict[str, Any]]] = [
-        ("rate", plot_rate, there, but(), {}),
-        ("laws", plot_rate, there & ("noise" in several), but("noise"), laws),
-        ("slopes", plot_slopes, sloped.any("estimator").sum("H") > 1, but("H"), {}),
-        ("levels", plot_levels, of_levels, but(), {}),
-        ("energy", plot_energy, of_levels, but(), {}),
-        ("error_law", plot_error_law, defined < 1, [*setting, "estimator"], {}),
-        ("heatmap", plot_heatmap, (defined < 0.5) & (len(several) > 1), ["estimator"], {}),
-        ("efficiency", plot_efficiency, summary["bound_ratio"].notnull(), but(), {}),
-        ("coverage", plot_coverage, summary["coverage"].notnull(), but(), {}),
+    for recipe in _recipes(view):
+        if recipe.worth_showing.any():
+            yield _exhibit_of_panels(view, recipe)
+
+
+def _has_asymptotic_slope(view: View) -> xr.DataArray:
+    return view.fits["slope"].notnull() & view.fits["asymptotic"]
+
+
+def _recipes(view: View) -> list[_Recipe]:
+    """Return the recipe of each figure of panels, whether or not it has anything to show."""
+    ds = view.ds
+    summary = view.summary
+    has_estimates = exists(ds).any("replicate")
+    several_laws = ds.sizes["noise"] > 1
+    all_laws = {"noise": ds["noise"].values.tolist(), "estimator": ds["estimator"].values[0]}
+    slopes_at_several_H = _has_asymptotic_slope(view).any("estimator").sum("H") > 1
+    uses_levels = ds["family"].isin([Family.PAPER, Family.SCALED, Family.FIXED]).any()
+    has_levels = drawn(ds).any("replicate") & uses_levels
+    some_defined = summary["undefined"] < 1
+    finite_median = summary["undefined"] < 0.5
+    two_axes_vary = len(view.varying_axes("estimator")) > 1
+    # Most panels hold every n and every estimator.
+    others = view.axes_but("n", "estimator")
+    return [
+        _Recipe("rate", plot_rate, others, has_estimates),
+        _Recipe(
+            "laws",
+            plot_rate,
+            view.axes_but("noise", "n", "estimator"),
+            has_estimates & several_laws,
+            selection=all_laws,
+        ),
+        _Recipe("slopes", plot_slopes, view.axes_but("H", "n", "estimator"), slopes_at_several_H),
+        _Recipe("levels", plot_levels, others, has_levels),
+        _Recipe("energy", plot_energy, others, has_levels),
+        _Recipe("error_law", plot_error_law, view.axes_but("n"), some_defined),
+        _Recipe(
+            "heatmap",
+            plot_heatmap,
+            ["estimator"],
+            finite_median & two_axes_vary,
+            share_limits=False,
+        ),
+        _Recipe("efficiency", plot_efficiency, others, summary["bound_ratio"].notnull()),
+        _Recipe("coverage", plot_coverage, others, summary["coverage"].notnull()),
     ]
-    for name, plot, filled, dims, common in choices:
-        filled = filled.any([dim for dim in filled.dims if dim not in dims]).transpose(*dims)
-        places = np.argwhere(filled.values)
-        # A panel for each value of an axis at least, so that none is never seen.
-        most = (
-            len(places)
-            if len(places) <= _ALL_PANELS
-            else min(max(_MOST_PANELS, *filled.shape), _ALL_PANELS)
+
+
+def _exhibit_of_panels(view: View, recipe: _Recipe) -> Exhibit:
+    """Return the figure of a recipe, with all its panels or with a varied sample of them."""
+    has_panel = any_along_others(recipe.worth_showing, *recipe.panel_axes)
+    candidates = [tuple(indices) for indices in np.argwhere(has_panel.values).tolist()]
+    chosen = _varied(candidates, _panel_count(len(candidates), max(has_panel.shape)))
+    draws = []
+    for indices in chosen:
+        selection = {
+            dim: view.ds[dim].values.tolist()[index]
+            for dim, index in zip(recipe.panel_axes, indices, strict=True)
+        }
+        draws.append(partial(recipe.plot, view, legend=False, **recipe.selection, **selection))
+    remark = ""
+    if len(chosen) < len(candidates):
+        remark = (
+            f"These are {len(chosen)} of {len(candidates)} panels; "
+            f"hurst_mc.{recipe.plot.__name__} draws any other."
         )
-        selections = [
-            {dim: ds[dim].values.tolist()[i] for dim, i in zip(dims, row, strict=True)}
-            for row in _varied(places, most)
-        ]
-        if selections:
-            more = f"These are {len(selections)} of {len(places)} panels; hurst_mc.{plot.__name__} "
-            more = f"{more}draws any other." * (len(places) > len(selections))
-            draws = [partial(plot, view, legend=False, **common, **one) for one in selections]
-            yield _exhibit(name, style.panels(draws, share=plot is not plot_heatmap), more)
+    return _exhibit(recipe.name, style.panels(draws, share=recipe.share_limits), remark)
+
+
+def _panel_count(candidates: int, longest_axis: int) -> int:
+    """Return how many panels to draw. If there is room, each value of each axis can get one."""
+    if candidates <= _MOST_PANELS:
+        return candidates
+    return min(max(_SAMPLED_PANELS, longest_axis), _MOST_PANELS)
+
+
+def _varied(candidates: Sequence[Indices], count: int) -> list[Indices]:
+    """Return so many candidates, chosen so that each value of each axis appears as soon as it can.
+
+    Each next one repeats the fewest values; of equals, it is the furthest from those chosen.
+    """
+    step = len(candidates) // _MOST_CANDIDATES
+    if step % 2 == 0:
+        step += 1  # an even step would meet only every other value of an axis of even length
+    remaining = list(candidates[::step])
+    chosen: list[Indices] = []
+    times_shown = Counter[tuple[int, int]]()  # by an axis' number, and an index on that axis
+
+    def sameness(candidate: Indices) -> tuple[int, int]:
+        repeats = sum(times_shown[axis, index] for axis, index in enumerate(candidate))
+        distance = min((_distance(candidate, other) for other in chosen), default=0)
+        return repeats, -distance
+
+    while remaining and len(chosen) < count:
+        best = min(remaining, key=sameness)
+        remaining.remove(best)
+        chosen.append(best)
+        times_shown.update(enumerate(best))
+    return sorted(chosen)
+
+
+def _distance(one: Indices, other: Indices) -> int:
+    """Return the number of steps along the axes from one panel to the other."""
+    return sum(abs(i - j) for i, j in zip(one, other, strict=True))
+
+
+def _exhibit(name: str, figure: Figure, remark: str = "") -> Exhibit:
+    """Return the figure with its caption, which explains each guide that the figure has."""
+    sentences = [CAPTIONS[name], *(guide.explanation for guide in legends.guides_in(figure))]
+    if remark:
+        sentences.append(remark)
+    return Exhibit(name, figure, " ".join(sentences))

@@ -1,48 +1,56 @@
 """Figures over the wavelet levels of a cell."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from hurst_mc.analysis.performance import quantile, sorted_errors
 from hurst_mc.analysis.shape import drawn
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
 from hurst_mc.model.covariance import end_variance
-from hurst_mc.report.figures import style
-from hurst_mc.report.figures.panel import File, Labels, Panel, documented
-from hurst_mc.report.figures.rate_figures import fixed_level_errors
-from hurst_mc.report.selection import single
+from hurst_mc.report.figures import legends, marks, style
+from hurst_mc.report.figures.figure_text import ERROR_LABEL
+from hurst_mc.report.figures.panel import File, Panel, documented
+from hurst_mc.report.selection import Selection, squeezed
+from hurst_mc.report.wording import Labels
 from hurst_mc.theory.constants import mean_energy
-from hurst_mc.wavelets.basis import Wavelet, dyadic, read_wavelet
+from hurst_mc.wavelets.basis import Wavelet, dyadic, finest_level, read_wavelet
 
-_BAR_HEIGHT = 0.25  # of the axes, for a level that is always chosen
-
-
-def _cells(panel: Panel, ds: Any, selection: Mapping[str, Any]) -> list[tuple[str, xr.Dataset]]:
-    """The levels are the same for every estimator."""
-    view = panel.narrow(ds, selection, keep=("estimator",)).isel({"estimator": [0]})
-    return [(f"{label}: " * bool(label), one.ds) for label, one in panel.series(view, ())]
+_BAR_HEIGHT = 0.25  # as a share of the axes, for a level that is always chosen
+_BARS_WIDTH = 0.8  # in levels, of all cells' bars at one level
+_FLOOR = 1e-300  # stands for an energy of 0 or less, which a logarithmic axis cannot show
 
 
-def _levels(cell: xr.Dataset) -> tuple[Wavelet, Array]:
-    wavelet = read_wavelet(cell["run_wavelet"].values.flat[0])
-    if not (levels := wavelet.levels(cell["n"].item())).size:
-        raise InputError(f"n={cell['n'].item()} has no levels; choose n ≥ {wavelet.smallest_n}")
-    return wavelet, levels
+class _ShownCell(NamedTuple):
+    label: str  # empty if the figure shows no other cell
+    ds: xr.Dataset  # its results, with one value on each axis
+    wavelet: Wavelet
+    levels: Array  # those that have an energy at its n
 
 
-def _finish(panel: Panel, levels: Array, cells: list[tuple[str, xr.Dataset]]) -> Axes:
-    panel.ax.set(xlabel="level $j$", xlim=(levels.min() - 0.6, levels.max() + 0.6))
-    panel.ax.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
-    return panel.finish(
-        "(approximate)" * any((cell["approximate"] == 1).any() for _, cell in cells)
-    )
+class LevelErrors(NamedTuple):
+    """The median error of Ĥ_{j,n}, and its Monte Carlo standard error."""
+
+    median: Array
+    mcse: Array
 
 
+def fixed_level_errors(ds: xr.Dataset) -> LevelErrors:
+    """Return the errors over (n, level), for results with one value on each other axis."""
+    ds = squeezed(ds.isel(estimator=0), "n")
+    has_level = ds["level"] <= ds["n"].copy(data=[finest_level(int(n)) for n in ds["n"].values])
+    order = ("n", "level", "replicate")
+    counted = (has_level & drawn(ds)).transpose(*order)
+    errors = (ds["H_fixed"] - ds["H"]).transpose(*order)
+    return LevelErrors(*quantile(sorted_errors(errors.values, counted.values), 0.5))
+
+
+@documented
 def plot_levels(
     ds: xr.Dataset,
     ax: Axes | None = None,
@@ -55,36 +63,51 @@ def plot_levels(
 ) -> Axes:
     """The median error of Ĥ_{j,n} against j, above the law of J*."""
     panel = Panel(ax, legend, labels, width, save)
-    cells = _cells(panel, ds, selection)
-    spans = [_levels(cell)[1][:-1] for _, cell in cells]
-    errors = [
-        np.array(fixed_level_errors(cell.sel(level=levels)))[:, 0]
-        for (_, cell), levels in zip(cells, spans, strict=True)
-    ]
-    style.log_axis(ax := panel.ax, style.ERROR_LABEL, np.concatenate([y for y, _ in errors]))
+    # Ĥ_{j,n} takes the energies of j and j + 1, so the finest level has none.
+    cells = [cell._replace(levels=cell.levels[:-1]) for cell in _shown_cells(panel, ds, selection)]
+    errors = [_errors_by_level(cell) for cell in cells]
+
+    ax = panel.ax
+    style.log_axis(ax, ERROR_LABEL, np.concatenate([error.median for error in errors]))
     low, high = ax.get_ylim()
     ax.set_ylim(low * (low / high) ** (1.5 * _BAR_HEIGHT), high)  # room for the bars
-    on_floor: Any = {"transform": ax.get_xaxis_transform()}
-    for i, ((name, cell), levels, (y, mcse)) in enumerate(zip(cells, spans, errors, strict=True)):
-        look = style.series(i, label=name.rstrip(": ") or "fixed level $j$")
-        style.error_bars(ax, levels, y, mcse, **look)
-        style.mark_infinite(ax, levels[np.isinf(y)], look["color"])
-        if (stars := cell["level_star"].values[drawn(cell).values]).size:
-            shares, room = (stars == levels[:, None]).mean(axis=1), 0.8 / len(cells)
-            bars: Any = {"color": look["color"], "alpha": 0.4, "label": r"law of $J^\star$"}
-            x = levels + room * (i + 0.5) - 0.4
-            ax.bar(x, _BAR_HEIGHT * shares, room, **bars, **on_floor)
-            place = x[shares.argmax()], 0.06
-            ax.text(
-                *place,
-                f"{shares.max():.0%}" * (len(cells) == 1),
-                ha="center",
-                fontsize=7,
-                **on_floor,
-            )
-    return _finish(panel, np.concatenate(spans), cells)
+    for i, (cell, error) in enumerate(zip(cells, errors, strict=True)):
+        look = style.series(i, label=cell.label.rstrip(": ") or legends.FIXED_LEVEL.label)
+        style.error_bars(ax, cell.levels, error.median, error.mcse, **look)
+        marks.mark_infinite(ax, cell.levels[np.isinf(error.median)], style.colour(i))
+        _draw_law_of_level(ax, cell, i, len(cells))
+    return _finish(panel, cells)
 
 
+def _errors_by_level(cell: _ShownCell) -> LevelErrors:
+    errors = fixed_level_errors(cell.ds.sel(level=cell.levels))
+    return LevelErrors(errors.median.ravel(), errors.mcse.ravel())  # a cell has one n
+
+
+def _draw_law_of_level(ax: Axes, cell: _ShownCell, index: int, count: int) -> None:
+    """Draw bars on the floor for how often J* is each level, as cell `index` of `count`."""
+    chosen = cell.ds["level_star"].values[drawn(cell.ds).values]
+    if not chosen.size:
+        return
+    shares = (chosen == cell.levels[:, None]).mean(axis=1)
+    bar_width = _BARS_WIDTH / count
+    x = cell.levels + bar_width * (index + 0.5) - _BARS_WIDTH / 2
+    on_floor = ax.get_xaxis_transform()
+    ax.bar(
+        x,
+        _BAR_HEIGHT * shares,
+        bar_width,
+        color=style.colour(index),
+        alpha=0.4,
+        label=legends.LAW_OF_LEVEL.label,
+        transform=on_floor,
+    )
+    if count == 1:  # the bars have no axis, so the tallest says its share, if it has room
+        text = f"{shares.max():.0%}"
+        ax.text(x[shares.argmax()], 0.06, text, ha="center", fontsize=7, transform=on_floor)
+
+
+@documented
 def plot_energy(
     ds: xr.Dataset,
     ax: Axes | None = None,
@@ -97,29 +120,68 @@ def plot_energy(
 ) -> Axes:
     """Q̂_j against j, with its mean under Proposition 3 and the threshold of equation (9)."""
     panel = Panel(ax, legend, labels, width, save)
-    cells, spans, shown = _cells(panel, ds, selection), [], []
-    for i, (name, cell) in enumerate(cells):
-        (wavelet, levels), H, ax = _levels(cell), cell["H"].item(), panel.ax
-        cell, n = single(cell), dyadic(cell["n"].item())
-        variance = end_variance(H, cell["sigma"].item(), cell["run_normalization"].item())
-        mean = mean_energy(wavelet, H, variance * (n / cell["n"].item()) ** (2 * H), levels)
-        energy = cell["energy"].sel(level=levels).values[:, drawn(cell).values]
-        if energy.size:
-            low, median, high = np.maximum(np.percentile(energy, [5, 50, 95], axis=1), 1e-300)
-            look = style.series(i, linestyle="none", label=rf"{name}median $\hat Q_j$")
-            band: Any = {"color": look["color"], "alpha": 0.2, "linewidth": 0, "label": "5% to 95%"}
-            ax.fill_between(levels, low, high, **band)
-            ax.plot(levels, np.where(median > 1e-300, median, np.nan), **look)
-            shown.append(high[high > 1e-300])
-        ax.plot(levels, mean, color="black", linewidth=1, label=r"$\mathrm{E}\,Q_j$")
+    cells = _shown_cells(panel, ds, selection)
+    ax = panel.ax
+    to_hold = []  # the values that set the y limits
+    for i, cell in enumerate(cells):
+        band_top = _draw_energies(ax, cell, i)
+        mean = _expected_energy(cell)
+        threshold = 2.0**cell.levels / dyadic(cell.ds["n"].item())
+        ax.plot(cell.levels, mean, color="black", linewidth=1, label=r"$\mathrm{E}\,Q_j$")
         ax.plot(
-            levels, 2.0**levels / n, "--", color=style.GREY, linewidth=1, label="threshold $2^j/n$"
+            cell.levels, threshold, "--", color=style.GREY, linewidth=1, label="threshold $2^j/n$"
         )
-        spans.append(levels)
-        shown += [mean, 2.0**levels / n]
-    style.log_axis(panel.ax, "energy", np.concatenate(shown))
-    return _finish(panel, np.concatenate(spans), cells)
+        to_hold += [band_top, mean, threshold]
+    style.log_axis(ax, "energy", np.concatenate(to_hold))
+    return _finish(panel, cells)
 
 
-documented(plot_levels)
-documented(plot_energy)
+def _draw_energies(ax: Axes, cell: _ShownCell, index: int) -> Array:
+    """Draw the median of Q̂_j in a band from 5% to 95%, and return the band's top where positive."""
+    ds = squeezed(cell.ds)
+    energy = ds["energy"].sel(level=cell.levels).transpose("level", "replicate")
+    energies = energy.values[:, drawn(ds).values]
+    if not energies.size:
+        return np.empty(0)
+    low, median, high = np.maximum(np.percentile(energies, [5, 50, 95], axis=1), _FLOOR)
+    ax.fill_between(
+        cell.levels, low, high, color=style.colour(index), alpha=0.2, linewidth=0, label="5% to 95%"
+    )
+    label = r"median $\hat Q_j$"
+    if cell.label:
+        label = f"{cell.label}: {label}"
+    look = style.series(index, linestyle="none", label=label)
+    ax.plot(cell.levels, np.where(median > _FLOOR, median, np.nan), **look)
+    return high[high > _FLOOR]
+
+
+def _expected_energy(cell: _ShownCell) -> Array:
+    """Return E Q_j by Proposition 3, for the first 2^N values, which the energies come from."""
+    H = cell.ds["H"].item()
+    n = cell.ds["n"].item()
+    variance_at_n = end_variance(H, cell.ds["sigma"].item(), cell.ds["run_normalization"].item())
+    variance = variance_at_n * (dyadic(n) / n) ** (2 * H)
+    return mean_energy(cell.wavelet, H, variance, cell.levels)
+
+
+def _shown_cells(panel: Panel, ds: xr.Dataset, selection: Selection) -> list[_ShownCell]:
+    """Return each cell that the panel shows. Its levels are the same for every estimator."""
+    view = panel.narrow(ds, selection, keep=["estimator"]).isel({"estimator": [0]})
+    cells = []
+    for label, one in panel.series(view):
+        n = one.ds["n"].item()
+        wavelet = read_wavelet(one.ds["run_wavelet"].values.flat[0])
+        levels = wavelet.levels(n)
+        if not levels.size:
+            raise InputError(f"n={n} has no levels; choose n ≥ {wavelet.smallest_n}")
+        cells.append(_ShownCell(label, one.ds, wavelet, levels))
+    return cells
+
+
+def _finish(panel: Panel, cells: Sequence[_ShownCell]) -> Axes:
+    """Set up the x axis for the cells' levels, and finish the panel."""
+    levels = np.concatenate([cell.levels for cell in cells])
+    panel.ax.set(xlabel="level $j$", xlim=(levels.min() - 0.6, levels.max() + 0.6))
+    panel.ax.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
+    approximate = any((cell.ds["approximate"] == 1).any() for cell in cells)
+    return panel.finish(["(approximate)"] if approximate else [])

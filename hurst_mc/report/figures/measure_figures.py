@@ -1,29 +1,30 @@
 """Any measure against any axis."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from hurst_mc.core import checks
+from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
-from hurst_mc.report.figures import style
-from hurst_mc.report.figures.panel import File, Labels, Panel, documented
-from hurst_mc.report.records import DEFINED_ONLY, measures_of, records, remaining_axes, title_of
+from hurst_mc.report.figures import marks, style
+from hurst_mc.report.figures.panel import File, Panel, default_indices, documented
+from hurst_mc.report.known_measures import Measure, dataset_with, measure_named
+from hurst_mc.report.records import frame_of, grid_of, remaining_axes, with_short_labels
 from hurst_mc.report.selection import View, selectable
+from hurst_mc.report.wording import Labels
 
-_ON_LOG_SCALE = ("rmse", "mse", "error", "_se", "bound", "ratio")
-_REFERENCES = {
-    "coverage": (0.95, "nominal 95%"),
-    "bound_ratio": (1, "Cramér–Rao bound"),
-    **dict.fromkeys(("bias", "sigma_bias", "bias_difference"), (0, None)),
-    **dict.fromkeys(("rmse_ratio", "error_ratio"), (1, None)),
-    "closer": (0.5, None),
-}
+_NUMERIC_KINDS = "fiub"  # of NumPy's dtypes: floats, integers with and without a sign, booleans
+_SERIES_PER_DASH = 3  # lines change their dashes after so many series
+_DODGE = 0.5  # the share of the gap between two names on the x axis that their series spread over
 
 
+@documented
 def plot_measure(
     ds: xr.Dataset,
     ax: Axes | None = None,
@@ -44,89 +45,140 @@ def plot_measure(
     `x` and `hue` are axes, or parameters that were a grid.
     """
     panel = Panel(ax, legend, labels, width, save)
-    plain = ds.ds if isinstance(ds, View) else ds
-    if not isinstance(plain, xr.Dataset):
+    given = ds.ds if isinstance(ds, View) else ds
+    if not isinstance(given, xr.Dataset):
         raise InputError("this takes a study's results, as run_study or open_results give them")
-    for key, name in (("x", x), ("hue", hue)):
-        checks.choice(key, name, selectable(plain))
-    found = measures_of(ds, [measure], baseline, selection)
-    if x not in found.coords or found[measure].dtype.kind not in "fiub":
+    checks.choice("x", x, selectable(given))
+    checks.choice("hue", hue, selectable(given))
+    found = dataset_with([measure], ds, baseline, selection)
+    if x not in found.coords or found[measure].dtype.kind not in _NUMERIC_KINDS:
         raise InputError(f"{measure} cannot be drawn against {x}; choose another x or measure")
-    frame, used = records(found), [name for name in dict.fromkeys((x, hue)) if name in found.coords]
-    frame = frame[frame[x].notna()].copy()
 
-    # An axis that is neither drawn nor selected gets its first value with results; for n, the last.
-    chosen = {
-        dim for name in (*selection, *used) if name in found.coords for dim in found[name].dims
-    }
-    rest = remaining_axes(found, frame, used)
-    for dim in (dim for dim in rest if dim not in chosen):
-        filled = frame[dim][frame[measure].notna()] if frame[measure].notna().any() else frame[dim]
-        frame = frame[frame[dim] == filled.iloc[-1 if dim == "n" else 0]]
-    named = [d for d in frame if d in ("H", "n") or plain.sizes.get(d, 1) > 1]
-    fixed = [dim for dim in named if dim not in used and frame[dim].nunique() == 1]
-    panel.title = ", ".join(panel.words(dim, frame[dim].tolist()[0]) for dim in fixed)
-    by = [*(name for name in used if name != x), *(dim for dim in rest if frame[dim].nunique() > 1)]
-    _draw(panel, frame, measure, x, by)
-    if measure.startswith(("rmse_ratio", "bias_difference", "closer")):
-        panel.ax.set_ylabel(
-            f"{title_of(measure)}, against {panel.show('', found.attrs['baseline'])}"
-        )
+    hues = [hue] if hue != x and hue in found.coords else []  # fits have no n, for example
+    shown = [x, *hues]
+    frame = frame_of(found)
+    frame = frame[frame[x].notna()]  # if x is a parameter, some parts may not have it
+    frame = with_short_labels(frame, found, shown)
+    frame = _at_defaults(frame, found, measure, x, settled=[*shown, *selection])
+    fixed = [name for name in selectable(found) if name not in shown and frame[name].nunique() == 1]
+    panel.set_title({name: frame[name].tolist()[0] for name in fixed}, given)
+
+    drawn = measure_named(measure)
+    _draw(panel, frame, drawn, x, series_by=hues + remaining_axes(frame, found, shown))
+    if drawn.against_baseline:
+        rival = panel.wording.value("estimator", found.attrs["baseline"])
+        panel.ax.set_ylabel(f"{drawn.title}, against {rival}")
     return panel.finish()
 
 
-def _draw(panel: Panel, frame: Any, measure: str, x: str, by: list[str]) -> None:
-    ax, values = panel.ax, frame[x].drop_duplicates().tolist()
-    reference, name = _REFERENCES.get(measure, (np.nan, None))
-    if measure.endswith(_ON_LOG_SCALE):
-        style.log_axis(ax, "", np.r_[frame[measure], reference])
-    if x == "n":
-        style.size_axis(ax, values)
-        place = dict(zip(values, np.log2(values), strict=True))
-    elif isinstance(values[0], str):
-        place = {value: i for i, value in enumerate(values)}
-        ax.set_xticks(
-            range(len(values)), [panel.show(x, v) for v in values], rotation=30, ha="right"
-        )
-    else:
-        place = {value: value for value in values}
-    named = isinstance(values[0], str)
-    ax.set(xlabel=panel.axis_name(x), ylabel=title_of(measure))
+def _at_defaults(
+    frame: pd.DataFrame, found: xr.Dataset, measure: str, x: str, settled: Sequence[str]
+) -> pd.DataFrame:
+    """Return the records at the default of each axis that is left open.
 
-    groups = list(frame.groupby(by, sort=False, dropna=False)) if by else [((), frame)]
-    at, flags = np.array(sorted(place.values())), []
-    for i, (key, rows) in enumerate(groups):
-        rows = rows.assign(place=rows[x].map(place)).sort_values("place")
-        label = ", ".join(panel.words(d, v) for d, v in zip(by, key, strict=True) if v == v)
-        look = style.series(
-            i, label=label or None, linestyle="none" if named else style.DASHES[i // 3 % 4]
-        )
-        # Only labels have room between them; a number stays where it is.
-        where = rows["place"].to_numpy() + named * 0.5 * ((i + 0.5) / len(groups) - 0.5)
-        y = rows[measure].to_numpy(float)
-        if f"{measure}_low" in rows:
-            style.intervals(
-                ax, where, y, *(rows[measure + s].to_numpy() for s in ("_low", "_high")), **look
-            )
+    An axis is not open if it, or a parameter along it, is among the `settled` names. A value has
+    results if it gives a point to draw: an estimator with no intervals has no coverage.
+    """
+    settled_axes = {dim for name in settled if name in found.coords for dim in found[name].dims}
+    open_axes = [dim for dim in grid_of(found) if dim not in settled_axes]
+    has_point = found[measure].notnull() & found[x].notnull()
+    for dim, index in default_indices(has_point.broadcast_like(found), open_axes).items():
+        frame = frame[frame[dim] == found[dim].values[index]]
+    return frame
+
+
+def _draw(
+    panel: Panel, frame: pd.DataFrame, measure: Measure, x: str, series_by: list[str]
+) -> None:
+    """Draw the records against `x`, with a series for each combination of values `series_by`."""
+    ax = panel.ax
+    reference = measure.reference
+    if measure.log_scale:
+        to_hold = frame[measure.name].tolist()
+        if reference:
+            to_hold.append(reference.value)
+        style.log_axis(ax, "", to_hold)
+    values = frame[x].drop_duplicates().tolist()
+    x_is_names = isinstance(values[0], str)
+    position_of = _set_up_x_axis(panel, x, values)
+    ax.set(xlabel=panel.wording.axis(x), ylabel=measure.title)
+
+    all_series = _split(panel, frame, series_by)
+    positions = np.array(sorted(position_of.values()))
+    approximate = []
+    for i, (label, records) in enumerate(all_series):
+        records = records.assign(position=records[x].map(position_of)).sort_values("position")
+        own_positions = records["position"].to_numpy()
+        approximate.append(np.isin(positions, own_positions[records["approximate"]]))
+        if x_is_names:  # names have room between them, but no order that a line could follow
+            offset = _DODGE * ((i + 0.5) / len(all_series) - 0.5)
+            linestyle = "none"
         else:
-            style.error_bars(ax, where, y, np.asarray(rows.get(f"{measure}_mcse", 0 * y)), **look)
-        style.mark_infinite(ax, where[np.isinf(y)], look["color"])
-        flags.append(np.isin(at, rows["place"][rows["approximate"]]))
-        if "undefined" in rows and measure in DEFINED_ONLY:
-            some = (rows["undefined"] > 0).to_numpy() & np.isfinite(y)
-            ring: Any = {"mfc": "none", "mec": style.GREY, "mew": 0.5, "ms": 8}
-            ax.plot(
-                where[some], y[some], "o", label="some undefined" if some.any() else None, **ring
-            )
-    style.mark_approximate(ax, at, flags)
-    if reference == reference:
-        ax.axhline(reference, color="black", linestyle=":", linewidth=1.2, label=name)
-    if measure == "coverage":
-        ax.set_ylim(max(-0.03, min(0.88, ax.get_ylim()[0])), 1.01)
-        ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-        ax.locator_params(axis="y", steps=[1, 2, 5, 10], nbins=6)
+            offset = 0.0
+            linestyle = style.dashes(i // _SERIES_PER_DASH)
+        look = style.series(i, label=label or None, linestyle=linestyle)
+        _draw_series(ax, own_positions + offset, records, measure, look)
+    marks.mark_approximate(ax, positions, approximate)
+    if reference:
+        ax.axhline(
+            reference.value, color="black", linestyle=":", linewidth=1.2, label=reference.label
+        )
+    if measure.name == "coverage":
+        _set_up_coverage_axis(ax)
 
 
+def _set_up_x_axis(panel: Panel, x: str, values: list[Any]) -> dict[Any, float]:
+    """Return where each value of `x` goes: sizes at log₂ n, names in turn, numbers as they are."""
+    if x == "n":
+        style.size_axis(panel.ax, values)
+        return dict(zip(values, np.log2(values), strict=True))
+    if isinstance(values[0], str):
+        texts = [panel.wording.value(x, value) for value in values]
+        panel.ax.set_xticks(range(len(values)), texts, rotation=30, ha="right")
+        return {value: i for i, value in enumerate(values)}
+    return {value: value for value in values}
+
+
+def _split(panel: Panel, frame: pd.DataFrame, by: list[str]) -> list[tuple[str, pd.DataFrame]]:
+    """Return the label and the records of each series. A label omits a parameter that is NaN."""
+    if not by:
+        return [("", frame)]
+    all_series = []
+    for values, records in frame.groupby(by, sort=False, dropna=False):
+        point = {name: value for name, value in zip(by, values, strict=True) if not pd.isna(value)}
+        all_series.append((panel.wording.phrase(point), records))
+    return all_series
+
+
+def _draw_series(
+    ax: Axes, x: Array, records: pd.DataFrame, measure: Measure, look: style.Look
+) -> None:
+    """Draw one series, with the measure's own intervals if it has any, and else ± 1.96 se."""
+    name = measure.name
+    y = records[name].to_numpy(float)
+    if f"{name}_low" in records:
+        low = records[f"{name}_low"].to_numpy()
+        high = records[f"{name}_high"].to_numpy()
+        style.intervals(ax, x, y, low, high, **look)
+    elif f"{name}_mcse" in records:
+        style.error_bars(ax, x, y, records[f"{name}_mcse"].to_numpy(), **look)
+    else:
+        style.error_bars(ax, x, y, np.zeros_like(y), **look)
+    marks.mark_infinite(ax, x[np.isinf(y)], look["color"])
+    if measure.defined_only and "undefined" in records:
+        incomplete = (records["undefined"] > 0).to_numpy() & np.isfinite(y)
+        marks.mark_some_undefined(ax, x[incomplete], y[incomplete])
+
+
+def _set_up_coverage_axis(ax: Axes) -> None:
+    """Show per cent, from 88% or lower, so that noise around 95% does not look like a fault."""
+    bottom, _ = ax.get_ylim()
+    ax.set_ylim(np.clip(bottom, -0.03, 0.88), 1.01)
+    ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    ax.locator_params(axis="y", steps=[1, 2, 5, 10], nbins=6)
+
+
+@documented
 def plot_efficiency(
     ds: xr.Dataset,
     ax: Axes | None = None,
@@ -138,10 +190,11 @@ def plot_efficiency(
     **selection: Any,
 ) -> Axes:
     """Each estimator's RMSE, as a multiple of the Cramér–Rao bound, against n."""
-    options: Any = {"legend": legend, "labels": labels, "width": width, "save": save}
+    options: dict[str, Any] = {"legend": legend, "labels": labels, "width": width, "save": save}
     return plot_measure(ds, ax, measure="bound_ratio", **options, **selection)
 
 
+@documented
 def plot_coverage(
     ds: xr.Dataset,
     ax: Axes | None = None,
@@ -153,9 +206,5 @@ def plot_coverage(
     **selection: Any,
 ) -> Axes:
     """The share of 95% intervals that hold H, against n, with Wilson's intervals."""
-    options: Any = {"legend": legend, "labels": labels, "width": width, "save": save}
+    options: dict[str, Any] = {"legend": legend, "labels": labels, "width": width, "save": save}
     return plot_measure(ds, ax, measure="coverage", **options, **selection)
-
-
-for _function in (plot_measure, plot_efficiency, plot_coverage):
-    documented(_function)

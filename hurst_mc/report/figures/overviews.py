@@ -1,106 +1,149 @@
 """Figures in which every cell of a study, or every slope, has its place."""
 
+import math
+from collections.abc import Sequence
 from itertools import compress, product
-from typing import Any
 
-import matplotlib as mpl
 import numpy as np
+import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hurst_mc.analysis.verdict import RATIO_TOLERANCE, TOLERANCE
-from hurst_mc.report.figures import style
-from hurst_mc.report.figures.error_figures import colour_bar, error_scale, paint
-from hurst_mc.report.figures.panel import Panel
+from hurst_mc.report.figures import legends, style
+from hurst_mc.report.figures.figure_text import FigureWording, literal
+from hurst_mc.report.figures.heat_maps import centres, colour_bar, error_scale, paint
+from hurst_mc.report.records import frame_of, grid_of
 
-_ROW_INCHES, _MOST_LABELS = 0.135, 240  # past so many rows, they get thinner and share labels
-_VERDICTS = {"consistent": 0, "inconsistent": 1, "inconclusive": 9}  # styles
-_NAMES = Panel(None, False, None, None, None)
-
-
-def _row_labels(ds: xr.Dataset, dims: Any) -> list[str]:
-    words = [[_NAMES.words(d, v) for v in ds[d].values.tolist()] for d in dims if ds.sizes[d] > 1]
-    return [", ".join(row).replace("\n", " ") for row in product(*words)]
-
-
-def _name_rows(ax: Axes, labels: list[str]) -> None:
-    step = -(-len(labels) // _MOST_LABELS)
-    ax.set_yticks(np.arange(len(labels))[::step] + 0.5, labels[::step], fontsize=7)
-    ax.set_ylim(len(labels), 0)
-
-
-def _height(rows: int) -> float:
-    return _ROW_INCHES * min(rows, _MOST_LABELS)
+_WIDTH = 10.2  # inches, as a figure of three panels has
+_MOST_HEIGHT = 60  # inches, of all panels together
+_ROW_INCHES = 0.135
+_MOST_LABELS = 240  # with more rows than this, they get thinner and only some are named
+# Side by side, there is room for so many tiles and so many ticks. A panel takes at least the
+# room of a few tiles.
+_TILES_ACROSS = 48
+_TICKS_ACROSS = 14
+_NARROWEST_PANEL = 8
+_SERIES_OF_VERDICT = {"consistent": 0, "inconsistent": 1, "inconclusive": 9}  # blue, red, grey
+_TOLERANCE_BAND: style.Look = {"color": "#E2E2E2", "linewidth": 0, "label": "tolerance"}
+# A few wide intervals must not squeeze all other rows, so a bar and the ratios' axis are cut.
+_LONGEST_BAR = 0.5
+_LARGEST_RATIO = 4
+_WORDING = FigureWording()
 
 
 def all_cells(summary: xr.Dataset) -> Figure:
-    """A row for each setting and a column for each n, in a panel for each estimator."""
-    medians, names = summary["median_abs_error"], summary["estimator"].values.tolist()
-    labels, sizes = _row_labels(summary, medians.dims[:-2]), summary["n"].values.tolist()
-    table = medians.values.reshape(len(labels), len(sizes), -1)
-    approximate, scale = summary["approximate"].values.reshape(table.shape[:2]), error_scale(table)
-    columns = min(len(names), max(1, 48 // max(len(sizes), 8)))
-    rows = -(-len(names) // columns)
-    with style.DRAWING, mpl.rc_context(style.RC):
-        figure = Figure(
-            (10.2, min(rows * (_height(len(labels)) + 0.8), 60) + 1), layout="constrained"
-        )
-        drawn = [figure.add_subplot(rows, columns, i + 1) for i in range(len(names))]
-        for i, ax in enumerate(drawn):
-            mesh, step = (
-                paint(ax, table[..., i], approximate, scale),
-                -(-len(sizes) * columns // 14),
-            )
-            _name_rows(ax, labels) if i % columns == 0 else ax.set(yticks=[], ylim=(len(labels), 0))
-            ax.set_xticks(
-                np.arange(len(sizes))[::step] + 0.5, [_NAMES.show("n", n) for n in sizes[::step]]
-            )
-            ax.set(xlabel="$n$", title=style.plain(names[i]))
-        colour_bar(
-            mesh,
-            ax=drawn,
-            location="top",
-            shrink=0.6,
-            aspect=40,
-            fraction=0.3 / figure.get_figheight(),
-        )
-        style.add_legend(figure, drawn)
+    """Return a heat map for each estimator, with a column for each n and a row for each
+    combination of values on the other axes."""
+    row_axes = [dim for dim in grid_of(summary) if dim not in ("n", "estimator")]
+    labels = _row_labels(summary, row_axes)
+    sizes = summary["n"].values.tolist()
+    estimators = summary["estimator"].values.tolist()
+    shape = (len(labels), len(sizes))
+    medians = summary["median_abs_error"].transpose("estimator", *row_axes, "n").values
+    approximate = summary["approximate"].transpose(*row_axes, "n").values.reshape(shape)
+    scale = error_scale(medians)
+
+    fitting = _TILES_ACROSS // max(len(sizes), _NARROWEST_PANEL)
+    across = min(len(estimators), max(1, fitting))
+    down = math.ceil(len(estimators) / across)
+    height = min(down * (_height(len(labels)) + 0.8), _MOST_HEIGHT) + 1
+    tick_step = math.ceil(len(sizes) * across / _TICKS_ACROSS)
+    with style.drawing():
+        figure = Figure((_WIDTH, height), layout="constrained")
+        panels = [figure.add_subplot(down, across, i + 1) for i in range(len(estimators))]
+        for i, ax in enumerate(panels):
+            mesh = paint(ax, medians[i].reshape(shape), approximate, scale)
+            if i % across == 0:
+                _name_rows(ax, labels)
+            else:
+                ax.set(yticks=[], ylim=(len(labels), 0))
+            ticks = [_WORDING.value("n", n) for n in sizes[::tick_step]]
+            ax.set_xticks(centres(len(sizes))[::tick_step], ticks)
+            ax.set(xlabel=_WORDING.axis("n"), title=literal(estimators[i]))
+        colour_bar(mesh, ax=panels, location="top", shrink=0.6, aspect=40, fraction=0.3 / height)
+        legends.shared_legend(figure, panels)
     return figure
 
 
 def all_slopes(fits: xr.Dataset, shown: xr.DataArray) -> Figure:
-    """A row for each slope against theory, beside its error over the predicted one."""
-    labels = list(compress(_row_labels(fits, fits["slope"].dims), shown.values.flat))
-    y, row = np.arange(len(labels)) + 0.5, {str(k): v.values[shown.values] for k, v in fits.items()}
-    labels = [x + " ≈" * bool(mark) for x, mark in zip(labels, row["approximate"], strict=True)]
-    with style.DRAWING, mpl.rc_context(style.RC):
-        figure = Figure((10.2, _height(len(labels)) + 1.3), layout="constrained")
+    """Return a figure with a row for each fit that is `shown`: its slope against theory, beside
+    its error over the predicted one."""
+    is_shown = shown.values.ravel()
+    rows = frame_of(fits)[is_shown]
+    rows = rows.assign(y=centres(len(rows)))
+    plain_labels = compress(_row_labels(fits, list(grid_of(fits))), is_shown)
+    labels = [
+        f"{label} ≈" if approximate else label
+        for label, approximate in zip(plain_labels, rows["approximate"], strict=True)
+    ]
+    with style.drawing():
+        figure = Figure((_WIDTH, _height(len(rows)) + 1.3), layout="constrained")
         left, right = figure.subplots(1, 2, sharey=True, width_ratios=[3, 2])
-        band: Any = {"color": "#E2E2E2", "linewidth": 0, "label": "tolerance"}
-        left.barh(y, 2 * TOLERANCE, 1, row["slope_theory"] - TOLERANCE, **band)
-        left.vlines(row["slope_theory"], y - 0.5, y + 0.5, "black", linewidth=1, label="theorem")
-        left.plot(
-            row["slope_expected"], y, "x", color=style.GREY, ms=3.5, label="expected on this window"
-        )
-        right.axvspan(1 / RATIO_TOLERANCE, RATIO_TOLERANCE, **band)
-        right.axvline(1, color="black", linewidth=1)
-        for verdict, i in _VERDICTS.items():
-            look = style.series(i, linestyle="none", label=verdict)
-            _points(left, row, "slope", row["verdict"] == verdict, look)
-        _points(right, row, "error_ratio", y > 0, style.series(0, linestyle="none", color="black"))
+        _draw_slope_rows(left, rows)
+        _draw_ratio_rows(right, rows)
         _name_rows(left, labels)
-        left.use_sticky_edges = False
-        mark = " (≈: from approximate points)" * bool(row["approximate"].any())
-        left.set_xlabel("slope of log median error on $\\log n$" + mark)
-        right.set(xlabel="measured / predicted error")
-        right.set_xlim(max(right.get_xlim()[0], 0), min(right.get_xlim()[1], 4))
-        style.add_legend(figure, [left])
+        legends.shared_legend(figure, [left])
     return figure
 
 
-def _points(ax: Axes, row: dict[str, Any], name: str, chosen: Any, look: dict[str, Any]) -> None:
-    if (at := np.flatnonzero(chosen & np.isfinite(row[name]))).size:
-        x, low, high = (row[name + s][at] for s in ("", "_low", "_high"))
-        reach = np.clip(np.nan_to_num([x - low, high - x]), 0, 0.5)
-        ax.errorbar(x, at + 0.5, xerr=reach, elinewidth=0.7, **look)
+def _draw_slope_rows(ax: Axes, rows: pd.DataFrame) -> None:
+    """Draw each slope in its verdict's colour, with the theorem's and the expected one."""
+    y = rows["y"].to_numpy()
+    theory = rows["slope_theory"].to_numpy()
+    expected = rows["slope_expected"].to_numpy()
+    ax.use_sticky_edges = False  # or the x axis would end exactly where a band does
+    ax.barh(y, width=2 * TOLERANCE, height=1, left=theory - TOLERANCE, **_TOLERANCE_BAND)
+    ax.vlines(theory, y - 0.5, y + 0.5, "black", linewidth=1, label="theorem")
+    ax.plot(expected, y, "x", color=style.GREY, markersize=3.5, label="expected on this window")
+    for verdict, index in _SERIES_OF_VERDICT.items():
+        look = style.series(index, linestyle="none", label=verdict)
+        _draw_intervals(ax, rows[rows["verdict"] == verdict], "slope", look)
+    label = r"slope of log median error on $\log n$"
+    if rows["approximate"].any():
+        label += " (≈: from approximate points)"
+    ax.set_xlabel(label)
+
+
+def _draw_ratio_rows(ax: Axes, rows: pd.DataFrame) -> None:
+    """Draw each measured over predicted error, on the band that counts as predicted."""
+    ax.axvspan(1 / RATIO_TOLERANCE, RATIO_TOLERANCE, **_TOLERANCE_BAND)
+    ax.axvline(1, color="black", linewidth=1)
+    _draw_intervals(ax, rows, "error_ratio", style.series(0, linestyle="none", color="black"))
+    ax.set_xlabel("measured / predicted error")
+    low, high = ax.get_xlim()
+    ax.set_xlim(max(low, 0), min(high, _LARGEST_RATIO))
+
+
+def _draw_intervals(ax: Axes, rows: pd.DataFrame, measure: str, look: style.Look) -> None:
+    """Draw a measure with a horizontal bar for its interval, in each row where it is finite."""
+    rows = rows[np.isfinite(rows[measure])]
+    if rows.empty:
+        return
+    x = rows[measure].to_numpy()
+    reach = [x - rows[f"{measure}_low"].to_numpy(), rows[f"{measure}_high"].to_numpy() - x]
+    bars = np.clip(np.nan_to_num(reach), 0, _LONGEST_BAR)
+    ax.errorbar(x, rows["y"].to_numpy(), xerr=bars, elinewidth=0.7, **look)
+
+
+def _row_labels(ds: xr.Dataset, dims: Sequence[str]) -> list[str]:
+    """Return a line for each combination of values on these axes, naming those that vary."""
+    varying = [dim for dim in dims if ds.sizes[dim] > 1]
+    labels = []
+    for values in product(*(ds[dim].values.tolist() for dim in varying)):
+        phrase = _WORDING.phrase(dict(zip(varying, values, strict=True)))
+        labels.append(phrase.replace("\n", " "))
+    return labels
+
+
+def _name_rows(ax: Axes, labels: Sequence[str]) -> None:
+    """Put the labels on the y axis, with the first row at the top."""
+    step = math.ceil(len(labels) / _MOST_LABELS)
+    ax.set_yticks(centres(len(labels))[::step], labels[::step], fontsize=7)
+    ax.set_ylim(len(labels), 0)
+
+
+def _height(rows: int) -> float:
+    """Return the inches that so many rows take."""
+    return _ROW_INCHES * min(rows, _MOST_LABELS)

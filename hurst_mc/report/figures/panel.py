@@ -1,25 +1,32 @@
-"""One panel: the part of a study that it shows, its series, its title and its legend."""
+"""One panel: the part of a study that it shows, its series, its title and its legend.
 
-from collections.abc import Iterator, Mapping, Sequence
+Each `plot_*` function makes a `Panel` of its arguments, narrows the results with it, draws on
+`panel.ax`, and returns `panel.finish()`.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 from itertools import product
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+import xarray as xr
 from matplotlib.axes import Axes
 
 from hurst_mc.analysis.shape import exists
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
-from hurst_mc.core.labels import power_of
 from hurst_mc.report.figures import style
-from hurst_mc.report.selection import View, places, value_label
+from hurst_mc.report.figures.figure_text import FigureWording, wrapped_at_commas
+from hurst_mc.report.selection import Selection, View, any_along_others, places_of
+from hurst_mc.report.wording import Labels, is_always_shown
 
-SYMBOLS = {"H": "$H$", "sigma": r"$\sigma$", "amplitude": "$a$", "n": "$n$"}
-Labels = Mapping[str, str] | None
 File = str | PathLike[str] | None
-ARGUMENTS = """
+_Plot = TypeVar("_Plot", bound=Callable[..., Axes])
+_TITLE_CHARACTERS_PER_INCH = 13
+_ARGUMENTS = """
     Parameters
     ----------
     ds
@@ -45,92 +52,109 @@ ARGUMENTS = """
     """
 
 
-def documented(function: Any) -> None:
+def documented(plot: _Plot) -> _Plot:
     """Give a `plot_*` function the part of its docstring that all of them share."""
-    function.__doc__ = (
-        f"{(function.__doc__ or '').rstrip()}\n{ARGUMENTS.format(name=function.__name__)}"
-    )
+    own = (plot.__doc__ or "").rstrip()
+    plot.__doc__ = f"{own}\n{_ARGUMENTS.format(name=plot.__name__)}"
+    return plot
+
+
+def default_indices(has_results: xr.DataArray, open_axes: Sequence[str]) -> dict[str, int]:
+    """Return the index that a figure shows on each axis that it neither draws nor was told of.
+
+    Each axis in turn gets its first value that has results, given the choices before it; n gets
+    its largest. If no value has results, all of them count.
+    """
+    chosen = {}
+    for dim in open_axes:
+        candidates = np.flatnonzero(any_along_others(has_results, dim))
+        if not candidates.size:
+            candidates = np.arange(has_results.sizes[dim])
+        best = has_results["n"].values[candidates].argmax() if dim == "n" else 0
+        chosen[dim] = int(candidates[best])
+        has_results = has_results.isel({dim: chosen[dim]})
+    return chosen
+
+
+class Series(NamedTuple):
+    """What is drawn in one colour."""
+
+    label: str
+    view: View
 
 
 class Panel:
+    """The arguments that all `plot_*` functions share, checked; and the steps that they share."""
+
     def __init__(
-        self, ax: Axes | None, legend: bool, labels: Labels, width: Any, save: File
+        self, ax: Axes | None, legend: bool, labels: Labels, width: float | None, save: File
     ) -> None:
-        self._legend, self._labels, self._file = (
-            legend,
-            dict(labels or {}),
-            Path(save) if save else None,
-        )
+        self.wording = FigureWording(labels)
+        self.title = ""
+        self._given_ax = ax
+        self._legend = legend
+        self._width = width
+        self._file = Path(save) if save else None
         if self._file and self._file.suffix not in (".pdf", ".png", ".svg"):
             raise InputError(f"save={save} is no image name; end it in .pdf, .png or .svg")
         if width is not None and not 2 <= checks.number("width", width) <= 30:
             raise InputError(f"width={width} is out of range; give 2 to 30 inches")
-        self._given, self._width, self.title = ax, width, ""
 
-    @property
+    @cached_property
     def ax(self) -> Axes:
-        """Made on first use, so that bad input leaves no empty figure behind."""
-        self._given = style.axes(self._given, self._width, pyplot=not self._file)
-        return self._given
+        """The axes. They are made on first use, so that bad input leaves no empty figure behind."""
+        return style.axes(self._given_ax, self._width, pyplot=not self._file)
 
-    def show(self, name: str, value: Any) -> str:
-        """A value on an axis."""
-        if (text := value_label(name, value)) in self._labels:
-            return self._labels[text]
-        return f"$2^{{{power_of(value)}}}$" if name == "n" and "^" in text else style.plain(text)
+    def narrow(self, ds: xr.Dataset | View, selection: Selection, keep: Sequence[str]) -> View:
+        """Return the part of the results that the panel shows, and set the title to say which.
 
-    def axis_name(self, name: str) -> str:
-        return self._labels.get(name) or SYMBOLS.get(name) or style.plain(name)
-
-    def words(self, name: str, value: Any) -> str:
-        bare = name in ("noise", "estimator") or self._labels.get(value_label(name, value))
-        return (
-            self.show(name, value) if bare else f"{self.axis_name(name)} = {self.show(name, value)}"
-        )
-
-    def narrow(self, ds: Any, selection: Mapping[str, Any], keep: Sequence[str]) -> View:
-        """The selected part, with one value on each axis that is neither kept nor given a list."""
-        view = View.of(ds)
-        named = [d for d in view.axes if view.ds.sizes[d] > 1 or d in ("H", "n")]
-        view = view.isel(chosen := places(view.ds, selection))
-        for dim in view.axes:
-            if dim not in (*keep, *chosen) and view.ds.sizes[dim] > 1:
-                there = exists(view.ds)
-                filled = np.flatnonzero(there.any([d for d in there.dims if d != dim]))
-                view = view.isel({dim: [filled[-1 if dim == "n" else 0] if filled.size else 0]})
-        fixed = [dim for dim in named if dim not in keep and view.ds.sizes[dim] == 1]
-        self.title = ", ".join(self.words(dim, view.ds[dim].item()) for dim in fixed)
+        The axes to `keep` are those that the figure draws. Any other that is not in the
+        `selection` is narrowed to its default.
+        """
+        study = View.of(ds)
+        selected = places_of(study.ds, selection)
+        view = study.isel(selected)
+        if open_axes := view.varying_axes(*keep, *selected):
+            defaults = default_indices(exists(view.ds), open_axes)
+            view = view.isel({dim: [index] for dim, index in defaults.items()})
+        fixed = [dim for dim in view.axes_but(*keep) if view.ds.sizes[dim] == 1]
+        self.set_title({dim: view.ds[dim].item() for dim in fixed}, study.ds)
         return view
 
+    def set_title(self, fixed: Mapping[str, Any], study: xr.Dataset) -> None:
+        """Name the panel's one value on each `fixed` axis, where the `study` has others too, or
+        the axis is always shown."""
+        named = [dim for dim in fixed if study.sizes.get(dim, 1) > 1 or is_always_shown(dim)]
+        self.title = self.wording.phrase({dim: fixed[dim] for dim in named})
+
     def series(
-        self, view: View, along: Sequence[str], always: str = ""
-    ) -> Iterator[tuple[str, View]]:
-        """One for each combination of values on the axes that it does not run `along`."""
-        dims = [d for d in view.axes if d not in along and view.ds.sizes[d] > 1]
-        dims = dims or [always] * bool(always)
-        for at in product(*(range(view.ds.sizes[dim]) for dim in dims)):
-            one = view.isel({dim: [i] for dim, i in zip(dims, at, strict=True)})
-            yield ", ".join(self.words(dim, one.ds[dim].item()) for dim in dims), one
+        self, view: View, along: Sequence[str] = (), lone_label: str | None = None
+    ) -> list[Series]:
+        """Return a series for each combination of values on the axes that it does not run `along`.
 
-    def finish(self, *more_title: str) -> Axes:
-        ax, labels = self.ax, self._labels
-        ax.set(xlabel=labels.get("x", ax.get_xlabel()), ylabel=labels.get("y", ax.get_ylabel()))
-        room = int(13 * style.inches(ax))  # characters
-        lines = [x for line in (self.title, *more_title) for x in _wrapped(line, room)]
-        style.finish(ax, labels.get("title", "\n".join(lines)), self._legend)
+        If that makes a single series, its label is its value on the axis `lone_label`, or empty.
+        """
+        dims = view.varying_axes(*along)
+        if not dims and lone_label:
+            dims = [lone_label]
+        found = []
+        for indices in product(*(range(view.ds.sizes[dim]) for dim in dims)):
+            one = view.isel({dim: [index] for dim, index in zip(dims, indices, strict=True)})
+            label = self.wording.phrase({dim: one.ds[dim].item() for dim in dims})
+            found.append(Series(label, one))
+        return found
+
+    def finish(self, more_title: Sequence[str] = ()) -> Axes:
+        """Put in the user's own texts, the title and the legend; save; and return the axes."""
+        ax = self.ax
+        own = self.wording.own
+        ax.set(xlabel=own.get("x", ax.get_xlabel()), ylabel=own.get("y", ax.get_ylabel()))
+        room = int(_TITLE_CHARACTERS_PER_INCH * style.inches(ax))
+        lines = []
+        for text in (self.title, *more_title):
+            lines += wrapped_at_commas(text, room)
+        style.finish(ax, own.get("title", "\n".join(lines)), self._legend)
         if self._file:
-            style.save(
-                ax.get_figure(root=True), self._file.with_suffix(""), [self._file.suffix[1:]]
-            )
+            image_format = self._file.suffix.removeprefix(".")
+            style.save(ax.get_figure(root=True), self._file.with_suffix(""), [image_format])
         return ax
-
-
-def _wrapped(text: str, room: int) -> list[str]:
-    """Broken between its items."""
-    lines: list[str] = []
-    for item in filter(None, text.split(", ")):
-        if lines and style.length(f"{lines[-1]}, {item}") <= room:
-            lines[-1] += f", {item}"
-        else:
-            lines.append(item)
-    return lines

@@ -1,31 +1,45 @@
-"""Figures of the rate of convergence."""
+"""Figures of the rate of convergence: errors against n, and their slopes against H."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from hurst_mc.analysis.performance import quantile, sorted_errors
 from hurst_mc.analysis.rates import in_window
-from hurst_mc.analysis.shape import drawn
 from hurst_mc.analysis.verdict import TOLERANCE
 from hurst_mc.core.arrays import Array
-from hurst_mc.report.figures import style
-from hurst_mc.report.figures.panel import File, Labels, Panel, documented
-from hurst_mc.report.selection import single
+from hurst_mc.estimators.registry import Family
+from hurst_mc.report.figures import legends, marks, style
+from hurst_mc.report.figures.figure_text import ERROR_LABEL
+from hurst_mc.report.figures.level_figures import fixed_level_errors
+from hurst_mc.report.figures.panel import File, Panel, documented
+from hurst_mc.report.selection import squeezed
+from hurst_mc.report.wording import Labels
 from hurst_mc.theory.prediction import NORMAL_MEDIAN
-from hurst_mc.wavelets.basis import finest_level
+
+_BELOW_FIT = 0.6  # a factor, which sets the theorem's line clear of the data
+_OFF_THE_AXES = 9  # octaves beyond the sizes, where shading may end unseen
+_NAME_HEIGHT = 0.05  # the share of the y axis that the name of a fixed level takes
+_H_MARGIN = 0.03  # by how much a curve of theory runs past the study's H
 
 
-def fixed_level_errors(cell: xr.Dataset) -> tuple[Array, Array]:
-    """The median error of Ĥ_{j,n} and its standard error, over (n, level) of a narrowed study."""
-    cell = single(cell.isel(estimator=0), "n")
-    reached = [cell["level"].values <= finest_level(int(n)) for n in cell["n"].values]
-    there = np.array(reached)[..., None] & drawn(cell).values[:, None]
-    return quantile(sorted_errors((cell["H_fixed"] - cell["H"]).values, there), 0.5)
+class _Rate(NamedTuple):
+    """A slope that theory gives, as a function of H."""
+
+    label: str
+    linestyle: str
+    slope: Callable[[Array], Array]
 
 
+_KNOWN_RATES = (
+    _Rate("$-1/(4H+2)$", "-", lambda H: -1 / (4 * H + 2)),  # Theorem 1
+    _Rate("$-1/2$", ":", lambda H: np.full_like(H, -0.5)),  # the parametric rate
+)
+
+
+@documented
 def plot_rate(
     ds: xr.Dataset,
     ax: Axes | None = None,
@@ -41,83 +55,168 @@ def plot_rate(
     The shading is that of the first series.
     """
     panel = Panel(ax, legend, labels, width, save)
-    view = panel.narrow(ds, selection, keep=("n", "estimator"))
-    ax, sizes, summary = panel.ax, view.ds["n"].values, view.summary
-    x, series = np.log2(sizes), list(panel.series(view, ["n"], always="estimator"))
-    bounds = NORMAL_MEDIAN * summary["bound"].values.reshape(-1, x.size)
+    view = panel.narrow(ds, selection, keep=["n", "estimator"])
+    ax = panel.ax
+    sizes = view.ds["n"].values
+    summary = view.summary
+    fits = view.fits  # fitted here once; each series cuts its own from these
+    bounds = _bounds_on_median(summary)
     style.size_axis(ax, sizes)
-    style.log_axis(
-        ax, style.ERROR_LABEL, np.r_[summary["median_abs_error"].values.ravel(), bounds.ravel()]
-    )
-    _ = view.fits  # once for all the series
-    for i, (label, one) in enumerate(series):
-        _draw_rate(ax, single(one.summary, "n"), single(one.fits), style.series(i), label)
-    style.mark_approximate(
-        ax, x, [single(one.summary, "n")["approximate"].values for _, one in series]
-    )
+    to_hold = np.r_[summary["median_abs_error"].values.ravel(), bounds.ravel()]
+    style.log_axis(ax, ERROR_LABEL, to_hold)
 
-    first, title = single(series[0][1].fits), []
-    window, theory = in_window(first, sizes), np.unique(view.fits["slope_theory"])
-    if np.isfinite(first["slope"]) and window.any():
-        middle = x[window].mean()
-        height = 0.6 * 2 ** float(first["intercept"] + first["slope"] * middle)  # clear of the data
-        line = height * 2 ** (float(first["slope_theory"]) * (x[window] - middle))
-        ax.plot(x[window], line, "--", color="black", linewidth=1, label="theorem's slope")
-        title = [f"theory {theory[0]:.3f}"] * (theory.size == 1)
-        if len(series) == 1:
-            se = float(first["slope_high"] - first["slope_low"]) / 2
-            title = [f"fit {float(first['slope']):.3f} ± {se:.3f}, {title[0]}"]
-    if not view.fits["in_theorem"].all():
-        title.append(f"({'partly ' * bool(view.fits['in_theorem'].any())}outside Theorem 1)")
-    if not window[0]:
-        end = x[window][0] - 0.5 if window.any() else x[-1] + 9
-        ax.axvspan(x[0] - 9, end, color=style.SHADE, zorder=0, linewidth=0, label="pre-asymptotic")
-    look: Any = {"color": "black", "linewidth": 1.2, "marker": "_" if x.size == 1 else None}
-    for bound in np.unique(bounds, axis=0):
-        ax.plot(x, bound, ":", label="Cramér–Rao bound", **look)
-    if x.size > 1 and len(series) == 1 and view.ds["family"].isin(["paper", "scaled"]).any():
-        _fixed_levels(ax, view.ds, x)
-    return panel.finish(*(line.replace("-", "−") for line in title))
+    all_series = panel.series(view, along=["n"], lone_label="estimator")
+    approximate = []
+    for i, (label, one) in enumerate(all_series):
+        by_size = squeezed(one.summary, "n")
+        fit = squeezed(one.fits)
+        _draw_errors(ax, by_size, fit, i, label)
+        _draw_error_line(ax, by_size, fit, i)
+        approximate.append(by_size["approximate"].values)
+    marks.mark_approximate(ax, np.log2(sizes), approximate)
+
+    first_fit = squeezed(all_series[0].view.fits)
+    more_title = []
+    if _has_asymptotic_slope(first_fit, sizes):
+        _draw_theorem_slope(ax, first_fit, sizes)
+        more_title.append(_slope_in_words(fits))
+    more_title.append(_scope_in_words(fits))
+    _shade_pre_asymptotic(ax, first_fit, sizes)
+    for bound in bounds:
+        look: style.Look = {"color": "black", "linewidth": 1.2, "marker": _lone_marker(sizes)}
+        ax.plot(np.log2(sizes), bound, ":", label="Cramér–Rao bound", **look)
+    chooses_level = view.ds["family"].isin([Family.PAPER, Family.SCALED]).any()
+    if chooses_level and sizes.size > 1 and len(all_series) == 1:
+        _draw_fixed_levels(ax, view.ds)
+    return panel.finish(more_title)
 
 
-def _draw_rate(
-    ax: Axes, cell: xr.Dataset, fit: xr.Dataset, look: dict[str, Any], label: str
-) -> None:
-    x, window = np.log2(cell["n"].values), in_window(fit, cell["n"].values)
-    y, mcse = (cell[f"median_abs_error{s}"].values for s in ("", "_mcse"))
-    look = look | {"linestyle": "none"}
-    style.error_bars(ax, x[window], y[window], mcse[window], label=label, **look)
-    hollow = {"markerfacecolor": "white", "label": None if np.isfinite(y[window]).any() else label}
-    style.error_bars(ax, x[~window], y[~window], mcse[~window], **look, **hollow)
-    style.mark_infinite(ax, x[np.isinf(y)], look["color"])
-    line: Any = {"color": look["color"], "linewidth": 0.9, "zorder": 1.5}
-    if np.isfinite(predicted := cell["predicted_error"].values).any():
-        line["marker"] = "_" if x.size == 1 else None
-        ax.plot(x, np.where(np.isfinite(predicted), predicted, np.nan), label="predicted", **line)
-    elif np.isfinite(fit["slope"]) and window.any():
-        fitted = 2 ** (float(fit["intercept"]) + float(fit["slope"]) * x[window])
-        ax.plot(x[window], fitted, "-.", label="fitted line", **line)
+def _bounds_on_median(summary: xr.Dataset) -> Array:
+    """Return the median error of a normal estimate at the Cramér–Rao bound: a row over n for
+    each bound that differs from the others."""
+    bounds = summary["bound"].transpose(..., "n").values.reshape(-1, summary.sizes["n"])
+    return np.unique(NORMAL_MEDIAN * bounds, axis=0)
 
 
-def _fixed_levels(ax: Axes, cell: xr.Dataset, x: Array) -> None:
-    """A few levels that (9) passes through, each named at its end."""
-    stars = cell["level_star"].values
-    if np.isnan(stars).all():
+def _has_asymptotic_slope(fit: xr.Dataset, sizes: Array) -> bool:
+    return bool(np.isfinite(fit["slope"]) and in_window(fit, sizes).any())
+
+
+def _fitted_error(fit: xr.Dataset, log_n: Any) -> Any:
+    """Return the median error on the fitted line, at these values of log₂ n."""
+    return 2 ** (float(fit["intercept"]) + float(fit["slope"]) * log_n)
+
+
+def _lone_marker(sizes: Array) -> str | None:
+    """Return a marker for a line over these sizes if there is only one, since it would not show."""
+    return "_" if sizes.size == 1 else None
+
+
+def _draw_errors(ax: Axes, by_size: xr.Dataset, fit: xr.Dataset, index: int, label: str) -> None:
+    """Draw one series' median errors: filled inside its asymptotic window, and hollow outside."""
+    x = np.log2(by_size["n"].values)
+    y = by_size["median_abs_error"].values
+    mcse = by_size["median_abs_error_mcse"].values
+    inside = in_window(fit, by_size["n"].values)
+    filled = style.series(index, linestyle="none", label=label)
+    hollow = style.series(index, linestyle="none", markerfacecolor="white")
+    if not np.isfinite(y[inside]).any():  # then no filled point takes the label to the legend
+        hollow["label"] = label
+    style.error_bars(ax, x[inside], y[inside], mcse[inside], **filled)
+    style.error_bars(ax, x[~inside], y[~inside], mcse[~inside], **hollow)
+    marks.mark_infinite(ax, x[np.isinf(y)], style.colour(index))
+
+
+def _draw_error_line(ax: Axes, by_size: xr.Dataset, fit: xr.Dataset, index: int) -> None:
+    """Draw the error that theory predicts for one series; failing that, its fitted line."""
+    sizes = by_size["n"].values
+    predicted = by_size["predicted_error"].values
+    look: style.Look = {"color": style.colour(index), "linewidth": 0.9, "zorder": 1.5}
+    if np.isfinite(predicted).any():
+        y = _with_gaps(predicted)
+        ax.plot(
+            np.log2(sizes), y, label=legends.PREDICTED.label, marker=_lone_marker(sizes), **look
+        )
+    elif _has_asymptotic_slope(fit, sizes):
+        x = np.log2(sizes[in_window(fit, sizes)])
+        ax.plot(x, _fitted_error(fit, x), "-.", label="fitted line", **look)
+
+
+def _with_gaps(values: Array) -> Array:
+    """Return the values with NaN for ∞, at which matplotlib breaks a line."""
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def _draw_theorem_slope(ax: Axes, fit: xr.Dataset, sizes: Array) -> None:
+    """Draw a dashed line with the theorem's slope over the window, a little below the fit."""
+    x = np.log2(sizes[in_window(fit, sizes)])
+    middle = float(x.mean())
+    height = _BELOW_FIT * _fitted_error(fit, middle)
+    y = height * 2 ** (float(fit["slope_theory"]) * (x - middle))
+    ax.plot(x, y, "--", color="black", linewidth=1, label=legends.THEOREM_SLOPE.label)
+
+
+def _shade_pre_asymptotic(ax: Axes, fit: xr.Dataset, sizes: Array) -> None:
+    """Shade the sizes before the fit's window: all of them, if it has none."""
+    x = np.log2(sizes)
+    inside = in_window(fit, sizes)
+    if inside[0]:
         return
-    errors, levels = fixed_level_errors(cell)[0], cell["level"].values
-    low, high = np.nanpercentile(stars, [20, 75])
-    top, bottom = np.log(ax.get_ylim()[::-1])
-    named = top
-    for level in np.unique(np.linspace(low, high, 3).round().astype(int)):
-        y = errors[:, level - levels[0]]
-        y = np.where(np.isfinite(y), y, np.nan)
-        ax.plot(x, y, color=style.GREY, linewidth=0.7, zorder=1, label="fixed level $j$")
-        if y[-1] > 0 and bottom < np.log(y[-1]) < named - 0.05 * (top - bottom):
-            named = np.log(y[-1])
-            place: Any = {"xycoords": ax.get_yaxis_transform(), "va": "center"}
-            ax.annotate(f"$j={level}$", (0.99, y[-1]), color=style.GREY, fontsize=7, **place)
+    start = x[0] - _OFF_THE_AXES
+    end = x[inside][0] - 0.5 if inside.any() else x[-1] + _OFF_THE_AXES
+    label = legends.PRE_ASYMPTOTIC.label
+    ax.axvspan(start, end, color=style.SHADE, zorder=0, linewidth=0, label=label)
 
 
+def _slope_in_words(fits: xr.Dataset) -> str:
+    """Return a line for the title: theory's slope if all series share it, after the fitted one
+    with its interval if there is a single series."""
+    theory = np.unique(fits["slope_theory"])
+    if theory.size > 1:
+        return ""
+    words = f"theory {theory[0]:.3f}"
+    if fits["slope"].size == 1:
+        half_width = (fits["slope_high"] - fits["slope_low"]).item() / 2
+        words = f"fit {fits['slope'].item():.3f} ± {half_width:.3f}, {words}"
+    return words.replace("-", "−")  # a true minus sign
+
+
+def _scope_in_words(fits: xr.Dataset) -> str:
+    """Return a line for the title if Theorem 1 does not cover every series."""
+    if fits["in_theorem"].all():
+        return ""
+    return "(partly outside Theorem 1)" if fits["in_theorem"].any() else "(outside Theorem 1)"
+
+
+def _draw_fixed_levels(ax: Axes, ds: xr.Dataset) -> None:
+    """Draw the errors at up to three levels that J* passes through, each named at its end."""
+    chosen = ds["level_star"].values
+    if np.isnan(chosen).all():
+        return
+    coarse, fine = np.nanpercentile(chosen, [20, 75])
+    levels = np.unique(np.linspace(coarse, fine, 3).round().astype(int))
+    x = np.log2(ds["n"].values)
+    medians = fixed_level_errors(ds).median
+    first_level = ds["level"].values[0]
+    bottom, top = np.log(ax.get_ylim())
+    last_named = top  # a name needs room below the one before it
+    for level in levels:
+        y = _with_gaps(medians[:, level - first_level])
+        ax.plot(x, y, color=style.GREY, linewidth=0.7, zorder=1, label=legends.FIXED_LEVEL.label)
+        end = y[-1]
+        if end > 0 and bottom < np.log(end) < last_named - _NAME_HEIGHT * (top - bottom):
+            last_named = np.log(end)
+            ax.annotate(
+                f"$j={level}$",
+                (0.99, end),
+                xycoords=ax.get_yaxis_transform(),
+                va="center",
+                color=style.GREY,
+                fontsize=7,
+            )
+
+
+@documented
 def plot_slopes(
     ds: xr.Dataset,
     ax: Axes | None = None,
@@ -130,35 +229,50 @@ def plot_slopes(
 ) -> Axes:
     """Fitted slopes against H, on the theoretical curve with the verdict's tolerance around it."""
     panel = Panel(ax, legend, labels, width, save)
-    view = panel.narrow(ds, selection, keep=("H", "n", "estimator"))
-    ax, H = panel.ax, view.ds["H"].values
-    grid = np.linspace(max(0, H.min() - 0.03), min(1, H.max() + 0.03), 100)
-    curves = {"$-1/(4H+2)$": lambda x: -1 / (4 * x + 2), "$-1/2$": lambda x: 0 * x - 0.5}
-    _, flags = view.fits, []
-    for i, (label, one) in enumerate(panel.series(view, ["H", "n"], always="estimator")):
-        fits = single(one.fits, "H")
-        slope, low, high, theory = (
-            fits[f"slope{s}"].values for s in ("", "_low", "_high", "_theory")
-        )
-        known = next((k for k, curve in curves.items() if np.allclose(curve(H), theory)), None)
-        at, curve = (grid, curves[known](grid)) if known else (np.sort(H), theory[np.argsort(H)])
-        if not any(np.array_equal(line.get_ydata(), curve) for line in ax.lines):
-            dash = {"$-1/2$": ":", None: "_--"}.get(known, "-")
-            ax.plot(at, curve, dash, color="black", linewidth=1, label=known or "theory")
-            band = curve - TOLERANCE, curve + TOLERANCE
-            ax.fill_between(at, *band, color=style.SHADE, label=f"within {TOLERANCE}", zorder=0)
-        # Each at its true H. Later series are smaller and on top, so that none is hidden.
-        look = style.series(i, linestyle="none", markersize=max(3, 6 - i))
-        sure = fits["asymptotic"].values
-        style.intervals(ax, H[sure], slope[sure], low[sure], high[sure], label=label, **look)
-        if not view.fits["asymptotic"].any():  # beside real rates, these would only mislead
-            look |= {"markerfacecolor": "white", "label": f"{label}, not asymptotic"}
-            style.intervals(ax, H, slope, low, high, **look)
-        flags.append(fits["approximate"].values)
-    style.mark_approximate(ax, H, flags)
+    view = panel.narrow(ds, selection, keep=["H", "n", "estimator"])
+    ax = panel.ax
+    H = view.ds["H"].values
+    any_asymptotic = view.fits["asymptotic"].any()  # each series cuts its fits from these
+    approximate = []
+    for i, (label, one) in enumerate(panel.series(view, ["H", "n"], lone_label="estimator")):
+        fits = squeezed(one.fits, "H")
+        _draw_theory(ax, H, fits["slope_theory"].values)
+        # Each point is at its true H. Later series are smaller and on top, so that none is hidden.
+        look = style.series(i, linestyle="none", markersize=max(3, 6 - i), label=label)
+        if any_asymptotic:  # beside real rates, the other slopes would only mislead
+            _draw_slopes(ax, fits.isel(H=fits["asymptotic"].values), look)
+        else:
+            hollow = {"markerfacecolor": "white", "label": f"{label}, not asymptotic"}
+            _draw_slopes(ax, fits, look | hollow)
+        approximate.append(fits["approximate"].values)
+    marks.mark_approximate(ax, H, approximate)
     ax.set(xlabel="$H$", ylabel="slope of log error")
     return panel.finish()
 
 
-documented(plot_rate)
-documented(plot_slopes)
+def _draw_slopes(ax: Axes, fits: xr.Dataset, look: style.Look) -> None:
+    low = fits["slope_low"].values
+    high = fits["slope_high"].values
+    style.intervals(ax, fits["H"].values, fits["slope"].values, low, high, **look)
+
+
+def _draw_theory(ax: Axes, H: Array, slopes: Array) -> None:
+    """Draw theory's slopes in a band of the verdict's tolerance, unless a series before has.
+
+    Those of a known rate are drawn as its smooth curve; any others, from one H to the next.
+    """
+    rate = next((rate for rate in _KNOWN_RATES if np.allclose(rate.slope(H), slopes)), None)
+    if rate:
+        x = np.linspace(max(0, H.min() - _H_MARGIN), min(1, H.max() + _H_MARGIN), 100)
+        y = rate.slope(x)
+        look: style.Look = {"linestyle": rate.linestyle, "label": rate.label}
+    else:
+        order = np.argsort(H)
+        x = H[order]
+        y = slopes[order]
+        look = {"linestyle": "--", "marker": "_", "label": "theory"}
+    if any(np.array_equal(line.get_ydata(), y) for line in ax.lines):
+        return
+    ax.plot(x, y, color="black", linewidth=1, **look)
+    label = f"within {TOLERANCE}"
+    ax.fill_between(x, y - TOLERANCE, y + TOLERANCE, color=style.SHADE, label=label, zorder=0)

@@ -1,21 +1,28 @@
-"""What a table's cell holds, and how each format writes it. A user's label stays text."""
+"""The fields of a table's row: a text, a number with its standard error, or a sample size.
+
+Each format writes these kinds in its own way. A plain `str` is always text, and is escaped.
+"""
 
 import math
-import re
 from typing import NamedTuple
 
-from hurst_mc.core.labels import power_of, size_label
+from hurst_mc.core.labels import size_label
 
 
 class Measured(NamedTuple):
+    """A number with its Monte Carlo standard error, both already rounded and written out."""
+
     value: str
-    mcse: str | None  # None for a number that has none
+    # None for a kind of number that has no standard error; "" where this one's is unknown.
+    mcse: str | None
 
     def __str__(self) -> str:
         return f"{self.value} ({self.mcse})" if self.mcse else self.value
 
 
 class Size(NamedTuple):
+    """A sample size, which a reader sees as a power of two if it is one."""
+
     n: int
 
     def __str__(self) -> str:
@@ -23,68 +30,39 @@ class Size(NamedTuple):
 
 
 class Noted(NamedTuple):
-    """A cell with notes, which a table numbers and sets below itself."""
+    """A field with notes, which a table numbers and sets below itself."""
 
-    cell: str | Measured
+    field: str | Measured  # "" in a column that holds nothing but notes
     notes: tuple[str, ...]
 
 
 Field = str | Measured | Size | Noted
-_LATEX = {
-    **{c: f"\\{c}" for c in "&%$#_{}"},
-    **{c: f"{{{c}}}" for c in "[]*-"},  # so that \\ takes no argument, and -- makes no dash
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "≤": r"$\le$",
-    "≥": r"$\ge$",
-    "±": r"$\pm$",
-    "−": "$-$",
-    "≈": r"$\approx$",
-    "√": r"$\surd$",
-    "Ĥ": r"$\hat H$",
-    "₂": "$_2$",
-}
-_GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi mathit{o} pi rho"
-_GREEK += " varsigma sigma tau upsilon phi chi psi omega"
-_LATEX |= {chr(ord("α") + i): f"$\\{name}$" for i, name in enumerate(_GREEK.split())}
+
+
+class Marked(NamedTuple):
+    """A field as a reader sees it, once the table has numbered its notes."""
+
+    field: str | Measured | Size
+    marks: str = ""  # the numbers of its notes: "1,3"
 
 
 def measured(value: float, mcse: float) -> Measured:
-    """The standard error to two digits, and the value to the same place."""
-    if not math.isfinite(value):
-        return Measured("" if math.isnan(value) else "inf", "")
+    """Return the standard error rounded to two digits, and the value to the same decimal place."""
+    if math.isnan(value):
+        return Measured("", "")
+    if math.isinf(value):
+        return Measured("inf", "")
+    if math.isnan(mcse):
+        return Measured(f"{value:.3g}", "")
     if not 0 < mcse < math.inf:
-        return Measured(f"{value:.3g}", "" if math.isnan(mcse) else f"{mcse:g}")
-    places = 1 - int(f"{mcse:.1e}".split("e")[1])
-    return Measured(*(f"{round(x, places) + 0.0:.{max(0, places)}f}" for x in (value, mcse)))
+        return Measured(f"{value:.3g}", f"{mcse:g}")
+    # The exponent is taken after rounding, so that 0.0996 counts as 0.10.
+    _, exponent = f"{mcse:.1e}".split("e")
+    decimals = 1 - int(exponent)
+    return Measured(_rounded_text(value, decimals), _rounded_text(mcse, decimals))
 
 
-def as_csv(cell: Field) -> tuple[str, ...]:
-    """Its value; then its standard error, if it may have one."""
-    if isinstance(cell, Noted):
-        return as_csv(cell.cell if cell.cell != "" else "; ".join(cell.notes))
-    if isinstance(cell, Measured):
-        return (cell.value,) if cell.mcse is None else (cell.value, cell.mcse)
-    if isinstance(cell, Size):
-        return (str(cell.n),)
-    # A spreadsheet would run these as formulas.
-    return (f"'{cell}" if cell.lstrip()[:1] in ("=", "+", "-", "@") else cell,)
-
-
-def as_markdown(cell: Field) -> str:
-    if not isinstance(cell, str):
-        return str(cell)
-    return re.sub(r"[\\`*\[\]<>|&$~]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", cell)
-
-
-def as_latex(cell: Field) -> str:
-    if isinstance(cell, Size):
-        return f"$2^{{{power_of(cell.n)}}}$" if power_of(cell.n) else str(cell.n)
-    if isinstance(cell, Measured):
-        number = re.sub(r"e\+?(-?\d+)", r"\\times10^{\1}", str(cell))
-        return "$" + number.replace("inf", r"\infty").replace(" ", r"\;") + "$" if number else "--"
-    return "".join(_LATEX.get(c, c) for c in str(cell))
+def _rounded_text(number: float, decimals: int) -> str:
+    """Write a number to so many decimals; at −1, it is rounded to tens."""
+    rounded = round(number, decimals) + 0.0  # adding 0 turns −0 into 0
+    return f"{rounded:.{max(0, decimals)}f}"

@@ -1,23 +1,35 @@
-"""A paper's table: some axes down, some across, and measures with their Monte Carlo errors."""
+"""A paper's table: some axes down, some across, and measures with their Monte Carlo errors.
 
-import math
+Each combination of values on the axes across is a *group* of columns, under a heading such as
+"n = 500". A group has a column for each measure.
+"""
+
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
+import pandas as pd
 import xarray as xr
 
 from hurst_mc.axes import DIMS
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.grids import as_list
-from hurst_mc.report.records import DEFINED_ONLY, measures_of, records, remaining_axes, title_of
-from hurst_mc.report.selection import selectable, value_label
-from hurst_mc.report.tables.fields import Field, Measured, Noted, measured
+from hurst_mc.report.known_measures import Measure, dataset_with, measure_named
+from hurst_mc.report.records import Record, frame_of, records_in, remaining_axes, with_short_labels
+from hurst_mc.report.selection import selectable
+from hurst_mc.report.tables.fields import Field, Measured, Noted
 from hurst_mc.report.tables.markup import Table
-from hurst_mc.report.tables.study_tables import origin_notes
-from hurst_mc.theory import Z_95
+from hurst_mc.report.tables.record_columns import Column, measure_field, origin_notes, tabulate
+from hurst_mc.report.wording import Wording
 
 _UNDEFINED = "some estimates are undefined, and left out; the measure 'undefined' gives their share"
+
+
+@dataclass(frozen=True)
+class _Row:
+    labels: dict[str, str]  # by axis down
+    records: dict[str, Record]  # by the heading of their group
 
 
 def table(
@@ -55,68 +67,99 @@ def table(
     >>> table(ds).to_markdown().splitlines()[0]
     '| H | n = 500: bias | n = 500: RMSE | n = 1000: bias | n = 1000: RMSE |'
     """
-    wanted, names = as_list(measures), dict(labels or {})
-    if not wanted:
+    names = as_list(measures)
+    wording = Wording(labels)
+    if not names:
         raise InputError("measures is empty; name one, such as rmse")
-    found = measures_of(ds, wanted, baseline, selection)
-    down, across = ([] if x is None else as_list(x) for x in (rows, columns))
-    across = [x for x in across if x != "n" or (x in found.coords and x not in down)]
-    for key, axes in (("rows", down), ("columns", across)):
-        for axis in axes:
-            checks.choice(key, axis, selectable(found))
-    if len({*down, *across}) < len(down + across):
+    found = dataset_with(names, ds, baseline, selection)
+    down, across = _checked_axes(found, rows, columns)
+    frame = with_short_labels(frame_of(found), found, down + across)
+    down += remaining_axes(frame, found, down + across)
+
+    records = records_in(frame)
+    headings = [wording.phrase({name: record[name] for name in across}) for record in records]
+    table_columns = [_label_column(name, wording) for name in down]
+    for heading in dict.fromkeys(headings):
+        table_columns += [_measure_column(measure_named(name), heading, wording) for name in names]
+    table_rows = _in_order(_gathered(records, headings, down, wording), down)
+    return tabulate(table_columns, table_rows, _caption(found, frame, down + across, wording))
+
+
+def _checked_axes(
+    found: xr.Dataset, rows: str | Sequence[str] | None, columns: str | Sequence[str] | None
+) -> tuple[list[str], list[str]]:
+    """Return the names of the axes down, and of those across."""
+    down = [] if rows is None else as_list(rows)
+    across = [] if columns is None else as_list(columns)
+    # n goes across by default, so it gives way if it is wanted down, or if fits do not have it.
+    if "n" in down or "n" not in found.coords:
+        across = [name for name in across if name != "n"]
+    for name in down:
+        checks.choice("rows", name, selectable(found))
+    for name in across:
+        checks.choice("columns", name, selectable(found))
+    if len({*down, *across}) < len(down) + len(across):
         raise InputError(f"rows={down} and columns={across} repeat an axis; name each once")
-    frame = records(found)
-    down += remaining_axes(found, frame, down + across)
-
-    def text(name: str, value: Any) -> str:
-        label = value_label(name, value) if value == value else ""
-        return names.get(label, label)
-
-    def words(name: str, value: Any) -> str:
-        bare = name in ("estimator", "noise") or value != value
-        return f"{names.get(name, name)} = " * (not bare) + text(name, value)
-
-    cells: dict[tuple[str, ...], dict[str, list[Field]]] = {}
-    groups: dict[str, None] = {}
-    for point in frame.to_dict("records"):
-        groups[group := ", ".join(words(x, point[x]) for x in across)] = None
-        row = cells.setdefault(tuple(text(x, point[x]) for x in down), {})
-        if group in row:
-            raise InputError(f"two cells are both labelled {group or 'alike'}; use other labels")
-        row[group] = [_cell(point, name) for name in wanted]
-    first = [{key[i]: None for key in cells} for i in range(len(down))]  # values as they came
-    order = sorted(cells, key=lambda key: [list(first[i]).index(x) for i, x in enumerate(key)])
-    blank: list[Field] = [Measured("", None)] * len(wanted)
-    fixed = [x for x in map(str, found.coords) if x in DIMS or x in found.dims]
-    fixed = [x for x in fixed if x not in down + across and frame[x].nunique() == 1]
-    caption = "Monte Carlo standard errors are in brackets. "
-    caption += "".join(f"{names.get(x, x)}: {text(x, frame[x].tolist()[0])}. " for x in fixed)
-    caption += f"Baseline: {found.attrs['baseline']}. " if "baseline" in found.attrs else ""
-    caption += "The results are partial." * bool(found.attrs.get("partial"))
-    return Table(
-        [*down, *wanted * len(groups)],
-        [[*key, *(x for g in groups for x in cells[key].get(g, blank))] for key in order],
-        caption.strip(),
-        titles=(
-            *(names.get(x, x) for x in down),
-            *[names.get(x, title_of(x)) for x in wanted] * len(groups),
-        ),
-        groups=("",) * len(down) + tuple(group for group in groups for _ in wanted),
-    )
+    return down, across
 
 
-def _cell(point: Mapping[str, Any], name: str) -> Field:
-    if isinstance(value := point[name], str):
-        return value
-    if isinstance(value, int):
-        return Measured(str(value), None)
-    mcse = point.get(f"{name}_mcse")
-    if mcse is None and f"{name}_low" in point:
-        mcse = (point[f"{name}_high"] - point[f"{name}_low"]) / (2 * Z_95)
-    cell = measured(value, math.nan if mcse is None else mcse)
-    cell = cell._replace(mcse=None) if mcse is None else cell
-    notes = origin_notes(point) + [_UNDEFINED] * (
-        name in DEFINED_ONLY and point.get("undefined", 0) > 0
-    )
-    return Noted(cell, tuple(notes)) if notes and cell.value else cell
+def _gathered(
+    records: Sequence[Record], headings: Sequence[str], down: Sequence[str], wording: Wording
+) -> list[_Row]:
+    """Return the rows: records with the same labels down share one, each under its heading."""
+    rows: dict[tuple[str, ...], _Row] = {}
+    for record, heading in zip(records, headings, strict=True):
+        labels = {name: wording.value(name, record[name]) for name in down}
+        row = rows.setdefault(tuple(labels.values()), _Row(labels, {}))
+        if heading in row.records:
+            raise InputError(f"two cells are both labelled {heading or 'alike'}; use other labels")
+        row.records[heading] = record
+    return list(rows.values())
+
+
+def _in_order(rows: Sequence[_Row], down: Sequence[str]) -> list[_Row]:
+    """Sort rows by the first axis down, then by the next. Labels keep the order of the grid."""
+    order = {name: list(dict.fromkeys(row.labels[name] for row in rows)) for name in down}
+    return sorted(rows, key=lambda row: [order[name].index(row.labels[name]) for name in down])
+
+
+def _label_column(name: str, wording: Wording) -> Column[_Row]:
+    return Column(name, lambda row: row.labels[name], title=wording.axis(name), group="")
+
+
+def _measure_column(measure: Measure, heading: str, wording: Wording) -> Column[_Row]:
+    """Return a measure's column in one group. It is blank where a row has no record there."""
+
+    def field(row: _Row) -> Field:
+        if heading not in row.records:
+            return Measured("", None)
+        return _noted_field(row.records[heading], measure)
+
+    title = wording.own.get(measure.name, measure.title)
+    return Column(measure.name, field, title, group=heading)
+
+
+def _noted_field(record: Record, measure: Measure) -> Field:
+    """Return a measure's field with its notes. A word, a count or a blank takes none."""
+    field = measure_field(record, measure.name)
+    if isinstance(field, str) or isinstance(record[measure.name], int) or not field.value:
+        return field
+    notes = origin_notes(record)
+    if measure.defined_only and record.get("undefined", 0) > 0:
+        notes.append(_UNDEFINED)
+    return Noted(field, tuple(notes)) if notes else field
+
+
+def _caption(found: xr.Dataset, frame: pd.DataFrame, shown: Sequence[str], wording: Wording) -> str:
+    """Return the caption, which gives the one value of each axis that is not `shown`."""
+    sentences = ["Monte Carlo standard errors are in brackets."]
+    for name in map(str, found.coords):
+        is_axis = name in DIMS or name in found.dims  # and not a parameter
+        if is_axis and name not in shown and frame[name].nunique() == 1:
+            value = frame[name].tolist()[0]
+            sentences.append(f"{wording.axis(name)}: {wording.value(name, value)}.")
+    if "baseline" in found.attrs:
+        sentences.append(f"Baseline: {found.attrs['baseline']}.")
+    if found.attrs.get("partial"):
+        sentences.append("The results are partial.")
+    return " ".join(sentences)

@@ -1,129 +1,163 @@
 """The tables of a study's report, with each value cut to the digits that its error supports."""
 
+import json
 import math
-from collections.abc import Iterator, Mapping
-from typing import Any
+from dataclasses import replace
 
+import numpy as np
 import xarray as xr
 
-from hurst_mc.analysis.verdict import NO_WINDOW
-from hurst_mc.core.labels import number_label
-from hurst_mc.report.records import records
-from hurst_mc.report.tables.fields import Field, Measured, Noted, Size, measured
+from hurst_mc.analysis.shape import exists
+from hurst_mc.axes import BY_NAME, value_label
+from hurst_mc.estimators.protocol import Status
+from hurst_mc.report.records import Record, frame_of, grid_of, records_in
+from hurst_mc.report.tables.fields import Field, Measured, Noted, Size
 from hurst_mc.report.tables.markup import Table
-from hurst_mc.store import outdated
-from hurst_mc.theory import Z_95
-
-_MEASURES = (
-    "median_abs_error",
-    "bias",
-    "empirical_se",
-    "rmse",
-    "bound_ratio",
-    "coverage",
-    "undefined",
+from hurst_mc.report.tables.record_columns import (
+    Column,
+    interval_end_field,
+    interval_field,
+    measure_field,
+    origin_notes,
+    tabulate,
 )
 
 
-def origin_notes(point: Mapping[str, Any]) -> list[str]:
-    """What a reader must know of where a number comes from."""
-    notes = {
-        "approximate: drawn by the coefficient engine, not from samples": point.get("approximate"),
-        outdated.TABLE_NOTE: point.get("outdated"),
-        "from the first 2^N values only": point.get("n_used", 0)
-        < point.get("n", 0) * ("n_used" in point),
-        NO_WINDOW: (not point.get("asymptotic", True) and not math.isnan(point["slope"])),
-    }
-    return [note for note, holds in notes.items() if holds]
-
-
-def _rows(ds: xr.Dataset, dims: Any) -> Iterator[tuple[list[Field], dict[str, Any]]]:
-    """For each point of the grid: its labels, and its variables."""
-    for point in records(ds).to_dict("records"):
-        yield [_label(dim, point[dim]) for dim in dims], point
-
-
-def _label(dim: str, value: Any) -> Field:
-    return (
-        Size(value)
-        if dim == "n"
-        else number_label(value)
-        if isinstance(value, float)
-        else str(value)
-    )
-
-
-def _with_interval(point: Mapping[str, Any], name: str) -> list[Measured]:
-    """A value with its standard error, then the ends of its interval."""
-    low, high = point[f"{name}_low"], point[f"{name}_high"]
-    mcse = (high - low) / (2 * Z_95)
-    ends = [Measured(measured(x, mcse).value if x > -math.inf else "", None) for x in (low, high)]
-    return [measured(point[name], mcse), *ends]
-
-
-def _plain(value: float, form: str) -> Measured:
-    return Measured("" if math.isnan(value) else format(value, form), None)
-
-
 def rates_table(fits: xr.Dataset) -> Table:
-    dims, rows = list(map(str, fits["slope"].dims)), list[list[Field]]()
-    for labels, fit in _rows(fits, dims):
-        notes = origin_notes(fit) + ["outside Theorem 1"] * (not fit["in_theorem"])
-        notes += fit["advice"].split("; ", 1) if fit["advice"] else []
-        ratio = _with_interval(fit, "error_ratio")
-        rows.append(
-            [
-                *labels,
-                *(Size(int(fit[x])) if fit[x] > 0 else "" for x in ("n_from", "n_to")),
-                *_with_interval(fit, "slope"),
-                *(_plain(fit[x], ".4f") for x in ("slope_theory", "slope_expected")),
-                fit["verdict"],
-                *ratio,
-                Measured(f"{ratio[0].value} [{ratio[1]}, {ratio[2]}]" * bool(ratio[0].value), None),
-                fit["error_verdict"],
-                Noted("", tuple(dict.fromkeys(notes))),
-            ]
-        )
-    names = {
-        "n_from": "from",
-        "n_to": "to",
-        **dict.fromkeys(("slope", "slope_low", "slope_high"), "slope"),
-        "slope_theory": "theorem",
-        "slope_expected": "expected",
-        "verdict": "verdict",
-        **dict.fromkeys(("error_ratio", "error_ratio_low", "error_ratio_high"), ""),
-        "error_ratio_text": "measured / predicted",
-        "error_verdict": "error",
-        "note": "note",
-    }
-    return Table(
-        [*dims, *names],
-        rows,
+    """Return a row for each fitted slope, with its verdicts. `fits` are a `View`'s."""
+    columns: list[Column[Record]] = [
+        *(_axis_column(dim) for dim in grid_of(fits)),
+        _window_column("n_from", title="from"),
+        _window_column("n_to", title="to"),
+        _measure_column("slope"),
+        *_interval_columns("slope"),
+        _theory_column("slope_theory", ".4f", title="theorem"),
+        _theory_column("slope_expected", ".4f", title="expected"),
+        _measure_column("verdict"),
+        replace(_measure_column("error_ratio"), csv_only=True),
+        *_interval_columns("error_ratio"),
+        Column(
+            "error_ratio_text",
+            lambda fit: interval_field(fit, "error_ratio"),
+            title="measured / predicted",
+        ),
+        _measure_column("error_verdict", title="error"),
+        Column("note", _notes_on_fit, optional=True),
+    ]
+    caption = (
         "The slope of log median error on log n, with its standard error, beside the theorem's and "
-        "the one expected on these sizes; then measured over predicted error, with its interval.",
-        optional=("sigma", "noise", "amplitude", "estimator", "note"),
-        csv_only=("slope_low", "slope_high", "error_ratio", "error_ratio_low", "error_ratio_high"),
-        titles=(*dims, *names.values()),
+        "the one expected on these sizes; then measured over predicted error, with its interval."
     )
+    return tabulate(columns, records_in(frame_of(fits)), caption)
 
 
 def summary_table(summary: xr.Dataset) -> Table:
-    dims = list(map(str, summary["bias"].dims))
-    rows: list[list[Field]] = [
-        [
-            *labels,
-            str(cell["replicates"]),
-            *(measured(cell[m], cell[f"{m}_mcse"]) for m in _MEASURES),
-            _plain(cell["predicted_error"], ".3g"),
-            Noted("", tuple(origin_notes(cell))),
-        ]
-        for labels, cell in _rows(summary, dims)
+    """Return a row for each cell and estimator, with its measures of performance."""
+    columns: list[Column[Record]] = [
+        *(_axis_column(dim, keep=dim == "estimator") for dim in grid_of(summary)),
+        Column("replicates", lambda record: str(record["replicates"]), optional=True),
+        _measure_column("median_abs_error"),
+        _measure_column("bias"),
+        _measure_column("empirical_se"),
+        _measure_column("rmse"),
+        _measure_column("bound_ratio"),
+        replace(_measure_column("coverage"), optional=True),
+        _measure_column("undefined"),
+        replace(_theory_column("predicted_error", ".3g"), optional=True),
+        Column("note", lambda record: Noted("", tuple(origin_notes(record))), optional=True),
     ]
     caption = (
         "Performance, with Monte Carlo standard errors in brackets. The median counts an undefined "
         "estimate as an infinite error; the other measures use the defined ones."
     )
-    optional = ("sigma", "noise", "amplitude", "replicates", "coverage", "predicted_error", "note")
-    return Table(
-        [*dims, "replicates", *_MEASURES, "predicted_error", "note"], rows, caption, optional
-    )
+    return tabulate(columns, records_in(frame_of(summary)), caption)
+
+
+def _axis_column(dim: str, keep: bool = False) -> Column[Record]:
+    """Return the column of an axis' labels.
+
+    With a single label it moves to the caption, unless the axis is always shown, or is one along
+    which runs were joined, or is one to `keep`.
+    """
+
+    def label(record: Record) -> Field:
+        return Size(record[dim]) if dim == "n" else value_label(dim, record[dim])
+
+    optional = dim in BY_NAME and not BY_NAME[dim].always_shown and not keep
+    return Column(dim, label, optional=optional)
+
+
+def _measure_column(name: str, title: str | None = None) -> Column[Record]:
+    return Column(name, lambda record: measure_field(record, name), title)
+
+
+def _interval_columns(name: str) -> list[Column[Record]]:
+    """Return the columns, for CSV only, of the two ends of a measure's interval."""
+    return [
+        Column(f"{name}_low", lambda fit: interval_end_field(fit, name, "low"), csv_only=True),
+        Column(f"{name}_high", lambda fit: interval_end_field(fit, name, "high"), csv_only=True),
+    ]
+
+
+def _theory_column(name: str, number_format: str, title: str | None = None) -> Column[Record]:
+    """Return the column of a number from theory, which has no standard error to set its digits."""
+
+    def number(record: Record) -> Field:
+        value = record[name]
+        return Measured("" if math.isnan(value) else format(value, number_format), None)
+
+    return Column(name, number, title)
+
+
+def _window_column(name: str, title: str) -> Column[Record]:
+    """Return the column of one end of the fitted sizes, which is blank where nothing was fitted."""
+
+    def size(fit: Record) -> Field:
+        return "" if math.isnan(fit[name]) else Size(int(fit[name]))
+
+    return Column(name, size, title)
+
+
+def _notes_on_fit(fit: Record) -> Noted:
+    """Return where a slope comes from; and if it has no verdict, why not and what to do."""
+    notes = origin_notes(fit)
+    if not fit["in_theorem"]:
+        notes.append("outside Theorem 1")
+    for advice in (fit["reason"], fit["way_out"]):
+        if advice and advice not in notes:  # "not asymptotic" is both an origin and a reason
+            notes.append(advice)
+    return Noted("", tuple(notes))
+
+
+def status_table(ds: xr.Dataset) -> Table:
+    """Return a row for each estimator, which counts its estimates by their status."""
+    codes = np.unique(ds["status"].fillna(Status.MISSING))  # joined runs may leave holes
+    columns: list[Column[xr.Dataset]] = [
+        Column("estimator", lambda results: str(results["estimator"].item())),
+        Column("undefined", _undefined_share),
+        *(_status_column(Status(int(code))) for code in codes),
+    ]
+    by_estimator = [ds.isel(estimator=i) for i in range(ds.sizes["estimator"])]
+    caption = "The undefined share over all cells, and how many estimates have each status."
+    return tabulate(columns, by_estimator, caption)
+
+
+def _undefined_share(results: xr.Dataset) -> str:
+    estimates = results["H_hat"].values[exists(results).values]
+    return f"{np.isnan(estimates).mean():.2%}" if estimates.size else ""
+
+
+def _status_column(status: Status) -> Column[xr.Dataset]:
+    def count(results: xr.Dataset) -> str:
+        return f"{np.count_nonzero(results['status'].values == status):,}"
+
+    return Column(status.name.lower(), count)
+
+
+def message_table(ds: xr.Dataset) -> Table:
+    """Return a row for each error that a user's function raised, as the results list them."""
+    messages = json.loads(ds.attrs.get("messages", "[]"))
+    header = list(messages[0]) if messages else []
+    rows: list[list[Field]] = [[str(value) for value in message.values()] for message in messages]
+    caption = "What user functions raised, each with the first replicate, for hurst-mc replay."
+    return Table(header, rows, caption)

@@ -1,0 +1,63 @@
+"""Text in figures: labels as matplotlib must be given them, and how much room they take."""
+
+import re
+import textwrap
+from typing import Any
+
+from hurst_mc.axes import BY_NAME, value_label
+from hurst_mc.core.labels import power_of
+from hurst_mc.report.wording import Wording
+
+ERROR_LABEL = r"median $|\hat H - H|$"
+_LABEL_WIDTH = 36  # characters in a line; a longer label would crowd out the data
+_LABEL_LINES = 3
+_ZERO_WIDTH_SPACE = "\u200b"
+
+
+class FigureWording(Wording):
+    """Names with the paper's symbols. A user's own text is left as it is, so it may hold $math$."""
+
+    def axis(self, name: str) -> str:
+        symbol = BY_NAME[name].symbol if name in BY_NAME else None
+        return self.own.get(name) or symbol or literal(name)
+
+    def value(self, name: str, value: Any) -> str:
+        label = value_label(name, value)
+        if label in self.own:
+            return self.own[label]
+        if name == "n" and power_of(value) is not None:
+            return f"$2^{{{power_of(value)}}}$"
+        return literal(label)
+
+    def speaks_for_itself(self, name: str, value: Any) -> bool:
+        """In a figure, a user's own text for a value replaces the whole of "H = 0.6"."""
+        has_own_text = bool(self.own.get(value_label(name, value)))
+        return has_own_text or super().speaks_for_itself(name, value)
+
+
+def literal(label: Any) -> str:
+    """Return a label, wrapped, so that matplotlib shows it as it is written.
+
+    matplotlib would read $…$ as mathematics, and leave out of a legend what starts with _.
+    """
+    lines = textwrap.wrap(str(label), _LABEL_WIDTH, max_lines=_LABEL_LINES, placeholder="…")
+    text = "\n".join(lines).replace("$", r"\$")
+    return _ZERO_WIDTH_SPACE + text if text.startswith("_") else text
+
+
+def shown_length(text: str) -> int:
+    """Return about how many characters the longest line shows, once its mathematics is set."""
+    text = re.sub(r"[${}^_]", "", text)
+    text = re.sub(r"\\[a-z]+", "x", text)  # a command such as \sigma gives one character
+    return max(len(line) for line in text.split("\n"))
+
+
+def wrapped_at_commas(text: str, room: int) -> list[str]:
+    """Return the text in lines of about `room` characters, broken only where it has a comma."""
+    lines: list[str] = []
+    for item in filter(None, text.split(", ")):
+        if lines and shown_length(f"{lines[-1]}, {item}") <= room:
+            lines[-1] += f", {item}"
+        else:
+            lines.append(item)
+    return lines

@@ -1,0 +1,171 @@
+"""The measures that `table` and `plot_measure` take: where each comes from, and how it is shown."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import NamedTuple
+
+import xarray as xr
+
+from hurst_mc.analysis.compare import compare
+from hurst_mc.analysis.shape import is_results
+from hurst_mc.core import checks
+from hurst_mc.core.errors import InputError
+from hurst_mc.report.selection import Selection, View, places_of
+
+
+class Analysis(Enum):
+    """The function that computes a measure."""
+
+    SUMMARIZE = auto()
+    COMPARE = auto()
+    FIT_RATES = auto()
+
+
+class Reference(NamedTuple):
+    """The value that a reader holds a measure against. A figure draws a line there."""
+
+    value: float
+    label: str | None = None  # in the legend
+
+
+@dataclass(frozen=True)
+class Measure:
+    name: str  # of its variable in the analysis' dataset
+    title: str
+    analysis: Analysis = Analysis.SUMMARIZE
+    log_scale: bool = False
+    reference: Reference | None = None
+    # It leaves undefined estimates out, so a table or a figure must say where there are some.
+    defined_only: bool = False
+    against_baseline: bool = False  # it sets an estimator against the baseline
+
+
+_MEASURES = (
+    Measure("bias", "bias", reference=Reference(0), defined_only=True),
+    Measure("empirical_se", "empirical s.e.", log_scale=True, defined_only=True),
+    Measure("mse", "MSE", log_scale=True, defined_only=True),
+    Measure("rmse", "RMSE", log_scale=True, defined_only=True),
+    Measure("median_abs_error", "median error", log_scale=True),
+    Measure("model_se", "model s.e.", log_scale=True),
+    Measure("coverage", "coverage", reference=Reference(0.95, "nominal 95%"), defined_only=True),
+    Measure("predicted_error", "predicted", log_scale=True),
+    Measure("bound", "bound", log_scale=True),
+    Measure(
+        "bound_ratio",
+        "RMSE / bound",
+        log_scale=True,
+        reference=Reference(1, "Cramér–Rao bound"),
+        defined_only=True,
+    ),
+    Measure("sigma_bias", "sigma bias", reference=Reference(0)),
+    Measure("sigma_rmse", "RMSE of sigma", log_scale=True),
+    Measure("sigma_median_abs_error", "sigma median abs error", log_scale=True),
+    Measure("sigma_bound", "sigma bound", log_scale=True),
+    Measure(
+        "rmse_ratio",
+        "RMSE ratio",
+        Analysis.COMPARE,
+        log_scale=True,
+        reference=Reference(1),
+        defined_only=True,
+        against_baseline=True,
+    ),
+    Measure(
+        "bias_difference",
+        "bias difference",
+        Analysis.COMPARE,
+        reference=Reference(0),
+        against_baseline=True,
+    ),
+    Measure("closer", "closer", Analysis.COMPARE, reference=Reference(0.5), against_baseline=True),
+    Measure("pairs", "pairs", Analysis.COMPARE),
+    Measure("slope", "slope", Analysis.FIT_RATES),
+    Measure(
+        "error_ratio",
+        "measured / predicted",
+        Analysis.FIT_RATES,
+        log_scale=True,
+        reference=Reference(1),
+    ),
+    Measure("verdict", "verdict", Analysis.FIT_RATES),
+    Measure("error_verdict", "error verdict", Analysis.FIT_RATES),
+)
+_BY_NAME = {measure.name: measure for measure in _MEASURES}
+_ENDINGS_OF_POSITIVE = ("rmse", "mse", "error", "_se", "bound", "ratio")
+_ENDINGS_OF_UNCERTAINTY = ("_mcse", "_low", "_high")  # these go with a measure, as `rmse_mcse`
+_PARTS_OF_ADVICE = ["reason", "way_out", "reachable"]  # in a view's fits, but not in `fit_rates`
+
+
+def measure_named(name: str) -> Measure:
+    """Return the listed measure of this name, or else what can be told from the name."""
+    return _BY_NAME.get(name) or _unlisted_measure(name)
+
+
+def _unlisted_measure(name: str) -> Measure:
+    """Describe any other variable, such as one that a user added, of which only the name is known.
+
+    It comes from the analysis of the measure that its name starts with: `slope_theory` from that
+    of `slope`. It gets a logarithmic scale if it is named like an error or a ratio.
+    """
+    title = name.replace("_", " ")
+    log_scale = name.endswith(_ENDINGS_OF_POSITIVE)
+    for stem in _MEASURES:
+        if stem.analysis is not Analysis.SUMMARIZE and name.startswith(stem.name):
+            return Measure(
+                name, title, stem.analysis, log_scale, against_baseline=stem.against_baseline
+            )
+    return Measure(name, title, log_scale=log_scale)
+
+
+def dataset_with(
+    names: Sequence[str], ds: xr.Dataset | View, baseline: str | None, selection: Selection
+) -> xr.Dataset:
+    """Return the selected part of a dataset that holds the measures with these `names`.
+
+    `ds` is a study's results, which are analysed here, or else an analysis of them.
+    """
+    if isinstance(ds, View) or is_results(ds):
+        found = _analysed(View.of(ds), names, baseline, selection)
+    elif isinstance(ds, xr.Dataset) and "estimator" in ds.coords:
+        found = ds.isel(places_of(ds, selection))
+    else:
+        raise InputError(
+            "this takes a study's results, or what summarize, fit_rates or compare give"
+        )
+    for name in names:
+        if name not in found.data_vars:
+            checks.choice("measure", name, _names_to_offer(found))
+            raise InputError(f"{name} is not in this dataset; give the study's results instead")
+    return found
+
+
+def _analysed(
+    view: View, names: Sequence[str], baseline: str | None, selection: Selection
+) -> xr.Dataset:
+    """Return the analyses that these measures come from, for the selected part of `view`."""
+    measures = [measure_named(name) for name in names]
+    compared = [measure.name for measure in measures if measure.analysis is Analysis.COMPARE]
+    if compared and baseline is None:
+        raise InputError(f"{compared[0]} compares estimators; name one as baseline=")
+
+    # Estimators are selected last, since the baseline need not be among the selected ones.
+    places = places_of(view.ds, selection)
+    estimators = places.pop("estimator", None)
+    view = view.isel(places)
+    if any(measure.analysis is Analysis.FIT_RATES for measure in measures):
+        found = view.fits.drop_vars(_PARTS_OF_ADVICE)
+    else:
+        found = view.summary
+    if compared:
+        paired = compare(view.ds, str(baseline))
+        found = found.assign(paired.data_vars).assign_attrs(paired.attrs)
+    return found if estimators is None else found.isel(estimator=estimators)
+
+
+def _names_to_offer(ds: xr.Dataset) -> list[str]:
+    """Return what an error suggests: the measures of `ds`, then the comparisons and the fits."""
+    names = [name for name in map(str, ds.data_vars) if not name.endswith(_ENDINGS_OF_UNCERTAINTY)]
+    names += [measure.name for measure in _MEASURES if measure.against_baseline]
+    names += [measure.name for measure in _MEASURES if measure.analysis is Analysis.FIT_RATES]
+    return names

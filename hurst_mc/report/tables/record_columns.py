@@ -1,0 +1,99 @@
+"""The one way from results to a `Table`: columns, each of which makes a field from a record."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from hurst_mc.analysis.verdict import NO_WINDOW
+from hurst_mc.report.records import Record
+from hurst_mc.report.tables.fields import Field, Measured, measured
+from hurst_mc.report.tables.markup import Table
+from hurst_mc.store import outdated
+from hurst_mc.theory import Z_95
+
+Row = TypeVar("Row")  # what one row is made from: a record, or in a pivot several
+
+
+@dataclass(frozen=True)
+class Column(Generic[Row]):
+    name: str  # in CSV
+    field: Callable[[Row], Field]
+    title: str | None = None  # in the other formats; by default, the name
+    optional: bool = False  # it moves to the caption if it never varies
+    csv_only: bool = False
+    group: str | None = None  # in a pivot: the heading over it, or "" for a column of labels
+
+
+def tabulate(columns: Sequence[Column[Row]], rows: Sequence[Row], caption: str) -> Table:
+    """Return the table in which each column has made its field of each row."""
+    titles: tuple[str, ...] = ()
+    if any(column.title is not None for column in columns):
+        titles = tuple(column.name if column.title is None else column.title for column in columns)
+    return Table(
+        header=[column.name for column in columns],
+        rows=[[column.field(row) for column in columns] for row in rows],
+        caption=caption,
+        optional=tuple(column.name for column in columns if column.optional),
+        csv_only=tuple(column.name for column in columns if column.csv_only),
+        titles=titles,
+        groups=tuple(column.group for column in columns if column.group is not None),
+    )
+
+
+def measure_field(record: Record, name: str) -> str | Measured:
+    """Return a record's value of a measure, with its standard error if the analysis gives one."""
+    value = record[name]
+    if isinstance(value, str):
+        return value
+    if isinstance(value, int):
+        return Measured(str(value), None)
+    mcse = _standard_error(record, name)
+    if mcse is None:
+        return Measured(measured(value, math.nan).value, None)
+    return measured(value, mcse)
+
+
+def interval_end_field(record: Record, name: str, end: str) -> Measured:
+    """Return the "low" or "high" end of a measure's interval, rounded like the measure."""
+    value = record[f"{name}_{end}"]
+    if value == -math.inf:
+        return Measured("", None)
+    return Measured(measured(value, _error_from_interval(record, name)).value, None)
+
+
+def interval_field(record: Record, name: str) -> Measured:
+    """Return a measure and its interval in one field: "1.02 [0.95, 1.10]"."""
+    value = measured(record[name], _error_from_interval(record, name)).value
+    if not value:
+        return Measured("", None)
+    low = interval_end_field(record, name, "low")
+    high = interval_end_field(record, name, "high")
+    return Measured(f"{value} [{low}, {high}]", None)
+
+
+def _standard_error(record: Record, name: str) -> float | None:
+    if f"{name}_mcse" in record:
+        return record[f"{name}_mcse"]
+    if f"{name}_low" in record:
+        return _error_from_interval(record, name)
+    return None
+
+
+def _error_from_interval(record: Record, name: str) -> float:
+    """Return the standard error of a normal estimate whose 95% interval is as wide as this one."""
+    return (record[f"{name}_high"] - record[f"{name}_low"]) / (2 * Z_95)
+
+
+def origin_notes(record: Record) -> list[str]:
+    """Return what a reader must know of where the numbers of a record come from."""
+    notes = []
+    if record.get("approximate"):
+        notes.append("approximate: drawn by the coefficient engine, not from samples")
+    if record.get("outdated"):
+        notes.append(outdated.TABLE_NOTE)
+    if "n_used" in record and record["n_used"] < record.get("n", 0):
+        notes.append("from the first 2^N values only")
+    if "asymptotic" in record and not record["asymptotic"] and not math.isnan(record["slope"]):
+        notes.append(NO_WINDOW)
+    return notes
