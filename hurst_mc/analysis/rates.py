@@ -22,12 +22,12 @@ from hurst_mc.store.specs import spec_of
 from hurst_mc.wavelets.basis import finest_level
 
 _NO_ESTIMATES = "there are no estimates: finish the study, or use engine=path for this estimator"
-_PARTS_OF_ADVICE = ["reason", "way_out", "reachable"]
+ADVICE_DETAILS = ["reason", "way_out", "reachable"]  # the variables that `fit_rates` leaves out
 
 
 @dataclass
 class _RateFit:
-    """One row of `fit_with_parts`, with a field for each variable, in the dataset's order.
+    """One row of `fit_in_detail`, with a field for each variable, in the dataset's order.
 
     The defaults are those of a row with no estimates. The verdicts are plain text, for NumPy.
     """
@@ -76,11 +76,11 @@ def fit_rates(ds: xr.Dataset, *, level: int | None = None) -> xr.Dataset:
     >>> fit_rates(ds)["error_verdict"].item()
     'as predicted'
     """
-    return fit_with_parts(ds, level=level).drop_vars(_PARTS_OF_ADVICE)
+    return fit_in_detail(ds, level=level).drop_vars(ADVICE_DETAILS)
 
 
-def fit_with_parts(ds: xr.Dataset, *, level: int | None = None) -> xr.Dataset:
-    """Return what `fit_rates` does, and the parts of each row's `advice`.
+def fit_in_detail(ds: xr.Dataset, *, level: int | None = None) -> xr.Dataset:
+    """Return what `fit_rates` does, and the details of each row's `advice`.
 
     `reason` says why the row is inconclusive and `way_out` what to do; either may be empty.
     `reachable` is true where the way out is a design to run.

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import xarray as xr
 
 from hurst_mc.analysis.compare import compare
+from hurst_mc.analysis.rates import ADVICE_DETAILS
 from hurst_mc.analysis.shape import is_results
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
@@ -94,7 +95,6 @@ _MEASURES = (
 _BY_NAME = {measure.name: measure for measure in _MEASURES}
 _ENDINGS_OF_POSITIVE = ("rmse", "mse", "error", "_se", "bound", "ratio")
 _ENDINGS_OF_UNCERTAINTY = ("_mcse", "_low", "_high")  # these go with a measure, as `rmse_mcse`
-_PARTS_OF_ADVICE = ["reason", "way_out", "reachable"]  # in a view's fits, but not in `fit_rates`
 
 
 def measure_named(name: str) -> Measure:
@@ -154,7 +154,7 @@ def _analysed(
     estimators = places.pop("estimator", None)
     view = view.isel(places)
     if any(measure.analysis is Analysis.FIT_RATES for measure in measures):
-        found = view.fits.drop_vars(_PARTS_OF_ADVICE)
+        found = view.fits.drop_vars(ADVICE_DETAILS)
     else:
         found = view.summary
     if compared:

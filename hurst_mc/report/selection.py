@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hurst_mc.analysis.rates import fit_with_parts
+from hurst_mc.analysis.rates import fit_in_detail
 from hurst_mc.analysis.shape import axes_of, whole
 from hurst_mc.analysis.summary import summarize
 from hurst_mc.core import checks
@@ -118,9 +118,9 @@ class View:
 
     @property
     def fits(self) -> xr.Dataset:
-        """What `fit_with_parts` gives for this view."""
+        """What `fit_in_detail` gives for this view."""
         if self._fits is None:
-            self._fits = self._known_fits() or fit_with_parts(self.ds)
+            self._fits = self._known_fits() or fit_in_detail(self.ds)
         return self._fits
 
     def isel(self, places: Mapping[str, Sequence[int]]) -> "View":

@@ -44,18 +44,18 @@ class Request:
         wavelet = read_wavelet(params.pop("wavelet", "db2"))
         normalization = params.pop("normalization", "unit")
         checks.choice("normalization", normalization, NORMALIZATIONS)
-        spec = dict(estimator) if isinstance(estimator, dict) else {"name": estimator}
-        _refuse_unknown_options(spec.get("name"), params)
-        spec |= params
+        written = dict(estimator) if isinstance(estimator, dict) else {"name": estimator}
+        _refuse_unknown_options(written.get("name"), params)
+        written |= params
 
         # If a user's function has a parameter named `trend` or `averaged`, that one is meant.
         switches = {Option.TREND: trend, Option.AVERAGED: averaged}
         for option, value in switches.items():
-            if value is not False and _is_users(spec | {option.value: value}):
-                spec[option.value] = value
+            if value is not False and _is_users(written | {option.value: value}):
+                written[option.value] = value
                 switches[option] = False
 
-        part = read_estimator(spec)
+        part = read_estimator(written)
         entry_of(part).check(part.params, wavelet)
         return cls(
             estimator=part,
@@ -79,10 +79,10 @@ def _refuse_unknown_options(name: Any, params: dict[str, Any]) -> None:
     checks.known_keys("option", params, ("wavelet", "normalization", *sorted(own)))
 
 
-def _is_users(spec: dict[str, Any]) -> bool:
+def _is_users(written: dict[str, Any]) -> bool:
     """Is this a user's function, with parameters that it takes?"""
     try:
-        return read_estimator(spec).user is not None
+        return read_estimator(written).user is not None
     except InputError:
         return False
 

@@ -5,7 +5,7 @@ import xarray as xr
 from helpers import study
 
 import hurst_mc as hm
-from hurst_mc.analysis.rates import fit_with_parts
+from hurst_mc.analysis.rates import fit_in_detail
 from hurst_mc.estimators.protocol import Status
 
 
@@ -25,7 +25,7 @@ def test_too_little_is_inconclusive(rates, part, advice):
 
 def test_the_advice_comes_in_parts(rates):
     few = rates.isel(replicate=slice(10))
-    parts = fit_with_parts(few).squeeze()
+    parts = fit_in_detail(few).squeeze()
     assert parts["reason"] == "a verdict needs 20 replicates at each size"
     assert parts["way_out"].item().startswith("use ")
     assert parts["reachable"]
@@ -34,7 +34,7 @@ def test_the_advice_comes_in_parts(rates):
 
 def test_a_row_with_no_estimates_has_a_reason_alone(rates):
     few = rates.isel(replicate=slice(2))
-    parts = fit_with_parts(few.assign(status=xr.full_like(few["status"], Status.MISSING))).squeeze()
+    parts = fit_in_detail(few.assign(status=xr.full_like(few["status"], Status.MISSING))).squeeze()
     assert parts["reason"].item().startswith("there are no estimates")
     assert parts["advice"] == parts["reason"]
     assert parts["way_out"] == ""

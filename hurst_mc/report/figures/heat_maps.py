@@ -40,9 +40,14 @@ def plot_heatmap(
     save: File = None,
     **selection: Any,
 ) -> Axes:
-    """The median error over the axes `x` and `y` of the grid: by default, the two longest.
+    """The median error over two axes of the grid.
 
     The colour scale is that of all of `ds`, so that maps of its parts can be compared.
+
+    Parameters
+    ----------
+    x, y
+        The two axes; by default, the longest.
     """
     panel = Panel(ax, legend, labels, width, save)
     study = View.of(ds)

@@ -41,8 +41,14 @@ def plot_measure(
 ) -> Axes:
     """A `measure` against `x`, with its 95% intervals and a series for each value of `hue`.
 
-    The measure is any of `summarize`, of `fit_rates`, or of `compare` against a `baseline`.
-    `x` and `hue` are axes, or parameters that were a grid.
+    Parameters
+    ----------
+    measure
+        Any of `summarize`, of `fit_rates`, or of `compare`.
+    x, hue
+        Axes, or parameters that were a grid.
+    baseline
+        The estimator to compare with, for a measure of `compare`.
     """
     panel = Panel(ax, legend, labels, width, save)
     given = ds.ds if isinstance(ds, View) else ds

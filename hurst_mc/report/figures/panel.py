@@ -4,6 +4,7 @@ Each `plot_*` function makes a `Panel` of its arguments, narrows the results wit
 `panel.ax`, and returns `panel.finish()`.
 """
 
+import inspect
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from itertools import product
@@ -26,36 +27,39 @@ from hurst_mc.report.wording import Labels, is_always_shown
 File = str | PathLike[str] | None
 _Plot = TypeVar("_Plot", bound=Callable[..., Axes])
 _TITLE_CHARACTERS_PER_INCH = 13
-_ARGUMENTS = """
-    Parameters
-    ----------
-    ds
-        A study's results.
-    ax
-        Where to draw; by default, a new figure. The axes are returned.
-    legend
-        Whether to draw one.
-    labels
-        Your own text for a label of the grid, or for "x", "y" or "title". It may hold $math$.
-    width
-        Of a new figure, in inches: 3.3 is one column of a journal.
-    save
-        A .pdf, .png or .svg file to write, with its fonts embedded.
-    **selection
-        A value on any axis, such as `H=0.75`. A list lays several over each other. An axis left
-        open gets its first value (for n, the largest), and the title says which.
+_PARAMETERS = "\n\nParameters\n----------\n"
+_SHARED_DOCS = """\
+ds
+    A study's results.
+ax
+    Where to draw; by default, a new figure. The axes are returned.
+{own}legend
+    Whether to draw one.
+labels
+    Your own text for a label of the grid, or for "x", "y" or "title". It may hold $math$.
+width
+    Of a new figure, in inches: 3.3 is one column of a journal.
+save
+    A .pdf, .png or .svg file to write, with its fonts embedded.
+**selection
+    A value on any axis, such as `H=0.75`. A list lays several over each other. An axis left
+    open gets its first value (for n, the largest), and the title says which.
 
-    Examples
-    --------
-    >>> ds = run_study(H=0.6, n="2**10..2**12", estimators=["adaptive", "whittle"], replicates=20)
-    >>> ax = {name}(ds, width=3.3, labels={{"whittle": "Whittle"}})
-    """
+Examples
+--------
+>>> ds = run_study(H=0.6, n="2**10..2**12", estimators=["adaptive", "whittle"], replicates=20)
+>>> ax = {name}(ds, width=3.3, labels={{"whittle": "Whittle"}})
+"""
 
 
 def documented(plot: _Plot) -> _Plot:
-    """Give a `plot_*` function the part of its docstring that all of them share."""
-    own = (plot.__doc__ or "").rstrip()
-    plot.__doc__ = f"{own}\n{_ARGUMENTS.format(name=plot.__name__)}"
+    """Give a `plot_*` function the parameters and the example that all of them share.
+
+    Any parameters that its own docstring lists come after `ax`.
+    """
+    summary, _, own = inspect.cleandoc(plot.__doc__ or "").partition(_PARAMETERS)
+    shared = _SHARED_DOCS.format(name=plot.__name__, own=f"{own}\n" if own else "")
+    plot.__doc__ = summary + _PARAMETERS + shared
     return plot
 
 

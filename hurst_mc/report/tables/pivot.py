@@ -51,7 +51,9 @@ def table(
     rows, columns
         Axes, or parameters that were a grid. Any other axis that varies is added to the rows.
     measures
-        Of `summarize`, of `fit_rates`, or of `compare` against `baseline`.
+        Of `summarize`, of `fit_rates`, or of `compare`.
+    baseline
+        The estimator to compare with, for a measure of `compare`.
     labels
         Your own text for a label of the grid, an axis or a measure.
     **selection
