@@ -11,7 +11,7 @@ OUT_OF_REACH = "no n that this estimator can be run at would give a verdict"
 # One design for all rows leaves out a row that would take longer than both of these.
 _CHEAP_SECONDS = 300
 _TIMES_THE_CHEAPEST = 10
-_DRIFT_DIGITS = 3  # rows whose drifts agree this far share one cached design
+_STEEPNESS_DIGITS = 3  # rows that agree to so many digits share one cached design
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ def for_row(row: Row, check: SlopeCheck) -> Advice:
     """Return the advice on a row that has been run, and whose slope has been checked."""
     if check.verdict != Verdict.INCONCLUSIVE:
         return Advice(row)
-    design = cheapest_design(row, round(check.drift, _DRIFT_DIGITS))
+    design = cheapest_design(row, round(check.extra_steepness, _STEEPNESS_DIGITS))
     if design is None:
         return Advice(row, reason=check.reason, way_out=OUT_OF_REACH)
     way_out = _in_words(design, row, design.seconds_for(row), "for this row")

@@ -12,7 +12,7 @@ import numpy as np
 
 from hurst_mc.analysis.medians import slope_of, slope_weights
 from hurst_mc.analysis.setting import Setting
-from hurst_mc.analysis.verdict import FEWEST_REPLICATES, TOLERANCE, too_short, window_end
+from hurst_mc.analysis.verdict import FEWEST_REPLICATES, TOLERANCE, last_third, too_short
 from hurst_mc.core.arrays import Array
 from hurst_mc.engines.choice import Engine, Policy, may_be_approximated, preferred_engine
 from hurst_mc.engines.cost import replicate_seconds
@@ -130,8 +130,8 @@ def _replicates_needed(setting: Setting, window: Array, spare: float, bias: floa
     if too_short(window, setting.shortest_span):
         return math.inf
     slope = slope_of(window, setting.expected(window)) + bias
-    room_in_tolerance = TOLERANCE - abs(slope - setting.slope)
-    end = window[window_end(setting, window)]
+    room_in_tolerance = TOLERANCE - abs(slope - setting.theorem_slope)
+    end = window[last_third(setting, window)]
     room_below_zero = -slope_of(end, setting.expected(end))
     return max(
         FEWEST_REPLICATES,
@@ -149,11 +149,11 @@ def _replicates_to_fit(sizes: Array, room: float, spare: float) -> float:
 
 
 @lru_cache(maxsize=4096)
-def cheapest_design(row: Row, drift: float = 0.0, has_run: bool = True) -> Design | None:
+def cheapest_design(row: Row, extra_steepness: float = 0.0, has_run: bool = True) -> Design | None:
     """Return the cheapest design that holds the row's own and gives it a verdict, if there is one.
 
-    If the row `has_run`, the design must add to it. `drift` is by how much its slope has been
-    steeper than expected.
+    If the row `has_run`, the design must add to it. `extra_steepness` is by how much its slope
+    has been steeper than expected.
     """
     setting = row.setting
     if setting.entry.family == Family.FIXED:
@@ -168,7 +168,7 @@ def cheapest_design(row: Row, drift: float = 0.0, has_run: bool = True) -> Desig
             break
         if best and high > best.high + _PATIENCE:
             break
-        needed = _replicates_up_to(row, high, drift, has_run)
+        needed = _replicates_up_to(row, high, extra_steepness, has_run)
         if needed > _MOST_REPLICATES:
             continue
         replicates = max(_rounded_up(needed), row.replicates)
@@ -184,15 +184,16 @@ def _highest(needs_samples: bool) -> int:
     return HIGHEST[Engine.PATH if needs_samples else Engine.COEFFICIENTS]
 
 
-def _replicates_up_to(row: Row, high: int, drift: float, has_run: bool) -> float:
+def _replicates_up_to(row: Row, high: int, extra_steepness: float, has_run: bool) -> float:
     """Return the replicates that the row needs if its sizes are extended to 2^high."""
     setting = row.setting
     sizes = _powers_of_two(row.low, high)
     sizes = sizes[sizes >= setting.entry.fewest(setting.estimator.params, setting.wavelet)]
     window = sizes[setting.window(sizes)]
     bias = 0.0
-    if drift:  # the extra fall of the error is taken to end with the sizes that have been run
-        extra_fall = np.minimum(window, 2**row.high) ** -drift
+    if extra_steepness:
+        # The extra fall of the error is taken to end with the sizes that have been run.
+        extra_fall = np.minimum(window, 2**row.high) ** -extra_steepness
         bias = slope_of(window, extra_fall)
     needed = _replicates_needed(setting, window, _SPARE_FOR_ADVICE, bias)
     if has_run and set(window.tolist()) <= set(row.sizes):
@@ -213,7 +214,7 @@ def _design_for_fixed_level(row: Row) -> Design | None:
     for high in range(row.high + _FIXED_LEVEL_OCTAVES, _highest(needs_samples) + 1):
         sizes = _powers_of_two(row.low, high)
         window = sizes[setting.window(sizes) & np.isfinite(setting.predicted(sizes))]
-        stalls = slope_of(window, setting.predicted(window)) > setting.slope / 2
+        stalls = slope_of(window, setting.predicted(window)) > setting.theorem_slope / 2
         if stalls and not too_short(window, _FIXED_LEVEL_SPANS * setting.shortest_span):
             replicates = max(row.replicates, _FIXED_LEVEL_REPLICATES)
             return Design(row.low, high, replicates, _policy_for(row, high, needs_samples))

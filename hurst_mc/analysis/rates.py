@@ -141,7 +141,7 @@ def _medians(sizes: Array, errors: Array, ran: Array) -> Medians:
 def _fit_row(row: Row, medians: Medians) -> tuple[_RateFit, Advice]:
     """Fit one row's slope, check it and its error, and advise on it."""
     setting = row.setting
-    fit = _RateFit(slope_theory=setting.slope)
+    fit = _RateFit(slope_theory=setting.theorem_slope)
     if not medians.sizes.size:
         return fit, Advice(row)
 

@@ -71,7 +71,7 @@ class Setting:
         return 2 * self.period if self.staircase else _SHORTEST_SMOOTH_SPAN
 
     @cached_property
-    def slope(self) -> float:
+    def theorem_slope(self) -> float:
         """The limit of the slope of log error on log n.
 
         It is the theorem's; or Szymanski's steeper one, if the amplitude falls as n^(−α).
@@ -94,13 +94,13 @@ class Setting:
         """Return the median error that theory predicts at each size; NaN where it has none."""
         return np.array([_predicted(self, int(n)) for n in sizes])
 
-    def efficient(self, sizes: Array) -> Array:
+    def at_bound(self, sizes: Array) -> Array:
         """Return the median errors of a normal estimator that reaches the Cramér–Rao bound."""
         return NORMAL_MEDIAN * np.array([self._bound(int(n)) for n in sizes])
 
     def expected(self, sizes: Array) -> Array:
         """Return the errors whose slope is expected: the predicted ones, or else the bound's."""
-        return self.predicted(sizes) if self.entry.predict else self.efficient(sizes)
+        return self.predicted(sizes) if self.entry.predict else self.at_bound(sizes)
 
     def scenario(self, n: int) -> Scenario:
         return scenario_at(n, self.H, self.variance, self.wavelet, self.amplitude, self._powers)
@@ -130,7 +130,7 @@ class Setting:
 
     # The sizes at which theory applies.
 
-    def unconstrained(self, n: int) -> bool:
+    def clear_of_constraints(self, n: int) -> bool:
         """Is a likelihood's fit at n clear of its constraints, 0 < H < 1 and a² ≥ 0?"""
         a = self.noise_sd(n)
         fits_noise = a != 0 and not self._knows_noise
@@ -160,7 +160,7 @@ class Setting:
                 first_level += 4 * math.log2(a)
         # For H > ½ the cap J_n binds only at small n, unless the noise falls fast. For H ≤ ½ it
         # always will.
-        capped_for_good = self.H <= 0.5 or self.slope <= _CAPPED_SLOPE
+        capped_for_good = self.H <= 0.5 or self.theorem_slope <= _CAPPED_SLOPE
         return level >= first_level and (level <= finest_level(n) or capped_for_good)
 
     def _window_of_bound(self, sizes: Array) -> Array:
@@ -183,7 +183,7 @@ class Setting:
             return False
         half = n // 2
         local_slope = math.log(at_n / self._bound(half)) / math.log(n / half)
-        return abs(local_slope - self.slope) <= _BOUND_SLOPE_TOLERANCE
+        return abs(local_slope - self.theorem_slope) <= _BOUND_SLOPE_TOLERANCE
 
 
 @lru_cache(maxsize=2**16)

@@ -1,6 +1,14 @@
 """The two checks of a row: its slope, and its error over the predicted one.
 
-docs/method.md states the rules. A slope is negative, so a steeper one is a lower number.
+A slope is negative, so a steeper one is a lower number. An interval is a 95% one, unless a tail is
+given. A row's slope is compared with two others:
+
+- the theorem's, which is the limit as n grows;
+- the expected one, on the window's own sizes. It is that of the predicted error; or, for an
+  estimator with no prediction, that of the Cramér–Rao bound.
+
+An estimator that works at one wavelet level has an error that falls as a staircase, since the level
+is an integer. One step of it, the period, is 2H + 1 octaves of n. docs/method.md has the rules too.
 """
 
 import math
@@ -15,18 +23,20 @@ from hurst_mc.core.arrays import Array
 from hurst_mc.estimators.registry import Family
 
 TOLERANCE = 0.02  # on a slope
-RATIO_TOLERANCE = 1.1  # a factor: twice what the prediction itself may be off by
-FEWEST_REPLICATES = 20  # the bootstrap of a median of fewer is too narrow
+RATIO_TOLERANCE = 1.1  # about ±10%, which is twice the prediction's own error
+FEWEST_REPLICATES = 20  # with fewer, the median's bootstrap interval is too narrow
 NO_WINDOW = "not asymptotic: the slope only describes the sizes that were run"
 _FEWEST_SIZES = 3
-_FIRST_PREDICTED = 2**12  # the n from which a prediction is good to a few percent
-_LARGEST_PREDICTED = 1.5  # beyond, a third of the estimates are undefined, and a median is unsteady
+_SMALLEST_RELIABLE_N = 2**12  # the n from which a prediction is good to a few percent
+# Beyond this predicted error, a third of the estimates are undefined, and a median is unsteady.
+_LARGEST_RELIABLE_ERROR = 1.5
+# The probability in each tail of an interval.
 _TAIL_TO_REJECT = 0.005  # a verdict against theory needs the 99% interval
-_TAIL_TO_STALL = 0.001  # smaller still, since several ends of a window are tested
+_TAIL_TO_STALL = 0.001  # smaller still, since the last 2, 3, … sizes are each tested
 
 
 class Verdict(StrEnum):
-    """How an interval stands to what theory allows. Results hold the values."""
+    """How an interval stands to what theory allows. `fit_rates` gives users these texts."""
 
     CONSISTENT = "consistent"
     INCONCLUSIVE = "inconclusive"
@@ -34,7 +44,7 @@ class Verdict(StrEnum):
 
 
 class ErrorVerdict(StrEnum):
-    """How a measured error stands to the predicted one. Results hold the values."""
+    """How a measured error stands to the predicted one. `fit_rates` gives users these texts."""
 
     AS_PREDICTED = "as predicted"
     LARGER = "larger"
@@ -47,7 +57,9 @@ class ErrorVerdict(StrEnum):
 class SlopeCheck:
     verdict: Verdict
     reason: str = ""  # why it is inconclusive
-    drift: float = 0.0  # by how much the slope is steeper than expected, if it plainly is
+    # By how much the slope is steeper than expected, if its whole interval is. The advice on
+    # larger sizes allows for that.
+    extra_steepness: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -70,8 +82,8 @@ def too_short(sizes: Array, span: float) -> bool:
     return sizes.size < _FEWEST_SIZES or np.ptp(np.log2(sizes)) < span
 
 
-def window_end(setting: Setting, sizes: Array) -> Array:
-    """Return a mask of the window's end: the fewest last sizes that span a third of its octaves.
+def last_third(setting: Setting, sizes: Array) -> Array:
+    """Return a mask of the fewest last sizes that span a third of the window's octaves.
 
     They span at least one octave, or one step of a staircase, if the window is that long.
     """
@@ -88,13 +100,16 @@ def check_slope(setting: Setting, window: Medians) -> SlopeCheck:
     slope = window.slope()
     if reason := _why_not_judged(setting, window, slope):
         return _inconclusive(reason)
-    if judge(slope, setting.slope - TOLERANCE, setting.slope + TOLERANCE) == Verdict.CONSISTENT:
+    if (
+        judge(slope, setting.theorem_slope - TOLERANCE, setting.theorem_slope + TOLERANCE)
+        == Verdict.CONSISTENT
+    ):
         return _confirm(setting, window)
     return _reject_or_excuse(setting, window, slope)
 
 
-def _inconclusive(reason: str, drift: float = 0.0) -> SlopeCheck:
-    return SlopeCheck(Verdict.INCONCLUSIVE, reason, drift)
+def _inconclusive(reason: str, extra_steepness: float = 0.0) -> SlopeCheck:
+    return SlopeCheck(Verdict.INCONCLUSIVE, reason, extra_steepness)
 
 
 def _why_not_judged(setting: Setting, window: Medians, slope: Interval) -> str | None:
@@ -112,17 +127,21 @@ def _why_not_judged(setting: Setting, window: Medians, slope: Interval) -> str |
 
 
 def _confirm(setting: Setting, window: Medians) -> SlopeCheck:
-    """Judge a slope that agrees with the theorem's. The error must still fall at the end."""
+    """Judge a slope that agrees with the theorem's, over the window as a whole.
+
+    To be consistent, it must also have no last stretch that is significantly flatter than allowed,
+    and be significantly below 0 over the window's last third.
+    """
     if _stalls(setting, window):
         return _inconclusive("the error stops falling at the window's end")
-    end = window[window_end(setting, window.sizes)]
+    end = window[last_third(setting, window.sizes)]
     if end.slope().high < 0:
         return SlopeCheck(Verdict.CONSISTENT)
     return _inconclusive("the error is not shown to fall at the window's end")
 
 
 def _stalls(setting: Setting, window: Medians) -> bool:
-    """Is the slope plainly too flat over the last 2, 3, … sizes, back to the window's middle?"""
+    """Is the slope significantly too flat over the last 2, 3, … sizes, up to half of them?"""
     longest = window.sizes.size // 2 + 1
     for count in range(2, longest + 1):
         end = window[-count:]
@@ -135,63 +154,75 @@ def _stalls(setting: Setting, window: Medians) -> bool:
 def _allowed_slopes(setting: Setting, sizes: Array) -> tuple[float, float]:
     """Return the steepest and the flattest slope that does not count against theory.
 
-    They reach from the theorem's slope to the one expected on these sizes, and the tolerance
-    beyond. A fixed level is expected to stop improving, and that excuses nothing.
+    That is the range between the theorem's slope and the expected one, widened by the tolerance.
+    An estimator at a fixed wavelet level is held to the theorem's slope alone: its error is
+    expected to level off, and the verdict should say that it misses the rate.
     """
-    slopes = [setting.slope]
+    slopes = [setting.theorem_slope]
     if setting.entry.family != Family.FIXED:
         slopes.append(slope_of(sizes, setting.expected(sizes)))
     return float(np.nanmin(slopes)) - TOLERANCE, float(np.nanmax(slopes)) + TOLERANCE
 
 
 def _reject_or_excuse(setting: Setting, window: Medians, slope: Interval) -> SlopeCheck:
-    """Judge a slope whose interval is not within the tolerance of the theorem's."""
+    """Judge a slope whose interval is not within the tolerance of the theorem's.
+
+    It is inconsistent if its 99% interval is outside the allowed slopes, unless the error is only
+    catching up with the bound, or the window is too short to rule out a staircase. Otherwise it is
+    inconclusive: the window is too early, or there are too few replicates.
+    """
     sizes = window.sizes
     expected = slope_of(sizes, setting.expected(sizes))
-    drift = expected - slope.value if slope.high < expected else 0.0
+    extra_steepness = expected - slope.value if slope.high < expected else 0.0
 
-    # No estimator beats the rate for good. While its error is above the bound, one can.
-    above_bound = _ends_above_bound(setting, window)
-    if above_bound and slope.high < min(expected, setting.slope - TOLERANCE):
-        return _inconclusive("not yet asymptotic: the error is closing on the bound", drift)
+    # An error above the Cramér–Rao bound may fall faster than the theorem's rate while it catches
+    # up. A steep slope is then no evidence against the theorem.
+    may_catch_up = _not_below_bound(setting, window)
+    if may_catch_up and slope.high < min(expected, setting.theorem_slope - TOLERANCE):
+        reason = "not yet asymptotic: the error is closing on the bound"
+        return _inconclusive(reason, extra_steepness)
 
     steepest, flattest = _allowed_slopes(setting, sizes)
-    wide = window.slope(_TAIL_TO_REJECT)
-    too_flat = wide.low > flattest
-    too_steep = wide.high < steepest and not above_bound
+    slope_99 = window.slope(_TAIL_TO_REJECT)
+    too_flat = slope_99.low > flattest
+    too_steep = slope_99.high < steepest and not may_catch_up
     if too_flat or too_steep:
-        # An estimator with no prediction may have steps of its own.
+        # With no prediction, as for a user's estimator, the expected slope knows of no staircase.
+        # One may tilt a window of under two periods either way, so no extra steepness is passed on.
         if not setting.entry.predict and too_short(sizes, 2 * setting.period):
             reason = "the slope is off, but on so short a window a staircase can do that"
             return _inconclusive(reason)
         return SlopeCheck(Verdict.INCONSISTENT)
 
-    if abs(expected - setting.slope) > TOLERANCE / 2:
-        return _inconclusive(f"theory expects {expected:.3f} on this window", drift)
-    return _inconclusive("the interval is too wide", drift)
+    # If the expected slope alone takes up half the tolerance, it is the more telling reason.
+    if abs(expected - setting.theorem_slope) > TOLERANCE / 2:
+        return _inconclusive(f"theory expects {expected:.3f} on this window", extra_steepness)
+    return _inconclusive("the interval is too wide", extra_steepness)
 
 
-def _ends_above_bound(setting: Setting, window: Medians) -> bool:
-    """May the error at the largest size be that of the Cramér–Rao bound, or more?"""
+def _not_below_bound(setting: Setting, window: Medians) -> bool:
+    """Is the error at the largest size not clearly below what the Cramér–Rao bound allows?"""
     last = window[-1:]
-    return last.ratio_to(setting.efficient(last.sizes)).high > 1 / RATIO_TOLERANCE
+    return last.ratio_to(setting.at_bound(last.sizes)).high > 1 / RATIO_TOLERANCE
 
 
 def check_error(setting: Setting, medians: Medians, in_window: Array) -> ErrorCheck:
-    """Judge measured over predicted error, pooled over the best sizes that the row has.
+    """Judge measured over predicted error, pooled over the sizes whose prediction is reliable.
 
-    Those are the sizes with a reliable prediction: in the window, or else from 2^12 on. If there
-    are none, the ratio is still given, but it is not judged.
+    Those in the window are taken; or, if it has none, those from 2^12 on. Failing that, the ratio
+    is still given, but it is not judged.
     """
     predicted = setting.predicted(medians.sizes)
     has_prediction = np.isfinite(predicted) & (predicted > 0)
     if not has_prediction.any():
         return ErrorCheck(ErrorVerdict.NO_PREDICTION, UNKNOWN)
 
-    reliable = has_prediction & (predicted < _LARGEST_PREDICTED)
+    reliable = has_prediction & (predicted < _LARGEST_RELIABLE_ERROR)
     if not setting.staircase:
-        reliable &= [setting.unconstrained(int(n)) for n in medians.sizes]
-    large = medians.sizes >= _FIRST_PREDICTED
+        # A likelihood's prediction is a normal law, which fails where its fit meets 0 < H < 1 or
+        # a² ≥ 0. The estimators that work at one level have no such constraints.
+        reliable &= [setting.clear_of_constraints(int(n)) for n in medians.sizes]
+    large = medians.sizes >= _SMALLEST_RELIABLE_N
     for chosen in (reliable & in_window, reliable & large):
         if chosen.any():
             return _judge_ratio(medians[chosen], predicted[chosen])

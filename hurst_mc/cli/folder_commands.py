@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import hurst_mc
 from hurst_mc.axes import BY_NAME, CELL_DIMS, ESTIMATOR, Cell, Kind
-from hurst_mc.config.overrides import parse_overrides
+from hurst_mc.config.overrides import parse_words
 from hurst_mc.core import checks
 from hurst_mc.core.atomic import write_atomically
 from hurst_mc.core.errors import InputError, RunError
@@ -46,7 +46,7 @@ def status(args: Namespace) -> None:
         print(f"{len(inventory.damaged)} damaged or foreign checkpoint(s) count as missing.")
     if total.missing and inventory.has_outdated:
         print(outdated.STATUS_NOTE)
-    for error, place in list(progress.first_places.items())[:_MOST_ERRORS]:
+    for error, place in list(progress.error_places.items())[:_MOST_ERRORS]:
         print(f"{error} (first at {place})")
 
     try:
@@ -60,7 +60,8 @@ def status(args: Namespace) -> None:
 
 
 def _status_table(counts: dict[Cell, Counts]) -> Table:
-    """A row for each cell: first those with failures, then with errors, then with work to do."""
+    """A row for each cell: first those with a failed chunk, then those in which a user's
+    function raised, then those with work to do."""
 
     def urgency(cell: Cell) -> tuple[int, int, bool]:
         return -counts[cell].failed, -counts[cell].errors, counts[cell].missing == 0
@@ -84,13 +85,13 @@ def _print_tasks(tasks: list[squeue.Submitted], inventory: Inventory) -> None:
     for task in dead_tasks(tasks, inventory)[-_MOST_LOGS:]:
         lines = task.last_lines()
         ending = "\n    ".join(["ends:", *lines]) if lines else "is empty or missing."
-        print(f"Task {task.job} ended with work undone. Its log, {task.log}, {ending}")
+        print(f"Task {task.job_id} ended with work undone. Its log, {task.log}, {ending}")
 
 
 def collect(args: Namespace) -> None:
     folders = [Path(folder).expanduser() for folder in args.folders]
     out = Path(args.out).expanduser() if args.out else folders[0]
-    if folders != [out]:
+    if folders != [out]:  # there is nothing to merge if the one folder is also the output
         collecting.merge(folders, out)
     finished, total = collecting.collect(out)
     mark = f" (partial: {finished:,} of {total:,} estimates)" if finished < total else ""
@@ -99,27 +100,28 @@ def collect(args: Namespace) -> None:
 
 
 def report(args: Namespace) -> None:
-    show_results(Path(args.folder).expanduser(), report=True)
+    show_results(Path(args.folder).expanduser(), with_report=True)
 
 
-def show_results(path: Path, report: bool) -> None:
-    """Print the summary of a folder or a results file, and write its `report` from the same fits.
+def show_results(path: Path, with_report: bool) -> None:
+    """Print the summary of a folder or a results file; and write its report, if that is wanted.
 
-    If no report is wanted, results that are too large to load are no error.
+    Both use one view, so the slopes are fitted once. Without a report, results that cannot be
+    loaded, such as very large ones, only get a note.
     """
     from hurst_mc.report.printout import printout
     from hurst_mc.report.selection import View
     from hurst_mc.store.results import load_results
 
-    try:
-        view = View.of(load_results(path, levels=report))
+    try:  # only the report's figures need the variables over the wavelet levels
+        view = View.of(load_results(path, levels=with_report))
     except InputError as error:
-        if report:
+        if with_report:
             raise
         print(f"No summary is printed: {error}")
         return
     print(printout(view), flush=True)
-    if report:
+    if with_report:
         from hurst_mc.report.write import write_view
 
         print(f"Report:  {write_view(view, path if path.is_dir() else path.parent)}")
@@ -134,7 +136,8 @@ def table(args: Namespace) -> None:
         "measures": _names(args.measures),
         "baseline": args.baseline,
     }
-    (words,) = parse_overrides(args.settings)  # a selection; or a flag, written as key=value
+    # A key=value word selects results (H=0.6), or stands for a flag (rows=n).
+    words = parse_words(args.settings)
     found = hurst_mc.table(load_results(args.folder, levels=False), **(flags | words))
     if args.format == "text":
         print(found)
@@ -147,13 +150,13 @@ def _names(text: str) -> list[str]:
 
 
 def replay(args: Namespace) -> None:
-    (where,) = parse_overrides(args.settings)
+    where = parse_words(args.settings)
     checks.known_keys("key", where, (*CELL_DIMS, "replicate", ESTIMATOR.key))
     if "replicate" not in where:
         raise InputError("replay needs a replicate; add replicate=0, for example")
     ds = hurst_mc.replay(args.folder, **where)
     cell = Cell(*(ds[name].item() for name in CELL_DIMS))
-    level = ds["level_star"].item()
+    level = ds["level_star"].item()  # the wavelet level that equation (9) chose
     print(f"{cell} replicate={ds['replicate'].item()} engine={ds.attrs['engine']} J*={level:.0f}\n")
     print(_values_table(ds, "estimator", ["H_hat", "H_se", "sigma_hat", "status"]), end="\n\n")
     print(_values_table(ds, "level", ["energy", "H_fixed"]), end="\n\n")

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 import hurst_mc
-from hurst_mc.config.overrides import parse_overrides
+from hurst_mc.config.overrides import parse_words
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.atomic import write_atomically
 from hurst_mc.core.errors import InputError
@@ -65,7 +65,7 @@ def _config_entry(word: str) -> Any:
     """A flag's value as a config would hold it: a name, or a mapping like {name:fixed,level:5}."""
     if not word.startswith("{"):
         return word
-    settings, *_ = parse_overrides([f"part={word}"])
+    settings = parse_words([f"part={word}"])
     return settings["part"]
 
 

@@ -42,6 +42,11 @@ def parse_overrides(words: Sequence[str], multirun: bool = False) -> list[dict[s
     return [dict(zip(choices, run, strict=True)) for run in itertools.product(*choices.values())]
 
 
+def parse_words(words: Sequence[str]) -> dict[str, Any]:
+    """`key=value` words as a mapping, where no sweep over several runs is allowed."""
+    return parse_overrides(words, multirun=False)[0]
+
+
 def _texts(key: str, text: str, multirun: bool) -> list[str | None]:
     """The value, for each run, of a key that is plain text. Only `study` can be swept."""
     if text[0] == text[-1] and text[0] in "'\"":

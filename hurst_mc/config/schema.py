@@ -13,7 +13,7 @@ from hurst_mc.config import limits
 from hurst_mc.config.study import Study
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
-from hurst_mc.core.grids import as_list, is_list, refuse_length, rounded
+from hurst_mc.core.grids import as_list, check_length, is_list, rounded
 from hurst_mc.engines.choice import Policy, why_not_coefficients
 from hurst_mc.estimators.registry import entry_of
 from hurst_mc.model.covariance import NORMALIZATIONS
@@ -57,7 +57,7 @@ def _read_axis(axis: Axis, written: Any, folder: Path) -> tuple[Any, ...]:
             values += read(entry)
         else:
             values.append(read(entry))
-        refuse_length(axis.key, len(values))
+        check_length(axis.key, len(values))
     if not values:
         raise InputError(f"{axis.key}=[] is empty; give at least one value")
     _refuse_repeats(axis, values, [coordinate(value) for value in values])

@@ -13,14 +13,14 @@ from hurst_mc.core.labels import power_of
 
 LONGEST_AXIS = 10_000
 _LARGEST_SIZE = 2**62  # sizes are stored as 64-bit integers
-_MOST_DIGITS = 99  # a longer whole number is read as a float, whose division cannot overflow
+_MOST_DIGITS = 99  # a longer integer is read as a float: dividing a huge int raises an error
 _NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*"
 _RANGE = re.compile(rf"range\({_NUMBER}(?:,{_NUMBER})?(?:,{_NUMBER})?\)")
 _SIZE = re.compile(r"\s*(?:2\s*(?:\*\*|\^)\s*(?P<power>\d{1,3})|(?P<digits>\d{1,30}))\s*")
 
 
 def is_list(value: Any) -> bool:
-    """Does `value` stand for several values? Of texts, only `range(…)` does."""
+    """Does `value` stand for several values? A string does only if it is `range(…)`."""
     if isinstance(value, str):
         return _RANGE.fullmatch(value) is not None
     return isinstance(value, Iterable) and not isinstance(value, Mapping)
@@ -33,13 +33,13 @@ def as_list(value: Any) -> list[Any]:
     if isinstance(value, str):
         return _range(value)
     if isinstance(value, range):
-        refuse_length(str(value), len(value))
+        check_length(str(value), len(value))
     if hasattr(value, "ndim"):  # an array, whose items become Python's own numbers
         return np.atleast_1d(np.asarray(value)).tolist()
     return list(value)
 
 
-def refuse_length(what: str, count: float) -> None:
+def check_length(what: str, count: float) -> None:
     if count > LONGEST_AXIS:
         raise InputError(f"{what} has over {LONGEST_AXIS:,} values, the limit; use fewer")
 
@@ -55,7 +55,7 @@ def _range(text: str) -> list[Any]:
     count = rounded((stop - start) / step) if step else 0
     if not count > 0:
         raise InputError(f"{text} is empty; write range(start,stop,step), which leaves stop out")
-    refuse_length(text, count)
+    check_length(text, count)
     return [rounded(start + i * step) for i in range(math.ceil(count))]
 
 
@@ -85,13 +85,13 @@ def read_sizes(value: Any) -> list[int]:
 
 
 def _size(size: Any, written: Any) -> int:
-    """A number, or a text such as 2**10. Errors quote `written`, of which `size` may be one end."""
+    """A number, or a text such as 2**10. `written` is the user's whole value, for messages."""
     if isinstance(size, str):
         found = _SIZE.fullmatch(size)
         if not found:
             raise InputError(f"n={written} cannot be read; write 1000, 2**10 or 2**10..2**20")
         size = 2 ** int(found["power"]) if found["power"] else int(found["digits"])
     n = checks.integer("n", size, 1)
-    if n > _LARGEST_SIZE:
+    if n > _LARGEST_SIZE:  # a smaller n is refused later, if this machine's memory is too small
         raise InputError(f"n={written} is more than any memory can hold; use 2**44 or less")
     return n

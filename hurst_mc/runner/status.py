@@ -21,7 +21,7 @@ class Counts(NamedTuple):
 
 class Progress(NamedTuple):
     counts: dict[Cell, Counts]
-    first_places: dict[str, str]  # for each distinct error, where it first came up
+    error_places: dict[str, str]  # for each distinct error, where it first came up
 
     @property
     def total(self) -> Counts:
@@ -32,10 +32,10 @@ def progress_of(store: Store, inventory: Inventory) -> Progress:
     study = store.manifest.study
     done = ReplicateSets(inventory.done)
     lost = ReplicateSets(chunk.extent for chunk in inventory.failed)
-    with_errors, first_places = _user_errors(store, inventory)
+    with_errors, error_places = _user_errors(store, inventory)
     for extent, failure in inventory.failed:
         if not done.holds(extent):
-            first_places.setdefault(f"a chunk failed: {failure.message}", str(extent))
+            error_places.setdefault(f"a chunk failed: {failure.message}", str(extent))
 
     asked = bits_of(range(study.replicates))
     counts = {}
@@ -51,13 +51,13 @@ def progress_of(store: Store, inventory: Inventory) -> Progress:
             failed=failed.bit_count(),
             errors=(finished & with_errors.get(cell, 0)).bit_count(),
         )
-    return Progress(counts, first_places)
+    return Progress(counts, error_places)
 
 
 def _user_errors(store: Store, inventory: Inventory) -> tuple[dict[Cell, Bits], dict[str, str]]:
     """Each cell's replicates on which a user's function raised; and each error's first place."""
     replicates: dict[Cell, Bits] = defaultdict(int)
-    first_places: dict[str, str] = {}
+    error_places: dict[str, str] = {}
     for checkpoint in inventory.checkpoints:
         loaded = store.load(checkpoint.path)
         if loaded is None:  # a run has replaced it since the scan
@@ -66,8 +66,8 @@ def _user_errors(store: Store, inventory: Inventory) -> tuple[dict[Cell, Bits], 
             cell = loaded.extent.cells[message.cell]
             replicates[cell] |= 1 << message.replicate
             error = f"{message.estimator or 'drawing'}: {message.text}"
-            first_places.setdefault(error, f"{cell} replicate={message.replicate}")
-    return replicates, first_places
+            error_places.setdefault(error, f"{cell} replicate={message.replicate}")
+    return replicates, error_places
 
 
 def dead_tasks(tasks: list[Submitted], inventory: Inventory) -> list[Submitted]:

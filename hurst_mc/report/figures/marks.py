@@ -1,4 +1,4 @@
-"""Marks that warn of a point: its error is infinite, it is approximate, or it omits estimates."""
+"""Warning marks for points that are infinite, are approximate, or leave some estimates out."""
 
 from collections.abc import Sequence
 
@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from hurst_mc.core.arrays import Array
 from hurst_mc.report.figures import legends, style
 
-INFINITE_LABEL = "mostly undefined"  # which is when a median error is infinite
+# An undefined estimate counts as an infinite error, so a median is infinite if most are undefined.
+INFINITE_LABEL = "mostly undefined"
 # As shares of the axes' height:
 _TOP_EDGE = 0.985
 _ROW_HEIGHT = 0.025
@@ -32,8 +33,8 @@ def mark_infinite(ax: Axes, x: Array, colour: str) -> None:
 def mark_approximate(ax: Axes, x: Array, flags: Sequence[Array]) -> None:
     """Draw ≈ along the floor, under the points that the coefficient engine drew.
 
-    `flags` say for each series at which `x` that is. If they all agree, there is one grey row of
-    marks; otherwise each series has a row in its own colour.
+    `flags[i]` is a mask over `x`, true where curve i is approximate. If all masks agree, there is
+    one grey row of marks; otherwise each curve has a row in its own colour.
     """
     if all(np.array_equal(flags[0], other) for other in flags):
         _approximate_row(ax, x[flags[0]], 0, style.GREY)
@@ -58,7 +59,7 @@ def _approximate_row(ax: Axes, x: Array, row: int, colour: str) -> None:
 
 
 def mark_some_undefined(ax: Axes, x: Array, y: Array) -> None:
-    """Draw a ring around each point, for those whose measure leaves undefined estimates out."""
+    """Ring the given points, to say that their measure leaves undefined estimates out."""
     ax.plot(
         x,
         y,

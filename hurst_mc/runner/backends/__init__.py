@@ -22,7 +22,7 @@ class Room(NamedTuple):
     memory_key: str = ""  # the config key that sets the memory, if one does
 
 
-def extra(module: str, backend: str) -> ModuleType:
+def import_extra(module: str, backend: str) -> ModuleType:
     """Import a module that only one backend needs, or say how to install it."""
     try:
         return import_module(module)

@@ -14,7 +14,7 @@ import hurst_mc
 from hurst_mc.core import checks
 from hurst_mc.core.errors import Failure, RunError, describe
 from hurst_mc.core.memory import memory_limit
-from hurst_mc.runner.backends import UNKNOWN_MEMORY, Room, extra
+from hurst_mc.runner.backends import UNKNOWN_MEMORY, Room, import_extra
 from hurst_mc.runner.backends.local import KILLED, AsFinished, signals_held
 from hurst_mc.runner.chunk import Chunk, Computed, Finished, compute, divide
 
@@ -33,30 +33,35 @@ class Dask:
         return cls(options["address"], checks.positive("backend.timeout", options["timeout"]))
 
     def room(self, jobs: int) -> Room:
+        """The workers and the memory that a plan may count on."""
         return Room(jobs, UNKNOWN_MEMORY if self.address else memory_limit())
 
     def check(self, folder: Path) -> None:
-        extra("distributed", "dask")
+        """Refuse before any work, if dask is not installed. Any folder will do."""
+        import_extra("distributed", "dask")
 
     def execute(self, chunks: Sequence[Chunk], jobs: int) -> AsFinished:
-        """When a worker dies, dask blames the chunks that were waiting on it too. So each chunk
-        that it blames is tried again at the end, alone."""
+        """Compute the chunks on the cluster, and yield each as it finishes.
+
+        When a worker dies, dask also fails the chunks that were queued on it. So each chunk that
+        fails in that way is tried again at the end, with no other beside it.
+        """
         if not chunks:
             return
         with self._client(jobs) as client:
             suspects = []
-            for finished in self._stream(client, chunks, alone=False):
+            for finished in self._stream(client, chunks, one_at_a_time=False):
                 if finished.outcome is KILLED:
                     suspects.append(finished.chunk)
                 else:
                     yield finished
-            yield from self._stream(client, suspects, alone=True)
+            yield from self._stream(client, suspects, one_at_a_time=True)
 
     @contextmanager
     def _client(self, jobs: int) -> Iterator[Any]:
-        distributed = extra("distributed", "dask")
+        distributed = import_extra("distributed", "dask")
         with ExitStack() as stack:
-            with signals_held("SIGINT"):
+            with signals_held("SIGINT"):  # Ctrl-C is for this process, not for new workers
                 target = self.address or stack.enter_context(_local_cluster(jobs))
             try:
                 client = distributed.Client(target, timeout=self.timeout, set_as_default=False)
@@ -65,14 +70,14 @@ class Dask:
                 raise RunError(f"no dask scheduler at {where}: {error}") from None
             yield stack.enter_context(client)
 
-    def _stream(self, client: Any, chunks: Sequence[Chunk], alone: bool) -> AsFinished:
-        """Submit a few chunks at a time, to keep the scheduler's memory flat; or one `alone`."""
+    def _stream(self, client: Any, chunks: Sequence[Chunk], one_at_a_time: bool) -> AsFinished:
+        """Submit a few chunks at a time, to keep the scheduler's memory flat."""
         waiting = deque(chunks)
         running: dict[Any, Chunk] = {}  # by its future
         watch = _Watch(client, self.timeout)
         while waiting or running:
-            threads = watch.working_threads()
-            most = 1 if alone else 2 * threads + 1
+            threads = watch.check_workers()
+            most = 1 if one_at_a_time else 2 * threads + 1  # so each thread has its next one queued
             while waiting and len(running) < most:
                 chunk = waiting.popleft()
                 running[client.submit(_compute, chunk, hurst_mc.__version__, pure=False)] = chunk
@@ -88,13 +93,14 @@ class Dask:
 
 def _local_cluster(jobs: int) -> Any:
     """A cluster on this machine, which listens on loopback only."""
-    return extra("distributed", "dask").LocalCluster(
+    return import_extra("distributed", "dask").LocalCluster(
         n_workers=jobs,
         threads_per_worker=1,
         host="127.0.0.1",
         dashboard_address=None,
+        # With no dashboard the scheduler still serves HTTP, by default on every interface.
         scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        memory_limit=0,
+        memory_limit=0,  # no limit
         silence_logs=logging.CRITICAL,
     )
 
@@ -117,8 +123,12 @@ def _ended(futures: list[Any]) -> list[Any]:
 
 
 def _result_of(future: Any) -> Computed | Failure | None:
-    """None if its worker has died since it ended; dask then computes it again."""
-    killed_worker = extra("distributed", "dask").KilledWorker
+    """The result of an ended future, or its failure.
+
+    None if the result was lost with its worker, or was not fetched in time. The caller then keeps
+    the future, and dask computes it again if need be.
+    """
+    killed_worker = import_extra("distributed", "dask").KilledWorker
     if future.status == "cancelled":
         raise RunError("dask cancelled a chunk; run the same command again to go on")
     if future.status == "error":
@@ -141,8 +151,11 @@ class _Watch:
         self._last_working = time.monotonic()
         self._reported: set[str] = set()  # paused workers
 
-    def working_threads(self) -> int:
-        """The threads of the workers that are not paused for lack of memory."""
+    def check_workers(self) -> int:
+        """Count the threads of the workers that are not paused for lack of memory.
+
+        A paused worker is reported once. If patience has run out, this raises a `RunError`.
+        """
         try:
             workers = self._client.scheduler_info(n_workers=-1)["workers"]
             paused = {name for name, worker in workers.items() if worker["status"] == "paused"}

@@ -11,7 +11,7 @@ from typing import Any
 
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
-from hurst_mc.runner.backends import extra
+from hurst_mc.runner.backends import import_extra
 
 _WORD = re.compile(r"[\w.,:+@/=&|*\[\]-]+", re.ASCII)
 _MEMORY = ("mem", "mem_per_cpu", "mem_per_gpu")  # Slurm refuses any two of them
@@ -132,6 +132,6 @@ def outside_any_job() -> Iterator[None]:
     """
     with _ENVIRONMENT:
         site = {name: value for name, value in os.environ.items() if name.startswith(_SITE)}
-        with extra("submitit", "slurm").helpers.clean_env():
+        with import_extra("submitit", "slurm").helpers.clean_env():
             os.environ.update(site)
             yield

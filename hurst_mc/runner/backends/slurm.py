@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from hurst_mc.core.atomic import writing
 from hurst_mc.core.errors import Failure, InputError, RunError
 from hurst_mc.runner import resources
-from hurst_mc.runner.backends import UNKNOWN_MEMORY, Room, extra, local, squeue
+from hurst_mc.runner.backends import UNKNOWN_MEMORY, Room, import_extra, local, squeue
 from hurst_mc.runner.backends.sbatch import Sbatch, outside_any_job
 from hurst_mc.runner.chunk import Chunk
 from hurst_mc.runner.plan import shards
@@ -65,7 +65,7 @@ class Task:
     def checkpoint(self) -> Any:
         """submitit calls this at the time limit, and requeues what it returns."""
         if self.idle_runs < _IDLE_RUNS:
-            return extra("submitit", "slurm").helpers.DelayedSubmission(self)
+            return import_extra("submitit", "slurm").helpers.DelayedSubmission(self)
         print(
             f"{squeue.OWN_LINE} this task saved nothing in {_IDLE_RUNS} runs, so it stops. One "
             "replicate, or the last step, takes longer than the time limit; raise backend.time",
@@ -87,7 +87,7 @@ class Slurm:
         return Room(self.sbatch.cpus, min(self.sbatch.memory, UNKNOWN_MEMORY), "backend.memory")
 
     def check(self, folder: Path) -> None:
-        extra("submitit", "slurm")
+        import_extra("submitit", "slurm")
         if re.search(r"[%\\'\"\x00-\x1f]", str(folder.resolve())):
             raise InputError(
                 f"out={folder} has %, \\ or a quote, which Slurm would misread; rename it"
@@ -135,7 +135,7 @@ class Slurm:
 
     def _submit_array(self, folder: Path, tasks: list[Task]) -> list[str]:
         """Hand the tasks to sbatch, and return their job ids."""
-        submitit = extra("submitit", "slurm")
+        submitit = import_extra("submitit", "slurm")
         with outside_any_job():
             executor = submitit.SlurmExecutor(folder / "slurm", max_num_timeout=_REQUEUES)
             executor.update_parameters(**self.sbatch.parameters())

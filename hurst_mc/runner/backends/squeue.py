@@ -24,7 +24,7 @@ _TAIL_LINES = 6
 class Submitted:
     """A task that was submitted."""
 
-    job: str  # its id, such as 123_0
+    job_id: str  # Slurm's, such as 123_0
     state: str  # in the queue, or "ended"
     extents: list[Extent]
     log: Path
