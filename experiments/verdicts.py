@@ -15,7 +15,7 @@ from experiments.claims import Finding, Run, at_most, computed
 from hurst_mc.analysis.medians import Medians
 from hurst_mc.analysis.performance import sorted_errors
 from hurst_mc.analysis.result_rows import settings_of
-from hurst_mc.analysis.shape import axes_without, spread, whole
+from hurst_mc.analysis.shape import array_over, axes_without, with_all_axes
 from hurst_mc.analysis.verdict import Verdict, check_slope, too_short
 
 WAVELETS = ("db2", "db4")
@@ -31,8 +31,8 @@ def _smaller_grids(medians: Medians) -> Iterator[Medians]:
 
 def rejections(ds: xr.Dataset) -> Iterator[bool]:
     """Yield, for each smaller grid that is long enough for a verdict, whether it is rejected."""
-    ds, _ = whole(ds)
-    errors = spread(ds["H_hat"] - ds["H"], ds, [*axes_without(ds, "n"), "n", "replicate"])
+    ds, _ = with_all_axes(ds)
+    errors = array_over(ds["H_hat"] - ds["H"], ds, [*axes_without(ds, "n"), "n", "replicate"])
     counts = {100, ds.sizes["replicate"]}
     for (at, setting), count in product(np.ndenumerate(settings_of(ds)), counts):
         first_errors = errors[at][:, :count]

@@ -11,7 +11,7 @@ import xarray as xr
 from scipy.special import stdtrit
 
 from hurst_mc.analysis.performance import absolute_errors, mean, share, wilson
-from hurst_mc.analysis.shape import anywhere, axes_of, coords_on, exists, whole
+from hurst_mc.analysis.shape import anywhere, axes_of, coords_on, was_run, with_all_axes
 from hurst_mc.core import checks
 from hurst_mc.core.arrays import Array
 
@@ -47,14 +47,14 @@ def compare(ds: xr.Dataset, baseline: str) -> xr.Dataset:
     >>> bool(compare(ds, "whittle")["rmse_ratio_low"].sel(estimator="dfa") > 1)
     True
     """
-    ds, dropped = whole(ds)
+    ds, dropped = with_all_axes(ds)
     labels = ds["estimator"].values.tolist()
     index = labels.index(checks.choice("baseline", baseline, labels))
 
     error = ds["H_hat"] - ds["H"]
     errors = error.values
     baseline_errors = error.isel(estimator=[index]).values
-    ran = exists(ds)
+    ran = was_run(ds)
     both_ran = ran.values & ran.isel(estimator=[index]).values
     paired = both_ran & np.isfinite(errors) & np.isfinite(baseline_errors)
     comparisons = {

@@ -13,7 +13,7 @@ _RESAMPLES = 4000
 _TAIL_95 = 0.025  # what a 95% interval leaves out on each side
 # These two fix the bootstrap's random numbers, and so every published interval.
 _SEEDS_PER_OCTAVE = 8
-_FIRST_SPARE_SEED = 1000  # above the usual seed of any size
+_FIRST_SPARE_SEED = 1000  # above 8·log₂ n for any n
 
 
 class Interval(NamedTuple):
@@ -48,8 +48,8 @@ def slope_of(sizes: Array, values: Array) -> float:
 def _seeds(sizes: Array) -> list[int]:
     """Return a different seed for each of these rising sizes.
 
-    A seed follows from its size, so that a size is resampled alike in any selection of the
-    results. A size so close to the one before that they would share a seed gets a spare one.
+    The seed is 8·log₂ n, rounded; or 1000 + n, if the size before has the same. So only a size that
+    close to another can be resampled differently in another selection of the results.
     """
     usual = np.round(_SEEDS_PER_OCTAVE * np.log2(sizes))
     is_free = np.diff(usual, prepend=-1) > 0
@@ -60,8 +60,8 @@ def _seeds(sizes: Array) -> list[int]:
 def _median_ranks(count: int, seed: int) -> Array:
     """Return the rank, among `count` sorted errors, of each bootstrap resample's median.
 
-    A resample's median is the sample's quantile at the median of `count` uniforms. That has a beta
-    law, so no resample need be drawn.
+    A resample's median is the sample's quantile at the median of `count` uniforms. The median of
+    uniforms has a beta law (for an even count, nearly), so that is drawn in place of a resample.
     """
     shape = (count + 1) / 2
     middle = np.random.default_rng([count, seed]).beta(shape, shape, _RESAMPLES)

@@ -12,7 +12,15 @@ from hurst_mc.analysis.designs import Row
 from hurst_mc.analysis.medians import Medians, slope_of
 from hurst_mc.analysis.performance import sorted_errors
 from hurst_mc.analysis.result_rows import rows_of
-from hurst_mc.analysis.shape import anywhere, axes_without, coords_on, drawn, exists, spread, whole
+from hurst_mc.analysis.shape import (
+    anywhere,
+    array_over,
+    axes_without,
+    coords_on,
+    drawn,
+    was_run,
+    with_all_axes,
+)
 from hurst_mc.analysis.verdict import ErrorVerdict, Verdict, check_error, check_slope
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
@@ -64,11 +72,18 @@ def fit_rates(ds: xr.Dataset, *, level: int | None = None) -> xr.Dataset:
 
     Returns
     -------
-    `slope`, with a 95% bootstrap interval from `slope_low` to `slope_high`, beside the theorem's
-    `slope_theory` and the `slope_expected` on these very sizes. They run from `n_from` to `n_to`,
-    and the fitted error is 2^intercept · n^slope. If they are not `asymptotic`, the slope only
-    describes them. The `verdict` is `consistent`, `inconsistent`, or `inconclusive` with `advice`.
-    `error_ratio` is measured over predicted error, with its interval and its `error_verdict`.
+    slope, slope_low, slope_high
+        The slope of log median error on log n, with its 95% bootstrap interval.
+    n_from, n_to, intercept
+        The smallest and the largest n of the fit. The fitted error is 2^intercept · n^slope.
+    asymptotic
+        Whether theory calls those sizes so. If not, the slope only describes them.
+    slope_theory, slope_expected
+        The theorem's slope, and the one that theory expects on those sizes.
+    verdict, advice
+        `consistent`, `inconsistent`, or `inconclusive` with advice on what to run.
+    error_ratio, error_ratio_low, error_ratio_high, error_verdict
+        The measured error divided by the predicted one, with its interval and its own verdict.
 
     Examples
     --------
@@ -83,16 +98,16 @@ def fit_in_detail(ds: xr.Dataset, *, level: int | None = None) -> xr.Dataset:
     """Return what `fit_rates` does, and the details of each row's `advice`.
 
     `reason` says why the row is inconclusive and `way_out` what to do; either may be empty.
-    `reachable` is true where the way out is a design to run.
+    `reachable` is true where the way out names sizes and replicates that would give a verdict.
     """
-    ds, dropped = whole(ds)
-    squeezed = [dim for dim in dropped if dim != "n"]
-    if level is not None:
+    ds, dropped = with_all_axes(ds)
+    squeezed = [dim for dim in dropped if dim != "n"]  # the fits have no n to squeeze
+    if level is not None:  # the level is a new estimator, which stays an axis
         ds = _at_level(ds, level)
         squeezed = [dim for dim in squeezed if dim != "estimator"]
     dims = axes_without(ds, "n")
-    errors = spread(ds["H_hat"] - ds["H"], ds, [*dims, "n", "replicate"])
-    ran = spread(exists(ds), ds, [*dims, "n", "replicate"])
+    errors = array_over(ds["H_hat"] - ds["H"], ds, [*dims, "n", "replicate"])
+    ran = array_over(was_run(ds), ds, [*dims, "n", "replicate"])
 
     fits = []
     advices = []

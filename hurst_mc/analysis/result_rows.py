@@ -13,7 +13,7 @@ import xarray as xr
 from hurst_mc.analysis.designs import Row
 from hurst_mc.analysis.predicted_error import stored_powers
 from hurst_mc.analysis.setting import Setting
-from hurst_mc.analysis.shape import axes_without, exists, noise_level, spread
+from hurst_mc.analysis.shape import array_over, axes_without, noise_level, was_run
 from hurst_mc.core.arrays import Array
 from hurst_mc.engines.choice import Policy
 from hurst_mc.model.covariance import end_variance
@@ -28,12 +28,12 @@ _part_of = lru_cache(maxsize=1024)(part_of)
 def settings_of(ds: xr.Dataset) -> Array:
     """Return each row's `Setting`."""
     dims = axes_without(ds, "n")
-    hursts = spread(ds["H"], ds, dims)
-    sigmas = spread(ds["sigma"], ds, dims)
-    normalizations = spread(ds["run_normalization"], ds, dims)
-    wavelets = spread(ds["run_wavelet"], ds, dims)
-    amplitudes = spread(ds["amplitude_spec"], ds, dims)
-    estimators = spread(ds["estimator_spec"], ds, dims)
+    hursts = array_over(ds["H"], ds, dims)
+    sigmas = array_over(ds["sigma"], ds, dims)
+    normalizations = array_over(ds["run_normalization"], ds, dims)
+    wavelets = array_over(ds["run_wavelet"], ds, dims)
+    amplitudes = array_over(ds["amplitude_spec"], ds, dims)
+    estimators = array_over(ds["estimator_spec"], ds, dims)
 
     settings = np.full(hursts.shape, None)
     for at in np.ndindex(settings.shape):
@@ -66,7 +66,7 @@ def _add_measured_levels(settings: Array, ds: xr.Dataset) -> None:
     }
     if not lacking:
         return
-    levels = np.nan_to_num(spread(noise_level(ds), ds, axes_without(ds, "n")))
+    levels = np.nan_to_num(array_over(noise_level(ds), ds, axes_without(ds, "n")))
     for at, setting in lacking.items():
         settings[at] = replace(setting, measured_level=float(levels[at]))
 
@@ -76,7 +76,7 @@ def rows_of(ds: xr.Dataset) -> Array:
     dims = axes_without(ds, "n")
     settings = settings_of(ds)
     sizes = tuple(ds["n"].values.tolist())
-    counts = spread(exists(ds).sum("replicate"), ds, [*dims, "n"])
+    counts = array_over(was_run(ds).sum("replicate"), ds, [*dims, "n"])
     config = json.loads(ds.attrs.get("config", "{}"))
     policy = Policy(config.get("engine", Policy.AUTO))
 
@@ -86,7 +86,7 @@ def rows_of(ds: xr.Dataset) -> Array:
         label: Part.from_record(records.get(label, {"name": label}))
         for label in ds["noise"].values.tolist()
     }
-    labels = spread(ds["noise"], ds, dims)
+    labels = array_over(ds["noise"], ds, dims)
 
     rows = np.full(settings.shape, None)
     for at, setting in np.ndenumerate(settings):

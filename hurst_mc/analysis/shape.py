@@ -27,7 +27,7 @@ def is_results(ds: object) -> bool:
     return all(name in ds for name in ("H_hat", "status", *DIMS))
 
 
-def whole(ds: Any) -> tuple[xr.Dataset, list[str]]:
+def with_all_axes(ds: Any) -> tuple[xr.Dataset, list[str]]:
     """Return `ds` as whole results, and the names of the axes that had to be put back.
 
     Those are the axes on which `.sel` took a single value. A caller squeezes them out of its own
@@ -85,7 +85,7 @@ def axes_without(ds: xr.Dataset, left_out: str) -> list[str]:
     return [dim for dim in axes_of(ds) if dim != left_out]
 
 
-def spread(values: xr.DataArray, ds: xr.Dataset, dims: Sequence[str]) -> Array:
+def array_over(values: xr.DataArray, ds: xr.Dataset, dims: Sequence[str]) -> Array:
     """Return `values` as an array over exactly these `dims` of `ds`, in their order.
 
     It is broadcast along those that it lacks, so the result may be a read-only view. It is taken
@@ -101,7 +101,7 @@ def anywhere(flags: xr.DataArray, ds: xr.Dataset, dims: Sequence[str]) -> Array:
     """Return, over `dims`, whether `flags` is true anywhere along its other dimensions."""
     true = flags == 1  # where xr.concat left a hole, a flag is NaN
     other_dims = set(true.dims) - set(dims)
-    return spread(true.any(other_dims), ds, dims).copy()
+    return array_over(true.any(other_dims), ds, dims).copy()
 
 
 def coords_on(ds: xr.Dataset, dims: Sequence[str]) -> dict[Hashable, xr.Variable]:
@@ -111,7 +111,7 @@ def coords_on(ds: xr.Dataset, dims: Sequence[str]) -> dict[Hashable, xr.Variable
     }
 
 
-def exists(ds: xr.Dataset) -> xr.DataArray:
+def was_run(ds: xr.Dataset) -> xr.DataArray:
     """Return where an estimator has run on a replicate, whether or not it gave a value."""
     return ds["status"] < min(_ABSENT)  # also false where xr.concat left a hole
 

@@ -7,13 +7,13 @@ from hurst_mc.analysis.performance import Limits, measures
 from hurst_mc.analysis.result_rows import settings_of
 from hurst_mc.analysis.shape import (
     anywhere,
+    array_over,
     axes_of,
     axes_without,
     coords_on,
-    exists,
     noise_level,
-    spread,
-    whole,
+    was_run,
+    with_all_axes,
 )
 from hurst_mc.core.arrays import Array
 from hurst_mc.theory.information import cramer_rao, cramer_rao_sigma
@@ -43,11 +43,11 @@ def summarize(ds: xr.Dataset) -> xr.Dataset:
     >>> summarize(ds)["replicates"].item()
     20
     """
-    ds, dropped = whole(ds)
+    ds, dropped = with_all_axes(ds)
     dims = axes_of(ds)
     variables = {name: (dims, values) for name, values in _measures(ds).items()}
     variables["predicted_error"] = dims, _predicted_errors(ds)
-    variables["n_used"] = dims, spread(ds["n_used"], ds, dims).copy()
+    variables["n_used"] = dims, array_over(ds["n_used"], ds, dims).copy()
     variables["outdated"] = dims, anywhere(ds["outdated"], ds, dims)
     out = xr.Dataset(variables, coords_on(ds, dims))
 
@@ -64,7 +64,7 @@ def summarize(ds: xr.Dataset) -> xr.Dataset:
 
 def _measures(ds: xr.Dataset) -> dict[str, Array]:
     """Return the measures of Ĥ, and then those of σ̂, each over all axes."""
-    ran = exists(ds).values
+    ran = was_run(ds).values
     se = ds["H_se"].values
     limits = None
     if ds["H_low"].count():
@@ -81,7 +81,7 @@ def _predicted_errors(ds: xr.Dataset) -> Array:
     """Return the predicted median error over all axes; NaN where an estimator has not run."""
     dims = [*axes_without(ds, "n"), "n"]
     sizes = ds["n"].values
-    ran = spread(exists(ds).any("replicate"), ds, dims)
+    ran = array_over(was_run(ds).any("replicate"), ds, dims)
     predicted = np.full(ran.shape, np.nan)
     for at, setting in np.ndenumerate(settings_of(ds)):
         if setting is not None:
@@ -91,11 +91,11 @@ def _predicted_errors(ds: xr.Dataset) -> Array:
 
 def _bounds(ds: xr.Dataset, cell_dims: list[str]) -> tuple[Array, Array]:
     """Return each cell's Cramér–Rao bounds for Ĥ and for σ̂; NaN where nothing was drawn."""
-    hursts = spread(ds["H"], ds, cell_dims)
-    sizes = spread(ds["n"], ds, cell_dims)
-    sigmas = spread(ds["sigma"], ds, cell_dims)
-    normalizations = spread(ds["run_normalization"], ds, cell_dims)
-    noise_levels = spread(noise_level(ds), ds, cell_dims)
+    hursts = array_over(ds["H"], ds, cell_dims)
+    sizes = array_over(ds["n"], ds, cell_dims)
+    sigmas = array_over(ds["sigma"], ds, cell_dims)
+    normalizations = array_over(ds["run_normalization"], ds, cell_dims)
+    noise_levels = array_over(noise_level(ds), ds, cell_dims)
 
     places = [tuple(at) for at in np.argwhere(np.isfinite(noise_levels))]
     # In this order the covariance of each (H, n) is diagonalised once, and then found in a cache.

@@ -1,6 +1,6 @@
-"""What a name in a source file depends on, in a form that no version of Python changes.
+"""The statements that a name in a source file depends on, as a text to digest.
 
-Comments, layout and unrelated statements leave it as it is.
+That text does not change with comments, layout, unrelated statements or the version of Python.
 """
 
 import ast
@@ -109,19 +109,21 @@ def dependencies(source: str, path: Path, names: Iterable[str], seen: Seen) -> I
     yield from map(canonical, statements)
 
     nodes = [node for statement in statements for node in ast.walk(statement)]
-    wanted |= {node.id for node in nodes if isinstance(node, ast.Name)}
-    wanted |= {node.attr for node in nodes if isinstance(node, ast.Attribute)}
+    # `helper.f` needs `f` from `helper`, so an attribute may name something in an imported module.
+    from_imports = wanted | {node.id for node in nodes if isinstance(node, ast.Name)}
+    from_imports |= {node.attr for node in nodes if isinstance(node, ast.Attribute)}
     for node in nodes:
         if isinstance(node, ast.Import):
             for alias in node.names:
-                yield from imported(alias.name, path.parent, wanted, seen)
+                yield from imported(alias.name, path.parent, from_imports, seen)
         elif isinstance(node, ast.ImportFrom):
             taken = {alias.name for alias in node.names}
+            # With no dot or one, the module is beside this file. Each further dot goes up a folder.
             folder = path.parents[max(node.level - 1, 0)]
             module = node.module or ""
             submodules = [f"{module}.{name}" for name in sorted(taken)]  # each name may be one
             for candidate in (module, *submodules):
-                yield from imported(candidate, folder, wanted | taken, seen)
+                yield from imported(candidate, folder, from_imports | taken, seen)
 
 
 def imported(module: str, folder: Path, names: set[str], seen: Seen) -> Iterator[str]:

@@ -13,7 +13,7 @@ import pandas as pd
 import xarray as xr
 
 from hurst_mc.analysis.rates import fit_in_detail
-from hurst_mc.analysis.shape import axes_of, whole
+from hurst_mc.analysis.shape import axes_of, with_all_axes
 from hurst_mc.analysis.summary import summarize
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
@@ -94,7 +94,7 @@ class View:
         """Return a view of results. A report passes its own view wherever a user passes results."""
         if isinstance(ds, View):
             return ds
-        with_every_axis, _ = whole(ds)
+        with_every_axis, _ = with_all_axes(ds)
         return cls(with_every_axis)
 
     @property

@@ -25,7 +25,8 @@ from hurst_mc.store.outcome import Message, Outcome
 from hurst_mc.store.variables import blank
 
 _DRAW = {Engine.PATH: path.draw, Engine.COEFFICIENTS: coefficients.draw}
-_GRACE_SECONDS = 1  # past its patience, a chunk may go on for so long to end a block
+_GRACE_SECONDS = 1
+_LEAST_REPLICATE_SECONDS = 1e-4  # even with no estimator to run
 
 
 @dataclass(frozen=True)
@@ -88,29 +89,38 @@ def compute(chunk: Chunk) -> Computed:
             stops[variant] = replicates.stop
             if _should_stop(time.monotonic() - deadline, stops):
                 break
-    if source.normalization == "paper":  # estimators give σ̂ in the unit normalization
-        H = outcome.arrays["H_hat"]
-        outcome.arrays["sigma_hat"] /= np.sqrt(kappa(np.where((H > 0) & (H < 1), H, np.nan)))
+    if source.normalization == "paper":
+        _to_paper_normalization(outcome)
     outcome.seconds = time.process_time() - began
     return Computed(outcome, stops)
 
 
 def _block_size(chunk: Chunk) -> int:
-    """The most replicates in a batch: about a second's work, as the clock is read between batches.
+    """The most replicates that an engine draws at once, and so the most in a batch.
 
-    Nothing is known of how long a user's function takes, so it gets the fewest, one pair.
+    The clock is read between batches, so one should take about a second. Nothing is known of how
+    long a user's function takes, so it gets one pair. An engine never draws less than a pair.
     """
     if chunk.has_user_code:
         return 2
-    return int(1 / (fit_seconds(chunk.engine, chunk.source.n, chunk.estimators) + 1e-4))
+    fitting = fit_seconds(chunk.engine, chunk.source.n, chunk.estimators)
+    return int(1 / (fitting + _LEAST_REPLICATE_SECONDS))
 
 
-def _should_stop(late: float, stops: list[int]) -> bool:
-    """A chunk that is `late` by some seconds stops, if it can, with all variants equally far.
+def _should_stop(seconds_past_deadline: float, stops: list[int]) -> bool:
+    """Past its deadline, a chunk stops once all its variants have reached the same replicate.
 
-    It then leaves one piece to save and one to do.
+    That leaves one piece to save and one to do. After `_GRACE_SECONDS` more, it stops regardless.
     """
-    return late > _GRACE_SECONDS or (late > 0 and min(stops) == max(stops))
+    if seconds_past_deadline > _GRACE_SECONDS:
+        return True
+    return seconds_past_deadline > 0 and min(stops) == max(stops)
+
+
+def _to_paper_normalization(outcome: Outcome) -> None:
+    """Estimators give σ̂ with Var X₁ = σ². The paper's is that over √κ(Ĥ), if 0 < Ĥ < 1."""
+    H = outcome.arrays["H_hat"]
+    outcome.arrays["sigma_hat"] /= np.sqrt(kappa(np.where((H > 0) & (H < 1), H, np.nan)))
 
 
 def _estimate(
@@ -154,22 +164,33 @@ def divide(chunk: Chunk, computed: Computed) -> tuple[list[Finished], list[Chunk
         indices = [i for i, reached in enumerate(computed.stops) if reached == stop]
         piece = replace(chunk, variants=tuple(chunk.variants[i] for i in indices))
         if stop > first:
-            outcome = _part_of(computed.outcome, indices, stop - first)
+            outcome = _outcome_of_piece(computed.outcome, indices, stop - first)
             done.append(Finished(replace(piece, replicates=range(first, stop)), outcome))
         left = range(stop, chunk.replicates.stop)
-        rest += [replace(piece, replicates=rows) for rows in _shared_out(left, most_done)]
+        rest += [replace(piece, replicates=rows) for rows in _split_if_long(left, most_done)]
     return done, rest
 
 
-def _part_of(outcome: Outcome, variants: list[int], count: int) -> Outcome:
-    """The outcome of some variants' first `count` replicates."""
-    new_index = {variant: i for i, variant in enumerate(variants)}
-    arrays = {name: values[variants, :count] for name, values in outcome.arrays.items()}
-    messages = [x._replace(cell=new_index[x.cell]) for x in outcome.messages if x.cell in new_index]
+def _outcome_of_piece(outcome: Outcome, indices: list[int], count: int) -> Outcome:
+    """The outcome of the first `count` replicates of the variants at `indices`."""
+    arrays = {name: values[indices, :count] for name, values in outcome.arrays.items()}
+    new_index = {old: new for new, old in enumerate(indices)}
+    messages = [
+        message._replace(variant=new_index[message.variant])
+        for message in outcome.messages
+        if message.variant in new_index
+    ]
     return replace(outcome, arrays=arrays, messages=messages)
 
 
-def _shared_out(left: range, done: int) -> list[range]:
-    """The replicates `left`; halved if they far outnumber those `done`, for an idle worker."""
-    half = 2 * (len(left) // 4) if len(left) > 4 * done else 0  # whole pairs
-    return [rows for rows in (left[:half], left[half:]) if rows]
+def _split_if_long(left: range, done_count: int) -> list[range]:
+    """The replicates `left`, in two halves if they far outnumber those done.
+
+    An idle worker can then take one half. The cut is at an even index, as a pair shares its FFT.
+    """
+    if not left:
+        return []
+    if len(left) <= 4 * done_count:
+        return [left]
+    half = 2 * (len(left) // 4)
+    return [left[:half], left[half:]]

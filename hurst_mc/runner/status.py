@@ -63,7 +63,7 @@ def _user_errors(store: Store, inventory: Inventory) -> tuple[dict[Cell, Bits], 
         if loaded is None:  # a run has replaced it since the scan
             continue
         for message in loaded.outcome.messages:
-            cell = loaded.extent.cells[message.cell]
+            cell = loaded.extent.cells[message.variant]
             replicates[cell] |= 1 << message.replicate
             error = f"{message.estimator or 'drawing'}: {message.text}"
             error_places.setdefault(error, f"{cell} replicate={message.replicate}")

@@ -11,7 +11,7 @@ from hurst_mc.store.variables import FORMAT_VERSION
 class Message(NamedTuple):
     """What a user's function raised on one replicate."""
 
-    cell: int  # its index in the extent
+    variant: int  # its index in the chunk, which is that of its cell in the extent
     replicate: int
     estimator: str  # its label; empty if the noise law or a(·) raised
     text: str

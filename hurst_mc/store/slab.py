@@ -34,7 +34,7 @@ class MessageLog:
                 note = {
                     "message": message.text,
                     "estimator": message.estimator,
-                    **extent.cells[message.cell]._asdict(),
+                    **extent.cells[message.variant]._asdict(),
                     "replicate": message.replicate,
                 }
                 self._first.setdefault((message.estimator, message.text), note)

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter
 
 from hurst_mc.analysis.performance import sorted_errors
-from hurst_mc.analysis.shape import exists
+from hurst_mc.analysis.shape import was_run
 from hurst_mc.core.arrays import Array
 from hurst_mc.report.figures import style
 from hurst_mc.report.figures.panel import File, Panel, documented
@@ -76,7 +76,7 @@ def _sizes_to_show(view: View) -> list[int]:
 
     If curves for other values are laid over each other, there is room for the largest only.
     """
-    filled = np.flatnonzero(any_along_others(exists(view.ds), "n"))
+    filled = np.flatnonzero(any_along_others(was_run(view.ds), "n"))
     if not filled.size:
         return [0]
     count = 1 if view.varying_axes("n") else min(filled.size, _MOST_SIZES)
@@ -86,7 +86,7 @@ def _sizes_to_show(view: View) -> list[int]:
 
 def _curve_of(cell: xr.Dataset) -> _Curve:
     """Return the errors of one estimator in one cell, each times n^{1/(4H+2)}."""
-    ran = exists(cell).values
+    ran = was_run(cell).values
     errors = sorted_errors((cell["H_hat"] - cell["H"]).values, ran)
     scale = cell["n"].item() ** -rate_exponent(cell["H"].item())
     return _Curve(errors[np.isfinite(errors)] * scale, int(ran.sum()))

@@ -11,7 +11,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from hurst_mc.analysis.shape import drawn, exists
+from hurst_mc.analysis.shape import drawn, was_run
 from hurst_mc.estimators.registry import Family
 from hurst_mc.report.figures import legends, overviews, style
 from hurst_mc.report.figures.error_law import plot_error_law
@@ -93,7 +93,7 @@ def _recipes(view: View) -> list[_Recipe]:
     """Return the recipe of each figure of panels, whether or not it has anything to show."""
     ds = view.ds
     summary = view.summary
-    has_estimates = exists(ds).any("replicate")
+    has_estimates = was_run(ds).any("replicate")
     several_laws = ds.sizes["noise"] > 1
     all_laws = {"noise": ds["noise"].values.tolist(), "estimator": ds["estimator"].values[0]}
     slopes_at_several_H = _has_asymptotic_slope(view).any("estimator").sum("H") > 1

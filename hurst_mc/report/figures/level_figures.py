@@ -63,7 +63,7 @@ def plot_levels(
 ) -> Axes:
     """The median error of Ĥ_{j,n} against j, above the law of J*."""
     panel = Panel(ax, legend, labels, width, save)
-    # Ĥ_{j,n} takes the energies of j and j + 1, so the finest level has none.
+    # Ĥ_{j,n} takes the energies of j and j + 1, so it ends at J_n, one level below the energies.
     cells = [cell._replace(levels=cell.levels[:-1]) for cell in _shown_cells(panel, ds, selection)]
     errors = [_errors_by_level(cell) for cell in cells]
 
@@ -102,7 +102,8 @@ def _draw_law_of_level(ax: Axes, cell: _ShownCell, index: int, count: int) -> No
         label=legends.LAW_OF_LEVEL.label,
         transform=on_floor,
     )
-    if count == 1:  # the bars have no axis, so the tallest says its share, if it has room
+    # The bars have no axis, so the tallest is labelled. Those of several cells are too narrow.
+    if count == 1:
         text = f"{shares.max():.0%}"
         ax.text(x[shares.argmax()], 0.06, text, ha="center", fontsize=7, transform=on_floor)
 
@@ -156,7 +157,11 @@ def _draw_energies(ax: Axes, cell: _ShownCell, index: int) -> Array:
 
 
 def _expected_energy(cell: _ShownCell) -> Array:
-    """Return E Q_j by Proposition 3, for the first 2^N values, which the energies come from."""
+    """Return E Q_j by Proposition 3.
+
+    The energies use the first `dyadic(n)` values, the largest power of two up to n. By
+    self-similarity, the variance of X is rescaled to that time.
+    """
     H = cell.ds["H"].item()
     n = cell.ds["n"].item()
     variance_at_n = end_variance(H, cell.ds["sigma"].item(), cell.ds["run_normalization"].item())

@@ -16,7 +16,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from hurst_mc.analysis.shape import exists
+from hurst_mc.analysis.shape import was_run
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
 from hurst_mc.report.figures import style
@@ -119,7 +119,7 @@ class Panel:
         selected = places_of(study.ds, selection)
         view = study.isel(selected)
         if open_axes := view.varying_axes(*keep, *selected):
-            defaults = default_indices(exists(view.ds), open_axes)
+            defaults = default_indices(was_run(view.ds), open_axes)
             view = view.isel({dim: [index] for dim, index in defaults.items()})
         fixed = [dim for dim in view.axes_but(*keep) if view.ds.sizes[dim] == 1]
         self.set_title({dim: view.ds[dim].item() for dim in fixed}, study.ds)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from hurst_mc.analysis.shape import exists
+from hurst_mc.analysis.shape import was_run
 from hurst_mc.axes import BY_NAME, value_label
 from hurst_mc.estimators.protocol import Status
 from hurst_mc.report.records import Record, frame_of, grid_of, records_in
@@ -143,7 +143,7 @@ def status_table(ds: xr.Dataset) -> Table:
 
 
 def _undefined_share(results: xr.Dataset) -> str:
-    estimates = results["H_hat"].values[exists(results).values]
+    estimates = results["H_hat"].values[was_run(results).values]
     return f"{np.isnan(estimates).mean():.2%}" if estimates.size else ""
 
 
