@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from hurst_mc.analysis.designs import HIGHEST, Design, Row, cheapest_design
+from hurst_mc.analysis.designs import HIGHEST, Design, RateRow, cheapest_design
 from hurst_mc.analysis.verdict import SlopeCheck, Verdict
 from hurst_mc.engines.choice import Engine, Policy, preferred_engine
 
@@ -18,13 +18,13 @@ _STEEPNESS_DIGITS = 3  # rows that agree to so many digits share one cached desi
 class Advice:
     """The advice on one row. A row that needs none has only the defaults."""
 
-    row: Row
+    row: RateRow
     design: Design | None = None  # what would give it a verdict, if anything would
     reason: str = ""  # why it has none
     way_out: str = ""  # what to do about that
 
 
-def for_row(row: Row, check: SlopeCheck) -> Advice:
+def for_row(row: RateRow, check: SlopeCheck) -> Advice:
     """Return the advice on a row that has been run, and whose slope has been checked."""
     if check.verdict != Verdict.INCONCLUSIVE:
         return Advice(row)
@@ -52,7 +52,7 @@ def for_all(advices: Sequence[Advice]) -> str:
 class _Wanted:
     """A row that has a design."""
 
-    row: Row
+    row: RateRow
     design: Design
 
     @property
@@ -60,7 +60,7 @@ class _Wanted:
         return self.design.seconds_for(self.row)
 
 
-def _joint_design(wanted: Sequence[_Wanted], rows: Sequence[Row]) -> Design:
+def _joint_design(wanted: Sequence[_Wanted], rows: Sequence[RateRow]) -> Design:
     """Return the cheapest design, widened to hold each other one that does not cost far more."""
     wanted = sorted(wanted, key=lambda one: one.seconds)
     cheapest = wanted[0]
@@ -94,7 +94,7 @@ def _widened(
     return Design(joint.low, high, replicates, policy)
 
 
-def _study_seconds(design: Design, rows: Sequence[Row]) -> float:
+def _study_seconds(design: Design, rows: Sequence[RateRow]) -> float:
     """Return roughly the CPU time of a design for all rows.
 
     That is less than the sum over the rows, because a cell's estimators share its data, and the
@@ -110,7 +110,7 @@ def _study_seconds(design: Design, rows: Sequence[Row]) -> float:
     return path_count * design.seconds(variants, estimators)
 
 
-def _in_words(design: Design, row: Row, seconds: float, scope: str) -> str:
+def _in_words(design: Design, row: RateRow, seconds: float, scope: str) -> str:
     """Say what the design changes from how `row` was run, its config keys, and its cost.
 
     For example: use larger n: n=2^10..2^28 replicates=500 (about 40 s of CPU for this row).

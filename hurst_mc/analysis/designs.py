@@ -45,7 +45,7 @@ _OTHER_LAW = Part("other", "other")
 
 
 @dataclass(frozen=True)
-class Row:
+class RateRow:
     """A row's setting, with what the study runs it on."""
 
     setting: Setting
@@ -58,7 +58,7 @@ class Row:
     @classmethod
     def of(
         cls, setting: Setting, law: Part, sizes: tuple[int, ...], replicates: int, policy: Policy
-    ) -> "Row":
+    ) -> "RateRow":
         # Whether a cell is Gaussian depends on neither n nor σ, so any values of those serve.
         amplitude = at_size(setting.amplitude, n=1, H=setting.H, end_sd=1.0)
         gaussian = Variant(sigma=1.0, noise=law, amplitude=amplitude).is_gaussian
@@ -102,7 +102,7 @@ class Design:
             per_replicate += replicate_seconds(engine, n, variants, estimators)
         return per_replicate * self.replicates
 
-    def seconds_for(self, row: Row) -> float:
+    def seconds_for(self, row: RateRow) -> float:
         """Return the CPU time for one row alone."""
         return self.seconds([row.priced_variant], [row.setting.estimator])
 
@@ -149,7 +149,9 @@ def _replicates_to_fit(sizes: Array, room: float, spare: float) -> float:
 
 
 @lru_cache(maxsize=4096)
-def cheapest_design(row: Row, extra_steepness: float = 0.0, has_run: bool = True) -> Design | None:
+def cheapest_design(
+    row: RateRow, extra_steepness: float = 0.0, has_run: bool = True
+) -> Design | None:
     """Return the cheapest design that holds the row's own and gives it a verdict, if there is one.
 
     If the row `has_run`, the design must add to it. `extra_steepness` is by how much its slope
@@ -184,7 +186,7 @@ def _highest(needs_samples: bool) -> int:
     return HIGHEST[Engine.PATH if needs_samples else Engine.COEFFICIENTS]
 
 
-def _replicates_up_to(row: Row, high: int, extra_steepness: float, has_run: bool) -> float:
+def _replicates_up_to(row: RateRow, high: int, extra_steepness: float, has_run: bool) -> float:
     """Return the replicates that the row needs if its sizes are extended to 2^high."""
     setting = row.setting
     sizes = _powers_of_two(row.low, high)
@@ -207,7 +209,7 @@ def _rounded_up(count: float) -> int:
     return unit * math.ceil(count / unit)
 
 
-def _design_for_fixed_level(row: Row) -> Design | None:
+def _design_for_fixed_level(row: RateRow) -> Design | None:
     """Return the first design on whose window a fixed level's error should plainly stall."""
     setting = row.setting
     needs_samples = not row.approximable
@@ -221,7 +223,7 @@ def _design_for_fixed_level(row: Row) -> Design | None:
     return None
 
 
-def _policy_for(row: Row, high: int, needs_samples: bool) -> Policy:
+def _policy_for(row: RateRow, high: int, needs_samples: bool) -> Policy:
     """Return the policy for sizes up to 2^high: the study's own, unless its engine is wrong there.
 
     The engine is wrong if it gives no samples to a row that needs them, or if it draws samples

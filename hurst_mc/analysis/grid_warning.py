@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from hurst_mc.analysis.advice import OUT_OF_REACH, Advice, for_all
-from hurst_mc.analysis.designs import Row, cheapest_design, suffices
+from hurst_mc.analysis.designs import RateRow, cheapest_design, suffices
 from hurst_mc.analysis.setting import Setting
 from hurst_mc.config.study import Study
 from hurst_mc.core.arrays import Array
@@ -45,7 +45,7 @@ def verdict_warning(study: Study) -> str | None:
     return f"this grid is too small to give a verdict on {which}; {way_out}"
 
 
-def _sample_of_rows(study: Study, sizes: tuple[int, ...]) -> Iterator[tuple[Row, Array]]:
+def _sample_of_rows(study: Study, sizes: tuple[int, ...]) -> Iterator[tuple[RateRow, Array]]:
     """Yield the rows as results will hold them, each with the sizes that will have estimates."""
     variants = study.variants
     amplitudes = dict.fromkeys(variant.amplitude for variant in variants)
@@ -59,7 +59,7 @@ def _sample_of_rows(study: Study, sizes: tuple[int, ...]) -> Iterator[tuple[Row,
         variance = end_variance(source.H, variant.sigma, study.normalization)
         amplitude = stored[variant.amplitude]
         setting = Setting(source.H, variance, study.wavelet, amplitude, as_stored(estimator))
-        row = Row.of(setting, variant.noise, sizes, study.replicates, study.engine)
+        row = RateRow.of(setting, variant.noise, sizes, study.replicates, study.engine)
         served = [n for n in sizes if _will_run(study, replace(source, n=n), variant, estimator)]
         yield row, np.array(served)
 

@@ -15,7 +15,7 @@ from hurst_mc.core.errors import InputError
 from hurst_mc.theory import Z_95
 
 
-class Measure(NamedTuple):
+class WithMcse(NamedTuple):
     value: Array
     mcse: Array  # its Monte Carlo standard error
 
@@ -93,22 +93,22 @@ def measures(
     return found
 
 
-def _empirical_se(bias: Measure, count: Array) -> Measure:
+def _empirical_se(bias: WithMcse, count: Array) -> WithMcse:
     """Return the standard deviation of `count` estimates. Its own error takes them as normal."""
     sd = bias.mcse * np.sqrt(count)
-    return Measure(sd, sd / np.sqrt(2 * (count - 1)))
+    return WithMcse(sd, sd / np.sqrt(2 * (count - 1)))
 
 
-def _square_root(square: Measure) -> Measure:
+def _square_root(square: WithMcse) -> WithMcse:
     """Return a measure's square root, with a standard error by the delta method."""
     root = np.sqrt(square.value)
-    return Measure(root, square.mcse / (2 * root))
+    return WithMcse(root, square.mcse / (2 * root))
 
 
-def _rmse(mse: Measure) -> Measure:
+def _rmse(mse: WithMcse) -> WithMcse:
     root = _square_root(mse)
     # If every error is 0, the delta method gives 0/0.
-    return Measure(root.value, np.where(mse.value == 0, mse.mcse, root.mcse))
+    return WithMcse(root.value, np.where(mse.value == 0, mse.mcse, root.mcse))
 
 
 def _covered(error: Array, se: Array, limits: Limits | None) -> Array:
@@ -120,19 +120,19 @@ def _covered(error: Array, se: Array, limits: Limits | None) -> Array:
     return np.where(np.isnan(limits.low), within_se, within_limits)
 
 
-def mean(values: Array, used: Array) -> Measure:
+def mean(values: Array, used: Array) -> WithMcse:
     """Return the mean of `values` over the replicates that are `used`."""
     count = used.sum(axis=-1)
     centre = np.where(used, values, 0).sum(axis=-1) / count
     squares = np.where(used, (values - centre[..., None]) ** 2, 0).sum(axis=-1)
-    return Measure(centre, np.sqrt(squares / (count - 1) / count))
+    return WithMcse(centre, np.sqrt(squares / (count - 1) / count))
 
 
-def share(flags: Array, used: Array) -> Measure:
+def share(flags: Array, used: Array) -> WithMcse:
     """Return the share of the `used` replicates in which `flags` is true."""
     count = used.sum(axis=-1)
     p = (flags & used).sum(axis=-1) / count
-    return Measure(p, np.sqrt(p * (1 - p) / count))
+    return WithMcse(p, np.sqrt(p * (1 - p) / count))
 
 
 def wilson(p: Array, count: Array) -> Limits:
@@ -156,7 +156,7 @@ def sorted_errors(error: Array, exists: Array) -> Array:
 
 
 @np.errstate(invalid="ignore", divide="ignore")
-def quantile(ordered: Array, p: float) -> Measure:
+def quantile(ordered: Array, p: float) -> WithMcse:
     """Return the p-quantile of `sorted_errors`.
 
     The number of errors below the true quantile is binomial, which gives a 95% range of ranks. The
@@ -176,4 +176,4 @@ def quantile(ordered: Array, p: float) -> Measure:
     high = np.clip(np.ceil(rank + reach), 0, last_rank)
     rise_per_rank = (at(high) - at(low)) / (high - low)
     mcse = rise_per_rank * reach / Z_95
-    return Measure(value[..., 0], mcse[..., 0])
+    return WithMcse(value[..., 0], mcse[..., 0])

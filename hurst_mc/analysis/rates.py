@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from hurst_mc.analysis.advice import Advice, for_all, for_row
-from hurst_mc.analysis.designs import Row
+from hurst_mc.analysis.designs import RateRow
 from hurst_mc.analysis.medians import Medians, slope_of
 from hurst_mc.analysis.performance import sorted_errors
 from hurst_mc.analysis.result_rows import rows_of
@@ -153,7 +153,7 @@ def _medians(sizes: Array, errors: Array, ran: Array) -> Medians:
     return Medians.of(sizes[kept], sorted_errors(errors[kept], ran[kept]))
 
 
-def _fit_row(row: Row, medians: Medians) -> tuple[_RateFit, Advice]:
+def _fit_row(row: RateRow, medians: Medians) -> tuple[_RateFit, Advice]:
     """Fit one row's slope, check it and its error, and advise on it."""
     setting = row.setting
     fit = _RateFit(slope_theory=setting.theorem_slope)

@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 import xarray as xr
 
-from hurst_mc.analysis.designs import Row
+from hurst_mc.analysis.designs import RateRow
 from hurst_mc.analysis.predicted_error import stored_powers
 from hurst_mc.analysis.setting import Setting
 from hurst_mc.analysis.shape import array_over, axes_without, noise_level, was_run
@@ -72,7 +72,7 @@ def _add_measured_levels(settings: Array, ds: xr.Dataset) -> None:
 
 
 def rows_of(ds: xr.Dataset) -> Array:
-    """Return each `Row`. Its replicates are the most that exist at any one size."""
+    """Return each `RateRow`. Its replicates are the most that exist at any one size."""
     dims = axes_without(ds, "n")
     settings = settings_of(ds)
     sizes = tuple(ds["n"].values.tolist())
@@ -91,5 +91,5 @@ def rows_of(ds: xr.Dataset) -> Array:
     rows = np.full(settings.shape, None)
     for at, setting in np.ndenumerate(settings):
         if setting is not None:
-            rows[at] = Row.of(setting, laws[labels[at]], sizes, int(counts[at].max()), policy)
+            rows[at] = RateRow.of(setting, laws[labels[at]], sizes, int(counts[at].max()), policy)
     return rows

@@ -20,7 +20,7 @@ from hurst_mc.estimators.protocol import Status
 from hurst_mc.report.tables.fields import Field, Size
 from hurst_mc.report.tables.markup import Table
 from hurst_mc.runner.backends import squeue
-from hurst_mc.runner.status import Counts, dead_tasks, progress_of
+from hurst_mc.runner.status import Counts, dead_tasks, standing_of
 from hurst_mc.store import collect as collecting
 from hurst_mc.store import outdated
 from hurst_mc.store.folder import Store
@@ -37,16 +37,16 @@ _MOST_LOGS = 3
 def status(args: Namespace) -> None:
     store = Store.open(Path(args.folder).expanduser())
     inventory = store.scan()
-    progress = progress_of(store, inventory)
-    total = progress.total
-    print(_status_table(progress.counts).text(None if args.all else _MOST_ROWS))
+    standing = standing_of(store, inventory)
+    total = standing.total
+    print(_status_table(standing.counts).text(None if args.all else _MOST_ROWS))
     counts = ", ".join(f"{count:,} {name}" for name, count in total._asdict().items())
-    print(f"Replicates of {len(progress.counts):,} cell(s): {counts}")
+    print(f"Replicates of {len(standing.counts):,} cell(s): {counts}")
     if inventory.damaged:
         print(f"{len(inventory.damaged)} damaged or foreign checkpoint(s) count as missing.")
     if total.missing and inventory.has_outdated:
         print(outdated.STATUS_NOTE)
-    for error, place in list(progress.error_places.items())[:_MOST_ERRORS]:
+    for error, place in list(standing.error_places.items())[:_MOST_ERRORS]:
         print(f"{error} (first at {place})")
 
     try:

@@ -85,6 +85,6 @@ def coordinate(value: Any) -> Any:
 
 def _is_point(grid: Any) -> bool:
     """Is this a grid with one value for each parameter, as `Part.record` writes it?"""
-    if not isinstance(grid, Mapping):
+    if not isinstance(grid, Mapping) or not grid:
         return False
     return all(isinstance(values, list) and len(values) == 1 for values in grid.values())

@@ -17,7 +17,7 @@ import numpy as np
 
 from hurst_mc.core.encodings import decode
 from hurst_mc.core.errors import InputError, describe
-from hurst_mc.plugins import object_digest
+from hurst_mc.plugins import digest_v1, object_digest
 from hurst_mc.plugins.source_digest import digest, is_users_file
 
 # A call to sys.exit in a user's function is its failure, not an order to stop the study.
@@ -38,6 +38,7 @@ class UserFunction:
     source: str | None = field(default=None, repr=False)  # travels, so no shared disk is needed
     function: Callable[..., Any] | None = None
     digest: str = ""  # changes when the code does, or anything that it refers to
+    digest_v1: str = ""  # an older kind, which is all that some folders have
 
     @property
     def reference(self) -> str:
@@ -81,12 +82,17 @@ class UserFunction:
     def with_digest(self) -> "UserFunction":
         """For a study, whose folder must recognise this code in a later run."""
         function = self.load()
-        sources = {} if self.source is None else {self.place: self.source}
+        if self.source is None:
+            sources = {}
+            older = digest_v1.of_object(function)
+        else:
+            sources = {self.place: self.source}
+            older = digest_v1.of_source(self.source, self.name)
         found = object_digest.digest_of(function, sources)
         if inspect.isfunction(function) and not is_users_file(function.__code__.co_filename):
             with suppress(OSError, TypeError):  # an installed function counts by its own text too
                 found = digest(found + inspect.getsource(function))
-        return replace(self, digest=found)
+        return replace(self, digest=found, digest_v1=older)
 
     def load(self) -> Callable[..., Any]:
         if self.function is not None:

@@ -139,15 +139,15 @@ class View:
         """Return the summary, if this view or a wider one has computed it."""
         if self._summary is not None or self._parent is None:
             return self._summary
-        return self._own_part(self._parent._known_summary())
+        return self._own_share(self._parent._known_summary())
 
     def _known_fits(self) -> xr.Dataset | None:
         """Return the fits, if this view or a wider one with the same sizes has computed them."""
         if self._fits is not None or self._parent is None or "n" in self._cut:
             return self._fits
-        return self._own_part(self._parent._known_fits())
+        return self._own_share(self._parent._known_fits())
 
-    def _own_part(self, of_parent: xr.Dataset | None) -> xr.Dataset | None:
+    def _own_share(self, of_parent: xr.Dataset | None) -> xr.Dataset | None:
         if of_parent is None:
             return None
         return of_parent.isel(self._cut, missing_dims="ignore")

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from hurst_mc.core.labels import power_of, sizes_label
+from hurst_mc.core.labels import power_of, size_label, sizes_label
 from hurst_mc.engines.choice import LARGEST_CHEAP_PATH, Engine, Policy, engine_for
 from hurst_mc.estimators.registry import Needs, entry_of, why_not_applicable
 from hurst_mc.runner.chunk import Chunk
@@ -38,7 +38,8 @@ def remarks(job: Job) -> Iterator[str]:
     study = job.study
     sampled = [chunk for chunk in job.chunks if chunk.engine == Engine.PATH]
     if job.why_fast:
-        yield f"running as engine=fast ({job.why_fast}): cells above n = 2**20 are approximate"
+        limit = size_label(LARGEST_CHEAP_PATH, "**")
+        yield f"running as engine=fast ({job.why_fast}): cells above n = {limit} are approximate"
     if study.engine == Policy.COEFFICIENTS and sampled:
         sizes = sizes_label(chunk.source.n for chunk in sampled)
         yield f"at n = {sizes}, some cells are too small to approximate, so their samples are drawn"

@@ -46,7 +46,7 @@ class ReplicateSets:
         """Variants that lack the same replicates of the same estimators stay together."""
         groups: dict[tuple[Bits, tuple[Part, ...]], list[Variant]] = defaultdict(list)
         for variant, cell in zip(chunk.variants, chunk.extent.cells, strict=True):
-            for lacking, estimators in self._gaps(chunk, cell).items():
+            for lacking, estimators in self._by_lacking(chunk, cell).items():
                 groups[lacking, tuple(estimators)].append(variant)
         for (lacking, parts), variants in groups.items():
             for start, stop in _runs(lacking):
@@ -55,17 +55,17 @@ class ReplicateSets:
                     chunk, variants=tuple(variants), estimators=parts, replicates=replicates
                 )
 
-    def _gaps(self, chunk: Chunk, cell: Cell) -> dict[Bits, list[Part]]:
+    def _by_lacking(self, chunk: Chunk, cell: Cell) -> dict[Bits, list[Part]]:
         """The estimators by the replicates that they lack in one cell.
 
         These are counted from the chunk's first replicate, which keeps the integers short.
         """
         wanted = bits_of(range(len(chunk.replicates)))
-        gaps: dict[Bits, list[Part]] = defaultdict(list)
+        estimators: dict[Bits, list[Part]] = defaultdict(list)
         for part in chunk.estimators:
             held = self.of(cell, part.label) >> chunk.replicates.start
-            gaps[wanted & ~held].append(part)
-        return gaps
+            estimators[wanted & ~held].append(part)
+        return estimators
 
 
 def _runs(bits: Bits) -> Iterator[tuple[int, int]]:

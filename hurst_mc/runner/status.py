@@ -19,7 +19,7 @@ class Counts(NamedTuple):
     errors: int  # it is done, and a user's function raised on it
 
 
-class Progress(NamedTuple):
+class Standing(NamedTuple):
     counts: dict[Cell, Counts]
     error_places: dict[str, str]  # for each distinct error, where it first came up
 
@@ -28,7 +28,7 @@ class Progress(NamedTuple):
         return Counts(*map(sum, zip(*self.counts.values(), strict=True)))
 
 
-def progress_of(store: Store, inventory: Inventory) -> Progress:
+def standing_of(store: Store, inventory: Inventory) -> Standing:
     study = store.manifest.study
     done = ReplicateSets(inventory.done)
     lost = ReplicateSets(chunk.extent for chunk in inventory.failed)
@@ -51,7 +51,7 @@ def progress_of(store: Store, inventory: Inventory) -> Progress:
             failed=failed.bit_count(),
             errors=(finished & with_errors.get(cell, 0)).bit_count(),
         )
-    return Progress(counts, error_places)
+    return Standing(counts, error_places)
 
 
 def _user_errors(store: Store, inventory: Inventory) -> tuple[dict[Cell, Bits], dict[str, str]]:

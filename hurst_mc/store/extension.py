@@ -7,7 +7,7 @@ from typing import NoReturn
 
 from hurst_mc.axes import ESTIMATOR, PART_AXES, Axis
 from hurst_mc.core.errors import InputError
-from hurst_mc.engines.choice import LARGEST_CHEAP_PATH, Policy
+from hurst_mc.engines.choice import Engine, Policy, preferred_engine
 from hurst_mc.store.inventory import Inventory
 from hurst_mc.store.manifest import KnownPart, Manifest
 
@@ -44,7 +44,8 @@ class Extension:
         """`auto` may become `fast` if all that is finished is what `fast` would have drawn."""
         if (self.old.study.engine, self.new.study.engine) != (Policy.AUTO, Policy.FAST):
             return False
-        return self.scan().largest_path <= LARGEST_CHEAP_PATH
+        n = self.scan().largest_path
+        return preferred_engine(Policy.FAST, n, gaussian=False) == Engine.PATH
 
     def _parts(self, axis: Axis) -> dict[str, KnownPart]:
         """The old parts and the new on one axis, by label."""

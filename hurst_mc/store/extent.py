@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
-from hurst_mc.axes import PATH_DIMS, VARIANT_DIMS, Cell
+from hurst_mc.axes import BY_NAME, PATH_DIMS, VARIANT_DIMS, Cell, Kind
 from hurst_mc.core.labels import size_label
 
 
@@ -55,6 +55,9 @@ class Extent:
         return f"H{cell.H}-N{cell.n.bit_length() - 1}-"
 
     def __str__(self) -> str:
-        cell = self.cells[0]
-        span = f"{self.replicates.start}–{self.replicates.stop - 1}"
-        return f"H={cell.H}, n={size_label(cell.n, '**')}, replicates {span}"
+        """Such as: H=0.6, n=2**10, replicates 0–99."""
+        words = [
+            f"{name}={size_label(value, '**') if BY_NAME[name].kind is Kind.SIZE else value}"
+            for name, value in self.cells[0].path_coordinates.items()
+        ]
+        return f"{', '.join(words)}, replicates {self.replicates.start}–{self.replicates.stop - 1}"

@@ -168,7 +168,7 @@ class Store:
                 continue
             extent, outcome = loaded
             current = outcome.version == FORMAT_VERSION
-            sound = version1.sound_part(self.manifest, extent, outcome)
+            sound = version1.sound_extent(self.manifest, extent, outcome)
             inventory.checkpoints.append(Checkpoint(path, extent, outcome.engine, current, sound))
             inventory.attempts.add(extent, outcome)
         for path in sorted(self._chunks.glob("*.failed")):

@@ -16,7 +16,7 @@ from hurst_mc.store.extent import Extent
 from hurst_mc.store.specs import with_curve
 from hurst_mc.store.variables import FORMAT_VERSION
 
-_DIGEST_NAMES = ("digest", version1.DIGEST_NAME)  # the ways to digest code, newest first
+_DIGEST_NAMES = ("digest", "digest_v1")  # of `UserFunction`, the newest kind first
 
 
 @dataclass(frozen=True)
@@ -30,10 +30,7 @@ class KnownPart:
 
     @classmethod
     def of(cls, part: Part) -> "KnownPart":
-        digests = dict.fromkeys(_DIGEST_NAMES, "")
-        if part.user:
-            digests["digest"] = part.user.digest
-            digests[version1.DIGEST_NAME] = version1.code_digest(part.user)
+        digests = {name: getattr(part.user, name) if part.user else "" for name in _DIGEST_NAMES}
         return cls(part, part.key, digests, code=digests["digest"])
 
     def has_code_of(self, other: "KnownPart") -> bool:

@@ -1,4 +1,4 @@
-"""All that is known of format version 1, which hurst-mc 0.1 wrote.
+"""Reading format version 1, which hurst-mc 0.1 wrote.
 
 Each `upgraded_…` function is called where a file is opened, and adds what that version left
 unsaid. Past that point, the package sees today's format alone.
@@ -8,12 +8,8 @@ of â² at its mean, also where the spread shows; and an estimator that needs ev
 some.
 """
 
-import ast
-import inspect
 import json
-import textwrap
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -26,8 +22,6 @@ from hurst_mc.engines.source import Source, Variant
 from hurst_mc.estimators.protocol import Status
 from hurst_mc.estimators.registry import Needs, entry_of
 from hurst_mc.plugins.parts import Part
-from hurst_mc.plugins.source_digest import binds, digest, needed_statements
-from hurst_mc.plugins.user_code import UserFunction
 from hurst_mc.store import specs
 from hurst_mc.store.extent import Extent
 from hurst_mc.store.outcome import Outcome
@@ -39,8 +33,6 @@ if TYPE_CHECKING:
 
     from hurst_mc.store.manifest import Manifest
 
-DIGEST_NAME = "digest_v1"  # under which study.json holds `code_digest`
-
 
 # study.json
 
@@ -50,30 +42,7 @@ def upgraded_part(record: Mapping[str, Any]) -> dict[str, Any]:
 
     A folder that has been extended since may still hold such parts.
     """
-    return {DIGEST_NAME: record["code"], **record}
-
-
-def code_digest(user: UserFunction) -> str:
-    """The digest by which version 1 knew a user's function. It must not change."""
-    if user.source is None:
-        return _object_digest(user.load())
-    statements = needed_statements(user.source, [user.name], binds)
-    return digest("\n".join(map(ast.unparse, statements)))
-
-
-def _object_digest(function: Callable[..., Any]) -> str:
-    """From the function's text, and the numbers and strings that it refers to."""
-    if hasattr(function, "func") and hasattr(function, "keywords"):  # functools.partial
-        bound = repr((getattr(function, "args", ()), function.keywords))
-        return digest(_object_digest(function.func) + bound)
-    text = ""
-    with suppress(OSError, TypeError):
-        text = textwrap.dedent(inspect.getsource(function))
-    if inspect.isfunction(function):
-        seen = inspect.getclosurevars(function)
-        values = [*function.__code__.co_consts, *seen.nonlocals.values(), *seen.globals.values()]
-        text += repr([value for value in values if isinstance(value, int | float | str)])
-    return digest(text)
+    return {"digest_v1": record["code"], **record}
 
 
 # Checkpoints
@@ -92,7 +61,7 @@ def upgraded_header(header: dict[str, Any], manifest: "Manifest", cell: Cell) ->
     return {**header, "engine": engine, "version": 1}
 
 
-def sound_part(manifest: "Manifest", extent: Extent, outcome: Outcome) -> Extent:
+def sound_extent(manifest: "Manifest", extent: Extent, outcome: Outcome) -> Extent:
     """A checkpoint's extent, less the cells and the estimators that version 1 got wrong."""
     if outcome.version > 1 or outcome.engine == Engine.PATH:
         return extent

@@ -17,7 +17,7 @@ from hurst_mc.theory.constants import detail_variance
 from hurst_mc.wavelets.basis import Wavelet, detail_weights, noise_gain
 from hurst_mc.wavelets.transform import term_counts
 
-GAPS = 4  # levels this far apart, or further, count as uncorrelated
+CORRELATED_LEVELS = 4  # levels this far apart, or further, count as uncorrelated
 _SETTLED_DEPTH = 5  # correlations hardly change beyond this depth
 _NEGLIGIBLE_PHI = 1e-6  # AR(1) noise with a smaller parameter counts as white
 _EXTRA_SHIFTS = 12  # the signal correlates coefficients that do not overlap, but not for long
@@ -90,7 +90,7 @@ def band_weights(wavelet: Wavelet, bands: tuple[Band, ...], H: float, phi: float
     weights = np.zeros((3, len(bands), len(bands)))
     for (i, fine), (j, coarse) in product(enumerate(bands), repeat=2):
         gap = coarse.depth - fine.depth
-        if 0 <= gap < GAPS:
+        if 0 <= gap < CORRELATED_LEVELS:
             sums = correlation_sums(wavelet, fine.depth, gap, H, True, phi)
             weights[:, i, j] = weights[:, j, i] = 2 * sums / fine.terms
     return weights

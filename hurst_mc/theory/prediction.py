@@ -80,7 +80,7 @@ def _level_sums(wavelet: Wavelet, H: float, n: int) -> Array:
     N = n.bit_length() - 1  # n = 2^N
     sums = np.zeros((3, len(levels), len(levels)))
     for i, level in enumerate(levels):
-        for gap in range(min(bands.GAPS, i + 1)):
+        for gap in range(min(bands.CORRELATED_LEVELS, i + 1)):
             pair = bands.correlation_sums(wavelet, N - level, gap, H, halves=False)
             coarser_count = 2.0 ** (level - gap - 1)
             sums[:, i, i - gap] = sums[:, i - gap, i] = coarser_count * pair

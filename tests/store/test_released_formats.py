@@ -6,9 +6,10 @@ import shutil
 import numpy as np
 import pytest
 import xarray as xr
-from helpers import DATA, assert_same
+from helpers import DATA, assert_same, study
 
 import hurst_mc as hm
+from hurst_mc.plugins import digest_v1
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*will not run", "ignore:.*hurst-mc 0.1")
 STUDY = DATA / "folder-input" / "study.yaml"
@@ -73,3 +74,21 @@ def test_an_old_folder_knows_changed_code(tmp_path):
     (changed / "mine.py").write_text((changed / "mine.py").read_text().replace("0.25", "0.5"))
     with pytest.raises(hm.InputError, match="other code"):
         hm.run_study(changed / "study.yaml", out=copy(1, tmp_path))
+
+
+CALLS = 0
+
+
+def counting(x):
+    global CALLS
+    CALLS += 1
+    return 1 + 0 * x
+
+
+def test_the_old_digest_is_taken_before_the_function_is_called(tmp_path):
+    """Version 1 took it then, and it counts the numbers that a function refers to."""
+    before = digest_v1.of_object(counting)
+    study(H=0.6, n=256, amplitude=counting, out=tmp_path)
+    assert digest_v1.of_object(counting) != before
+    manifest = json.loads((tmp_path / "study.json").read_text())
+    assert manifest["parts"]["amplitude"]["counting"]["digest_v1"] == before

@@ -31,7 +31,9 @@ def all_bands(
     bands = moments.plain_bands(source.wavelet, source.n + 1)[:fine]
     bands += tuple(Band(depth, True, count) for depth, count in enumerate(terms.tolist(), fine + 1))
 
-    neighbours = moments.GAPS - 1  # the coarse bands that are correlated with a fine one
+    neighbours = (
+        moments.CORRELATED_LEVELS - 1
+    )  # the coarse bands that are correlated with a fine one
     law = _JointLaw(source, variant, bands[: fine + neighbours])
     streams = source.streams("fine levels")
     normals = np.empty(fine)

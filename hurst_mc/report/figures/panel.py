@@ -80,7 +80,7 @@ def default_indices(has_results: xr.DataArray, open_axes: Sequence[str]) -> dict
     return chosen
 
 
-class Series(NamedTuple):
+class PlottedSeries(NamedTuple):
     """What is drawn in one colour."""
 
     label: str
@@ -133,7 +133,7 @@ class Panel:
 
     def series(
         self, view: View, along: Sequence[str] = (), lone_label: str | None = None
-    ) -> list[Series]:
+    ) -> list[PlottedSeries]:
         """Return a series for each combination of values on the axes that it does not run `along`.
 
         If that makes a single series, its label is its value on the axis `lone_label`, or empty.
@@ -145,7 +145,7 @@ class Panel:
         for indices in product(*(range(view.ds.sizes[dim]) for dim in dims)):
             one = view.isel({dim: [index] for dim, index in zip(dims, indices, strict=True)})
             label = self.wording.phrase({dim: one.ds[dim].item() for dim in dims})
-            found.append(Series(label, one))
+            found.append(PlottedSeries(label, one))
         return found
 
     def finish(self, more_title: Sequence[str] = ()) -> Axes:
