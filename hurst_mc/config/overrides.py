@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import RangeSweep
+from hydra.core.override_parser.types import Override, RangeSweep
 from hydra.errors import HydraException
 
 from hurst_mc.axes import AXES, Kind
@@ -29,7 +29,8 @@ def parse_overrides(words: Sequence[str], multirun: bool = False) -> list[dict[s
     choices: dict[str, list[Any]] = {}
     for word in words:
         key, equals, text = word.partition("=")
-        key = key.lstrip("+")  # Hydra's way to add a key would let a typo pass
+        # In Hydra, +key adds an unknown key. The + is ignored, so that a typo is still refused.
+        key = key.lstrip("+")
         if not equals or not key:
             raise InputError(f"'{word}' is not key=value; write a list with no spaces: H=[0.6,0.7]")
         if key in choices:
@@ -61,18 +62,9 @@ def _values(key: str, written: str, multirun: bool) -> list[Any]:
     try:
         with _PARSER:
             override = OverridesParser.create().parse_override(f"key={text}")
-        if not override.is_sweep_override():
-            return [override.value()]
-        sweep = override.value()
-        if isinstance(sweep, RangeSweep):
-            if key in _AXIS_KEYS and not multirun:  # a grid, for one run
-                return [as_list(f"range({sweep.start},{sweep.stop},{sweep.step})")]
-            span = float(sweep.stop or 0) - float(sweep.start or 0)
-            count = span / float(sweep.step or math.inf)
-            limits.require(count, limits.MAX_RUNS, f"{key}={written}", "runs")
-        if multirun:
-            items = override.sweep_string_iterator()
-            return [_values(key, item, multirun=False)[0] for item in items]
+        if override.is_sweep_override():
+            return _sweep_values(key, written, override, multirun)
+        return [override.value()]
     except InputError:  # it is a ValueError too, but has its own message
         raise
     except (HydraException, ValueError, ArithmeticError):
@@ -80,20 +72,31 @@ def _values(key: str, written: str, multirun: bool) -> list[Any]:
             f"{key}={written} cannot be read; write a list as [a,b] and a mapping as "
             "{name:a,df:5}, and put text with unusual characters in quotes"
         ) from None
-    way_out = "add --multirun"
-    if key in _AXIS_KEYS:
-        way_out = f"write {key}=[{written}], or {way_out}"
-    raise InputError(f"{key}={written} is a sweep; {way_out}")
+
+
+def _sweep_values(key: str, written: str, override: Override, multirun: bool) -> list[Any]:
+    """A sweep's value for each run. Without `multirun`, a range on an axis is one run's grid."""
+    sweep = override.value()
+    if isinstance(sweep, RangeSweep):
+        if key in _AXIS_KEYS and not multirun:
+            return [as_list(f"range({sweep.start},{sweep.stop},{sweep.step})")]
+        if sweep.step:  # a step of 0 is left for Hydra to refuse
+            span = float(sweep.stop or 0) - float(sweep.start or 0)
+            limits.require(span / float(sweep.step), limits.MAX_RUNS, f"{key}={written}", "runs")
+    if not multirun:
+        as_grid = f"write {key}=[{written}], or " if key in _AXIS_KEYS else ""
+        raise InputError(f"{key}={written} is a sweep; {as_grid}add --multirun")
+    return [_values(key, item, multirun=False)[0] for item in override.sweep_string_iterator()]
 
 
 def _in_hydras_grammar(key: str, text: str) -> str:
-    """That grammar has no 2^10, which our tables print, and no range inside a list or a mapping."""
+    """Rewrite what Hydra cannot parse: 2^10 as 2**10, and a range inside brackets as a list."""
     limits.check_word(key, text)
     if key in _SIZE_KEYS:
         text = text.replace("^", "**")
     if text[0] in "[{":
         text = _INNER_RANGE.sub(lambda call: _as_list_text(call[0]), text)
-        limits.check_word(key, text)
+        limits.check_word(key, text)  # again, since the lists are longer than the ranges
     return text
 
 

@@ -1,4 +1,4 @@
-"""Which replicates some extents hold, and what remains of some chunks beyond them."""
+"""Sets of finished replicates, from which the work still to do is found."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -18,7 +18,7 @@ def bits_of(replicates: range) -> Bits:
 
 
 class ReplicateSets:
-    """For each cell and estimator, the replicates that any of some extents holds."""
+    """For each cell and estimator, the replicates in a collection of extents."""
 
     def __init__(self, extents: Iterable[Extent]) -> None:
         self._bits: dict[tuple[Cell, str], Bits] = defaultdict(int)
@@ -39,14 +39,14 @@ class ReplicateSets:
         return all(wanted & self.of(*pair) == wanted for pair in extent.pairs())
 
     def remaining(self, chunks: Iterable[Chunk]) -> list[Chunk]:
-        """What the chunks hold beyond these sets, as chunks."""
+        """The work still to do: the chunks, less the replicates that are in these sets."""
         return [piece for chunk in chunks for piece in self._pieces(chunk)]
 
     def _pieces(self, chunk: Chunk) -> Iterator[Chunk]:
         """Variants that lack the same replicates of the same estimators stay together."""
         groups: dict[tuple[Bits, tuple[Part, ...]], list[Variant]] = defaultdict(list)
         for variant, cell in zip(chunk.variants, chunk.extent.cells, strict=True):
-            for lacking, estimators in self._by_lacking(chunk, cell).items():
+            for lacking, estimators in self._estimators_by_lacking(chunk, cell).items():
                 groups[lacking, tuple(estimators)].append(variant)
         for (lacking, parts), variants in groups.items():
             for start, stop in _runs(lacking):
@@ -55,10 +55,10 @@ class ReplicateSets:
                     chunk, variants=tuple(variants), estimators=parts, replicates=replicates
                 )
 
-    def _by_lacking(self, chunk: Chunk, cell: Cell) -> dict[Bits, list[Part]]:
-        """The estimators by the replicates that they lack in one cell.
+    def _estimators_by_lacking(self, chunk: Chunk, cell: Cell) -> dict[Bits, list[Part]]:
+        """Group the chunk's estimators by which replicates they still need in one cell.
 
-        These are counted from the chunk's first replicate, which keeps the integers short.
+        In the keys, bit 0 is the chunk's first replicate, which keeps the integers short.
         """
         wanted = bits_of(range(len(chunk.replicates)))
         estimators: dict[Bits, list[Part]] = defaultdict(list)
@@ -71,12 +71,12 @@ class ReplicateSets:
 def _runs(bits: Bits) -> Iterator[tuple[int, int]]:
     """Each run of consecutive replicates in a set, as (start, stop)."""
     while bits:
-        start = _lowest(bits)
-        stop = start + _lowest(~bits >> start)
+        start = _lowest_set_bit(bits)
+        stop = start + _lowest_set_bit(~bits >> start)  # the first 0 after `start` ends the run
         yield start, stop
         bits &= ~bits_of(range(start, stop))
 
 
-def _lowest(bits: Bits) -> int:
-    """The place of the lowest 1, which is the only one that x and −x share."""
+def _lowest_set_bit(bits: Bits) -> int:
+    """The place of the lowest 1, which is the only one that `bits` and `-bits` share."""
     return (bits & -bits).bit_length() - 1

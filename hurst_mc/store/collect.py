@@ -111,7 +111,7 @@ def _write(store: Store, path: Path) -> Collected:
                     file[name][*place, start:stop] = on_grid
             engines[place] = slab.engines.reshape(variant_shape)
             outdated[place] = slab.corrections.standing.reshape(*variant_shape, -1)
-            finished += slab.finished
+            finished += slab.finished_count
         layout.put_origins(file, engines, outdated)
         total = study.estimate_count
         file.setncatts(

@@ -61,10 +61,11 @@ class Slab:
         self._row_of = {source.cell(variant): i for i, variant in enumerate(study.variants)}
         self._column_of = {label: i for i, label in enumerate(study.coordinates(ESTIMATOR.name))}
         shape = len(self._row_of), len(self._column_of)
+        # Which of an earlier release's wrong numbers the results keep, and which they drop.
         self.corrections = corrections(checkpoints, self._places, shape)
-        # `read` fills these in.
-        self.engines = np.full(len(self._row_of), "", object)  # that drew each cell, if any has
-        self.finished = 0  # estimates
+        # `read` fills these in. A cell's engine is its name, or empty if the cell is not drawn yet.
+        self.engines = np.full(len(self._row_of), "", object)
+        self.finished_count = 0
 
     def _places(self, extent: Extent) -> tuple[Array, Array]:
         """The rows of an extent's cells, and the columns of its estimators.
@@ -95,7 +96,7 @@ class Slab:
             self._copy(checkpoint, loaded.outcome, replicates, arrays, finished)
             log.add(checkpoint.extent, loaded.outcome, replicates)
         arrays["H_fixed"] = fixed_level(arrays["energy"])
-        self.finished += int(finished.sum())
+        self.finished_count += int(finished.sum())
         return arrays
 
     def _copy(
@@ -106,24 +107,32 @@ class Slab:
         arrays: dict[str, Array],
         finished: Array,
     ) -> None:
-        """Copy what a checkpoint has of `replicates` into `arrays`, and mark it `finished`."""
+        """Copy what a checkpoint has of `replicates` into `arrays`, and mark it `finished`.
+
+        A checkpoint of today's format is copied whole. One of an earlier release may be wrong for
+        some cells or estimators. Where those have begun to be computed anew, it is skipped, so
+        that old and new numbers never mix.
+        """
         rows, columns = self._places(checkpoint.extent)
         shared = _shared(checkpoint.extent.replicates, replicates)
         in_checkpoint = shared - checkpoint.extent.replicates.start
         in_arrays = shared - replicates.start
-        # Over (cell, estimator): a current checkpoint is kept whole.
-        kept = ~self.corrections.dropped[np.ix_(rows, columns)] | checkpoint.current
+        kept = np.ones((rows.size, columns.size), dtype=bool)
+        if not checkpoint.current:
+            kept = ~self.corrections.dropped[np.ix_(rows, columns)]
         kept_cells = kept.any(axis=1)
-        block = np.ix_(rows, in_arrays, columns)
+        target = np.ix_(rows, in_arrays, columns)
 
-        finished[block] |= kept[:, None]
+        finished[target] |= kept[:, None]
         self.engines[rows[kept_cells]] = outcome.engine.value
         for name, stored in outcome.arrays.items():
             values = stored[:, in_checkpoint]
             if PER_REPLICATE[name].last_dim == ESTIMATOR.name:
-                arrays[name][block] = np.where(kept[:, None], values, arrays[name][block])
+                arrays[name][target] = np.where(kept[:, None], values, arrays[name][target])
             else:
-                levels = [np.arange(size) for size in values.shape[2:]]  # a small n has fewer
+                # No estimator axis: one value for each replicate, or one for each level. A small
+                # n has fewer levels than the results, so only the first ones are filled.
+                levels = [np.arange(size) for size in values.shape[2:]]
                 arrays[name][np.ix_(rows[kept_cells], in_arrays, *levels)] = values[kept_cells]
 
 

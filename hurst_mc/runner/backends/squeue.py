@@ -34,7 +34,7 @@ class Submitted:
         return self.state == _ENDED
 
     def last_lines(self) -> list[str]:
-        """The end of its log, after the task's own reason for stopping if it gave one."""
+        """The task's own reason for stopping, if it logged one; then the last lines of its log."""
         try:
             with self.log.open("rb") as file:
                 file.seek(max(0, self.log.stat().st_size - _TAIL_BYTES))
@@ -71,7 +71,7 @@ def submitted(folder: Path) -> list[Submitted]:
             job,
             state=states[cluster].get(job, _ENDED),
             extents=list(map(Extent.from_record, records)),
-            log=folder / "slurm" / f"{job}_0_log.out",
+            log=folder / "slurm" / f"{job}_0_log.out",  # submitit's name for its process 0
         )
         for cluster, ledger in ledgers
         for job, records in ledger.items()
