@@ -16,7 +16,7 @@ def power_of(n: int) -> int | None:
 
 
 def size_label(n: int, operator: str = "^") -> str:
-    """1000, or 2^10. With the `operator` **, a config takes the text back."""
+    """A power of two as 2^10, and any other n in digits. A config writes the `operator` as **."""
     power = power_of(n)
     return str(n) if power is None else f"2{operator}{power}"
 

@@ -53,15 +53,15 @@ class TextSheet(Sheet):
         refuse_size(body.row_count, self.name)
         marks = {c: self._certain_mark(c) for c in wanted}
         mark = next(filter(None, marks.values()), ".")  # pandas takes one mark for all columns
-        floats = [c for c in wanted if marks[c] == mark and mark != body.delimiter]
-        data = body.parse(wanted, floats, mark)
+        float_columns = [c for c in wanted if marks[c] == mark and mark != body.delimiter]
+        data = body.parse(wanted, float_columns, mark)
         if data is not None:
-            # The mark was assumed for a column whose head does not show it. If it then makes
-            # fractions, it may in fact group thousands, and all the fields must decide.
-            assumed = [c for c in floats if self._is_mark_unseen(c, mark)]
+            # If a column's head has only 998 and 999, a later 1.002 may mean 1002. Such a column
+            # is read again as text, so that its mark is chosen from all its rows.
+            assumed = [c for c in float_columns if self._is_mark_unseen(c, mark)]
             if any((data[c] % 1 > 0).any() for c in assumed):
                 data = None
-        if data is None and floats:
+        if data is None and float_columns:
             data = body.parse(wanted, [], mark)  # as text, so that a bad field can be named
         if data is None:
             return False
@@ -110,8 +110,8 @@ class TextSheet(Sheet):
     def _padded(self, number: int, fields: list[str], width: int) -> list[str]:
         """Return a row of the wrong length with at least `width` fields, if that is safe.
 
-        Spare fields must be empty. A short row is an error between spaces or commas, where a lost
-        field may have shifted the others.
+        Spare fields must be empty. A short row is refused if the delimiter is a space or a comma,
+        since a lost field may then have shifted the others.
         """
         may_be_shifted = len(fields) < width and self._rest.delimiter in (SPACES, ",")
         if may_be_shifted or any(fields[width:]):
@@ -188,13 +188,14 @@ def _layout_of(head: list[Row], file: SplitFile, name: str, spelling: Spelling) 
         values_number, _ = head[start]
         lines = list(islice(lines_of(file.text), values_number))
         if _is_shifted(header=lines[header_number - 1], values=lines[-1]):
+            # The names cannot be matched to the columns, so they are ignored.
             without_header = find_layout(sample[start:], file.delimiter, name)
             columns = replace(without_header.columns, misaligned=True)
     return TableLayout(start, columns)
 
 
 def _is_shifted(header: str, values: str) -> bool:
-    """Does a header start only over the second column or later, yet have a word for each column?
+    """Is the first column unnamed, although the header has a word for each column?
 
     Some names then have several words, so the n-th word does not name the n-th column.
     """

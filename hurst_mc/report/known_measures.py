@@ -135,7 +135,8 @@ def dataset_with(
         )
     for name in names:
         if name not in found.data_vars:
-            checks.choice("measure", name, _names_to_offer(found))
+            checks.choice("measure", name, _names_to_offer(found))  # raises if the name is unknown
+            # The name is that of a measure, but of another analysis.
             raise InputError(f"{name} is not in this dataset; give the study's results instead")
     return found
 

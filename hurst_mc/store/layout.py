@@ -31,9 +31,10 @@ _PACKAGES = ("numpy", "scipy", "numba", "PyWavelets", "xarray", "netCDF4")
 
 
 def open_file(path: Path) -> netCDF4.Dataset:
-    """The file as it is now, whatever else in this process has it, or an older one, open.
+    """Open the file's present contents, read-only.
 
-    By its path, xarray would hand back a notebook's stale handle, and HDF5 would share its state.
+    xarray and HDF5 reuse a file that is open already, so by its path they could give a notebook's
+    stale copy. It is therefore mapped into memory, under a name that nothing else has.
     """
     with path.open("rb") as file:
         image = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
@@ -79,9 +80,10 @@ def _assumptions(study: Study) -> dict[str, Any]:
 def _descriptions(study: Study) -> dict[str, Any]:
     """What the analysis must know of the parts and of the run.
 
-    The run's keys are attributes too, but only variables outlast `xr.concat`.
+    `RUN_KEYS` are netCDF attributes too, but `xr.concat` keeps only the first run's attributes.
     """
     entries = [entry_of(part) for part in study.estimators]
+    # An estimator that needs the energies rounds n down to a power of two.
     n_used = [
         [dyadic(n) if entry.needs == Needs.ENERGIES else n for entry in entries]
         for n in study.sizes
@@ -134,13 +136,15 @@ def _put_parameters(file: netCDF4.Dataset, study: Study) -> None:
 def put_origins(file: netCDF4.Dataset, engines: Array, outdated: Array) -> None:
     """Write where the numbers come from.
 
-    `engines` is over the cells, and names the one that drew each, or is empty where none has yet.
+    `engines` holds an engine's name for each cell, or "" if it is not drawn yet. `outdated` is a
+    mask over the cells and the estimators. The variable `engine` has fewer dimensions than the
+    cells, so it says "mixed" where the cells that it merges differ.
     """
     by_samples = engines == Engine.PATH.value
     approximate = engines == Engine.COEFFICIENTS.value
-    others = tuple(i for i, name in enumerate(CELL_DIMS) if name not in FACT_DIMS["engine"])
-    some_by_samples = by_samples.any(axis=others)
-    some_approximate = approximate.any(axis=others)
+    merged = tuple(i for i, name in enumerate(CELL_DIMS) if name not in FACT_DIMS["engine"])
+    some_by_samples = by_samples.any(axis=merged)
+    some_approximate = approximate.any(axis=merged)
     names = np.select(
         [some_by_samples & some_approximate, some_by_samples, some_approximate],
         ["mixed", Engine.PATH.value, Engine.COEFFICIENTS.value],

@@ -126,8 +126,8 @@ def _level_sums(
         total = 0.0
         for i in range(len(mean_weights)):
             segment = np.uint64(2 * k + i)
-            unit_square = mean_weights[i] + spread_weights[i] * (noise[segment] ** 2 - 1)
-            total += a[segment * stride] ** 2 * unit_square
+            a2 = a[segment * stride] ** 2
+            total += a2 * (mean_weights[i] + spread_weights[i] * (noise[segment] ** 2 - 1))
         windows[k] = total
     for level in range(out.size - 1, -1, -1):  # each level has every other window of the next
         out[level] = windows[:count].sum()
