@@ -4,6 +4,7 @@ defaults:
   - study: rates
   - backend: local
 
+signal: null # fbm, with no dimension of its own in the results
 H: 0.75
 sigma: 1
 n: 2**10..2**16

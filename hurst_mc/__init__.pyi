@@ -7,6 +7,7 @@ from .core.errors import InputError as InputError
 from .core.errors import RunError as RunError
 from .model.fbm import fbm as fbm
 from .model.observe import observe as observe
+from .model.simulate import simulate as simulate
 from .report.figures.error_law import plot_error_law as plot_error_law
 from .report.figures.heat_maps import plot_heatmap as plot_heatmap
 from .report.figures.level_figures import plot_energy as plot_energy

@@ -3,6 +3,7 @@
 This module imports nothing heavy, since `hurst-mc --help` reads it.
 """
 
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any, NamedTuple
@@ -28,8 +29,11 @@ class Axis:
     reader: str
     help: str
     symbol: str | None = None  # in figures. With none, a label speaks for itself: "laplace"
-    sets_path: bool = False  # cells that agree on all such axes share their fBm paths
+    sets_path: bool = False  # cells that agree on all such axes share their paths
     always_shown: bool = False  # in titles and tables, even if it has one value
+    # A config may leave such an axis out, and its study then has the part of this name. The
+    # study's files do not mention the axis, so they are as before the axis was added.
+    implied: str | None = None
 
 
 ESTIMATOR = Axis(
@@ -38,15 +42,27 @@ ESTIMATOR = Axis(
     kind=Kind.PART,
     reader="hurst_mc.estimators.registry:read_estimator",
     help="adaptive, adaptive_known, adaptive_scaled, fixed, whittle, exact, wavelet_ml, "
-    "variations, dfa, rescaled_range, variogram, local_whittle, or file.py:function",
+    "variations, dfa, rescaled_range, variogram, higuchi, local_whittle, gph, or file.py:function",
+)
+
+SIGNAL = Axis(
+    "signal",
+    key="signal",
+    kind=Kind.PART,
+    reader="hurst_mc.model.signals.catalogue:read_signal",
+    help="fbm (the default), fou, arfima, mixed, realised_variance, or file.py:function",
+    sets_path=True,
+    always_shown=True,
+    implied="fbm",
 )
 # In the order of the dimensions of results.nc.
 AXES = (
+    SIGNAL,
     Axis(
         "H",
         key="H",
         kind=Kind.NUMBER,
-        reader="hurst_mc.core.checks:hurst",
+        reader="hurst_mc.core.checks:any_H",
         help="a number, a list or a range: H=[0.6,0.75], H=range(0.1,1,0.2)",
         symbol="$H$",
         sets_path=True,
@@ -65,7 +81,8 @@ AXES = (
         key="noise",
         kind=Kind.PART,
         reader="hurst_mc.model.noise:read_noise",
-        help="gaussian, uniform, laplace, student_t, rademacher, exponential, martingale, ar1",
+        help="gaussian, uniform, laplace, student_t, rademacher, exponential, log_chi2, "
+        "martingale, ar1",
     ),
     Axis(
         "amplitude",
@@ -92,6 +109,7 @@ AXES = (
 class Cell(NamedTuple):
     """A point of the grid, as results label it. Every estimator sees a cell's replicates."""
 
+    signal: str
     H: float
     sigma: float
     noise: str
@@ -100,12 +118,12 @@ class Cell(NamedTuple):
 
     @property
     def path_coordinates(self) -> dict[str, Any]:
-        """Its values on the axes that set the fBm path."""
+        """Its values on the axes that set the path."""
         return {name: getattr(self, name) for name in PATH_DIMS}
 
-    def __str__(self) -> str:
-        """In the words that `hurst-mc replay` takes."""
-        return " ".join(f"{name}={value}" for name, value in self._asdict().items())
+    def on(self, dims: Collection[str]) -> dict[str, Any]:
+        """Its values on these axes, such as those that a study names."""
+        return {name: value for name, value in self._asdict().items() if name in dims}
 
 
 BY_NAME = {axis.name: axis for axis in AXES}
@@ -116,6 +134,12 @@ VARIANT_DIMS = tuple(name for name in CELL_DIMS if name not in PATH_DIMS)
 NUMERIC_AXES = tuple(axis for axis in AXES if axis.kind is not Kind.PART)
 PART_AXES = tuple(axis for axis in AXES if axis.kind is Kind.PART)
 CONFIG_AXES = NUMERIC_AXES + PART_AXES  # in the order in which a config lists them
+IMPLIED = {axis.name: axis.implied for axis in AXES if axis.implied}
+
+
+def as_words(point: Mapping[str, Any]) -> str:
+    """Values by axis, in the words that `hurst-mc replay` takes."""
+    return " ".join(f"{name}={value}" for name, value in point.items())
 
 
 def value_label(name: str, value: Any) -> str:

@@ -13,6 +13,7 @@ from hurst_mc.engines.source import Source, Variant
 from hurst_mc.estimators.registry import ESTIMATORS
 from hurst_mc.model.amplitude import SHAPES
 from hurst_mc.model.noise import LAWS
+from hurst_mc.model.signals.catalogue import SIGNALS
 
 PACKAGE = ROOT / "hurst_mc"
 MODULES = sorted(PACKAGE.rglob("*.py"))
@@ -34,7 +35,8 @@ def test_each_axis_has_a_default():
 
 
 @pytest.mark.parametrize(
-    ("name", "built_in"), [("noise", LAWS), ("amplitude", SHAPES), ("estimator", ESTIMATORS)]
+    ("name", "built_in"),
+    [("signal", SIGNALS), ("noise", LAWS), ("amplitude", SHAPES), ("estimator", ESTIMATORS)],
 )
 def test_the_help_names_every_built_in(name, built_in):
     assert set(built_in) <= set(axes.BY_NAME[name].help.replace(",", "").split())

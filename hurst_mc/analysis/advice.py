@@ -98,11 +98,11 @@ def _study_seconds(design: Design, rows: Sequence[RateRow]) -> float:
     """Return roughly the CPU time of a design for all rows.
 
     That is less than the sum over the rows, because a cell's estimators share its data, and the
-    variants of one H share their paths. Results do not tell users' estimators apart, so those
-    count as one.
+    variants of one signal and H share their paths. Results do not tell users' estimators apart, so
+    those count as one.
     """
     estimators = list(dict.fromkeys(row.setting.estimator for row in rows))
-    path_count = len({(row.setting.H, row.setting.wavelet) for row in rows})
+    path_count = len({(row.setting.signal, row.setting.H, row.setting.wavelet) for row in rows})
     # In the grid's order, a variant's estimators are neighbours, and so are a path's variants.
     one_per_variant = rows[:: len(estimators)]
     variants_per_path = max(1, len(one_per_variant) // path_count)

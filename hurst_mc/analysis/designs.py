@@ -19,6 +19,8 @@ from hurst_mc.engines.cost import replicate_seconds
 from hurst_mc.engines.source import Variant
 from hurst_mc.estimators.registry import Family, Needs
 from hurst_mc.model.amplitude import at_size
+from hurst_mc.model.signals.catalogue import built_in
+from hurst_mc.model.signals.interface import ContinuousSignal
 from hurst_mc.plugins.parts import Part
 from hurst_mc.theory import Z_95
 
@@ -52,17 +54,19 @@ class RateRow:
     sizes: tuple[int, ...]
     replicates: int
     policy: Policy
-    gaussian: bool  # its cells' `Variant.is_gaussian`
-    approximable: bool  # the coefficient engine can draw its noise
+    gaussian: bool  # `auto` gives its large cells to the coefficient engine
+    approximable: bool  # the coefficient engine can draw its signal and its noise
 
     @classmethod
     def of(
         cls, setting: Setting, law: Part, sizes: tuple[int, ...], replicates: int, policy: Policy
     ) -> "RateRow":
         # Whether a cell is Gaussian depends on neither n nor σ, so any values of those serve.
-        amplitude = at_size(setting.amplitude, n=1, H=setting.H, end_sd=1.0)
+        amplitude = at_size(setting.amplitude, n=1, H=setting.H, sigma=1.0)
         gaussian = Variant(sigma=1.0, noise=law, amplitude=amplitude).is_gaussian
         approximable = gaussian or may_be_approximated(law)
+        if not isinstance(built_in(setting.signal, setting.H, n=1), ContinuousSignal):
+            gaussian = approximable = False  # its samples are drawn, whatever the noise
         return cls(setting, sizes, replicates, policy, gaussian, approximable)
 
     @property

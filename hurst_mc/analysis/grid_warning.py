@@ -9,16 +9,15 @@ import numpy as np
 from hurst_mc.analysis.advice import OUT_OF_REACH, Advice, for_all
 from hurst_mc.analysis.designs import RateRow, cheapest_design, suffices
 from hurst_mc.analysis.setting import Setting
+from hurst_mc.analysis.verdict import spans_a_rate
 from hurst_mc.config.study import Study
 from hurst_mc.core.arrays import Array
 from hurst_mc.engines.choice import Engine
 from hurst_mc.engines.source import Source, Variant
 from hurst_mc.estimators.registry import why_not_applicable
-from hurst_mc.model.covariance import end_variance
 from hurst_mc.plugins.parts import Part
 from hurst_mc.store.specs import as_stored, with_curve
 
-_FEWEST_SIZES = 3  # a study with fewer is not about rates
 _MOST_ROWS = 500  # of a larger grid, a sample of about this many rows says as much
 
 
@@ -28,7 +27,7 @@ def verdict_warning(study: Study) -> str | None:
     The result is None if the grid suffices for every slope.
     """
     sizes = tuple(sorted(study.sizes))
-    if len(sizes) < _FEWEST_SIZES:
+    if not spans_a_rate(sizes):
         return None
     advices = []
     short = 0
@@ -56,9 +55,17 @@ def _sample_of_rows(study: Study, sizes: tuple[int, ...]) -> Iterator[tuple[Rate
     if step % 2 == 0:  # an even step would meet only one of two estimators
         step += 1
     for source, variant, estimator in points[::step]:
-        variance = end_variance(source.H, variant.sigma, study.normalization)
-        amplitude = stored[variant.amplitude]
-        setting = Setting(source.H, variance, study.wavelet, amplitude, as_stored(estimator))
+        setting = Setting.of(
+            signal=as_stored(source.signal),
+            H=source.H,
+            sigma=variant.sigma,
+            normalization=study.normalization,
+            wavelet=study.wavelet,
+            amplitude=stored[variant.amplitude],
+            estimator=as_stored(estimator),
+        )
+        if setting is None:  # no grid would give it a verdict
+            continue
         row = RateRow.of(setting, variant.noise, sizes, study.replicates, study.engine)
         served = [n for n in sizes if _will_run(study, replace(source, n=n), variant, estimator)]
         yield row, np.array(served)

@@ -4,6 +4,7 @@ An undefined estimate counts as an infinite error in the median. The other measu
 defined estimates, so read them beside `undefined`. Arrays have the replicates on their last axis.
 """
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -47,7 +48,8 @@ def performance(estimates: Any, truth: float, se: Any = None) -> xr.Dataset:
     if own_se.shape != values.shape or (own_se < 0).any():
         raise InputError(f"se must hold {values.size} values ≥ 0, one for each estimate")
     error = values - checks.number("truth", truth)
-    found = measures(error, own_se, exists=np.ones(values.size, bool))
+    exists = np.ones(values.size, bool)
+    found = measures(error, own_se, exists, Averaging()) | locations(values, exists, Averaging())
     return xr.Dataset({name: ((), value) for name, value in found.items()})
 
 
@@ -62,53 +64,107 @@ def _read_replicates(key: str, values: Any) -> Array:
     return array
 
 
+class Averaging:
+    """How a measure is taken over the `used` replicates: here, those of each cell alone.
+
+    `pooling.Pooled` takes it over several cells.
+    """
+
+    def arrange(self, values: xr.DataArray) -> Array:
+        """Return a variable of whole results as the array that the other methods take."""
+        return values.values
+
+    def spread_over(self, values: Array) -> Array:
+        """Return a statistic in the shape that broadcasts against its replicates."""
+        return values[..., None]
+
+    def count(self, used: Array) -> Array:
+        return used.sum(axis=-1)
+
+    def mean(self, values: Array, used: Array) -> WithMcse:
+        return mean(values, used)
+
+    def share(self, flags: Array, used: Array) -> WithMcse:
+        return share(flags, used)
+
+    def trials(self, share: WithMcse, used: Array) -> Array:
+        """Return the number of independent trials behind a share."""
+        return self.count(used)
+
+    def sd(self, bias: WithMcse, variance: WithMcse, used: Array) -> WithMcse:
+        """Return the estimates' standard deviation. Its own error takes them as normal."""
+        count = self.count(used)
+        sd = bias.mcse * np.sqrt(count)
+        return WithMcse(sd, sd / np.sqrt(2 * (count - 1)))
+
+    def quantile(self, values: Array, used: Array, p: float) -> WithMcse:
+        return quantile(np.sort(np.where(used, values, np.nan)), p)
+
+
 @np.errstate(invalid="ignore", divide="ignore", over="ignore")
 def measures(
-    error: Array, se: Array, exists: Array, limits: Limits | None = None
+    error: Array, se: Array, exists: Array, over: Averaging, limits: Limits | None = None
 ) -> dict[str, Array]:
-    """Return every measure and its standard error, under the names that results give them.
+    """Return every measure of the error and its standard error, under the names of results.
 
     `error` is each estimate less the truth, and `se` is its own standard error. A replicate enters
     only where it `exists`. `limits` are the ends of each confidence interval, less the truth.
     """
     defined = exists & np.isfinite(error)
     has_se = defined & np.isfinite(se)
-    bias = mean(error, defined)
-    mse = mean(error**2, defined)
+    bias = over.mean(error, defined)
+    mse = over.mean(error**2, defined)
+    variance = _variance(error, defined, bias, over)
+    coverage = over.share(_covered(error, se, limits), has_se)
     by_name = {
         "bias": bias,
-        "empirical_se": _empirical_se(bias, defined.sum(axis=-1)),
+        "empirical_se": over.sd(bias, variance, defined),
         "mse": mse,
-        "rmse": _rmse(mse),
-        "median_abs_error": quantile(sorted_errors(error, exists), 0.5),
-        "model_se": _square_root(mean(se**2, has_se)),
-        "coverage": share(_covered(error, se, limits), has_se),
-        "undefined": share(~defined, exists),
+        "rmse": square_root(mse),
+        "median_abs_error": over.quantile(absolute_errors(error), exists, 0.5),
+        "model_se": square_root(over.mean(se**2, has_se)),
+        "coverage": coverage,
+        "undefined": over.share(~defined, exists),
+        "variance": variance,
+        "mae": over.mean(np.abs(error), defined),
     }
-    found = {"replicates": exists.sum(axis=-1)}
-    for name, measure in by_name.items():
-        found[name] = measure.value
-        found[f"{name}_mcse"] = measure.mcse
-    found["coverage_low"], found["coverage_high"] = wilson(found["coverage"], has_se.sum(axis=-1))
+    found = {"replicates": over.count(exists)} | _flattened(by_name)
+    trials = over.trials(coverage, has_se)
+    found["coverage_low"], found["coverage_high"] = wilson(coverage.value, trials)
     return found
 
 
-def _empirical_se(bias: WithMcse, count: Array) -> WithMcse:
-    """Return the standard deviation of `count` estimates. Its own error takes them as normal."""
-    sd = bias.mcse * np.sqrt(count)
-    return WithMcse(sd, sd / np.sqrt(2 * (count - 1)))
+@np.errstate(invalid="ignore", divide="ignore", over="ignore")
+def locations(
+    estimates: Array, exists: Array, over: Averaging, quantiles: Mapping[str, float] | None = None
+) -> dict[str, Array]:
+    """Return the mean and the median of the defined estimates, and these `quantiles` by name."""
+    defined = exists & np.isfinite(estimates)
+    by_name = {"mean": over.mean(estimates, defined)}
+    for name, p in {"median": 0.5, **(quantiles or {})}.items():
+        by_name[name] = over.quantile(estimates, defined, p)
+    return _flattened(by_name)
 
 
-def _square_root(square: WithMcse) -> WithMcse:
+def _flattened(by_name: Mapping[str, WithMcse]) -> dict[str, Array]:
+    found = {}
+    for name, measure in by_name.items():
+        found[name] = measure.value
+        found[f"{name}_mcse"] = measure.mcse
+    return found
+
+
+def _variance(error: Array, defined: Array, bias: WithMcse, over: Averaging) -> WithMcse:
+    """Return the unbiased variance of the error. Its own error holds for any law."""
+    about_mean = over.mean((error - over.spread_over(bias.value)) ** 2, defined)
+    return WithMcse(about_mean.value + bias.mcse**2, about_mean.mcse)
+
+
+def square_root(square: WithMcse) -> WithMcse:
     """Return a measure's square root, with a standard error by the delta method."""
     root = np.sqrt(square.value)
-    return WithMcse(root, square.mcse / (2 * root))
-
-
-def _rmse(mse: WithMcse) -> WithMcse:
-    root = _square_root(mse)
-    # If every error is 0, the delta method gives 0/0.
-    return WithMcse(root.value, np.where(mse.value == 0, mse.mcse, root.mcse))
+    # If every term is 0, the delta method gives 0/0.
+    return WithMcse(root, np.where(square.value == 0, square.mcse, square.mcse / (2 * root)))
 
 
 def _covered(error: Array, se: Array, limits: Limits | None) -> Array:
@@ -157,9 +213,9 @@ def sorted_errors(error: Array, exists: Array) -> Array:
 
 @np.errstate(invalid="ignore", divide="ignore")
 def quantile(ordered: Array, p: float) -> WithMcse:
-    """Return the p-quantile of `sorted_errors`.
+    """Return the p-quantile of values in rising order, which NaN follows for each absent one.
 
-    The number of errors below the true quantile is binomial, which gives a 95% range of ranks. The
+    The number of values below the true quantile is binomial, which gives a 95% range of ranks. The
     rise of the order statistics across that range turns it into a standard error.
     """
 
@@ -169,7 +225,10 @@ def quantile(ordered: Array, p: float) -> WithMcse:
     count = (~np.isnan(ordered)).sum(axis=-1, keepdims=True)
     last_rank = np.maximum(count - 1, 0)
     rank = p * last_rank
-    value = (at(np.floor(rank)) + at(np.ceil(rank))) / 2
+    weight = rank % 1
+    before = at(np.floor(rank))
+    after = at(np.ceil(rank))
+    value = np.where(weight == 0, before, (1 - weight) * before + weight * after)  # 0·∞ is NaN
 
     reach = Z_95 * np.sqrt(count * p * (1 - p))
     low = np.clip(np.floor(rank - reach), 0, last_rank)

@@ -14,10 +14,11 @@ from hurst_mc.core import checks
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.grids import as_list, is_list, read_sizes
-from hurst_mc.estimators.registry import ESTIMATORS, entry_of, read_estimator
+from hurst_mc.estimators.registry import ESTIMATORS, entry_of, has_prediction, read_estimator
 from hurst_mc.model.amplitude import SHAPES, amplitude_at, at_size, read_amplitude
 from hurst_mc.model.covariance import end_variance
 from hurst_mc.model.fbm import fbm
+from hurst_mc.model.signals.catalogue import FBM, fbm_variance_of
 from hurst_mc.plugins.parts import Part
 from hurst_mc.store.specs import CURVE_X
 from hurst_mc.theory.prediction import Powers, Scenario
@@ -84,7 +85,7 @@ def predicted_error(
 def _predictable_sizes(estimator: Part, wavelet: Wavelet, n: Any) -> list[int]:
     """Return the sizes that `n` stands for, if theory predicts this estimator's error at all."""
     entry = entry_of(estimator)
-    if entry.predict is None:
+    if not has_prediction(estimator):
         known = ", ".join(name for name, other in ESTIMATORS.items() if other.predict)
         raise InputError(f"theory predicts no error for {estimator.label}; choose from {known}")
     entry.check(estimator.params, wavelet)
@@ -98,7 +99,9 @@ def _predictable_sizes(estimator: Part, wavelet: Wavelet, n: Any) -> list[int]:
 def predict(estimator: Part, scenario: Scenario) -> float:
     """Return the median error; NaN if there is no theory for the estimator, or n is too small."""
     entry = entry_of(estimator)
-    if entry.predict is None or scenario.n < entry.fewest(estimator.params, scenario.wavelet):
+    if entry.predict is None or not has_prediction(estimator):
+        return math.nan
+    if scenario.n < entry.fewest(estimator.params, scenario.wavelet):
         return math.nan
     with np.errstate(all="ignore"):
         try:
@@ -108,12 +111,19 @@ def predict(estimator: Part, scenario: Scenario) -> float:
 
 
 def scenario_at(
-    n: int, H: float, variance: float, wavelet: Wavelet, amplitude: Part, powers: Powers
+    n: int,
+    H: float,
+    variance: float,
+    wavelet: Wavelet,
+    amplitude: Part,
+    powers: Powers,
+    signal: Part = FBM,
 ) -> Scenario:
     """Return what a prediction at n needs. `powers` are those of `amplitude` at scale 1."""
     scale = 1.0
     if not amplitude.user:
-        scale = at_size(amplitude, n, H, math.sqrt(variance)).params.get("scale", 1.0)
+        sigma = math.sqrt(variance / (fbm_variance_of(signal, H) or 1))  # the signal's own
+        scale = at_size(amplitude, n, H, sigma, signal).params.get("scale", 1.0)
     return Scenario(H, n, variance, wavelet, powers, scale)
 
 

@@ -12,6 +12,7 @@ from hurst_mc.analysis.designs import RateRow
 from hurst_mc.analysis.medians import Medians, slope_of
 from hurst_mc.analysis.performance import sorted_errors
 from hurst_mc.analysis.result_rows import rows_of
+from hurst_mc.analysis.scope import theories
 from hurst_mc.analysis.shape import (
     anywhere,
     array_over,
@@ -26,10 +27,12 @@ from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
 from hurst_mc.estimators.protocol import Status
 from hurst_mc.estimators.registry import fixed_at
+from hurst_mc.store.results import has_signal_axis
 from hurst_mc.store.specs import spec_of
 from hurst_mc.wavelets.basis import finest_level
 
 _NO_ESTIMATES = "there are no estimates: finish the study, or use engine=path for this estimator"
+NO_VERDICT = ""  # of a signal that has no theory
 ADVICE_DETAILS = ["reason", "way_out", "reachable"]  # the variables that `fit_rates` leaves out
 
 
@@ -81,9 +84,12 @@ def fit_rates(ds: xr.Dataset, *, level: int | None = None) -> xr.Dataset:
     slope_theory, slope_expected
         The theorem's slope, and the one that theory expects on those sizes.
     verdict, advice
-        `consistent`, `inconsistent`, or `inconclusive` with advice on what to run.
+        `consistent`, `inconsistent`, or `inconclusive` with advice on what to run. The verdict is
+        empty for a signal that has no theory.
     error_ratio, error_ratio_low, error_ratio_high, error_verdict
         The measured error divided by the predicted one, with its interval and its own verdict.
+    theory
+        If the study names a signal: its `own`, `borrowed` from fBm, or `none`.
 
     Examples
     --------
@@ -112,10 +118,11 @@ def fit_in_detail(ds: xr.Dataset, *, level: int | None = None) -> xr.Dataset:
     fits = []
     advices = []
     for at, row in np.ndenumerate(rows_of(ds)):
+        medians = _medians(ds["n"].values, errors[at], ran[at])
         if row is None:
-            fits.append(_RateFit())
+            fits.append(_fit_without_theory(medians))
             continue
-        fit, advice = _fit_row(row, _medians(ds["n"].values, errors[at], ran[at]))
+        fit, advice = _fit_row(row, medians)
         fits.append(fit)
         advices.append(advice)
 
@@ -153,6 +160,25 @@ def _medians(sizes: Array, errors: Array, ran: Array) -> Medians:
     return Medians.of(sizes[kept], sorted_errors(errors[kept], ran[kept]))
 
 
+def _put_line(fit: _RateFit, fitted: Medians) -> None:
+    """Give `fit` the line through these medians."""
+    fit.slope, fit.slope_low, fit.slope_high = fitted.slope()
+    if fitted.sizes.size > 1:
+        fit.n_from = float(fitted.sizes[0])
+        fit.n_to = float(fitted.sizes[-1])
+        with np.errstate(invalid="ignore"):
+            fit.intercept = fitted.logs.mean() - fit.slope * np.log2(fitted.sizes).mean()
+
+
+def _fit_without_theory(medians: Medians) -> _RateFit:
+    """Describe a row by its slope over every size that has a finite median, and judge nothing."""
+    if not medians.sizes.size:
+        return _RateFit()
+    fit = _RateFit(verdict=NO_VERDICT, advice="", reason="")
+    _put_line(fit, medians[np.isfinite(medians.logs)])
+    return fit
+
+
 def _fit_row(row: RateRow, medians: Medians) -> tuple[_RateFit, Advice]:
     """Fit one row's slope, check it and its error, and advise on it."""
     setting = row.setting
@@ -165,13 +191,9 @@ def _fit_row(row: RateRow, medians: Medians) -> tuple[_RateFit, Advice]:
     fit.asymptotic = window.sizes.size > 1
     # With no window, the slope describes every size that has a finite median.
     fitted = window if fit.asymptotic else medians[np.isfinite(medians.logs)]
-    fit.slope, fit.slope_low, fit.slope_high = fitted.slope()
+    _put_line(fit, fitted)
     if fitted.sizes.size > 1:
-        fit.n_from = float(fitted.sizes[0])
-        fit.n_to = float(fitted.sizes[-1])
         fit.slope_expected = slope_of(fitted.sizes, setting.expected(fitted.sizes))
-        with np.errstate(invalid="ignore"):
-            fit.intercept = fitted.logs.mean() - fit.slope * np.log2(fitted.sizes).mean()
 
     slope_check = check_slope(setting, window)
     fit.verdict = slope_check.verdict.value
@@ -201,4 +223,6 @@ def _as_dataset(fits: Sequence[_RateFit], ds: xr.Dataset, dims: Sequence[str]) -
     for name in ("approximate", "outdated"):
         out[name] = dims, anywhere(ds[name].where(fitted), ds, dims)
     out["in_theorem"] = dims, anywhere(ds["in_theorem"], ds, dims)
+    if has_signal_axis(ds):
+        out["theory"] = dims, array_over(theories(ds), ds, dims).copy()
     return out

@@ -1,6 +1,7 @@
 """Reading each row's setting, and what it was run on, from whole results.
 
-Both come as arrays of objects over every axis but n. They hold None where `xr.concat` left a hole.
+Both come as arrays of objects over every axis but n. They hold None where the signal has no
+theory, and where `xr.concat` left a hole.
 """
 
 import json
@@ -12,11 +13,11 @@ import xarray as xr
 
 from hurst_mc.analysis.designs import RateRow
 from hurst_mc.analysis.predicted_error import stored_powers
+from hurst_mc.analysis.scope import is_hole, signal_specs
 from hurst_mc.analysis.setting import Setting
 from hurst_mc.analysis.shape import array_over, axes_without, noise_level, was_run
 from hurst_mc.core.arrays import Array
 from hurst_mc.engines.choice import Policy
-from hurst_mc.model.covariance import end_variance
 from hurst_mc.plugins.parts import Part
 from hurst_mc.store.specs import part_of
 from hurst_mc.wavelets.basis import read_wavelet
@@ -28,6 +29,7 @@ _part_of = lru_cache(maxsize=1024)(part_of)
 def settings_of(ds: xr.Dataset) -> Array:
     """Return each row's `Setting`."""
     dims = axes_without(ds, "n")
+    signals = array_over(signal_specs(ds), ds, dims)
     hursts = array_over(ds["H"], ds, dims)
     sigmas = array_over(ds["sigma"], ds, dims)
     normalizations = array_over(ds["run_normalization"], ds, dims)
@@ -37,24 +39,20 @@ def settings_of(ds: xr.Dataset) -> Array:
 
     settings = np.full(hursts.shape, None)
     for at in np.ndindex(settings.shape):
-        texts = (normalizations[at], wavelets[at], amplitudes[at], estimators[at])
-        if any(map(_is_hole, texts)):
+        texts = (signals[at], normalizations[at], wavelets[at], amplitudes[at], estimators[at])
+        if any(map(is_hole, texts)):
             continue
-        H = float(hursts[at])
-        settings[at] = Setting(
-            H=H,
-            variance=end_variance(H, float(sigmas[at]), str(normalizations[at])),
+        settings[at] = Setting.of(
+            signal=_part_of(str(signals[at])),
+            H=float(hursts[at]),
+            sigma=float(sigmas[at]),
+            normalization=str(normalizations[at]),
             wavelet=read_wavelet(str(wavelets[at])),
             amplitude=_part_of(str(amplitudes[at])),
             estimator=_part_of(str(estimators[at])),
         )
     _add_measured_levels(settings, ds)
     return settings
-
-
-def _is_hole(text: object) -> bool:
-    """In a variable of texts, a hole is NaN; or empty, once it has been through a file."""
-    return not isinstance(text, str) or not text
 
 
 def _add_measured_levels(settings: Array, ds: xr.Dataset) -> None:

@@ -11,8 +11,10 @@ import numpy as np
 
 from hurst_mc.analysis.predicted_error import predict, scenario_at, stored_powers
 from hurst_mc.core.arrays import Array
-from hurst_mc.estimators.registry import Estimator, Family, entry_of
+from hurst_mc.estimators.registry import Estimator, Family, entry_of, has_prediction
 from hurst_mc.model.amplitude import decay_of
+from hurst_mc.model.covariance import end_variance
+from hurst_mc.model.signals.catalogue import FBM, fbm_variance_of
 from hurst_mc.plugins.parts import Part
 from hurst_mc.theory.constants import predicted_level, rate_exponent
 from hurst_mc.theory.information import bound, noise_shows
@@ -44,11 +46,30 @@ class Setting:
     """
 
     H: float
-    variance: float  # of X₁, which stands for σ and the normalization
+    variance: float  # of X₁ under the fBm that the signal is like; it stands for σ too
     wavelet: Wavelet
     amplitude: Part
     estimator: Part
     measured_level: float | None = None  # a constant to stand in for an a(·) that is not stored
+    signal: Part = FBM
+
+    @classmethod
+    def of(
+        cls,
+        signal: Part,
+        H: float,
+        sigma: float,
+        normalization: str,
+        wavelet: Wavelet,
+        amplitude: Part,
+        estimator: Part,
+    ) -> "Setting | None":
+        """Return a row's setting; None if its signal is like no fBm, and so has no theory."""
+        unit_variance = fbm_variance_of(signal, H)
+        if unit_variance is None:
+            return None
+        variance = end_variance(H, sigma, normalization) * unit_variance
+        return cls(H, variance, wavelet, amplitude, estimator, signal=signal)
 
     @property
     def entry(self) -> Estimator:
@@ -100,10 +121,12 @@ class Setting:
 
     def expected(self, sizes: Array) -> Array:
         """Return the errors whose slope is expected: the predicted ones, or else the bound's."""
-        return self.predicted(sizes) if self.entry.predict else self.at_bound(sizes)
+        return self.predicted(sizes) if has_prediction(self.estimator) else self.at_bound(sizes)
 
     def scenario(self, n: int) -> Scenario:
-        return scenario_at(n, self.H, self.variance, self.wavelet, self.amplitude, self._powers)
+        return scenario_at(
+            n, self.H, self.variance, self.wavelet, self.amplitude, self._powers, self.signal
+        )
 
     def noise_sd(self, n: int) -> float:
         """Return the root mean square of a(X) at n."""

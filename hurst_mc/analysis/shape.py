@@ -1,7 +1,7 @@
 """A results dataset in the shape that the analysis expects, whatever was selected from it.
 
-Results are **whole** if every axis of the grid is a dimension, n rises, and the dimensions are in
-this order: those that `xr.concat` added, the grid's, any other, and `replicate`.
+Results are **whole** if every axis that their study names is a dimension, n rises, and the
+dimensions are in this order: those that `xr.concat` added, the grid's, any other, and `replicate`.
 """
 
 from collections.abc import Hashable, Sequence
@@ -10,21 +10,27 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from hurst_mc.axes import DIMS
+from hurst_mc.axes import DIMS, SIGNAL
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
 from hurst_mc.estimators.protocol import Status
-from hurst_mc.store.results import upgraded
+from hurst_mc.store.results import has_signal_axis, upgraded
 from hurst_mc.store.variables import FACT_DIMS, RUN_KEYS, dims_of
 
 _ABSENT = (Status.NOT_APPLICABLE, Status.FAILED, Status.MISSING)  # the highest codes
+
+
+def grid_dims(ds: xr.Dataset) -> list[str]:
+    """Return the grid's axes that these results know of. Some results have no signal axis."""
+    has_signals = has_signal_axis(ds) and SIGNAL.name in ds.coords
+    return [dim for dim in DIMS if dim != SIGNAL.name or has_signals]
 
 
 def is_results(ds: object) -> bool:
     """Is this a study's results, or a selection of them that keeps the replicates?"""
     if not isinstance(ds, xr.Dataset) or "replicate" not in ds.dims:
         return False
-    return all(name in ds for name in ("H_hat", "status", *DIMS))
+    return all(name in ds for name in ("H_hat", "status", *grid_dims(ds)))
 
 
 def with_all_axes(ds: Any) -> tuple[xr.Dataset, list[str]]:
@@ -36,14 +42,28 @@ def with_all_axes(ds: Any) -> tuple[xr.Dataset, list[str]]:
     if not is_results(ds):
         raise InputError("this takes a study's results, as run_study or open_results give them")
     ds = _facts_without_replicates(upgraded(ds))
-    dropped = [dim for dim in DIMS if dim not in ds.dims]
+    _refuse_mixed_join(ds)
+    dims = grid_dims(ds)
+    dropped = [dim for dim in dims if dim not in ds.dims]
     for dim in dropped:
         ds = _with_axis_restored(ds, dim)
-    added = [dim for dim in axes_of(ds) if dim not in DIMS]
+    added = [dim for dim in axes_of(ds) if dim not in dims]
     ds = ds.assign_coords({dim: _run_labels(ds, dim) for dim in added if dim not in ds.coords})
     if not ds.indexes["n"].is_monotonic_increasing:
         ds = ds.sortby("n")
-    return ds.transpose(*added, *DIMS, ..., "replicate"), dropped
+    return ds.transpose(*added, *dims, ..., "replicate"), dropped
+
+
+def _refuse_mixed_join(ds: xr.Dataset) -> None:
+    """`xr.concat` copies a run that has no signal axis to every signal of the other runs."""
+    if not has_signal_axis(ds):
+        return
+    unknown = ds["signal_spec"].isnull() | (ds["signal_spec"] == "")
+    if unknown.any() and (unknown & was_run(ds)).any():
+        raise InputError(
+            "these joined results have a run that names no signal, beside one that does; run "
+            "that study's command again with signal=fbm, which computes nothing anew"
+        )
 
 
 def _facts_without_replicates(ds: xr.Dataset) -> xr.Dataset:

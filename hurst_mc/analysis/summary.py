@@ -1,10 +1,15 @@
 """The performance of every estimator in every cell."""
 
+from collections.abc import Mapping, Sequence
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
-from hurst_mc.analysis.performance import Limits, measures
+from hurst_mc.analysis.performance import Averaging, Limits, locations, measures
+from hurst_mc.analysis.pooling import Pooled
 from hurst_mc.analysis.result_rows import settings_of
+from hurst_mc.analysis.scope import fbm_variances, theories
 from hurst_mc.analysis.shape import (
     anywhere,
     array_over,
@@ -15,66 +20,110 @@ from hurst_mc.analysis.shape import (
     was_run,
     with_all_axes,
 )
+from hurst_mc.core import checks
 from hurst_mc.core.arrays import Array
+from hurst_mc.core.errors import InputError
+from hurst_mc.core.grids import as_list
+from hurst_mc.store.results import has_signal_axis
 from hurst_mc.theory.information import cramer_rao, cramer_rao_sigma
 
 # σ̂ has no standard error or interval of its own, so it gets only some of the measures.
 _SIGMA_MEASURES = ("bias", "rmse", "median_abs_error", "undefined")
 
 
-def summarize(ds: xr.Dataset) -> xr.Dataset:
+def summarize(ds: xr.Dataset, *, pool: str | Sequence[str] | None = None) -> xr.Dataset:
     """`performance` for each cell and estimator, from the replicates that exist.
 
     Parameters
     ----------
     ds
         A study's results, a selection of them, or several joined by `xr.concat`.
+    pool
+        Axes whose cells are taken together, each with the same weight. `variance` and
+        `empirical_se` are then those of Ĥ − H over all of them. There is no bound or prediction.
 
     Returns
     -------
     Each measure with its Monte Carlo standard error. `predicted_error` is the median error that
     theory gives. `bound` is the Cramér–Rao bound for Gaussian noise of the same variance, and
     `bound_ratio` the RMSE over it. Names that start with `sigma_` are about σ̂. `approximate`
-    marks the cells that the coefficient engine drew.
+    marks the cells that the coefficient engine drew. If the study names a signal, `theory` says
+    whether the bound and the prediction are its `own`, are `borrowed` from fBm, or are `none`.
 
     Examples
     --------
-    >>> ds = run_study(H=0.6, n=1000, amplitude=0.01, estimators="whittle", replicates=20)
-    >>> summarize(ds)["replicates"].item()
-    20
+    >>> ds = run_study(H=[0.6, 0.8], n=1000, amplitude=0.01, estimators="whittle", replicates=20)
+    >>> summarize(ds, pool="H")["replicates"].item()
+    40
     """
+    return summarize_with(ds, pool, quantiles={})
+
+
+def summarize_with(ds: xr.Dataset, pool: Any, quantiles: Mapping[str, float]) -> xr.Dataset:
+    """Return what `summarize` does, and these `quantiles` of Ĥ under their names."""
     ds, dropped = with_all_axes(ds)
-    dims = axes_of(ds)
-    variables = {name: (dims, values) for name, values in _measures(ds).items()}
-    variables["predicted_error"] = dims, _predicted_errors(ds)
-    variables["n_used"] = dims, array_over(ds["n_used"], ds, dims).copy()
-    variables["outdated"] = dims, anywhere(ds["outdated"], ds, dims)
-    out = xr.Dataset(variables, coords_on(ds, dims))
+    pooled = _read_pool(pool, ds)
+    dims = [dim for dim in axes_of(ds) if dim not in pooled]
+    over = Pooled(ds, dims, pooled) if pooled else Averaging()
 
-    cell_dims = axes_without(ds, "estimator")
-    H_bounds, sigma_bounds = _bounds(ds, cell_dims)
+    out = xr.Dataset(coords=coords_on(ds, dims), attrs={"partial": ds.attrs.get("partial", 0)})
+    for name, values in _measures(ds, over, quantiles).items():
+        out[_free_name(name, out)] = dims, values
+    if pooled:
+        out.attrs["pooled"] = ", ".join(pooled)
+    else:
+        _add_theory(out, ds)
+    if "n" in dims and "estimator" in dims:
+        out["n_used"] = dims, array_over(ds["n_used"], ds, dims).copy()
+    out["outdated"] = dims, anywhere(ds["outdated"], ds, dims)
+    cell_dims = [dim for dim in dims if dim != "estimator"]
     out["approximate"] = cell_dims, anywhere(ds["approximate"], ds, cell_dims)
-    out["bound"] = cell_dims, H_bounds
-    out["sigma_bound"] = cell_dims, sigma_bounds
-    out["bound_ratio"] = out["rmse"] / out["bound"]
-    out["bound_ratio_mcse"] = out["rmse_mcse"] / out["bound"]
-    out.attrs = {"partial": ds.attrs.get("partial", 0)}
-    return out.squeeze(dropped)
+    return out.squeeze([dim for dim in dropped if dim in dims])
 
 
-def _measures(ds: xr.Dataset) -> dict[str, Array]:
-    """Return the measures of Ĥ, and then those of σ̂, each over all axes."""
-    ran = was_run(ds).values
-    se = ds["H_se"].values
+def _read_pool(pool: Any, ds: xr.Dataset) -> list[str]:
+    names = [] if pool is None else as_list(pool)
+    for name in names:
+        checks.choice("pool", name, axes_of(ds))
+    if len(set(names)) < len(names):
+        raise InputError(f"pool={names} repeats an axis; name each once")
+    return names
+
+
+def _free_name(name: str, out: xr.Dataset) -> str:
+    """A grid's parameter may be called `mean` or `variance`. The measure is then `H_mean`."""
+    is_taken = name in out.coords or name.removesuffix("_mcse") in out.coords
+    return f"H_{name}" if is_taken else name
+
+
+def _measures(ds: xr.Dataset, over: Averaging, quantiles: Mapping[str, float]) -> dict[str, Array]:
+    """Return the measures of Ĥ, and then those of σ̂."""
+    ran = over.arrange(was_run(ds))
+    se = over.arrange(ds["H_se"])
     limits = None
     if ds["H_low"].count():
-        limits = Limits((ds["H_low"] - ds["H"]).values, (ds["H_high"] - ds["H"]).values)
-    found = measures((ds["H_hat"] - ds["H"]).values, se, ran, limits)
-    of_sigma = measures((ds["sigma_hat"] - ds["sigma"]).values, se, ran)
+        limits = Limits(over.arrange(ds["H_low"] - ds["H"]), over.arrange(ds["H_high"] - ds["H"]))
+    found = measures(over.arrange(ds["H_hat"] - ds["H"]), se, ran, over, limits)
+    found |= locations(over.arrange(ds["H_hat"]), ran, over, quantiles)
+
+    of_sigma = measures(over.arrange(ds["sigma_hat"] - ds["sigma"]), se, ran, over)
     for name in _SIGMA_MEASURES:
         found[f"sigma_{name}"] = of_sigma[name]
         found[f"sigma_{name}_mcse"] = of_sigma[f"{name}_mcse"]
     return found
+
+
+def _add_theory(out: xr.Dataset, ds: xr.Dataset) -> None:
+    """Give the summary `out` the predictions and the bounds."""
+    cell_dims = axes_without(ds, "estimator")
+    H_bounds, sigma_bounds = _bounds(ds, cell_dims)
+    out["predicted_error"] = axes_of(ds), _predicted_errors(ds)
+    out["bound"] = cell_dims, H_bounds
+    out["sigma_bound"] = cell_dims, sigma_bounds
+    out["bound_ratio"] = out["rmse"] / out["bound"]
+    out["bound_ratio_mcse"] = out["rmse_mcse"] / out["bound"]
+    if has_signal_axis(ds):
+        out["theory"] = cell_dims, array_over(theories(ds), ds, cell_dims).copy()
 
 
 def _predicted_errors(ds: xr.Dataset) -> Array:
@@ -90,14 +139,19 @@ def _predicted_errors(ds: xr.Dataset) -> Array:
 
 
 def _bounds(ds: xr.Dataset, cell_dims: list[str]) -> tuple[Array, Array]:
-    """Return each cell's Cramér–Rao bounds for Ĥ and for σ̂; NaN where nothing was drawn."""
+    """Return each cell's Cramér–Rao bounds for Ĥ and for σ̂; NaN where nothing was drawn.
+
+    They are those of the fBm that the signal is like. If that has another σ, the signal's own σ̂
+    gets no bound.
+    """
     hursts = array_over(ds["H"], ds, cell_dims)
     sizes = array_over(ds["n"], ds, cell_dims)
-    sigmas = array_over(ds["sigma"], ds, cell_dims)
+    variances = array_over(fbm_variances(ds), ds, cell_dims)
+    sigmas = array_over(ds["sigma"], ds, cell_dims) * np.sqrt(variances)
     normalizations = array_over(ds["run_normalization"], ds, cell_dims)
     noise_levels = array_over(noise_level(ds), ds, cell_dims)
 
-    places = [tuple(at) for at in np.argwhere(np.isfinite(noise_levels))]
+    places = [tuple(at) for at in np.argwhere(np.isfinite(noise_levels * sigmas))]
     # In this order the covariance of each (H, n) is diagonalised once, and then found in a cache.
     places.sort(key=lambda at: (hursts[at], sizes[at]))
     H_bounds = np.full(noise_levels.shape, np.nan)
@@ -111,4 +165,4 @@ def _bounds(ds: xr.Dataset, cell_dims: list[str]) -> tuple[Array, Array]:
                 noise_sd=float(noise_levels[at]),
                 normalization=str(normalizations[at]),
             )
-    return H_bounds, sigma_bounds
+    return H_bounds, np.where(variances == 1, sigma_bounds, np.nan)

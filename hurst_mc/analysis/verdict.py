@@ -12,6 +12,7 @@ is an integer. One step of it, the period, is 2H + 1 octaves of n. docs/method.m
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -20,13 +21,14 @@ import numpy as np
 from hurst_mc.analysis.medians import UNKNOWN, Interval, Medians, slope_of
 from hurst_mc.analysis.setting import Setting
 from hurst_mc.core.arrays import Array
-from hurst_mc.estimators.registry import Family
+from hurst_mc.estimators.registry import Family, has_prediction
 
 TOLERANCE = 0.02  # on a slope
 RATIO_TOLERANCE = 1.1  # about ±10%, which is twice the prediction's own error
 FEWEST_REPLICATES = 20  # with fewer, the median's bootstrap interval is too narrow
 NO_WINDOW = "not asymptotic: the slope only describes the sizes that were run"
 _FEWEST_SIZES = 3
+_SHORTEST_RATE_STUDY = 4  # octaves; a table of errors, at n = 250 to 2,000 say, spans fewer
 _SMALLEST_RELIABLE_N = 2**12  # the n from which a prediction is good to a few percent
 # Beyond this predicted error, a third of the estimates are undefined, and a median is unsteady.
 _LARGEST_RELIABLE_ERROR = 1.5
@@ -80,6 +82,11 @@ def judge(interval: Interval, least: float, most: float) -> Verdict:
 def too_short(sizes: Array, span: float) -> bool:
     """Are these too few sizes for a verdict, or do they cover under `span` octaves?"""
     return sizes.size < _FEWEST_SIZES or np.ptp(np.log2(sizes)) < span
+
+
+def spans_a_rate(sizes: Sequence[int] | Array) -> bool:
+    """Does a study of these sizes ask for a rate? If not, it gets slopes only on request."""
+    return not too_short(np.asarray(sizes), _SHORTEST_RATE_STUDY)
 
 
 def last_third(setting: Setting, sizes: Array) -> Array:
@@ -189,7 +196,7 @@ def _reject_or_excuse(setting: Setting, window: Medians, slope: Interval) -> Slo
     if too_flat or too_steep:
         # With no prediction, as for a user's estimator, the expected slope knows of no staircase.
         # One may tilt a window of under two periods either way, so no extra steepness is passed on.
-        if not setting.entry.predict and too_short(sizes, 2 * setting.period):
+        if not has_prediction(setting.estimator) and too_short(sizes, 2 * setting.period):
             reason = "the slope is off, but on so short a window a staircase can do that"
             return _inconclusive(reason)
         return SlopeCheck(Verdict.INCONSISTENT)
@@ -213,11 +220,11 @@ def check_error(setting: Setting, medians: Medians, in_window: Array) -> ErrorCh
     is still given, but it is not judged.
     """
     predicted = setting.predicted(medians.sizes)
-    has_prediction = np.isfinite(predicted) & (predicted > 0)
-    if not has_prediction.any():
+    is_predicted = np.isfinite(predicted) & (predicted > 0)
+    if not is_predicted.any():
         return ErrorCheck(ErrorVerdict.NO_PREDICTION, UNKNOWN)
 
-    reliable = has_prediction & (predicted < _LARGEST_RELIABLE_ERROR)
+    reliable = is_predicted & (predicted < _LARGEST_RELIABLE_ERROR)
     if not setting.staircase:
         # A likelihood's prediction is a normal law, which fails where its fit meets 0 < H < 1 or
         # a² ≥ 0. The estimators that work at one level have no such constraints.
@@ -227,9 +234,9 @@ def check_error(setting: Setting, medians: Medians, in_window: Array) -> ErrorCh
         if chosen.any():
             return _judge_ratio(medians[chosen], predicted[chosen])
 
-    chosen = has_prediction & large
+    chosen = is_predicted & large
     if not chosen.any():
-        chosen = has_prediction
+        chosen = is_predicted
     return ErrorCheck(ErrorVerdict.UNCLEAR, medians[chosen].ratio_to(predicted[chosen]))
 
 

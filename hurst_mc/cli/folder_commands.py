@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import hurst_mc
-from hurst_mc.axes import BY_NAME, CELL_DIMS, ESTIMATOR, Cell, Kind
+from hurst_mc.axes import BY_NAME, CELL_DIMS, ESTIMATOR, Cell, Kind, as_words
 from hurst_mc.config.overrides import parse_words
 from hurst_mc.core import checks
 from hurst_mc.core.atomic import write_atomically
@@ -39,7 +39,8 @@ def status(args: Namespace) -> None:
     inventory = store.scan()
     standing = standing_of(store, inventory)
     total = standing.total
-    print(_status_table(standing.counts).text(None if args.all else _MOST_ROWS))
+    dims = store.manifest.study.named(CELL_DIMS)
+    print(_status_table(standing.counts, dims).text(None if args.all else _MOST_ROWS))
     counts = ", ".join(f"{count:,} {name}" for name, count in total._asdict().items())
     print(f"Replicates of {len(standing.counts):,} cell(s): {counts}")
     if inventory.damaged:
@@ -59,7 +60,7 @@ def status(args: Namespace) -> None:
         print(f"If no run is under way, go on with: {store.manifest.command}")
 
 
-def _status_table(counts: dict[Cell, Counts]) -> Table:
+def _status_table(counts: dict[Cell, Counts], dims: tuple[str, ...]) -> Table:
     """A row for each cell: first those with a failed chunk, then those in which a user's
     function raised, then those with work to do."""
 
@@ -70,11 +71,11 @@ def _status_table(counts: dict[Cell, Counts]) -> Table:
     for cell in sorted(counts, key=urgency):
         row: list[Field] = [
             Size(value) if BY_NAME[name].kind is Kind.SIZE else str(value)
-            for name, value in cell._asdict().items()
+            for name, value in cell.on(dims).items()
         ]
         rows.append(row + [str(count) for count in counts[cell]])
-    optional = tuple(name for name in CELL_DIMS if not BY_NAME[name].always_shown)
-    return Table([*CELL_DIMS, *Counts._fields], rows, optional=optional)
+    optional = tuple(name for name in dims if not BY_NAME[name].always_shown)
+    return Table([*dims, *Counts._fields], rows, optional=optional)
 
 
 def _print_tasks(tasks: list[squeue.Submitted], inventory: Inventory) -> None:
@@ -100,14 +101,15 @@ def collect(args: Namespace) -> None:
 
 
 def report(args: Namespace) -> None:
-    show_results(Path(args.folder).expanduser(), with_report=True)
+    show_results(Path(args.folder).expanduser(), with_report=True, rates=args.rates)
 
 
-def show_results(path: Path, with_report: bool) -> None:
+def show_results(path: Path, with_report: bool, rates: bool = False) -> None:
     """Print the summary of a folder or a results file; and write its report, if that is wanted.
 
     Both use one view, so the slopes are fitted once. Without a report, results that cannot be
-    loaded, such as very large ones, only get a note.
+    loaded, such as very large ones, only get a note. With `rates`, there are slopes even if the
+    sizes span too little for them.
     """
     from hurst_mc.report.printout import printout
     from hurst_mc.report.selection import View
@@ -120,11 +122,13 @@ def show_results(path: Path, with_report: bool) -> None:
             raise
         print(f"No summary is printed: {error}")
         return
-    print(printout(view), flush=True)
+    rates = rates or view.spans_a_rate
+    print(printout(view, rates), flush=True)
     if with_report:
         from hurst_mc.report.write import write_view
 
-        print(f"Report:  {write_view(view, path if path.is_dir() else path.parent)}")
+        folder = path if path.is_dir() else path.parent
+        print(f"Report:  {write_view(view, folder, rates)}")
 
 
 def table(args: Namespace) -> None:
@@ -134,6 +138,7 @@ def table(args: Namespace) -> None:
         "rows": _names(args.rows),
         "columns": _names(args.columns),
         "measures": _names(args.measures),
+        "pool": _names(args.pool) or None,
         "baseline": args.baseline,
     }
     # A key=value word selects results (H=0.6), or stands for a flag (rows=n).
@@ -155,7 +160,7 @@ def replay(args: Namespace) -> None:
     if "replicate" not in where:
         raise InputError("replay needs a replicate; add replicate=0, for example")
     ds = hurst_mc.replay(args.folder, **where)
-    cell = Cell(*(ds[name].item() for name in CELL_DIMS))
+    cell = as_words({name: ds[name].item() for name in CELL_DIMS if name in ds.coords})
     level = ds["level_star"].item()  # the wavelet level that equation (9) chose
     print(f"{cell} replicate={ds['replicate'].item()} engine={ds.attrs['engine']} J*={level:.0f}\n")
     print(_values_table(ds, "estimator", ["H_hat", "H_se", "sigma_hat", "status"]), end="\n\n")

@@ -8,7 +8,7 @@ from hurst_mc import __version__
 from hurst_mc.axes import CONFIG_AXES
 
 _RUN_HELP = """keys:
-  study        rates (the default), quick, sweep, efficiency, or one for each claim of the paper
+  study        rates (the default), quick, sweep, efficiency, a claim's, or a published study's
 {axes}
   replicates, seed, wavelet, normalization (unit, paper), engine (auto, fast, path, coefficients)
   out, jobs, backend (local, slurm, dask), shard (i/N), report, progress, chunk_seconds
@@ -105,6 +105,7 @@ def _add_folder_commands(commands: Any) -> None:
     summary = "write the figures, tables and report.html"
     add = _command(commands, "folder_commands:report", summary).add_argument
     add("folder", metavar="DIR")
+    add("--rates", action="store_true", help="give slopes even if the sizes span under 4 octaves")
 
     summary = "print a table for a paper"
     example = "example:\n  hurst-mc table outputs/mine --measures rmse,coverage noise=gaussian"
@@ -113,7 +114,13 @@ def _add_folder_commands(commands: Any) -> None:
     add("settings", nargs="*", metavar="axis=value", help="a value, or a list, on any axis")
     add("--rows", default="H", metavar="AXES", help="with commas between them (default: H)")
     add("--columns", default="n", metavar="AXES", help="default: n")
-    add("--measures", default="bias,rmse", metavar="NAMES", help="default: bias,rmse")
+    add(
+        "--measures",
+        default="bias,rmse",
+        metavar="NAMES",
+        help="such as mean,sd,mae,q25 (default: bias,rmse)",
+    )
+    add("--pool", default="", metavar="AXES", help="take their cells together, with equal weights")
     add("--baseline", metavar="ESTIMATOR", help="for rmse_ratio and other paired measures")
     add("--format", choices=["text", "markdown", "latex", "csv"], default="text")
 
@@ -170,6 +177,7 @@ def _add_simulate(commands: Any) -> None:
     summary = "write one noisy series as CSV"
     add = _command(commands, "series_commands:simulate", summary).add_argument
     add("file", metavar="FILE", nargs="?", default="-", help="default: standard output")
+    add("--signal", default="fbm", help="a name, a mapping or file.py:function (default: fbm)")
     add("--H", type=float, default=0.75, help="default: 0.75")
     add("--n", default="2**14", help="steps, so n + 1 values (default: 2**14)")
     add("--sigma", type=float, default=1.0, help="default: 1")

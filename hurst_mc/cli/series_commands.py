@@ -18,8 +18,9 @@ from hurst_mc.core.atomic import write_atomically
 from hurst_mc.core.errors import InputError
 from hurst_mc.estimators.toeplitz import trimmed
 from hurst_mc.model.amplitude import at_size, read_amplitude
-from hurst_mc.model.covariance import end_variance
-from hurst_mc.model.fbm import generator
+from hurst_mc.model.covariance import unit_factor
+from hurst_mc.model.normals import generator
+from hurst_mc.model.signals.catalogue import read_signal
 from hurst_mc.readers.reader import read_file
 from hurst_mc.readers.reading import Choice, Reading
 from hurst_mc.readers.sheet import Spelling
@@ -155,7 +156,8 @@ def simulate(args: Namespace) -> None:
     to_file = args.file != "-"
     if to_file and Path(args.file).exists() and not args.force:
         raise InputError(f"{args.file} exists; name another file, or add --force")
-    x = hurst_mc.fbm(args.H, n, sigma=args.sigma, normalization=args.normalization, rng=rng)
+    scale = {"sigma": args.sigma, "normalization": args.normalization}
+    x = hurst_mc.simulate(_config_entry(args.signal), args.H, n, **scale, rng=rng)
     y = hurst_mc.observe(x, noise=_config_entry(args.noise), amplitude=_amplitude(args, n), rng=rng)
     text = as_csv({"y": y})
     if to_file:
@@ -181,8 +183,8 @@ def _amplitude(args: Namespace, n: int) -> Any:
     amplitude = read_amplitude(entry)
     if amplitude.user:
         return entry
-    end_sd = math.sqrt(end_variance(args.H, args.sigma, args.normalization))
-    return at_size(amplitude, n, args.H, end_sd).record()
+    sigma = args.sigma * unit_factor(args.H, args.normalization)
+    return at_size(amplitude, n, args.H, sigma, read_signal(_config_entry(args.signal))).record()
 
 
 def as_csv(columns: dict[str, Array]) -> str:

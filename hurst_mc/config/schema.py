@@ -10,13 +10,14 @@ from typing import Any
 
 from hurst_mc.axes import CONFIG_AXES, Axis, Kind
 from hurst_mc.config import limits
-from hurst_mc.config.study import Study
+from hurst_mc.config.study import Study, unnamed_in
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.grids import as_list, check_length, is_list, rounded
 from hurst_mc.engines.choice import Policy, why_not_coefficients
 from hurst_mc.estimators.registry import entry_of
 from hurst_mc.model.covariance import NORMALIZATIONS
+from hurst_mc.model.signals.catalogue import step_sd_of
 from hurst_mc.plugins.entries import read_grid
 from hurst_mc.plugins.parts import Part, coordinate
 from hurst_mc.wavelets.basis import read_wavelet
@@ -26,10 +27,11 @@ _LARGEST_SCALE = 1e50  # of σ and a, whose fourth powers must stay finite
 
 def read_study(config: Mapping[str, Any], folders: Mapping[str, Path]) -> Study:
     """The study of a whole config. A user's files for a key are looked for in `folders[key]`."""
-    grid = {
-        axis.name: _read_axis(axis, config[axis.key], folders.get(axis.key, Path()))
-        for axis in CONFIG_AXES
-    }
+    unnamed = unnamed_in(config)
+    grid = {}
+    for axis in CONFIG_AXES:
+        written = axis.implied if axis.name in unnamed else config[axis.key]
+        grid[axis.name] = _read_axis(axis, written, folders.get(axis.key, Path()))
     study = Study(
         name=config["study"],
         grid=grid,
@@ -38,8 +40,10 @@ def read_study(config: Mapping[str, Any], folders: Mapping[str, Path]) -> Study:
         wavelet=read_wavelet(config["wavelet"]),
         normalization=checks.choice("normalization", config["normalization"], NORMALIZATIONS),
         engine=Policy(checks.choice("engine", config["engine"], Policy)),
+        unnamed=unnamed,
     )
     limits.require(study.cell_count, limits.MAX_CELLS, "the grid", "cells")
+    _check_signals(study)
     _check_estimators(study)
     _check_scales(study)
     _check_engine(study)
@@ -87,6 +91,16 @@ def _refuse_repeats(axis: Axis, values: list[Any], keys: list[Any]) -> None:
             raise InputError(
                 f"{axis.key} holds {coordinate(value)} twice; list each value, and label, once"
             )
+
+
+def _check_signals(study: Study) -> None:
+    """Each must serve every H and n; and know the size of a step, if an amplitude follows that."""
+    per_step = any(amplitude.name == "per_step" for amplitude in study.grid["amplitude"])
+    for source in study.sources:
+        if source.model:
+            source.model.check()
+        if per_step:
+            step_sd_of(source.signal, source.H, source.n)
 
 
 def _check_estimators(study: Study) -> None:

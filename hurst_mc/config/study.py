@@ -1,12 +1,21 @@
 """A study: everything that decides the numbers, checked and frozen."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
-from hurst_mc.axes import CELL_DIMS, CONFIG_AXES, ESTIMATOR, PATH_DIMS, VARIANT_DIMS, Cell, Kind
+from hurst_mc.axes import (
+    CELL_DIMS,
+    CONFIG_AXES,
+    ESTIMATOR,
+    IMPLIED,
+    PATH_DIMS,
+    VARIANT_DIMS,
+    Cell,
+    Kind,
+)
 from hurst_mc.engines import choice
 from hurst_mc.engines.choice import Engine, Policy
 from hurst_mc.engines.source import Source, Variant
@@ -26,6 +35,16 @@ class Study:
     wavelet: Wavelet
     normalization: str
     engine: Policy
+    unnamed: frozenset[str] = frozenset()  # axes that the config leaves at their `implied` part
+
+    def named(self, dims: Iterable[str]) -> tuple[str, ...]:
+        """Those of `dims` that the study's files and messages show."""
+        return tuple(name for name in dims if name not in self.unnamed)
+
+    def naming_all_it_holds(self) -> "Study":
+        """For a study whose grid was widened: an axis stays unnamed only if it gained no value."""
+        unnamed = [name for name in self.unnamed if self.coordinates(name) == [IMPLIED[name]]]
+        return replace(self, unnamed=frozenset(unnamed))
 
     @property
     def sizes(self) -> tuple[int, ...]:
@@ -85,6 +104,8 @@ class Study:
         """The study as a config, which JSON can hold."""
         record: dict[str, Any] = {"study": self.name}
         for axis in CONFIG_AXES:
+            if axis.name in self.unnamed:
+                continue
             values = self.grid[axis.name]
             if axis.kind is Kind.PART:
                 record[axis.key] = [part.record() for part in values]
@@ -95,9 +116,10 @@ class Study:
     @classmethod
     def from_record(cls, record: Mapping[str, Any]) -> "Study":
         """The inverse of `record`, for a stored study. It loads no code of the user's."""
+        unnamed = unnamed_in(record)
         grid = {}
         for axis in CONFIG_AXES:
-            values = record[axis.key]
+            values = [{"name": axis.implied}] if axis.name in unnamed else record[axis.key]
             if axis.kind is Kind.PART:
                 values = map(Part.from_record, values)
             grid[axis.name] = tuple(values)
@@ -109,4 +131,11 @@ class Study:
             wavelet=read_wavelet(record["wavelet"]),
             normalization=record["normalization"],
             engine=Policy(record["engine"]),
+            unnamed=unnamed,
         )
+
+
+def unnamed_in(config: Mapping[str, Any]) -> frozenset[str]:
+    """The axes that a config leaves at their `implied` part."""
+    may_be_left_out = [axis for axis in CONFIG_AXES if axis.implied]
+    return frozenset(axis.name for axis in may_be_left_out if config.get(axis.key) is None)

@@ -20,6 +20,13 @@ _SYNONYMS = {
     **dict.fromkeys(("a", "noise_sd", "noise_level"), "amplitude"),
     **dict.fromkeys(("rs", "r/s"), "rescaled_range"),
     **dict.fromkeys(("mle", "ml", "reml"), "exact"),
+    **dict.fromkeys(("process", "model", "dgp", "generator", "signals"), "signal"),
+    **dict.fromkeys(("fgn", "brownian", "bm"), "fbm"),
+    **dict.fromkeys(("ou", "ornstein_uhlenbeck", "vasicek"), "fou"),
+    **dict.fromkeys(("farima", "fracdiff", "ar1", "arma"), "arfima"),
+    **dict.fromkeys(("rv", "realized_variance"), "realised_variance"),
+    **dict.fromkeys(("std", "stdev", "se"), "sd"),
+    "bandwidth": "m",
     "hurst": "h",
     "nu": "df",
     "rho": "phi",
@@ -41,6 +48,11 @@ def hurst(value: Any, key: str = "H") -> float:
     if not 0 < number(key, value) < 1:
         raise InputError(f"{key}={value} is outside (0, 1); use a value strictly between 0 and 1")
     return float(value)
+
+
+def any_H(value: Any) -> float:
+    """An H of a study. Its range depends on the signal, which checks it."""
+    return number("H", value) + 0.0  # adding 0 turns −0 into 0
 
 
 def sigma(value: Any) -> float:

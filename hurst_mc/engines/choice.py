@@ -16,6 +16,7 @@ from hurst_mc.engines.streams import Streams
 from hurst_mc.model.amplitude import amplitude_at, constant_of
 from hurst_mc.model.noise import gaussian_memory, has_fourth_moment
 from hurst_mc.model.normals import standard_normal
+from hurst_mc.model.signals.interface import ContinuousSignal
 from hurst_mc.plugins.parts import Part
 from hurst_mc.plugins.user_code import USER_ERRORS, isolated
 
@@ -58,7 +59,9 @@ def engine_for(policy: Policy, source: Source, variant: Variant) -> Engine:
     gaussian = source.at_size(variant).is_gaussian
     if preferred_engine(policy, source.n, gaussian) == Engine.PATH:
         return Engine.PATH
-    if why_not_coefficients(source, variant) or _segments_too_short(source, variant):
+    if why_not_coefficients(source, variant):
+        return Engine.PATH
+    if _segments_too_short(source, variant) or _signal_fault(source):
         return Engine.PATH
     return Engine.COEFFICIENTS
 
@@ -75,6 +78,10 @@ def why_not_coefficients(source: Source, variant: Variant) -> str | None:
     law = variant.noise
     if power_of(source.n) is None:
         return f"n={source.n}: it is not a power of two"
+    if not isinstance(source.model, ContinuousSignal):
+        return f"signal={source.signal.label}: it is defined only at its samples"
+    if source.n > LARGEST_CHEAP_PATH and (fault := _signal_fault(source)):
+        return f"signal={source.signal.label} at n=2**{power_of(source.n)}: {fault}"
     if sized.is_gaussian:
         return None
     if fault := law_fault(law):
@@ -87,6 +94,10 @@ def why_not_coefficients(source: Source, variant: Variant) -> str | None:
         where = f"H={source.H}, sigma={variant.sigma:g}, n=2**{power_of(source.n)}"
         return f"amplitude={variant.amplitude.label} at {where}: {fault}"
     return None
+
+
+def _signal_fault(source: Source) -> str | None:
+    return source.continuous.fault_at(Segments(source.n).count)
 
 
 def _segments_too_short(source: Source, variant: Variant) -> bool:
@@ -116,10 +127,12 @@ def _amplitude_fault(source: Source, variant: Variant) -> str | None:
     amplitude = variant.amplitude
     if constant_of(amplitude) is not None:
         return None
-    sd = variant.sigma * source.end_sd
+    step_sd = variant.sigma * source.unit_factor * source.n**-source.H
+    variogram = source.continuous.variogram
     times = (np.arange(_PROBES) + 0.5) / _PROBES
-    x = sd * times**source.H * _probes()[0]
-    x_later = x + sd * Segments(source.n).count ** -source.H * _probes()[1]
+    segment = np.array([float(Segments(source.n).size)])
+    x = step_sd * np.sqrt(variogram(source.n * times)) * _probes()[0]
+    x_later = x + step_sd * np.sqrt(variogram(segment)) * _probes()[1]
     some = slice(None, None, -7)  # fewer values in another order, which must not matter to a(·)
     try:
         with isolated(0):

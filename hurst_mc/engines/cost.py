@@ -7,12 +7,13 @@ from collections.abc import Sequence
 
 from hurst_mc.engines.choice import Engine
 from hurst_mc.engines.coefficients.segments import Segments
-from hurst_mc.engines.source import Variant
+from hurst_mc.engines.source import Source, Variant
 from hurst_mc.estimators.registry import Needs, entry_of
 from hurst_mc.model.amplitude import varies_with_x
 from hurst_mc.plugins.parts import Part
 
 _STREAM_SECONDS = 3e-5  # to start one replicate's random generator
+_USERS_SIGNAL_SECONDS = 5e-4  # a quick one; a chunk that turns out slow is saved in pieces
 
 
 def points_drawn(engine: Engine, n: int) -> int:
@@ -36,6 +37,15 @@ def fit_seconds(engine: Engine, n: int, estimators: Sequence[Part]) -> float:
     return total
 
 
+def signal_seconds(source: Source, variants: Sequence[Variant]) -> float:
+    """What the source's signal adds to `replicate_seconds`, which allows for one path of fBm."""
+    if source.model is None:
+        return _USERS_SIGNAL_SECONDS
+    if source.model.linear_in_sigma:
+        return 0.0
+    return 40e-9 * source.points * len({variant.sigma for variant in variants})
+
+
 def replicate_seconds(
     engine: Engine, n: int, variants: Sequence[Variant], estimators: Sequence[Part]
 ) -> float:
@@ -49,3 +59,11 @@ def replicate_seconds(
         return fits + laws * _STREAM_SECONDS + len(variants) * 1e-5 + per_point * n
     per_point = 22e-9 + laws * 8e-9 + amplitudes * 12e-9 + len(variants) * 3e-9
     return fits + (1 + laws) * _STREAM_SECONDS + per_point * points_drawn(engine, n)
+
+
+def source_seconds(
+    engine: Engine, source: Source, variants: Sequence[Variant], estimators: Sequence[Part]
+) -> float:
+    """`replicate_seconds`, for the source's own signal."""
+    of_fbm = replicate_seconds(engine, source.n, variants, estimators)
+    return of_fbm + signal_seconds(source, variants)

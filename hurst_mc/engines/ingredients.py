@@ -99,7 +99,7 @@ def _ingredients(
     )
 
 
-def _guarded(
+def guarded(
     part: Part, streams: Streams, replicate: int, call: Callable[[], Array]
 ) -> Array | Failure:
     """`call()`. If `part` is a user's, it runs in isolation, and its error becomes a failure."""
@@ -116,7 +116,7 @@ def _noises(streams: Streams, law: Part, replicates: range, size: int) -> PerRep
     if size == 0:
         return [np.empty(0)] * len(replicates)
     return [
-        _guarded(law, streams, r, partial(draw_noise, law, streams.generator(r), size))
+        guarded(law, streams, r, partial(draw_noise, law, streams.generator(r), size))
         for r in replicates
     ]
 
@@ -135,7 +135,7 @@ def _amplitudes(
 
     streams = source.streams("amplitude")
     return [
-        _guarded(amplitude, streams, r, partial(along, path))
+        guarded(amplitude, streams, r, partial(along, path))
         for r, path in zip(replicates, signal(), strict=True)
     ]
 

@@ -1,24 +1,43 @@
 """The path engine: all n + 1 observations, for any noise law and any a(·)."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from hurst_mc.core.arrays import Array, compiled
 from hurst_mc.core.errors import Failure
-from hurst_mc.engines.ingredients import known_variance, prepare_variants
+from hurst_mc.engines.ingredients import guarded, known_variance, prepare_variants
 from hurst_mc.engines.source import Drawn, Source, Variant
 from hurst_mc.estimators.protocol import Batch
-from hurst_mc.model.fbm import fgn_embedding
+from hurst_mc.model.signals.user_signal import takes_sigma, users_path
 from hurst_mc.wavelets.basis import dyadic
 from hurst_mc.wavelets.energy import energies_of_samples
 
 
-def signals(source: Source, replicates: range, block: int) -> Iterator[tuple[range, Array]]:
-    """The replicates in blocks of up to `block`, each with X/σ at the n + 1 times."""
-    embedding = fgn_embedding(source.H, source.n)
-    return source.paths(embedding, source.n**-source.H, replicates, block)
+def signals(
+    source: Source, sigma: float, replicates: range, block: int
+) -> Iterator[tuple[range, Array | Failure]]:
+    """The replicates in blocks of up to `block`, each with X at the n + 1 times.
+
+    Every σ gets the same random numbers. A user's function is called for one replicate at a time.
+    """
+    if source.model:
+        factor = sigma * source.n**-source.H
+        yield from source.paths(source.model.sampler(), source.n, factor, replicates, block)
+        return
+    streams = source.streams("signal")
+    unit_sigma = sigma * source.unit_factor
+    for r in replicates:
+        rng = streams.generator(r)
+        call = partial(users_path, source.signal, rng, source.H, source.n, unit_sigma)
+        x = guarded(source.signal, streams, r, call)
+        yield range(r, r + 1), x if isinstance(x, Failure) else x[None]
+
+
+def is_linear_in_sigma(source: Source) -> bool:
+    return source.model.linear_in_sigma if source.model else not takes_sigma(source.signal)
 
 
 def draw(
@@ -26,11 +45,29 @@ def draw(
 ) -> Iterator[Drawn]:
     """Batches of up to `block` replicates. Each batch's samples are overwritten by the next."""
     sized = [source.at_size(variant) for variant in variants]
+    if is_linear_in_sigma(source):
+        yield from _draw_on_shared_paths(source, 1.0, sized, replicates, block)
+        return
+    # Each σ needs paths of its own, which must not be multiplied by it again.
+    for sigma in dict.fromkeys(variant.sigma for variant in sized):
+        indices = [i for i, variant in enumerate(sized) if variant.sigma == sigma]
+        group = [replace(sized[i], sigma=1.0) for i in indices]
+        for drawn in _draw_on_shared_paths(source, sigma, group, replicates, block):
+            yield drawn._replace(variant=indices[drawn.variant])
+
+
+def _draw_on_shared_paths(
+    source: Source, sigma: float, variants: Sequence[Variant], replicates: range, block: int
+) -> Iterator[Drawn]:
+    """The paths are drawn once, at `sigma`. Each variant multiplies them by its own σ."""
     buffer = np.empty((0, 0))
-    for in_block, x in signals(source, replicates, block):
+    for in_block, x in signals(source, sigma, replicates, block):
+        if isinstance(x, Failure):
+            yield from (Drawn(index, in_block, x) for index in range(len(variants)))
+            continue
         if len(buffer) < len(x):
             buffer = np.empty_like(x)
-        yield from _draw_block(source, sized, in_block, x, buffer)
+        yield from _draw_block(source, variants, in_block, x, buffer)
 
 
 def _draw_block(
@@ -66,6 +103,7 @@ def _batch(source: Source, variant: Variant, replicates: range, y: Array, noise_
         energies=energies,
         known_variance=known,
         noise_sd=noise_sd,
+        has_own_noise=source.model.has_own_noise if source.model else True,
         seeds=lambda row: streams.seed(replicates[row]),
     )
 

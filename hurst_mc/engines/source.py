@@ -1,8 +1,8 @@
-"""A cell as both engines see it: the source of its fBm paths, and the variant made from them."""
+"""A cell as both engines see it: the source of its paths, and the variant made from them."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,8 +13,9 @@ from hurst_mc.core.errors import Failure
 from hurst_mc.engines.streams import Streams
 from hurst_mc.estimators.protocol import Batch
 from hurst_mc.model.amplitude import at_size, constant_of
-from hurst_mc.model.circulant import Embedding, Sampler
-from hurst_mc.model.covariance import end_variance
+from hurst_mc.model.covariance import unit_factor
+from hurst_mc.model.signals.catalogue import built_in, is_fbm
+from hurst_mc.model.signals.interface import ContinuousSignal, PairSampler, Signal
 from hurst_mc.plugins.parts import Part, coordinate
 from hurst_mc.wavelets.basis import Wavelet
 
@@ -23,7 +24,7 @@ _BLOCK_POINTS = 2**17  # a block of replicates stays in the cache, yet spreads P
 
 @dataclass(frozen=True)
 class Variant:
-    """A cell's values on the axes that do not change its fBm paths."""
+    """A cell's values on the axes that do not change its paths."""
 
     sigma: float
     noise: Part
@@ -45,16 +46,17 @@ class Drawn(NamedTuple):
 
     variant: int  # its index among the variants that were asked for
     replicates: range
-    batch: Batch | Failure  # a failure of a user's noise law or a(·), for one replicate
+    batch: Batch | Failure  # a failure of a user's signal, noise law or a(·), for one replicate
 
 
 @dataclass(frozen=True)
 class Source:
-    """All that decides the fBm paths, which every variant of it shares."""
+    """All that decides the paths of X, which every variant of it shares."""
 
     seed: int
     wavelet: Wavelet
     normalization: str
+    signal: Part
     H: float
     n: int
 
@@ -66,38 +68,57 @@ class Source:
         return Cell(**self.coordinates, **variant.coordinates)
 
     def streams(self, *purpose: str) -> Streams:
-        return Streams(self.seed, self.H, self.n, *purpose)
+        if is_fbm(self.signal):  # its streams are older than the other signals
+            return Streams(self.seed, self.H, self.n, *purpose)
+        return Streams(self.seed, self.H, self.n, self.signal.key, *purpose)
+
+    @cached_property
+    def model(self) -> Signal | None:
+        """The signal at this H and n; None if it is a user's."""
+        return built_in(self.signal, self.H, self.n)
 
     @property
-    def end_sd(self) -> float:
-        """The standard deviation of X₁ for σ = 1."""
-        return math.sqrt(end_variance(self.H, 1, self.normalization))
+    def continuous(self) -> ContinuousSignal:
+        """The `model`, for the coefficient engine, which is given no other kind."""
+        assert isinstance(self.model, ContinuousSignal)
+        return self.model
+
+    @property
+    def points(self) -> int:
+        """How many values the path engine draws for one path."""
+        return self.model.points if self.model else self.n
+
+    @property
+    def unit_factor(self) -> float:
+        """The factor that takes σ to the unit normalization."""
+        return unit_factor(self.H, self.normalization)
 
     def at_size(self, variant: Variant) -> Variant:
         """`variant`, with an amplitude that falls with n replaced by its value at this n."""
-        amplitude = at_size(variant.amplitude, self.n, self.H, variant.sigma * self.end_sd)
+        sigma = variant.sigma * self.unit_factor
+        amplitude = at_size(variant.amplitude, self.n, self.H, sigma, self.signal)
         if amplitude is variant.amplitude:
             return variant
         return replace(variant, amplitude=amplitude)
 
     def paths(
-        self, embedding: Embedding, factor: float, replicates: range, block: int
+        self, sampler: PairSampler, steps: int, factor: float, replicates: range, block: int
     ) -> Iterator[tuple[range, Array]]:
-        """The replicates in blocks of up to `block`, each with its paths for σ = 1, times `factor`.
+        """The replicates in blocks of up to `block`, each with its paths of so many `steps`.
 
         Replicates 2i and 2i + 1 are the real and the imaginary part of one transform, and
-        independent; so whole pairs are drawn. Each block overwrites the one before.
+        independent; so whole pairs are drawn. Each block overwrites the one before. The sampler's
+        `factor` is given in the study's normalization.
         """
         streams = self.streams("signal")
-        sampler = Sampler(embedding)
         all_pairs = range(replicates.start // 2, (replicates.stop + 1) // 2)
-        most_paths = min(block, _BLOCK_POINTS // embedding.steps)
+        most_paths = min(block, _BLOCK_POINTS // steps)
         most_pairs = min(len(all_pairs), max(1, most_paths // 2))
-        buffer = np.empty((2 * most_pairs, embedding.steps + 1))
+        buffer = np.empty((2 * most_pairs, steps + 1))
         for offset in range(0, len(all_pairs), most_pairs):
             pairs = all_pairs[offset : offset + most_pairs]
             drawn = range(2 * pairs.start, 2 * pairs.stop)
             states = [streams.state(pair) for pair in pairs]
-            sampler.fill(states, factor * self.end_sd, buffer[: len(drawn)])
+            sampler.fill(states, factor * self.unit_factor, buffer[: len(drawn)])
             wanted = range(max(drawn.start, replicates.start), min(drawn.stop, replicates.stop))
             yield wanted, buffer[wanted.start - drawn.start : wanted.stop - drawn.start]

@@ -51,6 +51,7 @@ class Batch:
     bands: Callable[[], tuple[tuple[Band, ...], Array]] | None = None
     known_variance: Callable[[], Array | float] | None = None  # a², or its mean at each level
     noise_sd: Array | None = None  # each replicate's noise level, for an estimator that may know it
+    has_own_noise: bool = False  # the signal has, or may have, noise that `noise_sd` leaves out
     tracks: Tracks | None = None  # in place of samples: a user's series with gaps, or several
     trend: bool = False  # the path has an unknown linear trend
     averaged: bool = False  # each value is the path's mean over its interval

@@ -14,7 +14,10 @@ from hurst_mc.core.labels import size_label
 from hurst_mc.estimators import adaptive as paper
 from hurst_mc.estimators.dfa import dfa
 from hurst_mc.estimators.exact import exact
-from hurst_mc.estimators.local_whittle import local_whittle
+from hurst_mc.estimators.gph import USUAL_GPH, gph
+from hurst_mc.estimators.higuchi import higuchi
+from hurst_mc.estimators.local_whittle import USUAL_LOCAL_WHITTLE, local_whittle
+from hurst_mc.estimators.periodogram import FEWEST_ORDINATES, Bandwidth
 from hurst_mc.estimators.protocol import Batch, Fit, Status
 from hurst_mc.estimators.rescaled_range import rescaled_range
 from hurst_mc.estimators.user import run_user
@@ -22,7 +25,7 @@ from hurst_mc.estimators.variations import variations
 from hurst_mc.estimators.variogram import variogram
 from hurst_mc.estimators.wavelet_ml import predict_wavelet_ml, wavelet_ml
 from hurst_mc.estimators.whittle import FEWEST, predict_efficient, whittle
-from hurst_mc.plugins.entries import read_part
+from hurst_mc.plugins.entries import Calling, read_part
 from hurst_mc.plugins.parts import Part
 from hurst_mc.wavelets.basis import Wavelet
 
@@ -48,7 +51,7 @@ class Needs(Enum):
 
 
 class Option(StrEnum):
-    """What an estimator's model can allow for in a user's series."""
+    """What an estimator's model can allow for."""
 
     TREND = "trend"  # this value and the next are the names of arguments of `estimate`
     AVERAGED = "averaged"
@@ -74,6 +77,7 @@ class Cost(NamedTuple):
 _FEWEST_BY_DEFAULT = 32  # values
 _FEWEST_OF_ALL = 8  # no H is estimated from fewer values
 _HIGHEST_LEVEL = 31  # a level j needs n ≥ 4^j, and n must fit in 64 bits
+_WIDEST_RANGE = 10  # of |H|; the powers of the frequencies then stay far from overflow
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -114,9 +118,18 @@ def _check_level(params: Params, wavelet: Wavelet) -> None:
         raise InputError(f"level={params['level']:g} is beyond any n; use {_HIGHEST_LEVEL} or less")
 
 
-def _check_power(params: Params, _: Wavelet) -> None:
-    if not 0 < params["power"] < 1:
-        raise InputError(f"power={params['power']:g} is outside (0, 1); use one such as 0.65")
+def _check_band(usual: Bandwidth, params: Params, _: Wavelet) -> None:
+    band = usual._replace(**params)
+    if not 0 < band.power < 1:
+        raise InputError(f"power={band.power:g} is outside (0, 1); use one such as 0.65")
+    if band.m is not None and band.power != usual.power:
+        raise InputError("m and power both set the bandwidth; give one of them")
+    _whole_number("m", FEWEST_ORDINATES, params)
+    for end in ("low", "high"):
+        if abs(params.get(end, 0)) > _WIDEST_RANGE:
+            raise InputError(f"{end}={params[end]:g} is out of range; use -10 to 10")
+    if not band.low < band.high:
+        raise InputError(f"low={band.low:g} is not below high={band.high:g}; both are values of H")
 
 
 def _check_windows(params: Params, _: Wavelet) -> None:
@@ -138,6 +151,22 @@ _MAY_KNOW_NOISE = {"noise_sd": "unknown"}
 _likelihood = partial(
     Estimator, family=Family.EFFICIENT, defaults=_MAY_KNOW_NOISE, noise=NoiseLevel.FITTED
 )
+
+_MAY_ALLOW_FOR = _MAY_KNOW_NOISE | {Option.TREND.value: False, Option.AVERAGED.value: False}
+
+
+def _near_frequency_zero(
+    function: Callable[[Batch, Bandwidth], Fit], usual: Bandwidth
+) -> Estimator:
+    """The entry of an estimator that reads the first ordinates of the periodogram."""
+    return Estimator(
+        function=lambda batch, **params: function(batch, usual._replace(**params)),
+        cost=Cost(constant=3e-5, linear=1.5e-8),
+        defaults={"power": usual.power, "m": None, "low": None, "high": None},
+        check=partial(_check_band, usual),
+        fewest=lambda params, _: max(_FEWEST_BY_DEFAULT, 2 * int(params.get("m", 0)) + 1),
+    )
+
 
 ESTIMATORS = {
     "adaptive": _papers_estimator(
@@ -166,6 +195,7 @@ ESTIMATORS = {
     ),
     "whittle": _likelihood(
         function=whittle,
+        defaults=_MAY_ALLOW_FOR,
         cost=Cost(constant=6e-4, linear=9e-9),
         fewest=lambda *_: FEWEST,
         predict=predict_efficient,
@@ -174,6 +204,7 @@ ESTIMATORS = {
     ),
     "exact": _likelihood(
         function=exact,
+        defaults=_MAY_ALLOW_FOR,
         cost=Cost(constant=2e-3, quadratic=3e-8),
         fewest=lambda *_: _FEWEST_OF_ALL,
         most=2**14,
@@ -213,12 +244,15 @@ ESTIMATORS = {
         check=lambda params, _: _whole_number("lags", 2, params),
         fewest=lambda params, _: max(_FEWEST_BY_DEFAULT, 2 * int(params["lags"])),
     ),
-    "local_whittle": Estimator(
-        function=local_whittle,
-        cost=Cost(constant=3e-5, linear=1.5e-8),
-        defaults={"power": 0.65},
-        check=_check_power,
+    "higuchi": Estimator(
+        function=higuchi,
+        cost=Cost(constant=1e-5, linear=1e-8),
+        defaults={"lags": 10.0},
+        check=lambda params, _: _whole_number("lags", 2, params),
+        fewest=lambda params, _: max(_FEWEST_BY_DEFAULT, 2 * int(params["lags"])),
     ),
+    "local_whittle": _near_frequency_zero(local_whittle, USUAL_LOCAL_WHITTLE),
+    "gph": _near_frequency_zero(gph, USUAL_GPH),
 }
 # The entry of an estimator of which nothing is known. It is costed as a quick one; a chunk that
 # turns out slow is saved in pieces.
@@ -234,7 +268,7 @@ _GENERIC = Estimator(
 def read_estimator(written: Any, folder: Path = Path()) -> Part:
     """The part for one estimator of a config. A user's file is looked for in `folder`."""
     defaults = {name: entry.defaults for name, entry in ESTIMATORS.items()}
-    part = read_part("estimators", written, defaults, folder)
+    part = read_part("estimators", written, defaults, folder, Calling(steps_key="input"))
     if not part.user and "noise_sd" in part.params:
         checks.choice(f"{part.name}'s noise_sd", part.params["noise_sd"], ("unknown", "known"))
     return part
@@ -257,6 +291,12 @@ def entry_of(part: Part) -> Estimator:
     return ESTIMATORS.get(part.name, _GENERIC)  # a later release's results may name a new built-in
 
 
+def has_prediction(part: Part) -> bool:
+    """Does theory predict its error? It does not for a model with a trend, or of averages."""
+    allows_for_more = any(option in part.params for option in Option)
+    return entry_of(part).predict is not None and not allows_for_more
+
+
 def why_not_applicable(part: Part, wavelet: Wavelet, n: int, samples: bool = True) -> str | None:
     """Why a study cannot run this estimator at n, with or without `samples`; None if it can."""
     entry = entry_of(part)
@@ -274,18 +314,24 @@ def call(part: Part, batch: Batch) -> Fit:
     """Run an estimator on the batch as it stands."""
     if part.user:
         return run_user(part, batch)
-    # The parameter `noise_sd` only says whether `apply` leaves the noise level in the batch.
-    params = {name: value for name, value in part.params.items() if name != "noise_sd"}
+    params = dict(part.params)
+    params.pop("noise_sd", None)  # it only says whether `apply` leaves the noise level in the batch
+    if params.pop(Option.TREND, False):
+        batch = replace(batch, trend=True)
+    if params.pop(Option.AVERAGED, False):
+        batch = replace(batch, averaged=True)
     return entry_of(part).function(batch, **params)
 
 
 def apply(part: Part, batch: Batch) -> Fit:
     """Run an estimator in a study, where the batch holds the true noise level.
 
-    An estimator sees that level only if it is set to know it, or if there is no noise.
+    An estimator sees that level only if it is set to know it, or if there is no noise: none
+    from a(·), and none in the signal itself.
     """
     assert batch.noise_sd is not None
     if why_not_applicable(part, batch.wavelet, batch.steps, batch.samples is not None):
         return Fit.empty(len(batch.noise_sd), Status.NOT_APPLICABLE)
-    told = part.params.get("noise_sd") == "known" or not batch.noise_sd.any()
+    noiseless = not batch.noise_sd.any() and not batch.has_own_noise
+    told = part.params.get("noise_sd") == "known" or noiseless
     return call(part, batch if told else replace(batch, noise_sd=None))

@@ -13,7 +13,8 @@ from hurst_mc.core import checks
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.labels import number_label
-from hurst_mc.plugins.entries import read_part
+from hurst_mc.model.signals.catalogue import FBM, step_sd_of
+from hurst_mc.plugins.entries import Calling, read_part
 from hurst_mc.plugins.parts import Part
 
 # Each is bounded, smooth and at least ½, so it meets Assumptions A(i) and B(i).
@@ -33,7 +34,7 @@ def read_amplitude(entry: Any, folder: Path = Path()) -> Part:
             entry = float(entry)  # a label of a results file, such as "0.1"
     if isinstance(entry, Real):
         entry = {"name": "constant", "scale": checks.non_negative("amplitude", entry)}
-    part = read_part("amplitude", entry, _BUILTINS, folder)
+    part = read_part("amplitude", entry, _BUILTINS, folder, Calling())
     if part.user:
         return part
     scale = checks.non_negative("amplitude's scale", part.params["scale"])
@@ -57,14 +58,15 @@ def decay_of(part: Part, H: float) -> float:
     return decay + H if part.name == "per_step" else decay
 
 
-def at_size(part: Part, n: int, H: float, end_sd: float) -> Part:
-    """The amplitude at one n, as a part with no decay. `end_sd` is the standard deviation of X₁."""
+def at_size(part: Part, n: int, H: float, sigma: float, signal: Part = FBM) -> Part:
+    """The amplitude at one n, as a part with no decay. `sigma` is in the unit normalization."""
     decay = decay_of(part, H)
     if decay == 0:
         return part
     scale = part.params["scale"] * float(n) ** -decay
     if part.name == "per_step":
-        return replace(part, name="constant", params={"scale": scale * end_sd})
+        scale = scale * sigma * step_sd_of(signal, H, n)
+        return replace(part, name="constant", params={"scale": scale})
     return replace(part, params={"scale": scale})
 
 

@@ -18,6 +18,8 @@ from hurst_mc.model.normals import fill_complex_normal
 _SPAN = 32  # twiddles are products of two small tables, split at this width
 _PADDING = 4  # rows a power of two apart would fight for the same cache lines
 _BATCH_POINTS = 2**15  # short transforms are batched up to about the size of the L2 cache
+_ROUNDING = 1e-14  # of the largest eigenvalue: one that is less far below 0 counts as 0
+_MOST_PADDED = 2**21  # steps, to which a shorter path may be lengthened
 
 
 @dataclass(frozen=True)
@@ -32,18 +34,40 @@ class Embedding:
     @classmethod
     def of(cls, autocovariance: Callable[[int], Array], steps: int) -> "Embedding":
         """For paths of `steps` steps. `autocovariance(k)` gives that of the steps at k lags."""
-        rows = max(8, 2 ** (steps.bit_length() // 2))
-        columns = scipy.fft.next_fast_len(math.ceil(2 * steps / rows), real=True)
+        rows, columns, eigenvalues = _positive_circulant(autocovariance, steps)
         size = rows * columns
-        eigenvalues = scipy.fft.dct(autocovariance(size // 2 + 1), type=1, overwrite_x=True)
-        if eigenvalues.min() < -1e-12 * eigenvalues.max():  # more than rounding
-            raise ArithmeticError("the circulant embedding is not positive, so it is not exact")
         root = np.sqrt(np.maximum(eigenvalues, 0) / size)
         scale = np.concatenate([root, root[-2:0:-1]]).reshape(columns, rows).T.copy()
         angle = -2j * np.pi / size * np.arange(rows)[:, None]
         coarse = np.exp(angle * np.arange(0, columns, _SPAN))
         fine = np.exp(angle * np.arange(_SPAN))
         return cls(steps, scale, coarse, fine)
+
+
+def _positive_circulant(
+    autocovariance: Callable[[int], Array], steps: int
+) -> tuple[int, int, Array]:
+    """The rows, the columns and the eigenvalues of a circulant that holds the covariance.
+
+    The smallest one serves for fBm. If it has a negative eigenvalue, two freedoms remain: the lag
+    half-way round, which no path uses; and the length, since a longer path can be cut short.
+    """
+    length = steps
+    while length == steps or length <= _MOST_PADDED:
+        rows = max(8, 2 ** (length.bit_length() // 2))
+        columns = scipy.fft.next_fast_len(math.ceil(2 * length / rows), real=True)
+        lags = rows * columns // 2 + 1
+        eigenvalues = scipy.fft.dct(autocovariance(lags), type=1, overwrite_x=True)
+        floor = -_ROUNDING * eigenvalues.max()
+        if eigenvalues.min() < floor:
+            # Adding to the last lag raises the even eigenvalues, and lowers the odd ones as much.
+            shift = (eigenvalues[1::2].min() - eigenvalues[::2].min()) / 2
+            eigenvalues[::2] += shift
+            eigenvalues[1::2] -= shift
+        if eigenvalues.min() >= floor:
+            return rows, columns, eigenvalues
+        length *= 2
+    raise ArithmeticError("no circulant embedding is positive, so a draw would not be exact")
 
 
 class Sampler:

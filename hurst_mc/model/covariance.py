@@ -1,6 +1,7 @@
 """The covariance of fBm, in forms that do not cancel at long lags."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,7 +9,25 @@ from hurst_mc.core import checks
 from hurst_mc.core.arrays import Array
 
 NORMALIZATIONS = ("unit", "paper")
-_POINT = np.ones(1)
+
+
+class Smoothing(NamedTuple):
+    """The autocorrelation of the weights of a local mean: symmetric, and of sum 1."""
+
+    weights: Array
+    spacing: float  # between them, in steps
+
+    @property
+    def offsets(self) -> Array:
+        return (np.arange(self.weights.size) - self.weights.size // 2) * self.spacing
+
+    @property
+    def reach(self) -> float:
+        """How far from its lag a step's autocovariance reads the process, in steps."""
+        return self.weights.size // 2 * self.spacing + 1
+
+
+AT_POINTS = Smoothing(np.ones(1), spacing=1.0)
 
 
 def kappa(H: float | Array) -> Array:
@@ -22,18 +41,25 @@ def end_variance(H: float, sigma: float, normalization: str) -> float:
     return sigma * sigma * (float(kappa(H)) if paper else 1.0)
 
 
-def increment_autocovariance(
-    H: float, size: int, smoothing: Array = _POINT, spacing: float = 1.0
-) -> Array:
-    """Lags 0 … size − 1 of the unit-step increments of a weighted mean of unit fBm.
+def unit_factor(H: float, normalization: str) -> float:
+    """The factor that takes σ to the unit normalization.
 
-    `smoothing` is the weights' autocorrelation: symmetric, of sum 1, with points `spacing` apart.
-    The default gives fractional Gaussian noise.
+    κ(H) exists only for H in (0, 1). Elsewhere the two normalizations are the same.
     """
-    offsets = (np.arange(smoothing.size) - smoothing.size // 2) * spacing
-    reach = offsets[-1] + 1
+    checks.choice("normalization", normalization, NORMALIZATIONS)
+    return math.sqrt(end_variance(H, 1, normalization)) if 0 < H < 1 else 1.0
+
+
+def increment_autocovariance(H: float, size: int, smoothing: Smoothing = AT_POINTS) -> Array:
+    """Lags 0 … size − 1 of the unit-step increments of a local mean of unit fBm.
+
+    With no smoothing, that is fractional Gaussian noise.
+    """
+    weights = smoothing.weights
+    offsets = smoothing.offsets
+    reach = smoothing.reach
     short = min(size, max(16, math.ceil(4 * reach)))
-    power = [np.sum(smoothing * np.abs(lag + offsets) ** (2 * H)) for lag in range(-1, short + 1)]
+    power = [np.sum(weights * np.abs(lag + offsets) ** (2 * H)) for lag in range(-1, short + 1)]
     out = np.empty(size)
     out[:short] = np.diff(power, 2) / 2
 
@@ -44,7 +70,7 @@ def increment_autocovariance(
     terms = []
     for m in range(1, 15):
         binomial *= (2 * H - 2 * m + 2) * (2 * H - 2 * m + 1) / (2 * m * (2 * m - 1))
-        terms.append(binomial * np.sum(smoothing * ((left**m + right**m) / 2 - middle**m)))
+        terms.append(binomial * np.sum(weights * ((left**m + right**m) / 2 - middle**m)))
     far = min(size, 256 * short)  # from here on, three terms reach rounding error
     for start, stop, count in ((short, far, len(terms)), (far, size, 3)):
         lags = np.arange(start, stop, dtype=float)

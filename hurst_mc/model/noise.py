@@ -12,7 +12,7 @@ from numpy.random import Generator
 from hurst_mc.core.arrays import Array, compiled
 from hurst_mc.core.errors import InputError
 from hurst_mc.model.normals import standard_normal
-from hurst_mc.plugins.entries import read_part
+from hurst_mc.plugins.entries import Calling, read_part
 from hurst_mc.plugins.parts import Part
 
 
@@ -36,6 +36,19 @@ def _rademacher(rng: Generator, size: int) -> Array:
 
 def _exponential(rng: Generator, size: int) -> Array:
     return rng.standard_exponential(size) - 1.0
+
+
+def _log_chi2(rng: Generator, size: int, df: float) -> Array:
+    """The logarithm of a χ² variable. With df = 1, it is the noise in the log of a squared return.
+
+    For a small df, a χ² variable may underflow. So this uses that a gamma variable of shape s is
+    one of shape s + 1, times U^(1/s).
+    """
+    from scipy.special import digamma, polygamma  # only now, since every command imports this file
+
+    shape = df / 2
+    logs = np.log(rng.standard_gamma(shape + 1, size)) - rng.standard_exponential(size) / shape
+    return (logs - digamma(shape)) / math.sqrt(polygamma(1, shape))
 
 
 def _martingale(rng: Generator, size: int) -> Array:
@@ -80,6 +93,7 @@ LAWS = {
     "student_t": Law(_student_t, assumption_b=True, defaults={"df": 5.0}),
     "rademacher": Law(_rademacher),
     "exponential": Law(_exponential),
+    "log_chi2": Law(_log_chi2, defaults={"df": 1.0}),
     "martingale": Law(_martingale),
     "ar1": Law(_ar1, assumption_a=False, gaussian=True, defaults={"phi": 0.5}),
 }
@@ -88,13 +102,15 @@ LAWS = {
 def read_noise(entry: Any, folder: Path = Path()) -> Part:
     """Check one entry of `noise=`, and note which assumptions the law meets."""
     builtins = {name: law.defaults for name, law in LAWS.items()}
-    part = read_part("noise", entry, builtins, folder, arguments=2)
+    part = read_part("noise", entry, builtins, folder, Calling(arguments=2))
     if part.user:
         return part
     df = part.params.get("df", math.inf)
     phi = part.params.get("phi", 0)
-    if df <= 2:
+    if part.name == "student_t" and df <= 2:
         raise InputError(f"noise: student_t with df={df:g} has no variance; use df above 2")
+    if part.name == "log_chi2" and not 1e-6 <= df <= 1e12:
+        raise InputError(f"noise: log_chi2 with df={df:g} is out of range; use 1e-6 to 1e12")
     if not -1 < phi < 1:
         raise InputError(f"noise: ar1 with phi={phi:g} is not stationary; use phi in (-1, 1)")
     law = LAWS[part.name]
@@ -107,7 +123,9 @@ def read_noise(entry: Any, folder: Path = Path()) -> Part:
 
 def has_fourth_moment(law: Part) -> bool:
     """Is it a built-in law that has one?"""
-    return law.name in LAWS and law.params.get("df", math.inf) > 4
+    if law.name == "student_t":
+        return law.params.get("df", math.inf) > 4
+    return law.name in LAWS
 
 
 def gaussian_memory(part: Part) -> float | None:

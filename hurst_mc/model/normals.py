@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from hurst_mc.core.arrays import Array, compiled
+from hurst_mc.core.errors import InputError
 
 _TAIL = 3.6541528853610088  # where the tail starts if 256 layers of equal area are to close
 _U = np.uint64
@@ -84,6 +85,14 @@ def fill_complex_normal(words: Array, scale: Array, out: Array) -> None:
         fill_normal(words, row)
         for b in range(scale.shape[1]):
             out[a, b] = complex(scale[a, b] * row[2 * b], scale[a, b] * row[2 * b + 1])
+
+
+def generator(rng: Any) -> np.random.Generator:
+    """The generator for a user's argument `rng`."""
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise InputError(f"rng={rng!r} is not a seed; use an integer ≥ 0 or a Generator") from None
 
 
 def fork(rng: np.random.Generator) -> Array:

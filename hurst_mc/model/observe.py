@@ -7,8 +7,8 @@ import numpy as np
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
 from hurst_mc.model.amplitude import amplitude_at, at_size, read_amplitude
-from hurst_mc.model.fbm import generator
 from hurst_mc.model.noise import draw_noise, read_noise
+from hurst_mc.model.normals import generator
 
 
 def observe(x: Any, *, noise: Any = "gaussian", amplitude: Any = 1.0, rng: Any = None) -> Array:
@@ -39,7 +39,7 @@ def observe(x: Any, *, noise: Any = "gaussian", amplitude: Any = 1.0, rng: Any =
         raise InputError("x must be a path, or an array of paths, of finite numbers")
     if a.name == "per_step":
         raise InputError("amplitude=per_step needs H and σ; give the number scale·sd(X₁)/n**H")
-    a = at_size(a, n=max(1, y.shape[-1] - 1), H=0, end_sd=0)  # only per_step reads the last two
+    a = at_size(a, n=max(1, y.shape[-1] - 1), H=0, sigma=0)  # only per_step reads the last two
     for path in y.reshape(-1, y.shape[-1]):
         path += amplitude_at(a, path) * draw_noise(law, rng, path.size)
     return y

@@ -13,7 +13,7 @@ from dataclasses import replace
 from functools import partial
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
@@ -23,12 +23,20 @@ from hurst_mc.plugins import object_digest
 from hurst_mc.plugins.parts import DECLARATIONS, Part
 from hurst_mc.plugins.user_code import UserFunction, names_user_code
 
-_INPUTS = ("path", "increments")
+_FORMS = ("path", "increments")
 _LARGEST_GRID = 10_000
 _DOTTED_NAME = re.compile(r"[A-Za-z_][\w.]*\.[A-Za-z_]\w*")
-# Each built-in's parameters with their defaults. A parameter whose default is None is left out
-# unless it is given, so that adding one changes no `Part.key`.
+# Each built-in's parameters with their defaults. A parameter whose default is None, or a switch
+# whose default is False, is left out unless it is set. So adding one changes no `Part.key`.
 Builtins = Mapping[str, Mapping[str, Any]]
+
+
+class Calling(NamedTuple):
+    """How a user's function on one axis is called."""
+
+    arguments: int = 1  # positional ones
+    steps_key: str | None = None  # by which a config may ask for steps in place of a path
+    supplied: str | None = None  # a parameter that the study fills in, if the function has it
 
 
 def read_grid(key: str, entry: Any, read: Callable[[Any, Path], Part], folder: Path) -> list[Part]:
@@ -83,11 +91,8 @@ def _split_grid(
     return fixed, grid
 
 
-def read_part(key: str, entry: Any, builtins: Builtins, folder: Path, arguments: int = 1) -> Part:
-    """Check one entry, with no grid, of the config key `key`.
-
-    A user's function takes `arguments` positional arguments, and its file is in `folder`.
-    """
+def read_part(key: str, entry: Any, builtins: Builtins, folder: Path, calling: Calling) -> Part:
+    """Check one entry, with no grid, of the config key `key`. A user's file is in `folder`."""
     params = dict(entry) if isinstance(entry, Mapping) else {"name": entry}
     if "name" not in params:
         raise InputError(f"{key}={entry} has no name; write {{name: NAME, PARAMETER: VALUE}}")
@@ -96,7 +101,7 @@ def read_part(key: str, entry: Any, builtins: Builtins, folder: Path, arguments:
     if label is not None and not (str(label).strip() and str(label).isprintable()):
         raise InputError(f"{key}: label={label!r} is blank or not printable; use plain text")
     if names_user_code(name):
-        part = _users_part(key, UserFunction.find(key, name, folder), params, arguments)
+        part = _users_part(key, UserFunction.find(key, name, folder), params, calling)
     else:
         part = _built_in_part(key, name, params, builtins)
     return replace(part, label=str(label)) if label else part
@@ -109,33 +114,54 @@ def _built_in_part(key: str, name: Any, given: dict[str, Any], builtins: Builtin
         raise InputError(f"{key}={name} is unknown; did you mean {meant}?")
     defaults = builtins[checks.choice(key, name, builtins)]
     checks.known_keys(f"{name} parameter", given, defaults)
-    params = {parameter: value for parameter, value in defaults.items() if value is not None}
+    params = dict(defaults)
     for parameter, value in given.items():
         default = defaults[parameter]
-        if value is None and default is None:
-            continue
-        if isinstance(default, float | None):
+        if default is False:
+            value = checks.switch(f"{name}'s {parameter}", value)
+        elif isinstance(default, float) or (default is None and value is not None):
             value = checks.number(f"{name}'s {parameter}", value)
         params[parameter] = value
+    for parameter, default in defaults.items():
+        if (default is None or default is False) and params[parameter] is default:
+            del params[parameter]
     changed = {key: value for key, value in params.items() if value != defaults[key]}
     return Part(name, _label(name, changed), params)
 
 
-def _users_part(key: str, user: UserFunction, given: dict[str, Any], arguments: int) -> Part:
+def _users_part(key: str, user: UserFunction, given: dict[str, Any], calling: Calling) -> Part:
     """Its label names every parameter."""
     function = user.load()
     params = dict(given)
     declared: dict[str, Any] = {flag: params.pop(flag, False) is True for flag in DECLARATIONS}
-    takes = "path"
-    if key == "estimators" and "input" in params and not _takes(function, "input"):
-        takes = checks.choice(f"{user.name}'s input", params.pop("input"), _INPUTS)
-    _check_call(key, user.name, function, arguments, params)
+    steps_key = _pop_steps_key(user, params, calling.steps_key)
+    supplied = {}
+    if calling.supplied and leaves_open(function, calling.supplied):
+        if calling.supplied in params:
+            raise InputError(
+                f"{key}={user.name} gets its {calling.supplied} from the study; move "
+                f"{calling.supplied} out of its mapping"
+            )
+        supplied = {calling.supplied: 1.0}
+    _check_call(key, user.name, function, calling.arguments, params | supplied)
+
     if isinstance(function, partial):  # named for the function inside it
         name = getattr(function.func, "__name__", user.name)
         label = _label(name, _fixed_arguments(function) | params)
     else:
         label = _label(user.name, params)
-    return Part(user.reference, label, params, user, increments=takes == "increments", **declared)
+    return Part(user.reference, label, params, user, steps_key=steps_key, **declared)
+
+
+def _pop_steps_key(user: UserFunction, params: dict[str, Any], key: str | None) -> str | None:
+    """Take `key` out of `params`, unless the function has a parameter of that name.
+
+    It is returned if it asks for the steps.
+    """
+    if key is None or key not in params or _takes(user.load(), key):
+        return None
+    form = checks.choice(f"{user.name}'s {key}", params.pop(key), _FORMS)
+    return key if form == "increments" else None
 
 
 def _takes(function: Callable[..., Any], parameter: str) -> bool:
@@ -143,6 +169,12 @@ def _takes(function: Callable[..., Any], parameter: str) -> bool:
         return parameter in inspect.signature(function).parameters
     except (TypeError, ValueError):  # a compiled function shows no signature
         return False
+
+
+def leaves_open(function: Callable[..., Any], parameter: str) -> bool:
+    """Has the function this parameter, with no value bound to it by `functools.partial`?"""
+    is_bound = isinstance(function, partial) and parameter in function.keywords
+    return _takes(function, parameter) and not is_bound
 
 
 def _fixed_arguments(function: "partial[Any]") -> dict[str, Any]:

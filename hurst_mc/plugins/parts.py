@@ -1,4 +1,4 @@
-"""A part of a study: one noise law, amplitude or estimator, with its parameters.
+"""A part of a study: one signal, noise law, amplitude or estimator, with its parameters.
 
 `Part` is the one form that the code passes around. `entries.py` reads it from a config.
 """
@@ -12,6 +12,8 @@ from typing import Any
 from hurst_mc.plugins.user_code import UserFunction, names_user_code
 
 DECLARATIONS = ("assumption_a", "assumption_b")  # what a user may declare of their function
+# A config sets one of these to "increments" if a user's function takes, or gives, the steps.
+STEPS_KEYS = ("input", "output")
 
 
 @dataclass(frozen=True)
@@ -22,12 +24,16 @@ class Part:
     user: UserFunction | None = None  # None for a built-in: this is the test for "a user's"
     assumption_a: bool = False
     assumption_b: bool = False
-    increments: bool = False  # a user's estimator takes the steps, not the path
+    steps_key: str | None = None  # of `STEPS_KEYS`, if a user's function deals in steps
     varied: dict[str, Any] = field(default_factory=dict)  # the parameters that came from a grid
     curve: tuple[float | None, ...] = ()  # a stored user's a(·), as values; see store/specs.py
 
     def __hash__(self) -> int:
         return hash(self.key)
+
+    @property
+    def increments(self) -> bool:
+        return self.steps_key is not None
 
     @cached_property
     def key(self) -> str:
@@ -49,8 +55,8 @@ class Part:
         record |= {name: value for name, value in self.params.items() if name not in self.varied}
         if self.user:
             record |= {name: True for name in DECLARATIONS if getattr(self, name)}
-        if self.increments:
-            record["input"] = "increments"
+        if self.steps_key:
+            record[self.steps_key] = "increments"
         if self.varied:
             record["grid"] = {name: [value] for name, value in self.varied.items()}
         return record
@@ -59,22 +65,24 @@ class Part:
     def from_record(cls, record: Mapping[str, Any], parameters: Collection[str] = ()) -> "Part":
         """The inverse of `record`, for stored parts. It checks nothing and loads no code.
 
-        A user's function may have `parameters` of its own that are named `input` or `grid`.
+        A user's function may have `parameters` of its own that are named `grid`, or as in
+        `STEPS_KEYS`.
         A record does not say which assumptions a built-in meets.
         """
         params = dict(record)
         name = params.pop("name")
         label = params.pop("label", name)
         declared = {flag: params.pop(flag, False) for flag in DECLARATIONS}
-        increments = "input" not in parameters and params.get("input") == "increments"
-        if increments:
-            del params["input"]
+        asked = [x for x in STEPS_KEYS if x not in parameters and params.get(x) == "increments"]
+        steps_key = asked[0] if asked else None
+        if steps_key:
+            del params[steps_key]
         varied = {}
         if "grid" not in parameters and _is_point(params.get("grid")):
             varied = {parameter: values[0] for parameter, values in params.pop("grid").items()}
         user = UserFunction.named(name) if names_user_code(name) else None
         return cls(
-            name, label, params | varied, user, increments=increments, varied=varied, **declared
+            name, label, params | varied, user, steps_key=steps_key, varied=varied, **declared
         )
 
 

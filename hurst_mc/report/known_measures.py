@@ -1,15 +1,17 @@
 """The measures that `table` and `plot_measure` take: where each comes from, and how it is shown."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
-from typing import NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 import xarray as xr
 
 from hurst_mc.analysis.compare import compare
 from hurst_mc.analysis.rates import ADVICE_DETAILS
 from hurst_mc.analysis.shape import is_results
+from hurst_mc.analysis.summary import summarize_with
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
 from hurst_mc.report.selection import Selection, View, places_of
@@ -40,29 +42,36 @@ class Measure:
     # It leaves undefined estimates out, so a table or a figure must say where there are some.
     defined_only: bool = False
     against_baseline: bool = False  # it sets an estimator against the baseline
+    from_theory: bool = False  # so it is marked where that theory is borrowed from fBm
 
 
 _MEASURES = (
     Measure("bias", "bias", reference=Reference(0), defined_only=True),
+    Measure("mean", "mean", defined_only=True),
+    Measure("median", "median", defined_only=True),
     Measure("empirical_se", "empirical s.e.", log_scale=True, defined_only=True),
+    Measure("sd", "SD", log_scale=True, defined_only=True),  # another name for empirical_se
+    Measure("variance", "variance", log_scale=True, defined_only=True),
+    Measure("mae", "MAE", log_scale=True, defined_only=True),
     Measure("mse", "MSE", log_scale=True, defined_only=True),
     Measure("rmse", "RMSE", log_scale=True, defined_only=True),
     Measure("median_abs_error", "median error", log_scale=True),
     Measure("model_se", "model s.e.", log_scale=True),
     Measure("coverage", "coverage", reference=Reference(0.95, "nominal 95%"), defined_only=True),
-    Measure("predicted_error", "predicted", log_scale=True),
-    Measure("bound", "bound", log_scale=True),
+    Measure("predicted_error", "predicted", log_scale=True, from_theory=True),
+    Measure("bound", "bound", log_scale=True, from_theory=True),
     Measure(
         "bound_ratio",
         "RMSE / bound",
         log_scale=True,
         reference=Reference(1, "Cramér–Rao bound"),
         defined_only=True,
+        from_theory=True,
     ),
     Measure("sigma_bias", "sigma bias", reference=Reference(0)),
     Measure("sigma_rmse", "RMSE of sigma", log_scale=True),
     Measure("sigma_median_abs_error", "sigma median abs error", log_scale=True),
-    Measure("sigma_bound", "sigma bound", log_scale=True),
+    Measure("sigma_bound", "sigma bound", log_scale=True, from_theory=True),
     Measure(
         "rmse_ratio",
         "RMSE ratio",
@@ -88,24 +97,36 @@ _MEASURES = (
         Analysis.FIT_RATES,
         log_scale=True,
         reference=Reference(1),
+        from_theory=True,
     ),
-    Measure("verdict", "verdict", Analysis.FIT_RATES),
-    Measure("error_verdict", "error verdict", Analysis.FIT_RATES),
+    Measure("slope_theory", "slope theory", Analysis.FIT_RATES, from_theory=True),
+    Measure("slope_expected", "slope expected", Analysis.FIT_RATES, from_theory=True),
+    Measure("verdict", "verdict", Analysis.FIT_RATES, from_theory=True),
+    Measure("error_verdict", "error verdict", Analysis.FIT_RATES, from_theory=True),
 )
 _BY_NAME = {measure.name: measure for measure in _MEASURES}
 _ENDINGS_OF_POSITIVE = ("rmse", "mse", "error", "_se", "bound", "ratio")
 _ENDINGS_OF_UNCERTAINTY = ("_mcse", "_low", "_high")  # these go with a measure, as `rmse_mcse`
+_QUANTILE = re.compile(r"q(\d\d?(?:\.\d+)?)")  # in per cent: q25, q05, q97.5
 
 
 def measure_named(name: str) -> Measure:
     """Return the listed measure of this name, or else what can be told from the name."""
+    if _quantiles([name]):
+        return Measure(name, f"{float(name[1:]):g}% quantile", defined_only=True)
     return _BY_NAME.get(name) or _unlisted_measure(name)
+
+
+def _quantiles(names: Sequence[str]) -> dict[str, float]:
+    """Return the probability of each of these names that stands for a quantile of Ĥ."""
+    matches = [found for name in names if (found := _QUANTILE.fullmatch(name))]
+    return {found[0]: float(found[1]) / 100 for found in matches if float(found[1]) > 0}
 
 
 def _unlisted_measure(name: str) -> Measure:
     """Describe any other variable, such as one that a user added, of which only the name is known.
 
-    It comes from the analysis of the measure that its name starts with: `slope_theory` from that
+    It comes from the analysis of the measure that its name starts with: `slope_low` from that
     of `slope`. It gets a logarithmic scale if it is named like an error or a ratio.
     """
     title = name.replace("_", " ")
@@ -119,32 +140,49 @@ def _unlisted_measure(name: str) -> Measure:
 
 
 def dataset_with(
-    names: Sequence[str], ds: xr.Dataset | View, baseline: str | None, selection: Selection
+    names: Sequence[str],
+    ds: xr.Dataset | View,
+    baseline: str | None,
+    pool: Any,
+    selection: Selection,
 ) -> xr.Dataset:
     """Return the selected part of a dataset that holds the measures with these `names`.
 
     `ds` is a study's results, which are analysed here, or else an analysis of them.
     """
-    if isinstance(ds, View) or is_results(ds):
-        found = _analysed(View.of(ds), names, baseline, selection)
-    elif isinstance(ds, xr.Dataset) and "estimator" in ds.coords:
-        found = ds.isel(places_of(ds, selection))
-    else:
+    for name in names:
+        if not isinstance(name, str):
+            raise InputError(f"measure={name} is not a name; give one such as rmse or q25")
+    given = ds.ds if isinstance(ds, View) else ds
+    if pool is not None and "pool" in getattr(given, "coords", ()):  # a grid's own parameter
+        selection = {**selection, "pool": pool}
+        pool = None
+
+    if is_results(given):
+        found = _analysed(View.of(ds), names, baseline, pool, selection)
+    elif not isinstance(ds, xr.Dataset) or not ("estimator" in ds.coords or "pooled" in ds.attrs):
         raise InputError(
             "this takes a study's results, or what summarize, fit_rates or compare give"
         )
+    elif pool:
+        raise InputError("pool needs the replicates; give the study's results instead")
+    else:
+        found = ds.isel(places_of(ds, selection))
+    if "sd" in names and "empirical_se" in found and "sd" not in found.data_vars:
+        found = found.drop_vars("sd", errors="ignore")  # a grid's parameter of that name
+        found = found.assign(sd=found["empirical_se"], sd_mcse=found["empirical_se_mcse"])
     for name in names:
         if name not in found.data_vars:
-            checks.choice("measure", name, _names_to_offer(found))  # raises if the name is unknown
-            # The name is that of a measure, but of another analysis.
-            raise InputError(f"{name} is not in this dataset; give the study's results instead")
+            _refuse_measure(name, found)
     return found
 
 
 def _analysed(
-    view: View, names: Sequence[str], baseline: str | None, selection: Selection
+    view: View, names: Sequence[str], baseline: str | None, pool: Any, selection: Selection
 ) -> xr.Dataset:
     """Return the analyses that these measures come from, for the selected part of `view`."""
+    if pool:
+        return summarize_with(view.isel(places_of(view.ds, selection)).ds, pool, _quantiles(names))
     measures = [measure_named(name) for name in names]
     compared = [measure.name for measure in measures if measure.analysis is Analysis.COMPARE]
     if compared and baseline is None:
@@ -156,6 +194,8 @@ def _analysed(
     view = view.isel(places)
     if any(measure.analysis is Analysis.FIT_RATES for measure in measures):
         found = view.fits.drop_vars(ADVICE_DETAILS)
+    elif _quantiles(names):
+        found = summarize_with(view.ds, None, _quantiles(names))
     else:
         found = view.summary
     if compared:
@@ -164,9 +204,22 @@ def _analysed(
     return found if estimators is None else found.isel(estimator=estimators)
 
 
+def _refuse_measure(name: str, found: xr.Dataset) -> NoReturn:
+    """Say why the analysis `found` lacks this measure."""
+    if f"H_{name}" in found.data_vars:
+        raise InputError(f"{name} is a parameter of this grid; the measure is H_{name}")
+    if not _quantiles([name]):
+        if re.fullmatch(r"[qQp][\d.]+", name):
+            raise InputError(f"measure={name} is no quantile; write per cent, as in q25 or q97.5")
+        checks.choice("measure", name, _names_to_offer(found))  # raises if the name is unknown
+    if "pooled" in found.attrs and not _quantiles([name]):
+        raise InputError(f"{name} cannot be pooled; leave pool out, or take one such as rmse")
+    if "slope" in found.data_vars and measure_named(name).analysis is Analysis.SUMMARIZE:
+        raise InputError(f"{name} is for one n, and a slope for all; ask for them apart")
+    raise InputError(f"{name} is not in this dataset; give the study's results instead")
+
+
 def _names_to_offer(ds: xr.Dataset) -> list[str]:
-    """Return what an error suggests: the measures of `ds`, then the comparisons and the fits."""
+    """Return what an error suggests: the measures of `ds`, and then all others."""
     names = [name for name in map(str, ds.data_vars) if not name.endswith(_ENDINGS_OF_UNCERTAINTY)]
-    names += [measure.name for measure in _MEASURES if measure.against_baseline]
-    names += [measure.name for measure in _MEASURES if measure.analysis is Analysis.FIT_RATES]
-    return names
+    return [*names, *_BY_NAME, "q25"]

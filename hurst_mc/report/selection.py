@@ -15,6 +15,7 @@ import xarray as xr
 from hurst_mc.analysis.rates import fit_in_detail
 from hurst_mc.analysis.shape import axes_of, with_all_axes
 from hurst_mc.analysis.summary import summarize
+from hurst_mc.analysis.verdict import spans_a_rate
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.grids import as_list, read_sizes, rounded
@@ -83,7 +84,7 @@ class View:
     def __init__(
         self, ds: xr.Dataset, parent: "View | None" = None, cut: Mapping[str, Any] | None = None
     ) -> None:
-        self.ds = ds  # with every axis, as `analysis.shape.whole` gives it
+        self.ds = ds  # with every axis, as `with_all_axes` gives it
         self._parent = parent
         self._cut = cut or {}  # the indexers that made `ds` from the parent's
         self._summary: xr.Dataset | None = None
@@ -101,6 +102,10 @@ class View:
     def axes(self) -> tuple[str, ...]:
         """The names of the grid's axes, with any along which runs were joined."""
         return axes_of(self.ds)
+
+    @property
+    def spans_a_rate(self) -> bool:
+        return spans_a_rate(self.ds["n"].values)
 
     def axes_but(self, *left_out: str) -> list[str]:
         return [dim for dim in self.axes if dim not in left_out]

@@ -12,6 +12,7 @@ import xarray as xr
 import yaml
 
 from hurst_mc.analysis.verdict import TOLERANCE
+from hurst_mc.core import checks
 from hurst_mc.core.atomic import write_atomically, writing
 from hurst_mc.report.figures import style
 from hurst_mc.report.figures.gallery import CAPTIONS, exhibits
@@ -41,7 +42,10 @@ class _PageFigure(NamedTuple):
 
 
 def write_report(
-    path: str | PathLike[str] | xr.Dataset, out: str | PathLike[str] | None = None
+    path: str | PathLike[str] | xr.Dataset,
+    out: str | PathLike[str] | None = None,
+    *,
+    rates: bool | None = None,
 ) -> Path:
     """Write report.html, figures/ and tables/, and return the page's path.
 
@@ -51,6 +55,9 @@ def write_report(
         A run's folder, its results.nc, or results as a dataset.
     out
         Where to write. By default, beside results.nc; for a dataset, in outputs/report.
+    rates
+        Whether the page has slopes, verdicts and their figures. By default it has if the study
+        has three sizes or more, and the largest is at least 16 times the smallest.
 
     Examples
     --------
@@ -67,22 +74,24 @@ def write_report(
         folder = Path("outputs", "report")
     if out is not None:
         folder = Path(out).expanduser()
-    return write_view(View.of(ds), folder)
+    view = View.of(ds)
+    with_rates = view.spans_a_rate if rates is None else checks.switch("rates", rates)
+    return write_view(view, folder, with_rates)
 
 
-def write_view(view: View, folder: Path) -> Path:
+def write_view(view: View, folder: Path, rates: bool) -> Path:
     """Write the report of `view` into `folder`, and return the page's path."""
     tables = {"rates": rates_table(view.fits), "summary": summary_table(view.summary)}
     for name, table in tables.items():
         write_table(table, folder / "tables" / name)
-    figures = _write_figures(view, folder / "figures")
+    figures = _write_figures(view, folder / "figures", rates)
 
     # These are on the page only.
     tables["performance"] = performance_table(view)
     tables["statuses"] = status_table(view.ds)
     tables["messages"] = message_table(view.ds)
     page = folder / "report.html"
-    write_atomically(page, _page_text(view, tables, figures).encode())
+    write_atomically(page, _page_text(view, tables, figures, rates).encode())
     return page
 
 
@@ -93,10 +102,10 @@ def write_table(table: Table, stem: Path) -> None:
     table.to_latex(stem.with_suffix(".tex"))
 
 
-def _write_figures(view: View, folder: Path) -> list[_PageFigure]:
+def _write_figures(view: View, folder: Path, rates: bool) -> list[_PageFigure]:
     """Write each figure that suits the study as PDF and PNG, and return them for the page."""
     figures = []
-    for exhibit in exhibits(view):
+    for exhibit in exhibits(view, rates):
         png = style.save(exhibit.figure, folder / exhibit.name)
         width = round(_PIXELS_PER_INCH * exhibit.figure.get_figwidth())
         encoded = base64.b64encode(png).decode()
@@ -111,7 +120,9 @@ def _write_figures(view: View, folder: Path) -> list[_PageFigure]:
     return figures
 
 
-def _page_text(view: View, tables: Mapping[str, Table], figures: Sequence[_PageFigure]) -> str:
+def _page_text(
+    view: View, tables: Mapping[str, Table], figures: Sequence[_PageFigure], rates: bool
+) -> str:
     """Return page.html, filled in."""
     ds = view.ds
     config = json.loads(ds.attrs.get("config", "{}"))
@@ -123,6 +134,7 @@ def _page_text(view: View, tables: Mapping[str, Table], figures: Sequence[_PageF
         name=study_name,
         partial=ds.attrs.get("partial"),
         outdated=outdated.ADVICE if any_outdated else "",
+        with_rates=rates,
         verdicts=verdict_line(view.fits),
         advice=view.fits.attrs["advice"],
         tolerance=TOLERANCE,

@@ -13,7 +13,7 @@ from hurst_mc.core.threads import ONE_THREAD
 from hurst_mc.engines import path
 from hurst_mc.engines.choice import Engine
 from hurst_mc.engines.coefficients import engine as coefficients
-from hurst_mc.engines.cost import fit_seconds
+from hurst_mc.engines.cost import fit_seconds, signal_seconds
 from hurst_mc.engines.source import Source, Variant
 from hurst_mc.estimators.adaptive import adaptive
 from hurst_mc.estimators.protocol import Batch, Status
@@ -104,7 +104,8 @@ def _block_size(chunk: Chunk) -> int:
     if chunk.has_user_code:
         return 2
     fitting = fit_seconds(chunk.engine, chunk.source.n, chunk.estimators)
-    return int(1 / (fitting + _LEAST_REPLICATE_SECONDS))
+    drawing = signal_seconds(chunk.source, chunk.variants[:1])
+    return int(1 / (drawing + fitting + _LEAST_REPLICATE_SECONDS))
 
 
 def _should_stop(seconds_past_deadline: float, stops: list[int]) -> bool:

@@ -4,12 +4,13 @@ import math
 from collections import defaultdict
 from contextlib import closing
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from hurst_mc.core.errors import Failure, RunError
 from hurst_mc.engines.choice import Engine
-from hurst_mc.engines.cost import replicate_seconds
+from hurst_mc.engines.cost import source_seconds
 from hurst_mc.runner import resources
 from hurst_mc.runner.backends import local
 from hurst_mc.runner.chunk import Chunk
@@ -28,18 +29,29 @@ class Forecast:
     checkpoint_bytes: int
 
 
+class _Kind(NamedTuple):
+    """Chunks of one kind are taken to differ from the cost model by a factor that follows n."""
+
+    engine: Engine
+    signal: str  # its name
+
+    @classmethod
+    def of(cls, chunk: Chunk) -> "_Kind":
+        return cls(chunk.engine, chunk.source.signal.name)
+
+
 def forecast(chunks: list[Chunk], jobs: int) -> Forecast:
-    """Time a few small chunks for each engine, and scale the cost model by what they show."""
-    by_engine: dict[Engine, list[Chunk]] = defaultdict(list)
+    """Time a few small chunks of each kind, and scale the cost model by what they show."""
+    by_kind: dict[_Kind, list[Chunk]] = defaultdict(list)
     for chunk in chunks:
-        by_engine[chunk.engine].append(chunk)
-    factors = _measure([probe for members in by_engine.values() for probe in _probes(members)])
+        by_kind[_Kind.of(chunk)].append(chunk)
+    factors = _measure([probe for members in by_kind.values() for probe in _probes(members)])
 
     processes = 1 + min(jobs, len(chunks))
     seconds = _START_SECONDS * processes
-    for engine, members in by_engine.items():
+    for kind, members in by_kind.items():
         octaves = [chunk.source.n.bit_length() for chunk in members]
-        scaled = np.interp(octaves, list(factors[engine]), list(factors[engine].values()))
+        scaled = np.interp(octaves, list(factors[kind]), list(factors[kind].values()))
         seconds += float(scaled @ [resources.seconds(chunk) for chunk in members])
         one_for_each_source = {chunk.source: chunk for chunk in members}.values()
         seconds += sum(map(resources.setup_seconds, one_for_each_source))
@@ -51,35 +63,37 @@ def forecast(chunks: list[Chunk], jobs: int) -> Forecast:
 
 
 def _probes(chunks: list[Chunk]) -> list[Chunk]:
-    """For chunks of one engine: small ones like the widest, at the least, middle and largest n."""
-    widest = max(chunks, key=lambda chunk: len(chunk.variants) * len(chunk.estimators))
-    sizes = sorted({min(chunk.source.n, _LARGEST_PROBE[chunk.engine]) for chunk in chunks})
-    return [_probe(widest, n) for n in sorted({sizes[0], sizes[len(sizes) // 2], sizes[-1]})]
+    """For chunks of one kind: small ones like the widest, at the least, middle and largest n."""
+    widest: dict[int, Chunk] = {}
+    for chunk in sorted(chunks, key=lambda chunk: len(chunk.variants) * len(chunk.estimators)):
+        widest[min(chunk.source.n, _LARGEST_PROBE[chunk.engine])] = chunk
+    sizes = sorted(widest)
+    return [_probe(widest[n], n) for n in sorted({sizes[0], sizes[len(sizes) // 2], sizes[-1]})]
 
 
 def _probe(chunk: Chunk, n: int) -> Chunk:
     """A chunk like this one, at the size n, that takes about `_PROBE_SECONDS`."""
     probe = chunk.with_few_variants(_PROBE_VARIANTS)
+    source = replace(chunk.source, n=n)
     if chunk.has_user_code:  # it may be far slower than the cost model takes it to be
         pairs = 2
     else:
-        pair_seconds = 2 * replicate_seconds(probe.engine, n, probe.variants, probe.estimators)
+        pair_seconds = 2 * source_seconds(probe.engine, source, probe.variants, probe.estimators)
         pairs = min(max(1, int(_PROBE_SECONDS / pair_seconds)), _MOST_PROBE_PAIRS)
-    source = replace(chunk.source, n=n)
     return replace(probe, source=source, replicates=range(2 * pairs), patience=math.inf)
 
 
-def _measure(probes: list[Chunk]) -> dict[Engine, dict[int, float]]:
-    """Measured over modelled time, by engine and octave of n, in a worker as in a real run.
+def _measure(probes: list[Chunk]) -> dict[_Kind, dict[int, float]]:
+    """Measured over modelled time, by kind and octave of n, in a worker as in a real run.
 
     Each probe runs twice and the second time counts, since the first fills the caches.
     """
-    factors: dict[Engine, dict[int, float]] = defaultdict(dict)
+    factors: dict[_Kind, dict[int, float]] = defaultdict(dict)
     twice = [probe for probe in probes for _ in range(2)]
     with closing(local.in_workers(twice, jobs=1)) as timed:
         for probe, outcome in timed:
             if isinstance(outcome, Failure):
                 raise RunError(f"a trial chunk failed at {probe.extent}: {outcome.message}")
             octave = probe.source.n.bit_length()
-            factors[probe.engine][octave] = outcome.seconds / resources.seconds(probe)
+            factors[_Kind.of(probe)][octave] = outcome.seconds / resources.seconds(probe)
     return factors

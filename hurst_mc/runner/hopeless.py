@@ -1,9 +1,11 @@
-"""Stopping a run early for a user's estimator that never works."""
+"""Stopping a run early for a user's signal or estimator that never works."""
 
 from contextlib import closing
 from dataclasses import replace
 
-from hurst_mc.core.errors import RunError
+from hurst_mc.config.study import Study
+from hurst_mc.core.errors import Failure, InputError, RunError
+from hurst_mc.engines.path import signals
 from hurst_mc.runner.backends import local
 from hurst_mc.runner.chunk import Chunk
 from hurst_mc.store.inventory import Attempts
@@ -11,6 +13,23 @@ from hurst_mc.store.outcome import Outcome
 
 _SUSPICIOUS = 40  # errors with no success
 _TRIALS = 8  # other sources, and variants of each, that are tried before it is given up
+
+
+def refuse_hopeless_signals(study: Study) -> None:
+    """Raise an `InputError` for a user's signal that fails in every one of a few trials.
+
+    The first success ends them, so a sound signal costs one path at the smallest n.
+    """
+    sigma = study.grid["sigma"][0]
+    for signal in study.grid["signal"]:
+        if not signal.user:
+            continue
+        sources = sorted((x for x in study.sources if x.signal is signal), key=lambda x: x.n)
+        spread = [*sources[:: 1 + len(sources) // _TRIALS], sources[-1]]
+        paths = (x for source in spread for _, x in signals(source, sigma, range(_TRIALS), 1))
+        first = next(paths)
+        if isinstance(first, Failure) and all(isinstance(x, Failure) for x in paths):
+            raise InputError(f"the signal failed in every trial. {first.message}")
 
 
 def stop_if_hopeless(attempts: Attempts, todo: list[Chunk]) -> None:

@@ -16,6 +16,7 @@ from hurst_mc.runner import resources
 from hurst_mc.runner.backends.slurm import Slurm
 from hurst_mc.runner.chunk import Chunk
 from hurst_mc.runner.execution import Execution, read_execution
+from hurst_mc.runner.hopeless import refuse_hopeless_signals
 from hurst_mc.runner.plan import plan, shards
 from hurst_mc.store.folder import Store, has_study
 
@@ -58,7 +59,9 @@ def prepare(overrides: Mapping[str, Any], file: Path | None = None) -> Job:
     if study.engine == Policy.AUTO and _draws_huge_paths(study):
         study = replace(study, engine=Policy.FAST)
         why_fast = "no memory holds the samples at these n"
-    return _planned(study, execution, _default_out(config, overrides, file), why_fast)
+    job = _planned(study, execution, _default_out(config, overrides, file), why_fast)
+    refuse_hopeless_signals(study)
+    return job
 
 
 def _draws_huge_paths(study: Study) -> bool:
@@ -84,7 +87,7 @@ def _planned(study: Study, execution: Execution, default_out: Path, why_fast: st
     _require_room_for_results(study, execution)
     # One pair of replicates of each cell shows the memory and the time, before a huge plan is made.
     pairs = plan(replace(study, replicates=2), chunk_seconds=1e9)
-    jobs = _workers_that_fit(max(pairs, key=resources.worker_bytes), execution)
+    jobs = _workers_that_fit(study, max(pairs, key=resources.worker_bytes), execution)
     total_seconds = sum(map(resources.seconds, pairs)) * study.replicates / 2
     chunks = plan(study, max(execution.chunk_seconds, total_seconds / _MAX_CHUNKS))
     return Job(study, replace(execution, jobs=jobs), chunks, default_out, why_fast)
@@ -99,11 +102,13 @@ def _require_room_for_results(study: Study, execution: Execution) -> None:
     require_memory(need, what, "use fewer, or report=false")
 
 
-def _workers_that_fit(largest: Chunk, execution: Execution) -> int:
+def _workers_that_fit(study: Study, largest: Chunk, execution: Execution) -> int:
     """How many workers the memory holds, if each has the `largest` chunk. None is an error."""
     room = execution.backend.room(execution.jobs)
     need = resources.worker_bytes(largest)
     what = f"n={size_label(largest.source.n, '**')} with the {largest.engine} engine"
+    if "signal" not in study.unnamed:
+        what = f"signal={largest.source.signal.label} at {what}"
     way_out = _how_to_need_less(largest)
     if room.memory_key:
         way_out = f"raise {room.memory_key}, or {way_out}"

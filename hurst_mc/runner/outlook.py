@@ -45,6 +45,8 @@ def remarks(job: Job) -> Iterator[str]:
         yield f"at n = {sizes}, some cells are too small to approximate, so their samples are drawn"
     if study.engine == Policy.AUTO and _fast_would_help(sampled):
         yield "engine=fast would draw the largest sizes far sooner, with an approximation"
+    if study.normalization == "paper" and not all(0 < H < 1 for H in study.grid["H"]):
+        yield "outside (0, 1), H has no κ(H), so there normalization=paper is the same as unit"
     papers = [part.label for part in study.estimators if entry_of(part).needs == Needs.ENERGIES]
     if papers and any(power_of(n) is None for n in study.sizes):
         yield f"where n is no power of two, only the first 2**N values go to {', '.join(papers)}"

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from hurst_mc.config.study import Study
 from hurst_mc.engines.choice import Engine
-from hurst_mc.engines.cost import drawn_laws, points_drawn, replicate_seconds
-from hurst_mc.engines.source import Variant
+from hurst_mc.engines.cost import drawn_laws, points_drawn, source_seconds
+from hurst_mc.engines.source import Source, Variant
 from hurst_mc.runner import resources
 from hurst_mc.runner.chunk import Chunk
 
@@ -32,17 +32,19 @@ def plan(study: Study, chunk_seconds: float) -> list[Chunk]:
     variants = sorted(study.variants, key=lambda x: (x.noise.label, *x.coordinates.values()))
     estimators = tuple(sorted(study.estimators, key=lambda part: part.label))
     patience = min(max(2 * chunk_seconds, _LEAST_PATIENCE), _MOST_PATIENCE)
-    cuts: dict[tuple[object, ...], list[_Cut]] = {}  # sources of one n are mostly cut alike
+    cuts: dict[
+        tuple[object, ...], list[_Cut]
+    ] = {}  # sources of one signal and n are mostly cut alike
     chunks = []
     for source in sources:
         by_engine: dict[Engine, list[int]] = defaultdict(list)
         for index, variant in enumerate(variants):
             by_engine[study.engine_of(source, variant)].append(index)
         for engine, indices in by_engine.items():
-            key = (engine, source.n, *indices)
+            key = (engine, source.signal.label, source.n, *indices)
             if key not in cuts:
                 members = [variants[index] for index in indices]
-                cuts[key] = list(_cuts(study, engine, source.n, members, chunk_seconds))
+                cuts[key] = list(_cuts(study, engine, source, members, chunk_seconds))
             for cut in cuts[key]:
                 chunks.append(
                     Chunk(source, engine, cut.variants, estimators, cut.replicates, patience)
@@ -51,28 +53,29 @@ def plan(study: Study, chunk_seconds: float) -> list[Chunk]:
 
 
 def _cuts(
-    study: Study, engine: Engine, n: int, variants: list[Variant], chunk_seconds: float
+    study: Study, engine: Engine, source: Source, variants: list[Variant], chunk_seconds: float
 ) -> Iterator[_Cut]:
     """The variants and replicates of each chunk of one source and engine.
 
     A pair of replicates comes from one transform, so it is never split.
     """
     all_pairs = math.ceil(study.replicates / 2)
-    for group in _variant_groups(study, engine, n, variants, chunk_seconds):
-        each = replicate_seconds(engine, n, group, study.estimators)
+    for group in _variant_groups(study, engine, source, variants, chunk_seconds):
+        each = source_seconds(engine, source, group, study.estimators)
         chunks_per_replicate = max(each / chunk_seconds, len(group) / _MAX_ROWS)
         for pairs in _split(all_pairs, math.ceil(study.replicates * chunks_per_replicate)):
             yield _Cut(group, range(2 * pairs.start, min(2 * pairs.stop, study.replicates)))
 
 
 def _variant_groups(
-    study: Study, engine: Engine, n: int, variants: list[Variant], chunk_seconds: float
+    study: Study, engine: Engine, source: Source, variants: list[Variant], chunk_seconds: float
 ) -> list[tuple[Variant, ...]]:
     """Variants stay together, to share their paths, unless one pair of replicates is too much."""
-    pair_seconds = 2 * replicate_seconds(engine, n, variants, study.estimators)
+    pair_seconds = 2 * source_seconds(engine, source, variants, study.estimators)
     count = max(pair_seconds / (_MAX_OVERRUN * chunk_seconds), 2 * len(variants) / _MAX_ROWS)
     if engine == Engine.COEFFICIENTS:
-        count = max(count, drawn_laws(engine, variants) * points_drawn(engine, n) / _MAX_DRAWS)
+        draws = drawn_laws(engine, variants) * points_drawn(engine, source.n)
+        count = max(count, draws / _MAX_DRAWS)
     return [tuple(variants[x.start : x.stop]) for x in _split(len(variants), math.ceil(count))]
 
 

@@ -73,7 +73,7 @@ def replay(
 
     (chunk,) = plan(study, chunk_seconds=1)
     chunk = replace(chunk, estimators=study.estimators, replicates=range(replicate, replicate + 1))
-    ds = _estimates(chunk)
+    ds = _estimates(chunk, study)
     if chunk.engine == Engine.PATH:
         _add_samples(ds, chunk)
     return ds
@@ -94,7 +94,7 @@ def _stored_study(path: Path) -> Study:
         replicates = max(replicates, earlier.replicates)
         for axis in NUMERIC_AXES:
             grid[axis.name] = tuple(sorted({*grid[axis.name], *earlier.grid[axis.name]}))
-    return replace(study, grid=grid, replicates=replicates)
+    return replace(study, grid=grid, replicates=replicates).naming_all_it_holds()
 
 
 def _study_of_results(path: Path) -> Study:
@@ -135,7 +135,8 @@ def _loaded(stored: Study) -> Study:
     """A stored study, read again as a config, which loads the user's code."""
     config = stored.record()
     for axis in PART_AXES:
-        config[axis.key] = [_entry(axis, part) for part in stored.grid[axis.name]]
+        if axis.name not in stored.unnamed:
+            config[axis.key] = [_entry(axis, part) for part in stored.grid[axis.name]]
     return read_study(config, folders={})
 
 
@@ -148,7 +149,7 @@ def _entry(axis: Axis, part: Part) -> dict[str, Any]:
     return part.record() | {"name": part.user.function, "label": part.label or None}
 
 
-def _estimates(chunk: Chunk) -> xr.Dataset:
+def _estimates(chunk: Chunk, study: Study) -> xr.Dataset:
     """The results of a chunk of one cell and one replicate."""
     outcome = compute(chunk).outcome
     values = {name: array[0, 0] for name, array in outcome.arrays.items()}
@@ -157,7 +158,7 @@ def _estimates(chunk: Chunk) -> xr.Dataset:
     ds = xr.Dataset(
         {name: (PER_REPLICATE[name].last_dim or (), values[name]) for name in PER_REPLICATE},
         coords={
-            **chunk.extent.cells[0]._asdict(),
+            **chunk.extent.cells[0].on(study.named(CELL_DIMS)),
             "replicate": chunk.replicates.start,
             "estimator": list(chunk.extent.estimators),
             "level": chunk.source.wavelet.levels(chunk.source.n),
@@ -169,10 +170,15 @@ def _estimates(chunk: Chunk) -> xr.Dataset:
 
 
 def _add_samples(ds: xr.Dataset, chunk: Chunk) -> None:
-    """Add the chunk's X, and its Y unless a user's noise law or a(·) fails."""
+    """Add the chunk's X and its Y, unless a user's function fails to give them."""
     source = chunk.source
-    _, paths = next(path_engine.signals(source, chunk.replicates, block=2))
-    ds["x"] = "time", chunk.variants[0].sigma * paths[0]
+    sigma = chunk.variants[0].sigma
+    # As in a study, a path that σ only multiplies is drawn for σ = 1.
+    drawn_at = 1.0 if path_engine.is_linear_in_sigma(source) else sigma
+    _, paths = next(path_engine.signals(source, drawn_at, chunk.replicates, block=2))
+    if isinstance(paths, Failure):
+        return
+    ds["x"] = "time", sigma / drawn_at * paths[0]
     ds["time"] = np.arange(source.n + 1) / source.n
     batch = next(path_engine.draw(source, chunk.variants, chunk.replicates, block=2)).batch
     if not isinstance(batch, Failure) and batch.samples is not None:

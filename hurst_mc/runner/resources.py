@@ -2,7 +2,14 @@
 
 from hurst_mc.config.study import Study
 from hurst_mc.engines.choice import Engine
-from hurst_mc.engines.cost import drawn_laws, fit_seconds, points_drawn, replicate_seconds
+from hurst_mc.engines.cost import (
+    drawn_laws,
+    fit_seconds,
+    points_drawn,
+    replicate_seconds,
+    signal_seconds,
+    source_seconds,
+)
 from hurst_mc.runner.chunk import Chunk
 
 _CHUNK_SECONDS = 3e-3  # to hand a chunk out and to save it
@@ -16,19 +23,20 @@ _INTERVAL_BYTES = 8  # which most checkpoints leave out
 
 def seconds(chunk: Chunk) -> float:
     """The CPU time of a chunk."""
-    each = replicate_seconds(chunk.engine, chunk.source.n, chunk.variants, chunk.estimators)
+    each = source_seconds(chunk.engine, chunk.source, chunk.variants, chunk.estimators)
     return _CHUNK_SECONDS + each * len(chunk.replicates)
 
 
 def setup_seconds(chunk: Chunk) -> float:
     """The time for the spectrum and the tables, which a worker makes once for each source."""
     fixed = 1e-3 if chunk.engine == Engine.PATH else 0.01
-    return fixed + 1e-7 * points_drawn(chunk.engine, chunk.source.n)
+    return fixed + 1e-7 * _points(chunk)
 
 
 def work(chunk: Chunk) -> float:
     """A chunk's share of a progress bar. Unlike its `seconds`, this is the sum of its pieces'."""
     drawing = replicate_seconds(chunk.engine, chunk.source.n, variants=(), estimators=())
+    drawing += signal_seconds(chunk.source, chunk.variants[:1])
     fitting = fit_seconds(chunk.engine, chunk.source.n, chunk.estimators)
     return (drawing + fitting + 1e-5) * len(chunk.variants) * len(chunk.replicates)
 
@@ -43,7 +51,14 @@ def worker_bytes(chunk: Chunk) -> int:
     else:
         per_point = 130
     per_point += 16 * laws  # a pair of replicates of each law's ξ
-    return _PROCESS_BYTES + per_point * points_drawn(chunk.engine, chunk.source.n)
+    return _PROCESS_BYTES + per_point * _points(chunk)
+
+
+def _points(chunk: Chunk) -> int:
+    """The values drawn for one path. A signal may need more than its n samples."""
+    if chunk.engine == Engine.PATH:
+        return chunk.source.points
+    return points_drawn(chunk.engine, chunk.source.n)
 
 
 def results_bytes(study: Study) -> int:

@@ -12,7 +12,7 @@ from typing import Any
 
 import xarray as xr
 
-from hurst_mc.axes import NUMERIC_AXES, PART_AXES
+from hurst_mc.axes import NUMERIC_AXES, PART_AXES, SIGNAL
 from hurst_mc.config.study import Study
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.memory import require_memory
@@ -23,7 +23,7 @@ from hurst_mc.runner.execution import Execution
 from hurst_mc.runner.job import Job, prepare
 from hurst_mc.runner.lifecycle import Listener, carry_out
 from hurst_mc.store.collect import collect
-from hurst_mc.store.results import open_lazily
+from hurst_mc.store.results import has_signal_axis, open_lazily, without_signal_axis
 
 _CALLER = 4  # frames from a listener's method, through `carry_out` and `run_study`, to the user
 
@@ -103,10 +103,12 @@ def _literal(value: Any) -> str:
 def _requested(ds: xr.Dataset, study: Study) -> xr.Dataset:
     """The part of a folder's results that `study` asked for. The folder may hold more."""
     selection: dict[str, Any] = {axis.name: sorted(study.grid[axis.name]) for axis in NUMERIC_AXES}
-    selection |= {axis.name: study.coordinates(axis.name) for axis in PART_AXES}
+    selection |= {name: study.coordinates(name) for name in study.named(x.name for x in PART_AXES)}
     selection["replicate"] = slice(0, study.replicates - 1)
     selection["level"] = slice(0, study.levels[-1])
     ds = ds.sel(selection)
+    if SIGNAL.name in study.unnamed and has_signal_axis(ds):
+        ds = without_signal_axis(ds)
     if ds.attrs["partial"]:
         absent = ds["status"].isin([Status.MISSING, Status.FAILED])
         ds.attrs["partial"] = int(absent.any())

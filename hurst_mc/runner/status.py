@@ -3,7 +3,7 @@
 from collections import defaultdict
 from typing import NamedTuple
 
-from hurst_mc.axes import Cell
+from hurst_mc.axes import CELL_DIMS, Cell, as_words
 from hurst_mc.runner.backends.squeue import Submitted
 from hurst_mc.runner.replicate_sets import Bits, ReplicateSets, bits_of
 from hurst_mc.store.folder import Store
@@ -58,6 +58,7 @@ def _user_errors(store: Store, inventory: Inventory) -> tuple[dict[Cell, Bits], 
     """Each cell's replicates on which a user's function raised; and each error's first place."""
     replicates: dict[Cell, Bits] = defaultdict(int)
     error_places: dict[str, str] = {}
+    dims = store.manifest.study_holding(inventory.done).named(CELL_DIMS)
     for checkpoint in inventory.checkpoints:
         loaded = store.load(checkpoint.path)
         if loaded is None:  # a run has replaced it since the scan
@@ -66,7 +67,9 @@ def _user_errors(store: Store, inventory: Inventory) -> tuple[dict[Cell, Bits], 
             cell = loaded.extent.cells[message.variant]
             replicates[cell] |= 1 << message.replicate
             error = f"{message.estimator or 'drawing'}: {message.text}"
-            error_places.setdefault(error, f"{cell} replicate={message.replicate}")
+            error_places.setdefault(
+                error, f"{as_words(cell.on(dims))} replicate={message.replicate}"
+            )
     return replicates, error_places
 
 

@@ -57,6 +57,9 @@ class Request:
 
         part = read_estimator(written)
         entry_of(part).check(part.params, wavelet)
+        for option in switches:  # a built-in's mapping may hold them too, as in a study
+            if not part.user and option in part.params:
+                switches[option] = True
         return cls(
             estimator=part,
             trend=_read_switch(Option.TREND, switches[Option.TREND], part),
@@ -75,7 +78,7 @@ def _refuse_unknown_options(name: Any, params: dict[str, Any]) -> None:
     """
     if not isinstance(name, str) or names_user_code(name):
         return
-    own = entry_of(read_estimator(name)).defaults.keys() - {"noise_sd"}
+    own = entry_of(read_estimator(name)).defaults.keys() - {"noise_sd", *Option}
     checks.known_keys("option", params, ("wavelet", "normalization", *sorted(own)))
 
 

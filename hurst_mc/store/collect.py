@@ -96,9 +96,9 @@ def _write(store: Store, path: Path) -> Collected:
     study = store.manifest.study_holding(x.extent for x in inventory.checkpoints)
     variant_shape = _shape(study, VARIANT_DIMS)
     batch = max(2, _SLAB_ROWS // len(study.variants))
-    engines = np.full(_shape(study, CELL_DIMS), "", object)
-    outdated = np.zeros(_shape(study, DIMS), bool)
-    log = MessageLog()
+    engines = np.full(_shape(study, study.named(CELL_DIMS)), "", object)
+    outdated = np.zeros(_shape(study, study.named(DIMS)), bool)
+    log = MessageLog(study.named(CELL_DIMS))
     finished = 0
     with netCDF4.Dataset(path, "w") as file:
         layout.define(file, study, store.manifest.command)
@@ -112,7 +112,7 @@ def _write(store: Store, path: Path) -> Collected:
             engines[place] = slab.engines.reshape(variant_shape)
             outdated[place] = slab.corrections.standing.reshape(*variant_shape, -1)
             finished += slab.finished_count
-        layout.put_origins(file, engines, outdated)
+        layout.put_origins(file, study, engines, outdated)
         total = study.estimate_count
         file.setncatts(
             {
@@ -133,7 +133,7 @@ def _place(study: Study, source: Source) -> tuple[int | slice, ...]:
     place: dict[str, int | slice] = dict.fromkeys(CELL_DIMS, slice(None))
     for name, value in source.coordinates.items():
         place[name] = study.coordinates(name).index(value)
-    return tuple(place.values())
+    return tuple(place[name] for name in study.named(CELL_DIMS))
 
 
 def _slabs(store: Store, study: Study, inventory: Inventory) -> Iterator[tuple[Source, Slab]]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
-from hurst_mc.axes import BY_NAME, PATH_DIMS, VARIANT_DIMS, Cell, Kind
+from hurst_mc.axes import BY_NAME, IMPLIED, PATH_DIMS, VARIANT_DIMS, Cell, Kind
 from hurst_mc.core.labels import size_label
 
 
@@ -23,10 +23,16 @@ class Extent:
         """Each cell with each estimator."""
         return product(self.cells, self.estimators)
 
+    @property
+    def _source_coordinates(self) -> dict[str, Any]:
+        """An axis at its implied value is left out, so older checkpoints keep their names."""
+        coordinates = self.cells[0].path_coordinates
+        return {name: value for name, value in coordinates.items() if value != IMPLIED.get(name)}
+
     def record(self) -> dict[str, Any]:
         """As a checkpoint's header holds it. A checkpoint's name is a digest of this."""
         return {
-            **self.cells[0].path_coordinates,
+            **self._source_coordinates,
             "variants": [[getattr(cell, name) for name in VARIANT_DIMS] for cell in self.cells],
             "estimators": list(self.estimators),
             "start": self.replicates.start,
@@ -35,7 +41,8 @@ class Extent:
 
     @classmethod
     def from_record(cls, record: Mapping[str, Any]) -> "Extent":
-        of_path = {name: record[name] for name in PATH_DIMS}
+        filled: dict[str, Any] = {**IMPLIED, **record}
+        of_path = {name: filled[name] for name in PATH_DIMS}
         cells = tuple(
             Cell(**of_path, **dict(zip(VARIANT_DIMS, variant, strict=True)))
             for variant in record["variants"]
@@ -58,6 +65,6 @@ class Extent:
         """Such as: H=0.6, n=2**10, replicates 0–99."""
         words = [
             f"{name}={size_label(value, '**') if BY_NAME[name].kind is Kind.SIZE else value}"
-            for name, value in self.cells[0].path_coordinates.items()
+            for name, value in self._source_coordinates.items()
         ]
         return f"{', '.join(words)}, replicates {self.replicates.start}–{self.replicates.stop - 1}"

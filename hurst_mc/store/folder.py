@@ -22,7 +22,7 @@ from hurst_mc.store.inventory import Checkpoint, FailedChunk, Inventory
 from hurst_mc.store.locks import locked
 from hurst_mc.store.manifest import Manifest
 from hurst_mc.store.outcome import Message, Outcome
-from hurst_mc.store.variables import FORMAT_VERSION, INTERVAL, blank
+from hurst_mc.store.variables import FORMAT_VERSION, INTERVAL, PLAIN_VERSION, blank
 
 _STALE_SECONDS = 3600  # an older temporary file belongs to a run that was killed
 
@@ -85,7 +85,7 @@ class Store:
     def _keep_outdated_results(self) -> None:
         """Numbers that may have been published stay beside their corrections."""
         version = self.manifest.format_version
-        if version < FORMAT_VERSION and self.scan().has_outdated:
+        if version < PLAIN_VERSION and self.scan().has_outdated:
             write_atomically(self.folder / f"results-v{version}.nc", self.results.read_bytes())
 
     def _remove_stale_files(self) -> None:
@@ -167,7 +167,7 @@ class Store:
                 inventory.damaged.append(path)
                 continue
             extent, outcome = loaded
-            current = outcome.version == FORMAT_VERSION
+            current = outcome.version >= PLAIN_VERSION
             sound = version1.sound_extent(self.manifest, extent, outcome)
             inventory.checkpoints.append(Checkpoint(path, extent, outcome.engine, current, sound))
             inventory.attempts.add(extent, outcome)

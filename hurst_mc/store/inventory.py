@@ -19,7 +19,7 @@ class Checkpoint:
     path: Path
     extent: Extent
     engine: Engine
-    current: bool  # it was computed under today's format version
+    current: bool  # it was computed under format version 2, or a later one
     sound: Extent  # `extent`, less what an earlier release got wrong
 
 

@@ -22,8 +22,9 @@ from hurst_mc.engines.choice import Engine
 from hurst_mc.estimators.protocol import Status
 from hurst_mc.estimators.registry import Needs, entry_of
 from hurst_mc.model.amplitude import constant_of
+from hurst_mc.model.signals.catalogue import is_fbm
 from hurst_mc.store.specs import spec_of
-from hurst_mc.store.variables import FACT_DIMS, FORMAT_VERSION, PER_REPLICATE, RUN_KEYS
+from hurst_mc.store.variables import FACT_DIMS, PER_REPLICATE, RUN_KEYS, version_of
 from hurst_mc.wavelets.basis import dyadic
 
 NETCDF = threading.RLock()  # the library is not thread-safe: hold this for every call into it
@@ -44,7 +45,7 @@ def open_file(path: Path) -> netCDF4.Dataset:
 def define(file: netCDF4.Dataset, study: Study, command: str) -> None:
     """Write all that follows from the study alone, and make room for what the checkpoints give."""
     file.set_fill_off()  # every value is written once
-    coordinates = {name: study.coordinates(name) for name in CELL_DIMS}
+    coordinates = {name: study.coordinates(name) for name in study.named(CELL_DIMS)}
     coordinates["replicate"] = list(range(study.replicates))
     coordinates[ESTIMATOR.name] = study.coordinates(ESTIMATOR.name)
     coordinates["level"] = study.levels
@@ -53,11 +54,11 @@ def define(file: netCDF4.Dataset, study: Study, command: str) -> None:
         _put(file, name, [name], values)
     for name, variable in PER_REPLICATE.items():
         fill = None if name == "status" else np.nan
-        created = file.createVariable(name, variable.dtype, variable.dims, fill_value=fill)
+        dims = study.named(variable.dims)
+        created = file.createVariable(name, variable.dtype, dims, fill_value=fill)
         created.long_name = variable.meaning
     file["status"].setncatts(Status.flags())
-    for name, values in (_assumptions(study) | _descriptions(study)).items():
-        _put(file, name, FACT_DIMS[name], values)
+    _put_facts(file, study, _assumptions(study) | _descriptions(study))
     _put_parameters(file, study)
     file.setncatts(_attributes(study, command))
 
@@ -70,8 +71,9 @@ def _assumptions(study: Study) -> dict[str, Any]:
     both_a = np.outer([law.assumption_a for law in laws], [a.assumption_a for a in amplitudes])
     both_b = np.outer([law.assumption_b for law in laws], [a.assumption_b for a in amplitudes])
     assumption_a = both_a | noiseless
+    smooth_fbm = np.outer(list(map(is_fbm, study.grid["signal"])), np.greater(study.grid["H"], 0.5))
     return {
-        "in_theorem": np.multiply.outer(np.greater(study.grid["H"], 0.5), assumption_a),
+        "in_theorem": np.multiply.outer(smooth_fbm, assumption_a),
         "assumption_a": assumption_a,
         "assumption_b": both_b,
     }
@@ -90,6 +92,7 @@ def _descriptions(study: Study) -> dict[str, Any]:
     ]
     return {
         "family": [entry.family.value for entry in entries],
+        "signal_spec": [spec_of(part) for part in study.grid["signal"]],
         "amplitude_spec": [spec_of(part) for part in study.grid["amplitude"]],
         "estimator_spec": [spec_of(part) for part in study.estimators],
         "n_used": np.array(n_used, dtype=np.int64),
@@ -101,7 +104,7 @@ def _attributes(study: Study, command: str) -> dict[str, Any]:
     versions = {"hurst-mc": __version__, "python": platform.python_version()}
     versions |= {name: version(name) for name in _PACKAGES}
     return {
-        "format_version": FORMAT_VERSION,
+        "format_version": version_of(study),
         "config": json.dumps(study.record()),
         **{key: str(study.identity[key]) for key in RUN_KEYS},
         "command": command.encode(errors="replace").decode(),  # a word may not be valid UTF-8
@@ -133,7 +136,7 @@ def _put_parameters(file: netCDF4.Dataset, study: Study) -> None:
         file.setncattr("coordinates", " ".join(names))
 
 
-def put_origins(file: netCDF4.Dataset, engines: Array, outdated: Array) -> None:
+def put_origins(file: netCDF4.Dataset, study: Study, engines: Array, outdated: Array) -> None:
     """Write where the numbers come from.
 
     `engines` holds an engine's name for each cell, or "" if it is not drawn yet. `outdated` is a
@@ -142,7 +145,8 @@ def put_origins(file: netCDF4.Dataset, engines: Array, outdated: Array) -> None:
     """
     by_samples = engines == Engine.PATH.value
     approximate = engines == Engine.COEFFICIENTS.value
-    merged = tuple(i for i, name in enumerate(CELL_DIMS) if name not in FACT_DIMS["engine"])
+    dims = study.named(CELL_DIMS)
+    merged = tuple(i for i, name in enumerate(dims) if name not in FACT_DIMS["engine"])
     some_by_samples = by_samples.any(axis=merged)
     some_approximate = approximate.any(axis=merged)
     names = np.select(
@@ -150,8 +154,17 @@ def put_origins(file: netCDF4.Dataset, engines: Array, outdated: Array) -> None:
         ["mixed", Engine.PATH.value, Engine.COEFFICIENTS.value],
         default="none",
     )
-    for name, values in {"engine": names, "approximate": approximate, "outdated": outdated}.items():
-        _put(file, name, FACT_DIMS[name], values)
+    _put_facts(file, study, {"engine": names, "approximate": approximate, "outdated": outdated})
+
+
+def _put_facts(file: netCDF4.Dataset, study: Study, facts: dict[str, Any]) -> None:
+    """Write variables of `FACT_DIMS`. An axis that the study does not name is left out of them,
+    and so is a variable that describes that axis alone."""
+    for name, values in facts.items():
+        dims = study.named(FACT_DIMS[name])
+        if dims or not FACT_DIMS[name]:
+            shape = [len(study.grid[dim]) for dim in dims]
+            _put(file, name, dims, np.reshape(values, shape))
 
 
 def _put(file: netCDF4.Dataset, name: str, dims: Sequence[str], values: Any) -> None:

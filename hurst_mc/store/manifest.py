@@ -14,7 +14,7 @@ from hurst_mc.plugins.parts import DECLARATIONS, Part
 from hurst_mc.store import version1
 from hurst_mc.store.extent import Extent
 from hurst_mc.store.specs import with_curve
-from hurst_mc.store.variables import FORMAT_VERSION
+from hurst_mc.store.variables import FORMAT_VERSION, version_of
 
 _DIGEST_NAMES = ("digest", "digest_v1")  # of `UserFunction`, the newest kind first
 
@@ -74,7 +74,7 @@ class Manifest:
     study: Study  # the latest request
     known: Mapping[str, Mapping[str, KnownPart]]  # of every request so far, by axis and label
     command: str  # that made the latest request
-    format_version: int = FORMAT_VERSION
+    format_version: int
 
     @classmethod
     def of(cls, study: Study, command: str) -> "Manifest":
@@ -84,12 +84,13 @@ class Manifest:
             for axis in PART_AXES
         }
         # Through its record, so that it holds no function and can be sent to any worker.
-        return cls.from_record(cls(study, known, command).record())
+        return cls.from_record(cls(study, known, command, version_of(study)).record())
 
     def record(self) -> dict[str, Any]:
         parts = {
             axis.key: {label: known.record(axis) for label, known in self.known[axis.name].items()}
             for axis in PART_AXES
+            if not axis.implied or self.format_version >= FORMAT_VERSION
         }
         return {
             "format_version": self.format_version,
@@ -102,6 +103,9 @@ class Manifest:
     def from_record(cls, record: Mapping[str, Any]) -> "Manifest":
         known = {}
         for axis in PART_AXES:
+            if axis.implied and axis.key not in record["parts"]:
+                known[axis.name] = {axis.implied: KnownPart.of(Part(axis.implied, axis.implied))}
+                continue
             by_label = record["parts"][axis.key]
             known[axis.name] = {label: KnownPart.from_record(by_label[label]) for label in by_label}
         study = Study.from_record(record["config"])
@@ -124,7 +128,8 @@ class Manifest:
                 known = self.known[axis.name].get(label)
                 if known is None:
                     return None
-                fingerprint.append([known.key, known.code])
+                if known.part.name != axis.implied:  # as before the axis was added
+                    fingerprint.append([known.key, known.code])
         return fingerprint
 
     def study_holding(self, extents: Iterable[Extent]) -> Study:
@@ -144,7 +149,7 @@ class Manifest:
                 grid[axis.name] = tuple(self.part(axis.name, label) for label in seen[axis.name])
             else:
                 grid[axis.name] = tuple(sorted(seen[axis.name]))
-        return replace(self.study, grid=grid, replicates=replicates)
+        return replace(self.study, grid=grid, replicates=replicates).naming_all_it_holds()
 
 
 def _coordinates(extent: Extent, axis: Axis) -> Iterable[Any]:

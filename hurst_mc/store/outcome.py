@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from hurst_mc.core.arrays import Array
 from hurst_mc.engines.choice import Engine
-from hurst_mc.store.variables import FORMAT_VERSION
+from hurst_mc.store.variables import PLAIN_VERSION
 
 
 class Message(NamedTuple):
@@ -13,7 +13,7 @@ class Message(NamedTuple):
 
     variant: int  # its index in the chunk, which is that of its cell in the extent
     replicate: int
-    estimator: str  # its label; empty if the noise law or a(·) raised
+    estimator: str  # its label; empty if the signal, the noise law or a(·) raised
     text: str
 
 
@@ -23,4 +23,4 @@ class Outcome:
     engine: Engine
     messages: list[Message] = field(default_factory=list)
     seconds: float = 0.0  # of CPU time; it is not saved
-    version: int = FORMAT_VERSION  # of the release that computed it
+    version: int = PLAIN_VERSION  # of the release that computed it

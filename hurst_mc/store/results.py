@@ -8,12 +8,13 @@ from pathlib import Path
 
 import xarray as xr
 
+from hurst_mc.axes import SIGNAL
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.memory import require_memory
 from hurst_mc.store import outdated, version1
 from hurst_mc.store.folder import has_study
 from hurst_mc.store.layout import NETCDF, open_file
-from hurst_mc.store.variables import FORMAT_VERSION
+from hurst_mc.store.variables import FORMAT_VERSION, PLAIN_VERSION
 
 _ANALYSIS_COPIES = 5  # a summary takes about so many times the memory of the estimates
 
@@ -21,6 +22,18 @@ _ANALYSIS_COPIES = 5  # a summary takes about so many times the memory of the es
 def upgraded(ds: xr.Dataset) -> xr.Dataset:
     """Results of any format version, or a selection of them, with today's variables."""
     return version1.upgraded_results(ds)
+
+
+def has_signal_axis(ds: xr.Dataset) -> bool:
+    """Did the study name a signal? The axis may have been narrowed to one value since."""
+    return "signal_spec" in ds
+
+
+def without_signal_axis(ds: xr.Dataset) -> xr.Dataset:
+    """The results on fBm, as a study that names no signal has them."""
+    on_axis = [name for name in ds.variables if ds[name].dims == (SIGNAL.name,)]
+    plain = ds.sel({SIGNAL.name: SIGNAL.implied}).drop_vars(on_axis)
+    return plain.assign_attrs(format_version=PLAIN_VERSION)
 
 
 @contextmanager

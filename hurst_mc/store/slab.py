@@ -25,7 +25,8 @@ _MAX_MESSAGES = 200  # distinct ones; the checkpoints keep them all
 class MessageLog:
     """Each distinct error of a user's function, with the first replicate that gave it."""
 
-    def __init__(self) -> None:
+    def __init__(self, dims: Sequence[str]) -> None:
+        self._dims = dims  # by which a cell is named
         self._first: dict[tuple[str, str], dict[str, Any]] = {}
 
     def add(self, extent: Extent, outcome: Outcome, replicates: range) -> None:
@@ -34,7 +35,7 @@ class MessageLog:
                 note = {
                     "message": message.text,
                     "estimator": message.estimator,
-                    **extent.cells[message.variant]._asdict(),
+                    **extent.cells[message.variant].on(self._dims),
                     "replicate": message.replicate,
                 }
                 self._first.setdefault((message.estimator, message.text), note)

@@ -1,4 +1,5 @@
-"""A part as results.nc holds it, in the JSON texts `amplitude_spec` and `estimator_spec`.
+"""A part as results.nc holds it, in the JSON texts `signal_spec`, `amplitude_spec` and
+`estimator_spec`.
 
 A spec has what theory needs to know of a part, and no more. It names no code, so opening results
 never runs any: a user's a(·) is stored as a curve of values.

@@ -4,11 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hurst_mc.axes import CELL_DIMS, DIMS
+from hurst_mc.axes import CELL_DIMS, DIMS, SIGNAL
+from hurst_mc.config.study import Study
 from hurst_mc.core.arrays import Array
 from hurst_mc.estimators.protocol import Status
 
-FORMAT_VERSION = 2  # of results.nc and of a study's folder
+# Of results.nc and of a study's folder. Version 3 adds the signal axis and nothing else, so a
+# study that names no signal is still written as version 2, and so is every checkpoint.
+FORMAT_VERSION = 3
+PLAIN_VERSION = 2
 RUN_KEYS = ("seed", "wavelet", "normalization")  # config keys that results hold as `run_<key>`
 
 
@@ -45,16 +49,22 @@ INTERVAL = ("H_low", "H_high")  # NaN for an estimator whose interval is Ĥ ± 1
 FACT_DIMS: dict[str, tuple[str, ...]] = {
     "approximate": CELL_DIMS,
     "outdated": DIMS,
-    "engine": ("noise", "amplitude", "n"),
+    "engine": ("signal", "noise", "amplitude", "n"),
     "assumption_a": ("noise", "amplitude"),
     "assumption_b": ("noise", "amplitude"),
-    "in_theorem": ("H", "noise", "amplitude"),
+    "in_theorem": ("signal", "H", "noise", "amplitude"),
+    "signal_spec": ("signal",),
     "amplitude_spec": ("amplitude",),
     "estimator_spec": ("estimator",),
     "family": ("estimator",),
     "n_used": ("n", "estimator"),
     **{f"run_{key}": () for key in RUN_KEYS},
 }
+
+
+def version_of(study: Study) -> int:
+    """The format version that the study's files are written in."""
+    return PLAIN_VERSION if SIGNAL.name in study.unnamed else FORMAT_VERSION
 
 
 def dims_of(name: str) -> tuple[str, ...]:

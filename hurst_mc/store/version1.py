@@ -21,6 +21,7 @@ from hurst_mc.engines.coefficients.local_variance import share_matters
 from hurst_mc.engines.source import Source, Variant
 from hurst_mc.estimators.protocol import Status
 from hurst_mc.estimators.registry import Needs, entry_of
+from hurst_mc.model.signals.catalogue import FBM
 from hurst_mc.plugins.parts import Part
 from hurst_mc.store import specs
 from hurst_mc.store.extent import Extent
@@ -80,7 +81,7 @@ def sound_extent(manifest: "Manifest", extent: Extent, outcome: Outcome) -> Exte
 
 def _wrong_data(config: Mapping[Any, Any], H: float, n: int, sigma: float, amplitude: Part) -> bool:
     """Of a cell that the coefficient engine drew. It then drew a constant amplitude only."""
-    source = Source(0, read_wavelet(config["wavelet"]), config["normalization"], H, n)
+    source = Source(0, read_wavelet(config["wavelet"]), config["normalization"], FBM, H, n)
     return share_matters(source, sigma, amplitude.params["scale"])
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from hurst_mc.core.arrays import Array
+from hurst_mc.model.signals.interface import ContinuousSignal
 from hurst_mc.theory.constants import detail_variance
 from hurst_mc.wavelets.basis import Wavelet, detail_weights, noise_gain
 from hurst_mc.wavelets.transform import term_counts
@@ -135,10 +136,11 @@ def gamma_margins(normals: Array, relative_variance: Array | float) -> Array:
 
 
 @lru_cache(maxsize=256)
-def window_variance(H: float, width: int) -> float:
-    """The signal's share of â²: its mean for fBm alone, with steps of variance 1."""
+def window_variance(signal: ContinuousSignal) -> float:
+    """The signal's share of â², whose windows hold ⌊√n⌋ samples: its mean, in step units."""
+    width = math.isqrt(signal.n)
     lags = np.arange(1.0, width)
-    return float(np.sum((width - lags) * lags ** (2 * H))) / width**2
+    return float(np.sum((width - lags) * signal.variogram(lags))) / width**2
 
 
 @lru_cache(maxsize=1024)

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.special import erf, ndtri
 
 from hurst_mc.core.arrays import Array
+from hurst_mc.model.signals.fractional_brownian import Fbm
 from hurst_mc.theory import bands
 from hurst_mc.theory.constants import detail_variance
 from hurst_mc.wavelets.basis import Wavelet, dyadic, noise_gain
@@ -130,7 +131,7 @@ class EnergyLaw:
         width = math.isqrt(self.n)
         relative_variance = min(_LARGEST_SPREAD, bands.share_spread(scenario.H, windows))
         spread = bands.gamma_margins(_normals(0), relative_variance)
-        share = scenario.step * bands.window_variance(scenario.H, width) * spread
+        share = scenario.step * bands.window_variance(Fbm(scenario.H, self.n)) * spread
         return self._a2 * (1 - 1 / width) + share
 
     def candidates(self, threshold: Array) -> slice:

@@ -59,7 +59,8 @@ def test_following_the_advice_gives_a_verdict(grid):
 
 
 def test_a_dry_run_says_if_the_grid_is_too_small(cli):
-    assert "too small to give a verdict" in cli("run", "n=2**10..2**13", "--dry-run").out
+    assert "too small to give a verdict" in cli("run", "n=2**10..2**14", "--dry-run").out
+    assert "verdict" not in cli("run", "n=2**10..2**13", "--dry-run").out  # it asks for no rate
     ample = cli("run", "H=0.6", "n=2**16..2**30", "--dry-run")
     assert ample.status == 0
     assert "too small" not in ample.out

@@ -59,7 +59,7 @@ TEXT = "# Étude\nH: [0.6, 0.8]\nn: [2**8, 1024]\nreplicates: 7e0\nprogress: fal
         ("H=range(0,1,0.00001)", "the limit"),
         ("-m seed=range(0,100000000)", "the limit"),
         pytest.param("H=" + "[" * 3000 + "]" * 3000, "nested brackets", id="brackets"),
-        pytest.param("H=[" + "1," * 200 + "1]", "outside (0, 1)", id="a long first word"),
+        pytest.param("H=[" + "1," * 200 + "1]", "1.0 twice", id="a long first word"),
         ("backend=slurm backend.options={mem:1G,mem_per_cpu:1G}", "only one"),
         ("shard=4/4", "shard=4/4"),
         ("seed=-1", "seed=-1"),

@@ -9,6 +9,7 @@ import hurst_mc as hm
 from experiments.engines import corrected, p_values, steep
 from hurst_mc.engines.coefficients.segments import embedding, moving_average
 from hurst_mc.estimators.protocol import Status
+from hurst_mc.model.signals.fractional_brownian import Fbm
 from hurst_mc.wavelets import basis
 
 QUICK = {"n": 2**14, "replicates": 1500, "jobs": 1}
@@ -109,7 +110,7 @@ def test_the_coefficients_have_the_covariance_of_the_samples(name, H):
     )
     steps = np.diff(rows, axis=0) / 2 ** (depth / 2)
     truth = steps @ fbm_covariance(H, np.arange(256) / 8) @ steps[0]
-    spectrum = embedding(H, wavelet, cells, depth).scale.T.ravel() ** 2
+    spectrum = embedding(Fbm(H, 256), wavelet, cells, depth).scale.T.ravel() ** 2
     assert np.fft.fft(spectrum).real[: truth.size] == pytest.approx(truth, abs=1e-10)
     taps = moving_average(wavelet, depth)
     assert np.correlate(taps, taps, "full")[len(taps) - 1 :] == pytest.approx(

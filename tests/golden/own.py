@@ -16,3 +16,7 @@ def ratio(steps, lag=2):
         raise ValueError("three falling steps")
     far = np.convolve(steps, np.ones(lag), "valid")
     return np.log(np.mean(far**2) / np.mean(steps**2)) / (2 * np.log(lag)), 0.1
+
+
+def walk(rng, H, n):
+    return rng.choice([-1.0, 1.0], n) / n**H

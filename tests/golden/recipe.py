@@ -1,8 +1,8 @@
 """The studies whose numbers and texts are pinned. They use the public interface alone.
 
 `python tests/golden/recipe.py` writes each golden file that is missing. The numbers in
-`numbers/` are those of release 0.2: if a test of them fails, mend the code. To change a text on
-purpose, delete its file in `texts/`, run this, and read the difference.
+`numbers/` are those of the release that first had their parts: if a test of them fails, mend the
+code. To change a text on purpose, delete its file in `texts/`, run this, and read the difference.
 """
 
 import contextlib
@@ -95,6 +95,36 @@ STUDIES = {
         "estimators": ["adaptive", "adaptive_known", "wavelet_ml"],
         "wavelet": "sym4",
         "engine": "fast",
+    },
+    "path_signals": {
+        "signal": [
+            "fbm",
+            {"name": "fou", "rate": [1, 500]},
+            {"name": "arfima", "ar": 0.5, "ma": -0.2, "start": ["stationary", "zero"]},
+            {"name": "mixed", "weight": 0.3, "per_step": [False, True]},
+            {"name": "realised_variance", "returns": 5, "rate": [0, 2]},
+            {"name": f"{HERE}/own.py:walk", "output": "increments"},
+        ],
+        "H": [0.2, 0.8],
+        "sigma": [1, 2],
+        "n": 200,
+        "noise": ["gaussian", "log_chi2"],
+        "amplitude": [0, 0.02],
+        "estimators": [
+            "gph",
+            "higuchi",
+            {"name": "local_whittle", "m": 20},
+            {"name": "whittle", "trend": True, "averaged": True},
+        ],
+    },
+    "coefficient_signals": {
+        "signal": [{"name": "fou", "rate": 10}, {"name": "mixed", "weight": 0.1}],
+        "H": [0.3, 0.8],
+        "n": 2**23,
+        "noise": ["gaussian", "log_chi2"],
+        "amplitude": [0.01, "sine"],
+        "estimators": ["adaptive", "wavelet_ml"],
+        "engine": "coefficients",
     },
 }
 # For the texts: one study of rates, and one that compares estimators under awkward labels.

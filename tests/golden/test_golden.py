@@ -7,6 +7,7 @@ from golden import recipe
 from hurst_mc.estimators.registry import ESTIMATORS
 from hurst_mc.model.amplitude import SHAPES
 from hurst_mc.model.noise import LAWS
+from hurst_mc.model.signals.catalogue import SIGNALS
 
 
 @pytest.mark.parametrize("name", recipe.STUDIES)
@@ -32,7 +33,8 @@ def test_the_texts(name):
 
 
 @pytest.mark.parametrize(
-    ("key", "built_in"), [("estimators", ESTIMATORS), ("noise", LAWS), ("amplitude", SHAPES)]
+    ("key", "built_in"),
+    [("signal", SIGNALS), ("estimators", ESTIMATORS), ("noise", LAWS), ("amplitude", SHAPES)],
 )
 def test_every_built_in_is_pinned(key, built_in):
     entries = [entry for study in recipe.STUDIES.values() for entry in study.get(key, [])]

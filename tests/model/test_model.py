@@ -7,9 +7,10 @@ from scipy.linalg import toeplitz
 
 import hurst_mc as hm
 from hurst_mc.model.covariance import increment_autocovariance, kappa
-from hurst_mc.model.fbm import fgn_embedding
 from hurst_mc.model.noise import LAWS, read_noise
 from hurst_mc.model.normals import fill_normal, fork
+from hurst_mc.model.signals.fractional_brownian import Fbm
+from hurst_mc.model.signals.interface import embedding_of
 from hurst_mc.model.steps import step_autocovariance
 
 
@@ -39,7 +40,7 @@ def test_extreme_H_is_exact_at_large_n(H):
     x = hm.fbm(H, n, rng=1)
     assert np.isfinite(x).all()
     # The sampler's own covariance is the transform of its spectrum; the truth takes 50 digits.
-    implied = np.fft.rfft(fgn_embedding(H, n).scale.T.ravel() ** 2).real
+    implied = np.fft.rfft(embedding_of(Fbm(H, n)).scale.T.ravel() ** 2).real
     getcontext().prec = 50
     for lag in (0, 1, 15, 17, 5000, n - 1):
         a, b, c = (Decimal(abs(lag + step)) ** Decimal(2 * H) for step in (1, 0, -1))

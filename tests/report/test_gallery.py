@@ -10,7 +10,7 @@ from hurst_mc.report.selection import View
 def test_a_large_grid_shows_every_cell_and_every_law():
     laws = ["gaussian", "uniform", "laplace", "exponential", "martingale"]
     ds = study(H=np.linspace(0.55, 0.9, 8), noise=laws, n=[64, 128], sigma=[9, 99], replicates=2)
-    figures = exhibits(View.of(ds))
+    figures = exhibits(View.of(ds), rates=True)
 
     overview = next(figures)
     assert overview.figure.axes[0].collections[0].get_array().size == 160

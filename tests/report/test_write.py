@@ -18,7 +18,7 @@ def test_the_report_needs_results_alone_and_keeps_labels_as_text(tmp_path, cli):
     ]
     study(H=0.6, n=4096, noise=laws, out=tmp_path / "run")
     shutil.copy(tmp_path / "run" / "results.nc", tmp_path)
-    assert cli("report", ".").status == 0
+    assert cli("report", ".", "--rates").status == 0
 
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "&lt;b&gt;&amp;_%" in page

@@ -19,6 +19,7 @@ from hurst_mc.engines.coefficients.segments import Segments, embedding, moving_a
 from hurst_mc.engines.ingredients import Ingredients, known_variance, prepare_variants
 from hurst_mc.engines.source import Drawn, Source, Variant
 from hurst_mc.estimators.protocol import Batch
+from hurst_mc.model.circulant import Sampler
 from hurst_mc.model.noise import gaussian_memory
 from hurst_mc.model.normals import fill_normal
 from hurst_mc.wavelets.energy import Energies
@@ -32,10 +33,10 @@ def draw(
     """Batches of up to `block` replicates. Each batch is overwritten by the next."""
     sized = [source.at_size(variant) for variant in variants]
     segments = Segments(source.n)
-    paths = embedding(source.H, source.wavelet, segments.count, segments.depth)
+    sampler = Sampler(embedding(source.continuous, source.wavelet, segments.count, segments.depth))
     factor = segments.count**-source.H * 2 ** (segments.depth / 2)
     buffers: dict[object, Array] = {}
-    for in_block, x in source.paths(paths, factor, replicates, block):
+    for in_block, x in source.paths(sampler, segments.count, factor, replicates, block):
         yield from _Block(source, in_block, x, buffers).draw(sized)
 
 

@@ -12,10 +12,11 @@ from hurst_mc.engines.coefficients.segments import Segments
 from hurst_mc.engines.source import Source, Variant
 from hurst_mc.model.noise import gaussian_memory
 from hurst_mc.model.normals import fill_normal
+from hurst_mc.model.signals.interface import Component
 from hurst_mc.theory import bands as moments
 from hurst_mc.theory.bands import Band
 from hurst_mc.theory.constants import detail_variance
-from hurst_mc.wavelets.basis import noise_gain
+from hurst_mc.wavelets.basis import Wavelet, noise_gain
 from hurst_mc.wavelets.transform import mean_squares
 
 
@@ -31,9 +32,7 @@ def all_bands(
     bands = moments.plain_bands(source.wavelet, source.n + 1)[:fine]
     bands += tuple(Band(depth, True, count) for depth, count in enumerate(terms.tolist(), fine + 1))
 
-    neighbours = (
-        moments.CORRELATED_LEVELS - 1
-    )  # the coarse bands that are correlated with a fine one
+    neighbours = moments.CORRELATED_LEVELS - 1  # coarse bands that correlate with a fine one
     law = _JointLaw(source, variant, bands[: fine + neighbours])
     streams = source.streams("fine levels")
     normals = np.empty(fine)
@@ -45,6 +44,11 @@ def all_bands(
     return bands, np.c_[fine_squares, coarse_squares]
 
 
+def _band_variances(wavelet: Wavelet, bands: tuple[Band, ...], fbm: Component) -> list[float]:
+    """The variance of one coefficient of each band, in step units."""
+    return [fbm.variance * detail_variance(wavelet, b.depth, b.integrated, fbm.H) for b in bands]
+
+
 class _JointLaw:
     """The first two moments of some bands' mean squares, in one cell."""
 
@@ -52,16 +56,22 @@ class _JointLaw:
         wavelet = source.wavelet
         H = source.H
         phi = gaussian_memory(variant.noise) or 0.0
-        step_variance = (variant.sigma * source.end_sd) ** 2 * float(source.n) ** (-2 * H)
-        unit_variances = [detail_variance(wavelet, b.depth, b.integrated, H) for b in bands]
+        step_variance = (variant.sigma * source.unit_factor) ** 2 * float(source.n) ** (-2 * H)
+        components = source.continuous.components
+        unit_variances = np.array([_band_variances(wavelet, bands, x) for x in components])
         noiseless = variant.amplitude.params.get("scale") == 0
         cumulant = 0 if noiseless else kurtosis(variant.noise)
         half_filters = [wavelet.support * (2**b.depth - 1) / 2 for b in bands]
 
         self._n = source.n
-        self._signal = step_variance * np.array(unit_variances)
+        self._signal = step_variance * unit_variances.sum(axis=0)
         self._gains = np.array([noise_gain(wavelet, b.depth, phi, b.integrated) for b in bands])
-        self._weights = moments.band_weights(wavelet, bands, H, phi)
+        # An approximation, for a sum of fBms: each one's correlations count by its share of a band.
+        roots = np.sqrt(unit_variances / unit_variances.sum(axis=0))
+        self._weights = np.zeros((3, len(bands), len(bands)))
+        for root, component in zip(roots, components, strict=True):
+            own = moments.band_weights(wavelet, bands, component.H, phi)
+            self._weights += np.outer(root, root) * own
         self._tails = moments.kurtosis_weights(wavelet, tuple(b.depth for b in bands)) * cumulant
         # In segments. A band's first and last terms are centred half a filter from the ends.
         self._margins = np.array(half_filters) / Segments(source.n).size

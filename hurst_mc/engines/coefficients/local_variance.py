@@ -12,6 +12,7 @@ import numpy as np
 from hurst_mc.core.arrays import Array, compiled
 from hurst_mc.engines.coefficients.segments import Segments, mean_scatter
 from hurst_mc.engines.source import Source
+from hurst_mc.model.signals.catalogue import is_fbm
 from hurst_mc.theory.bands import share_spread, window_variance
 from hurst_mc.theory.constants import detail_variance, predicted_level
 from hurst_mc.wavelets.basis import finest_level
@@ -26,8 +27,8 @@ _NEGLIGIBLE_TIMES_ROOT_N = 6
 
 def mean_share(source: Source) -> float:
     """The expected value of the signal's share, for σ = 1."""
-    step_variance = source.end_sd**2 * float(source.n) ** (-2 * source.H)
-    return step_variance * window_variance(source.H, Segments(source.n).width)
+    step_variance = source.unit_factor**2 * float(source.n) ** (-2 * source.H)
+    return step_variance * window_variance(source.continuous)
 
 
 @lru_cache(maxsize=2**14)
@@ -36,12 +37,15 @@ def share_matters(source: Source, sigma: float, a: float) -> bool:
 
     Where it does not, its mean stands in for it. It may show in the finest level's Q̂, or in the
     threshold of `adaptive_scaled`, which follows â². In each, its relative variance is compared
-    with that of the energy, which is 2 over the number of terms.
+    with that of the energy, which is 2 over the number of terms. That rule is fBm's, so for
+    any other signal the share is always drawn.
     """
+    if not is_fbm(source.signal):
+        return True
     H = source.H
     n = source.n
     top = finest_level(n)
-    variance = (sigma * source.end_sd) ** 2
+    variance = (sigma * source.unit_factor) ** 2
     share = sigma**2 * mean_share(source)
     share_sd = share * math.sqrt(share_spread(H, 2**top))
     negligible = max(_NEGLIGIBLE, _NEGLIGIBLE_TIMES_ROOT_N / math.sqrt(n))
@@ -69,8 +73,8 @@ def drawn_share(source: Source, x: Array) -> Array:
     points = segments.cover.size
     mean = mean_share(source)
     _, scatter = window_moments(x, segments.count // 4, 2, points)
-    step_variance = (source.end_sd * segments.count**-source.H) ** 2
-    usual_scatter = step_variance * mean_scatter(source.H, source.wavelet, segments.depth, points)
+    step_variance = (source.unit_factor * segments.count**-source.H) ** 2
+    usual_scatter = step_variance * mean_scatter(source.continuous, source.wavelet, points)
     # For a straight line, the window's variance over the scatter; but the share must stay positive.
     gain = min(segments.cover.sum() ** 2 / (points**2 - 1), mean / usual_scatter)
     return mean + gain * (level_means(scatter, source.wavelet.levels(source.n)) - usual_scatter)

@@ -9,7 +9,8 @@ import numpy as np
 
 from hurst_mc.core.arrays import Array
 from hurst_mc.model.circulant import Embedding
-from hurst_mc.model.covariance import increment_autocovariance
+from hurst_mc.model.covariance import Smoothing
+from hurst_mc.model.signals.interface import ContinuousSignal
 from hurst_mc.wavelets import basis
 
 
@@ -45,29 +46,34 @@ class Segments:
         return np.minimum(length - np.arange(math.ceil(length)), 1)
 
 
-def _autocovariance(H: float, wavelet: basis.Wavelet, depth: int) -> Callable[[int], Array]:
-    """That of the increments of the signal's scaling coefficients, as a function of the lags'
-    count. A coefficient is a weighted mean of samples, with 2^depth samples to a unit of time."""
+def _autocovariance(
+    signal: ContinuousSignal, wavelet: basis.Wavelet, count: int, depth: int
+) -> Callable[[int], Array]:
+    """That of the increments of the signal's `count` scaling coefficients, as a function of the
+    lags' count. A coefficient is a weighted mean of samples, with 2^depth samples to a segment."""
     depth = min(depth, basis.MAX_DEPTH)
     half = basis.autocorrelation(basis.scaling_weights(wavelet, depth)) / 2**depth
-    smoothing = np.r_[half[:0:-1], half]
-    return partial(increment_autocovariance, H, smoothing=smoothing, spacing=2.0**-depth)
+    smoothing = Smoothing(np.r_[half[:0:-1], half], spacing=2.0**-depth)
+    return partial(signal.smoothed_autocovariance, count=count, smoothing=smoothing)
 
 
 @lru_cache(maxsize=1)  # 64 MiB at n = 2^40
-def embedding(H: float, wavelet: basis.Wavelet, count: int, depth: int) -> Embedding:
+def embedding(
+    signal: ContinuousSignal, wavelet: basis.Wavelet, count: int, depth: int
+) -> Embedding:
     """The embedding that draws `count` scaling coefficients of the signal."""
-    return Embedding.of(_autocovariance(H, wavelet, depth), count)
+    return Embedding.of(_autocovariance(signal, wavelet, count, depth), count)
 
 
 @lru_cache(maxsize=64)
-def mean_scatter(H: float, wavelet: basis.Wavelet, depth: int, points: int) -> float:
+def mean_scatter(signal: ContinuousSignal, wavelet: basis.Wavelet, points: int) -> float:
     """The expected sample variance of `points` adjacent scaling coefficients of the signal.
 
-    X's step across a segment has variance 1. A sample variance is the sum of the squared
-    differences of all pairs, over points².
+    The unit is the variance of unit fBm's step across a segment. A sample variance is the sum of
+    the squared differences of all pairs, over points².
     """
-    gamma = _autocovariance(H, wavelet, depth)(points)
+    segments = Segments(signal.n)
+    gamma = _autocovariance(signal, wavelet, segments.count, segments.depth)(points)
     distances = np.arange(1, points)
     difference_variances = [_toeplitz(gamma[:k]).sum() for k in distances]
     pairs = points - distances

@@ -8,10 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter
 
 from hurst_mc.analysis.performance import sorted_errors
+from hurst_mc.analysis.result_rows import settings_of
+from hurst_mc.analysis.scope import theories
+from hurst_mc.analysis.setting import Setting
 from hurst_mc.analysis.shape import was_run
 from hurst_mc.core.arrays import Array
 from hurst_mc.report.figures import style
-from hurst_mc.report.figures.panel import File, Panel, documented
+from hurst_mc.report.figures.panel import File, Panel, documented, theory_remark
 from hurst_mc.report.selection import View, any_along_others, squeezed
 from hurst_mc.report.wording import Labels
 from hurst_mc.theory.constants import rate_exponent
@@ -23,6 +26,7 @@ _FAR_OFF = 1e3  # a factor beyond the x limits, which stands for 0 and ∞ on th
 class _Curve(NamedTuple):
     errors: Array  # the normalised errors of the defined estimates, in order
     replicates: int  # with those whose estimate is undefined
+    factor: str  # by which they were multiplied, in mathematics; empty if by none
 
 
 @documented
@@ -36,7 +40,11 @@ def plot_error_law(
     save: File = None,
     **selection: Any,
 ) -> Axes:
-    """The distribution function of n^{1/(4H+2)}·|Ĥ − H| at a few sizes, for one estimator."""
+    """The distribution function of |Ĥ − H| over its rate, at a few sizes, for one estimator.
+
+    The rate is theory's for that estimator and amplitude: n^{−1/(4H+2)} under noise, and n^{−1/2}
+    for most estimators without. The errors of a signal that has no theory are not rescaled.
+    """
     panel = Panel(ax, legend, labels, width, save)
     view = panel.narrow(ds, selection, keep=["n"])
     if "n" not in selection:
@@ -46,14 +54,19 @@ def plot_error_law(
         cell = squeezed(one.ds)
         if cell["approximate"] == 1:
             label += " (approximate)"
-        curves[label] = _curve_of(cell)
+        curves[label] = _curve_of(cell, settings_of(one.ds).item())
     if view.ds.sizes["n"] == 1 and len(curves) > 1:  # then no label says which n it is
         panel.title += ", " + panel.wording.phrase({"n": view.ds["n"].item()})
 
     ax = panel.ax
     low, high = _x_limits(np.concatenate([curve.errors for curve in curves.values()]))
     ax.set(xlim=(low, high), xscale="log", ylim=(-0.02, 1.02), ylabel="share of replicates")
-    ax.set_xlabel(r"$n^{1/(4H+2)}\,|\hat H - H|$")
+    factors = {curve.factor for curve in curves.values()}
+    if len(factors) == 1:
+        ax.set_xlabel(rf"${factors.pop()}|\hat H - H|$")
+    else:
+        ax.set_xlabel(r"$|\hat H - H|$, times the factor in the legend")
+        curves = {f"{label}: ${curve.factor or 1}$": curve for label, curve in curves.items()}
     ax.xaxis.set_minor_formatter(NullFormatter())
     for i, (label, curve) in enumerate(curves.items()):
         # The steps run from 0 to ∞, and end at the share of defined estimates.
@@ -68,7 +81,7 @@ def plot_error_law(
             color=style.colour(i),
             linestyle=style.dashes(i),
         )
-    return panel.finish()
+    return panel.finish([theory_remark(theories(view.ds))])
 
 
 def _sizes_to_show(view: View) -> list[int]:
@@ -84,12 +97,19 @@ def _sizes_to_show(view: View) -> list[int]:
     return sorted({int(filled[round(position)]) for position in spaced})
 
 
-def _curve_of(cell: xr.Dataset) -> _Curve:
-    """Return the errors of one estimator in one cell, each times n^{1/(4H+2)}."""
+def _curve_of(cell: xr.Dataset, setting: Setting | None) -> _Curve:
+    """Return the errors of one estimator in one cell, each over the rate that theory gives it."""
     ran = was_run(cell).values
     errors = sorted_errors((cell["H_hat"] - cell["H"]).values, ran)
-    scale = cell["n"].item() ** -rate_exponent(cell["H"].item())
-    return _Curve(errors[np.isfinite(errors)] * scale, int(ran.sum()))
+    errors = errors[np.isfinite(errors)]
+    if setting is None:
+        return _Curve(errors, int(ran.sum()), factor="")
+    power = -setting.theorem_slope
+    if power == -rate_exponent(setting.H):
+        written = "1/(4H+2)"
+    else:
+        written = {0.5: "1/2", 0.25: "1/4"}.get(power, f"{power:.3g}")
+    return _Curve(errors * cell["n"].item() ** power, int(ran.sum()), rf"n^{{{written}}}\,")
 
 
 def _x_limits(errors: Array) -> tuple[float, float]:

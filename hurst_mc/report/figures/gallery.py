@@ -12,35 +12,41 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hurst_mc.analysis.shape import drawn, was_run
+from hurst_mc.axes import NUMERIC_AXES
 from hurst_mc.estimators.registry import Family
 from hurst_mc.report.figures import legends, overviews, style
 from hurst_mc.report.figures.error_law import plot_error_law
 from hurst_mc.report.figures.heat_maps import plot_heatmap
 from hurst_mc.report.figures.level_figures import plot_energy, plot_levels
-from hurst_mc.report.figures.measure_figures import plot_coverage, plot_efficiency
+from hurst_mc.report.figures.measure_figures import plot_measure
 from hurst_mc.report.figures.rate_figures import plot_rate, plot_slopes
 from hurst_mc.report.selection import View, any_along_others
 
 Indices = tuple[int, ...]  # of one panel: an index on each axis that its figure's panels differ in
+_MAIN_MEASURES = ("bias", "sd", "rmse")  # each has a figure of its name
 _MOST_PANELS = 12  # a figure with up to so many shows them all
 _SAMPLED_PANELS = 9  # one with more shows at least so many
 _MOST_CANDIDATES = 2000  # about so many panels are searched for a varied sample, to bound the time
+_FEWEST_FOR_CURVE = 3  # values of a number, to be drawn as a curve before any axis of names
 
 # By the figure's name, which is also that of its files.
 CAPTIONS = {
+    "bias": "The bias, with 95% Monte Carlo intervals.",
+    "sd": "The standard deviation of the estimates, with 95% Monte Carlo intervals.",
+    "rmse": "The root mean squared error, with 95% Monte Carlo intervals.",
     "overview": "The median absolute error of every cell, on one colour scale.",
     "all_slopes": "Each slope against theory, and its error over the predicted one, with 95% "
     "intervals. A row marked ≈ has approximate points.",
     "rate": "Median absolute error against n, with 95% Monte Carlo intervals, as on a slope.",
-    "laws": "The noise laws over each other, for the first estimator. They share their fBm "
+    "laws": "The noise laws over each other, for the first estimator. They share their "
     "paths, and where approximate their Gaussian part too.",
     "slopes": "Slopes over asymptotic sizes against H, with 95% bootstrap intervals.",
     "levels": "The error of the fixed-level estimate at the largest n. Coarse levels have few "
     "coefficients, and fine ones may drown in noise.",
     "energy": "Estimated energy by level at the largest n. J* is the last level above the "
     "threshold. Negative values fall off the axis.",
-    "error_law": "The distribution function of the normalised error. Under Theorem 1 the curves "
-    "stop moving right as n grows. A curve that ends below 1 shows the undefined share.",
+    "error_law": "The distribution function of the error over its rate. If that rate holds, the "
+    "curves stop moving right as n grows. A curve that ends below 1 shows the undefined share.",
     "heatmap": "Median absolute error over the two longest axes of the grid, on one colour scale.",
     "efficiency": "RMSE of the defined estimates over the Cramér–Rao bound for Gaussian noise of "
     "the same variance. A biased estimator, such as one kept inside (0, 1), can fall below 1.",
@@ -65,47 +71,84 @@ class _Recipe:
     plot: Callable[..., Axes]
     panel_axes: Sequence[str]  # each combination of values on these may get a panel
     worth_showing: xr.DataArray  # it gets one only if this is true somewhere within it
-    selection: dict[str, Any] = field(default_factory=dict)  # for every panel
+    selection: dict[str, Any] = field(
+        default_factory=dict
+    )  # for every panel, with any other arguments
     share_limits: bool = True
 
 
-def exhibits(view: View) -> Iterator[Exhibit]:
-    """Yield each figure that has something to show, in the order of the report."""
-    varying = view.varying_axes("estimator")
-    if len(varying) > 2:  # more than one heat map can hold
+def exhibits(view: View, rates: bool) -> Iterator[Exhibit]:
+    """Yield each figure that has something to show, in the order of the report.
+
+    With `rates`, those of the rate come first. Without, the measures do, against what varies.
+    """
+    if rates:
+        yield from _overview(view)
+        yield from _all_slopes(view)
+        yield from _worth_showing(view, _of_rates(view))
+    leading = _leading_axis(view)
+    if not rates or leading != "n":
+        yield from _worth_showing(
+            view, [_of_measure(view, name, name, leading) for name in _MAIN_MEASURES]
+        )
+    if not rates:
+        yield from _overview(view)
+    yield from _worth_showing(view, _of_any_study(view, x="n" if rates else leading))
+
+
+def _worth_showing(view: View, recipes: Sequence[_Recipe]) -> Iterator[Exhibit]:
+    return (_exhibit_of_panels(view, recipe) for recipe in recipes if recipe.worth_showing.any())
+
+
+def _overview(view: View) -> Iterator[Exhibit]:
+    if len(view.varying_axes("estimator")) > 2:  # more than one heat map can hold
         yield _exhibit("overview", overviews.all_cells(view.summary))
 
+
+def _all_slopes(view: View) -> Iterator[Exhibit]:
     has_slope = _has_asymptotic_slope(view)
-    if has_slope.any() and set(varying) - {"H", "n"}:  # more than one panel of slopes can hold
+    if has_slope.any() and view.varying_axes("H", "n", "estimator"):  # more than one panel holds
         remark = "" if has_slope.all() else "Rows with no asymptotic slope are in the table only."
         yield _exhibit("all_slopes", overviews.all_slopes(view.fits, has_slope), remark)
-
-    for recipe in _recipes(view):
-        if recipe.worth_showing.any():
-            yield _exhibit_of_panels(view, recipe)
 
 
 def _has_asymptotic_slope(view: View) -> xr.DataArray:
     return view.fits["slope"].notnull() & view.fits["asymptotic"]
 
 
-def _recipes(view: View) -> list[_Recipe]:
-    """Return the recipe of each figure of panels, whether or not it has anything to show."""
+def _leading_axis(view: View) -> str:
+    """Return the axis that the grid varies most. A number with a few values comes before names."""
+    sizes = view.ds.sizes
+    curves = [axis.name for axis in NUMERIC_AXES if sizes[axis.name] >= _FEWEST_FOR_CURVE]
+    candidates = curves or view.varying_axes("estimator") or ["estimator"]
+    return max(candidates, key=lambda dim: (sizes[dim], dim == "n" and view.spans_a_rate))
+
+
+def _of_measure(view: View, name: str, measure: str, x: str) -> _Recipe:
+    """Return the recipe of a measure against `x`.
+
+    Its series are the estimators. If there is only one, they are the values of the next longest
+    axis, unless those outnumber the colours.
+    """
+    sizes = view.ds.sizes
+    others = [dim for dim in view.varying_axes(x) if sizes[dim] <= len(style.COLOURS)]
+    hue = "estimator"
+    if sizes["estimator"] == 1 and others:
+        hue = max(others, key=lambda dim: sizes[dim])
+    has_value = view.summary["empirical_se" if measure == "sd" else measure].notnull()
+    arguments = {"measure": measure, "x": x, "hue": hue}
+    return _Recipe(name, plot_measure, view.axes_but(x, hue), has_value, arguments)
+
+
+def _of_rates(view: View) -> list[_Recipe]:
+    """Return the recipes of the figures of the rate, whether or not they have anything to show."""
     ds = view.ds
-    summary = view.summary
     has_estimates = was_run(ds).any("replicate")
     several_laws = ds.sizes["noise"] > 1
     all_laws = {"noise": ds["noise"].values.tolist(), "estimator": ds["estimator"].values[0]}
     slopes_at_several_H = _has_asymptotic_slope(view).any("estimator").sum("H") > 1
-    uses_levels = ds["family"].isin([Family.PAPER, Family.SCALED, Family.FIXED]).any()
-    has_levels = drawn(ds).any("replicate") & uses_levels
-    some_defined = summary["undefined"] < 1
-    finite_median = summary["undefined"] < 0.5
-    two_axes_vary = len(view.varying_axes("estimator")) > 1
-    # Most panels hold every n and every estimator.
-    others = view.axes_but("n", "estimator")
     return [
-        _Recipe("rate", plot_rate, others, has_estimates),
+        _Recipe("rate", plot_rate, view.axes_but("n", "estimator"), has_estimates),
         _Recipe(
             "laws",
             plot_rate,
@@ -114,9 +157,20 @@ def _recipes(view: View) -> list[_Recipe]:
             selection=all_laws,
         ),
         _Recipe("slopes", plot_slopes, view.axes_but("H", "n", "estimator"), slopes_at_several_H),
-        _Recipe("levels", plot_levels, others, has_levels),
-        _Recipe("energy", plot_energy, others, has_levels),
-        _Recipe("error_law", plot_error_law, view.axes_but("n"), some_defined),
+        _Recipe("error_law", plot_error_law, view.axes_but("n"), view.summary["undefined"] < 1),
+    ]
+
+
+def _of_any_study(view: View, x: str) -> list[_Recipe]:
+    """Return the recipes of the other figures. Those of a measure are drawn against `x`."""
+    ds = view.ds
+    uses_levels = ds["family"].isin([Family.PAPER, Family.SCALED, Family.FIXED]).any()
+    has_levels = drawn(ds).any("replicate") & uses_levels
+    finite_median = view.summary["undefined"] < 0.5
+    two_axes_vary = len(view.varying_axes("estimator")) > 1
+    return [
+        _Recipe("levels", plot_levels, view.axes_but("n", "estimator"), has_levels),
+        _Recipe("energy", plot_energy, view.axes_but("n", "estimator"), has_levels),
         _Recipe(
             "heatmap",
             plot_heatmap,
@@ -124,8 +178,8 @@ def _recipes(view: View) -> list[_Recipe]:
             finite_median & two_axes_vary,
             share_limits=False,
         ),
-        _Recipe("efficiency", plot_efficiency, others, summary["bound_ratio"].notnull()),
-        _Recipe("coverage", plot_coverage, others, summary["coverage"].notnull()),
+        _of_measure(view, "efficiency", "bound_ratio", x),
+        _of_measure(view, "coverage", "coverage", x),
     ]
 
 

@@ -9,10 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from hurst_mc.analysis.performance import quantile, sorted_errors
+from hurst_mc.analysis.scope import Theory, fbm_variances, theories
 from hurst_mc.analysis.shape import drawn
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
-from hurst_mc.model.covariance import end_variance
+from hurst_mc.model.covariance import unit_factor
 from hurst_mc.report.figures import legends, marks, style
 from hurst_mc.report.figures.figure_text import ERROR_LABEL
 from hurst_mc.report.figures.panel import File, Panel, documented
@@ -128,7 +129,10 @@ def plot_energy(
         band_top = _draw_energies(ax, cell, i)
         mean = _expected_energy(cell)
         threshold = 2.0**cell.levels / dyadic(cell.ds["n"].item())
-        ax.plot(cell.levels, mean, color="black", linewidth=1, label=r"$\mathrm{E}\,Q_j$")
+        theory = theories(cell.ds).item()
+        if theory != Theory.NONE:
+            label = r"$\mathrm{E}\,Q_j$" + (" of fBm" if theory == Theory.BORROWED else "")
+            ax.plot(cell.levels, mean, color="black", linewidth=1, label=label)
         ax.plot(
             cell.levels, threshold, "--", color=style.GREY, linewidth=1, label="threshold $2^j/n$"
         )
@@ -157,14 +161,15 @@ def _draw_energies(ax: Axes, cell: _ShownCell, index: int) -> Array:
 
 
 def _expected_energy(cell: _ShownCell) -> Array:
-    """Return E Q_j by Proposition 3.
+    """Return E Q_j by Proposition 3, for the fBm that the signal is like; NaN if there is none.
 
     The energies use the first `dyadic(n)` values, the largest power of two up to n. By
     self-similarity, the variance of X is rescaled to that time.
     """
     H = cell.ds["H"].item()
     n = cell.ds["n"].item()
-    variance_at_n = end_variance(H, cell.ds["sigma"].item(), cell.ds["run_normalization"].item())
+    sigma = cell.ds["sigma"].item() * unit_factor(H, cell.ds["run_normalization"].item())
+    variance_at_n = sigma**2 * fbm_variances(cell.ds).item()
     variance = variance_at_n * (dyadic(n) / n) ** (2 * H)
     return mean_energy(cell.wavelet, H, variance, cell.levels)
 

@@ -13,7 +13,8 @@ from hurst_mc.core import checks
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
 from hurst_mc.report.figures import marks, style
-from hurst_mc.report.figures.panel import File, Panel, default_indices, documented
+from hurst_mc.report.figures.figure_text import literal
+from hurst_mc.report.figures.panel import File, Panel, default_indices, documented, theory_remark
 from hurst_mc.report.known_measures import Measure, dataset_with, measure_named
 from hurst_mc.report.records import frame_of, grid_of, remaining_axes, with_short_labels
 from hurst_mc.report.selection import View, selectable
@@ -32,6 +33,7 @@ def plot_measure(
     measure: str = "rmse",
     x: str = "n",
     hue: str = "estimator",
+    pool: str | Sequence[str] | None = None,
     baseline: str | None = None,
     legend: bool = True,
     labels: Labels = None,
@@ -44,9 +46,11 @@ def plot_measure(
     Parameters
     ----------
     measure
-        Any of `summarize`, of `fit_rates`, or of `compare`.
+        Any that `table` takes.
     x, hue
         Axes, or parameters that were a grid.
+    pool
+        Axes whose selected cells are taken together, with equal weights, as in `summarize`.
     baseline
         The estimator to compare with, for a measure of `compare`.
     """
@@ -56,7 +60,7 @@ def plot_measure(
         raise InputError("this takes a study's results, as run_study or open_results give them")
     checks.choice("x", x, selectable(given))
     checks.choice("hue", hue, selectable(given))
-    found = dataset_with([measure], ds, baseline, selection)
+    found = dataset_with([measure], ds, baseline, pool, selection)
     if x not in found.coords or found[measure].dtype.kind not in _NUMERIC_KINDS:
         raise InputError(f"{measure} cannot be drawn against {x}; choose another x or measure")
 
@@ -64,6 +68,8 @@ def plot_measure(
     shown = [x, *hues]
     frame = frame_of(found)
     frame = frame[frame[x].notna()]  # if x is a parameter, some parts may not have it
+    if frame.empty:
+        raise InputError(f"nothing that is selected has the parameter {x}; choose another x")
     frame = with_short_labels(frame, found, shown)
     frame = _at_defaults(frame, found, measure, x, settled=[*shown, *selection])
     fixed = [name for name in selectable(found) if name not in shown and frame[name].nunique() == 1]
@@ -74,7 +80,12 @@ def plot_measure(
     if drawn.against_baseline:
         rival = panel.wording.value("estimator", found.attrs["baseline"])
         panel.ax.set_ylabel(f"{drawn.title}, against {rival}")
-    return panel.finish()
+    more_title = []
+    if "pooled" in found.attrs:
+        more_title.append(f"pooled over {literal(found.attrs['pooled'])}")
+    if drawn.from_theory:
+        more_title.append(theory_remark(frame.get("theory")))
+    return panel.finish(more_title)
 
 
 def _at_defaults(

@@ -10,11 +10,12 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from hurst_mc.analysis.scope import Theory
 from hurst_mc.analysis.verdict import RATIO_TOLERANCE, TOLERANCE
 from hurst_mc.report.figures import legends, style
 from hurst_mc.report.figures.figure_text import FigureWording, literal
 from hurst_mc.report.figures.heat_maps import centres, colour_bar, error_scale, paint
-from hurst_mc.report.records import frame_of, grid_of
+from hurst_mc.report.records import Record, frame_of, grid_of, records_in
 
 _WIDTH = 10.2  # inches, as a figure of three panels has
 _MOST_HEIGHT = 60  # inches, of all panels together
@@ -75,8 +76,7 @@ def all_slopes(fits: xr.Dataset, shown: xr.DataArray) -> Figure:
     rows = rows.assign(y=centres(len(rows)))
     plain_labels = compress(_row_labels(fits, list(grid_of(fits))), is_shown)
     labels = [
-        f"{label} ≈" if approximate else label
-        for label, approximate in zip(plain_labels, rows["approximate"], strict=True)
+        _with_marks(label, row) for label, row in zip(plain_labels, records_in(rows), strict=True)
     ]
     with style.drawing():
         figure = Figure((_WIDTH, _height(len(rows)) + 1.3), layout="constrained")
@@ -86,6 +86,12 @@ def all_slopes(fits: xr.Dataset, shown: xr.DataArray) -> Figure:
         _name_rows(left, labels)
         legends.shared_legend(figure, [left])
     return figure
+
+
+def _with_marks(label: str, fit: Record) -> str:
+    if fit.get("theory") == Theory.BORROWED:
+        label += " †"
+    return f"{label} ≈" if fit["approximate"] else label
 
 
 def _draw_slope_rows(ax: Axes, rows: pd.DataFrame) -> None:
@@ -103,6 +109,8 @@ def _draw_slope_rows(ax: Axes, rows: pd.DataFrame) -> None:
     label = r"slope of log median error on $\log n$"
     if rows["approximate"].any():
         label += " (≈: from approximate points)"
+    if np.any(rows.get("theory") == Theory.BORROWED):
+        label += "\n(†: theory borrowed from fBm)"
     ax.set_xlabel(label)
 
 

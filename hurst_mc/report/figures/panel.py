@@ -16,6 +16,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
+from hurst_mc.analysis.scope import Theory
 from hurst_mc.analysis.shape import was_run
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
@@ -78,6 +79,11 @@ def default_indices(has_results: xr.DataArray, open_axes: Sequence[str]) -> dict
         chosen[dim] = int(candidates[best])
         has_results = has_results.isel({dim: chosen[dim]})
     return chosen
+
+
+def theory_remark(theories: Any) -> str:
+    """Return a line for a title, if any of these values of `theory` is borrowed from fBm."""
+    return "(theory borrowed from fBm)" if np.any(theories == Theory.BORROWED) else ""
 
 
 class PlottedSeries(NamedTuple):

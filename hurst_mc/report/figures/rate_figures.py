@@ -8,13 +8,14 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from hurst_mc.analysis.rates import in_window
+from hurst_mc.analysis.scope import Theory
 from hurst_mc.analysis.verdict import TOLERANCE
 from hurst_mc.core.arrays import Array
 from hurst_mc.estimators.registry import Family
 from hurst_mc.report.figures import legends, marks, style
 from hurst_mc.report.figures.figure_text import ERROR_LABEL
 from hurst_mc.report.figures.level_figures import fixed_level_errors
-from hurst_mc.report.figures.panel import File, Panel, documented
+from hurst_mc.report.figures.panel import File, Panel, documented, theory_remark
 from hurst_mc.report.selection import squeezed
 from hurst_mc.report.wording import Labels
 from hurst_mc.theory.prediction import NORMAL_MEDIAN
@@ -80,8 +81,9 @@ def plot_rate(
     if _has_asymptotic_slope(first_fit, sizes):
         _draw_theorem_slope(ax, first_fit, sizes)
         more_title.append(_slope_in_words(fits))
-    more_title.append(_scope_in_words(fits))
-    _shade_pre_asymptotic(ax, first_fit, sizes)
+    more_title += [_scope_in_words(fits), theory_remark(fits.get("theory"))]
+    if _has_theory(first_fit):
+        _shade_pre_asymptotic(ax, first_fit, sizes)
     for bound in bounds:
         look: style.Look = {"color": "black", "linewidth": 1.2, "marker": _lone_marker(sizes)}
         ax.plot(np.log2(sizes), bound, ":", label="Cramér–Rao bound", **look)
@@ -95,7 +97,16 @@ def _bounds_on_median(summary: xr.Dataset) -> Array:
     """Return the median error of a normal estimate at the Cramér–Rao bound: a row over n for
     each bound that differs from the others."""
     bounds = summary["bound"].transpose(..., "n").values.reshape(-1, summary.sizes["n"])
-    return np.unique(NORMAL_MEDIAN * bounds, axis=0)
+    return np.unique(NORMAL_MEDIAN * bounds[np.isfinite(bounds).any(axis=1)], axis=0)
+
+
+def _has_theory(fit: xr.Dataset) -> bool:
+    return "theory" not in fit or fit["theory"].item() != Theory.NONE
+
+
+def _is_filled(fit: xr.Dataset, sizes: Array) -> Array:
+    """Return a mask of the sizes in the window. With no theory, no size is called too small."""
+    return in_window(fit, sizes) if _has_theory(fit) else np.ones(sizes.size, dtype=bool)
 
 
 def _has_asymptotic_slope(fit: xr.Dataset, sizes: Array) -> bool:
@@ -117,7 +128,7 @@ def _draw_errors(ax: Axes, by_size: xr.Dataset, fit: xr.Dataset, index: int, lab
     x = np.log2(by_size["n"].values)
     y = by_size["median_abs_error"].values
     mcse = by_size["median_abs_error_mcse"].values
-    inside = in_window(fit, by_size["n"].values)
+    inside = _is_filled(fit, by_size["n"].values)
     filled = style.series(index, linestyle="none", label=label)
     hollow = style.series(index, linestyle="none", markerfacecolor="white")
     if not np.isfinite(y[inside]).any():  # then no filled point takes the label to the legend
@@ -137,8 +148,8 @@ def _draw_error_line(ax: Axes, by_size: xr.Dataset, fit: xr.Dataset, index: int)
         ax.plot(
             np.log2(sizes), y, label=legends.PREDICTED.label, marker=_lone_marker(sizes), **look
         )
-    elif _has_asymptotic_slope(fit, sizes):
-        x = np.log2(sizes[in_window(fit, sizes)])
+    elif np.isfinite(fit["slope"]) and _is_filled(fit, sizes).any():
+        x = np.log2(sizes[_is_filled(fit, sizes)])
         ax.plot(x, _fitted_error(fit, x), "-.", label="fitted line", **look)
 
 
@@ -172,7 +183,7 @@ def _slope_in_words(fits: xr.Dataset) -> str:
     """Return a line for the title: theory's slope if all series share it, after the fitted one
     with its interval if there is a single series."""
     theory = np.unique(fits["slope_theory"])
-    if theory.size > 1:
+    if theory.size > 1:  # NaN, for a signal with no theory, counts as one more
         return ""
     words = f"theory {theory[0]:.3f}"
     if fits["slope"].size == 1:
@@ -242,12 +253,13 @@ def plot_slopes(
         if any_asymptotic:  # beside real rates, the other slopes would only mislead
             _draw_slopes(ax, fits.isel(H=fits["asymptotic"].values), look)
         else:
-            hollow = {"markerfacecolor": "white", "label": f"{label}, not asymptotic"}
+            caveat = "no theory" if fits["slope_theory"].isnull().all() else "not asymptotic"
+            hollow = {"markerfacecolor": "white", "label": f"{label}, {caveat}"}
             _draw_slopes(ax, fits, look | hollow)
         approximate.append(fits["approximate"].values)
     marks.mark_approximate(ax, H, approximate)
     ax.set(xlabel="$H$", ylabel="slope of log error")
-    return panel.finish()
+    return panel.finish([theory_remark(view.fits.get("theory"))])
 
 
 def _draw_slopes(ax: Axes, fits: xr.Dataset, look: style.Look) -> None:
@@ -261,6 +273,8 @@ def _draw_theory(ax: Axes, H: Array, slopes: Array) -> None:
 
     Those of a known rate are drawn as its smooth curve; any others, from one H to the next.
     """
+    if np.isnan(slopes).all():
+        return
     rate = next((rate for rate in _KNOWN_RATES if np.allclose(rate.slope(H), slopes)), None)
     if rate:
         x = np.linspace(max(0, H.min() - _H_MARGIN), min(1, H.max() + _H_MARGIN), 100)

@@ -2,11 +2,13 @@
 
 import csv
 import io
+import re
 from collections.abc import Sequence
 
 from hurst_mc.report.tables.fields import Field, Measured, Noted, Size
 
 _FORMULA_STARTS = ("=", "+", "-", "@")  # a spreadsheet would run a text that starts with these
+_NEGATIVE_NUMBER = re.compile(r"-\d+(\.\d+)?(e[-+]\d+)?", re.ASCII)
 
 
 def csv_text(header: Sequence[str], rows: Sequence[Sequence[Field]], groups: Sequence[str]) -> str:
@@ -84,5 +86,7 @@ def _notes_of_row(row: Sequence[Field], groups: Sequence[str]) -> list[str]:
 
 
 def _inert(text: str) -> str:
-    """Return the text so that no spreadsheet takes it for a formula."""
+    """Return the text so that no spreadsheet takes it for a formula. A negative number is safe."""
+    if _NEGATIVE_NUMBER.fullmatch(text):
+        return text
     return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text

@@ -9,6 +9,17 @@ from typing import NamedTuple
 from hurst_mc.core.labels import size_label
 
 
+class Typeset(str):
+    """A text of our own that LaTeX sets in another form, such as H as $H$."""
+
+    latex: str
+
+    def __new__(cls, text: str, latex: str = "") -> "Typeset":
+        typeset = super().__new__(cls, text)
+        typeset.latex = latex
+        return typeset
+
+
 class Measured(NamedTuple):
     """A number with its Monte Carlo standard error, both already rounded and written out."""
 

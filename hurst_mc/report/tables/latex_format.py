@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from itertools import groupby
 
 from hurst_mc.core.labels import power_of
-from hurst_mc.report.tables.fields import Marked, Measured, Size
+from hurst_mc.report.tables.fields import Marked, Measured, Size, Typeset
 
 Row = Sequence[Marked]
 _ROWS_ON_A_PAGE = 40  # a longer table is a longtable, which may break across pages
@@ -67,7 +67,7 @@ def latex_text(
         rf"\begin{{{environment}}}{{{alignment}}}",
         r"\toprule",
         *_group_lines(groups),
-        _line([_as_latex(name) for name in header]),
+        _line([as_latex(name) for name in header]),
         end_of_head,
         *body,
         r"\bottomrule",
@@ -86,7 +86,7 @@ def _group_lines(groups: Sequence[str]) -> list[str]:
     first = 1  # LaTeX counts columns from 1
     for group, members in groupby(groups):
         span = len(list(members))
-        headings.append(rf"\multicolumn{{{span}}}{{c}}{{{_as_latex(group)}}}")
+        headings.append(rf"\multicolumn{{{span}}}{{c}}{{{as_latex(group)}}}")
         if group:
             rules.append(rf"\cmidrule(lr){{{first}-{first + span - 1}}}")
         first += span
@@ -122,9 +122,9 @@ def _stacked_lines(row: Row) -> list[str]:
     values = []
     errors = []
     for field, marks in row:
-        if isinstance(field, Measured) and field.mcse:
+        if isinstance(field, Measured) and _has_error(field):
             values.append(Marked(Measured(field.value, None), marks))
-            errors.append(rf"\footnotesize ({_number(field.mcse)})")
+            errors.append(rf"\footnotesize ({as_math(field.mcse or '')})")
         else:
             values.append(Marked(field, marks))
             errors.append("")
@@ -134,7 +134,7 @@ def _stacked_lines(row: Row) -> list[str]:
 
 
 def _row_line(row: Row) -> str:
-    return _line([_with_marks(_as_latex(field), marks) for field, marks in row])
+    return _line([_with_marks(as_latex(field), marks) for field, marks in row])
 
 
 def _with_marks(text: str, marks: str) -> str:
@@ -146,7 +146,7 @@ def _with_marks(text: str, marks: str) -> str:
 
 def _note_line(number: int, note: str, columns: int) -> str:
     paragraph = r"@{}p{0.9\linewidth}"
-    text = rf"\footnotesize $^{{{number}}}${_as_latex(note)}"
+    text = rf"\footnotesize $^{{{number}}}${as_latex(note)}"
     return _line([rf"\multicolumn{{{columns}}}{{{paragraph}}}{{{text}}}"])
 
 
@@ -154,16 +154,23 @@ def _line(texts: Sequence[str]) -> str:
     return " & ".join(texts) + r" \\"
 
 
-def _as_latex(field: str | Measured | Size) -> str:
+def as_latex(field: str | Measured | Size) -> str:
+    if isinstance(field, Typeset):
+        return field.latex
     if isinstance(field, Size):
         power = power_of(field.n)
         return f"$2^{{{power}}}$" if power else str(field.n)
     if isinstance(field, Measured):
-        return _number(str(field))
+        return as_math(str(field) if _has_error(field) else field.value)
     return "".join(_ESCAPES.get(character, character) for character in str(field))
 
 
-def _number(text: str) -> str:
+def _has_error(field: Measured) -> bool:
+    """A paper prints no standard error of 0, as that of a share which never varied."""
+    return field.mcse not in (None, "", "0")
+
+
+def as_math(text: str) -> str:
     """Set numbers that Python wrote, such as "1e-05 (inf)", as mathematics; none as a dash."""
     if not text:
         return "--"

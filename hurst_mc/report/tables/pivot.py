@@ -19,8 +19,15 @@ from hurst_mc.report.known_measures import Measure, dataset_with, measure_named
 from hurst_mc.report.records import Record, frame_of, records_in, remaining_axes, with_short_labels
 from hurst_mc.report.selection import selectable
 from hurst_mc.report.tables.fields import Field, Measured, Noted
+from hurst_mc.report.tables.headings import axis_heading, group_heading, value_heading, word_heading
 from hurst_mc.report.tables.markup import Table
-from hurst_mc.report.tables.record_columns import Column, measure_field, origin_notes, tabulate
+from hurst_mc.report.tables.record_columns import (
+    Column,
+    measure_field,
+    origin_notes,
+    tabulate,
+    theory_notes,
+)
 from hurst_mc.report.wording import Wording
 
 _UNDEFINED = "some estimates are undefined, and left out; the measure 'undefined' gives their share"
@@ -38,6 +45,7 @@ def table(
     columns: str | Sequence[str] | None = "n",
     measures: str | Sequence[str] = ("bias", "rmse"),
     *,
+    pool: str | Sequence[str] | None = None,
     baseline: str | None = None,
     labels: Mapping[str, str] | None = None,
     **selection: Any,
@@ -51,7 +59,10 @@ def table(
     rows, columns
         Axes, or parameters that were a grid. Any other axis that varies is added to the rows.
     measures
-        Of `summarize`, of `fit_rates`, or of `compare`.
+        Of `summarize`, of `fit_rates`, or of `compare`. `sd` is `empirical_se`, and `q25` or
+        `q97.5` is that quantile of Ĥ, in per cent.
+    pool
+        Axes whose selected cells are taken together, with equal weights, as in `summarize`.
     baseline
         The estimator to compare with, for a measure of `compare`.
     labels
@@ -73,13 +84,13 @@ def table(
     wording = Wording(labels)
     if not names:
         raise InputError("measures is empty; name one, such as rmse")
-    found = dataset_with(names, ds, baseline, selection)
+    found = dataset_with(names, ds, baseline, pool, selection)
     down, across = _checked_axes(found, rows, columns)
     frame = with_short_labels(frame_of(found), found, down + across)
     down += remaining_axes(frame, found, down + across)
 
     records = records_in(frame)
-    headings = [wording.phrase({name: record[name] for name in across}) for record in records]
+    headings = [group_heading({x: record[x] for x in across}, wording) for record in records]
     table_columns = [_label_column(name, wording) for name in down]
     for heading in dict.fromkeys(headings):
         table_columns += [_measure_column(measure_named(name), heading, wording) for name in names]
@@ -96,6 +107,8 @@ def _checked_axes(
     # n goes across by default, so it gives way if it is wanted down, or if fits do not have it.
     if "n" in down or "n" not in found.coords:
         across = [name for name in across if name != "n"]
+    if "H" not in found.coords:  # likewise H, which goes down by default, if it was pooled
+        down = [name for name in down if name != "H"]
     for name in down:
         checks.choice("rows", name, selectable(found))
     for name in across:
@@ -111,7 +124,7 @@ def _gathered(
     """Return the rows: records with the same labels down share one, each under its heading."""
     rows: dict[tuple[str, ...], _Row] = {}
     for record, heading in zip(records, headings, strict=True):
-        labels = {name: wording.value(name, record[name]) for name in down}
+        labels = {name: value_heading(name, record[name], wording) for name in down}
         row = rows.setdefault(tuple(labels.values()), _Row(labels, {}))
         if heading in row.records:
             raise InputError(f"two cells are both labelled {heading or 'alike'}; use other labels")
@@ -126,7 +139,7 @@ def _in_order(rows: Sequence[_Row], down: Sequence[str]) -> list[_Row]:
 
 
 def _label_column(name: str, wording: Wording) -> Column[_Row]:
-    return Column(name, lambda row: row.labels[name], title=wording.axis(name), group="")
+    return Column(name, lambda row: row.labels[name], title=axis_heading(name, wording), group="")
 
 
 def _measure_column(measure: Measure, heading: str, wording: Wording) -> Column[_Row]:
@@ -137,18 +150,20 @@ def _measure_column(measure: Measure, heading: str, wording: Wording) -> Column[
             return Measured("", None)
         return _noted_field(row.records[heading], measure)
 
-    title = wording.own.get(measure.name, measure.title)
+    title = wording.own.get(measure.name, word_heading(measure.title))
     return Column(measure.name, field, title, group=heading)
 
 
 def _noted_field(record: Record, measure: Measure) -> Field:
-    """Return a measure's field with its notes. A word, a count or a blank takes none."""
+    """Return a measure's field with its notes. A word, a count or a blank takes only theory's."""
     field = measure_field(record, measure.name)
-    if isinstance(field, str) or isinstance(record[measure.name], int) or not field.value:
-        return field
-    notes = origin_notes(record)
-    if measure.defined_only and record.get("undefined", 0) > 0:
-        notes.append(_UNDEFINED)
+    notes = []
+    if isinstance(field, Measured) and field.value and not isinstance(record[measure.name], int):
+        notes += origin_notes(record)
+        if measure.defined_only and record.get("undefined", 0) > 0:
+            notes.append(_UNDEFINED)
+    if measure.from_theory:
+        notes += theory_notes(record)
     return Noted(field, tuple(notes)) if notes else field
 
 
@@ -156,10 +171,12 @@ def _caption(found: xr.Dataset, frame: pd.DataFrame, shown: Sequence[str], wordi
     """Return the caption, which gives the one value of each axis that is not `shown`."""
     sentences = ["Monte Carlo standard errors are in brackets."]
     for name in map(str, found.coords):
-        is_axis = name in DIMS or name in found.dims  # and not a parameter
+        is_axis = name in found.dims or (name in DIMS and not found[name].dims)  # not a parameter
         if is_axis and name not in shown and frame[name].nunique() == 1:
             value = frame[name].tolist()[0]
             sentences.append(f"{wording.axis(name)}: {wording.value(name, value)}.")
+    if "pooled" in found.attrs:
+        sentences.append(f"Pooled with equal weights over {found.attrs['pooled']}.")
     if "baseline" in found.attrs:
         sentences.append(f"Baseline: {found.attrs['baseline']}.")
     if found.attrs.get("partial"):

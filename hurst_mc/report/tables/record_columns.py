@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
+from hurst_mc.analysis.scope import BORROWED_NOTE, NO_THEORY_NOTE, Theory
 from hurst_mc.analysis.verdict import NO_WINDOW
 from hurst_mc.report.records import Record
 from hurst_mc.report.tables.fields import Field, Measured, measured
@@ -85,6 +86,12 @@ def _error_from_interval(record: Record, name: str) -> float:
     return (record[f"{name}_high"] - record[f"{name}_low"]) / (2 * Z_95)
 
 
+def theory_notes(record: Record) -> list[str]:
+    """Return what a reader must know of a record's bound, prediction and verdict."""
+    notes = {Theory.BORROWED: [BORROWED_NOTE], Theory.NONE: [NO_THEORY_NOTE]}
+    return notes.get(record.get("theory", Theory.OWN), [])
+
+
 def origin_notes(record: Record) -> list[str]:
     """Return what a reader must know of where the numbers of a record come from."""
     notes = []
@@ -94,6 +101,7 @@ def origin_notes(record: Record) -> list[str]:
         notes.append(outdated.TABLE_NOTE)
     if "n_used" in record and record["n_used"] < record.get("n", 0):
         notes.append("from the first 2^N values only")
-    if "asymptotic" in record and not record["asymptotic"] and not math.isnan(record["slope"]):
+    has_slope = "asymptotic" in record and not math.isnan(record["slope"])
+    if has_slope and not record["asymptotic"] and record.get("theory") != Theory.NONE:
         notes.append(NO_WINDOW)
     return notes

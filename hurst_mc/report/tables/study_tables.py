@@ -8,10 +8,12 @@ import numpy as np
 import xarray as xr
 
 from hurst_mc.analysis.shape import was_run
-from hurst_mc.axes import BY_NAME, value_label
+from hurst_mc.axes import BY_NAME
 from hurst_mc.estimators.protocol import Status
+from hurst_mc.report.known_measures import measure_named
 from hurst_mc.report.records import Record, frame_of, grid_of, records_in
 from hurst_mc.report.tables.fields import Field, Measured, Noted, Size
+from hurst_mc.report.tables.headings import axis_heading, value_heading, word_heading
 from hurst_mc.report.tables.markup import Table
 from hurst_mc.report.tables.record_columns import (
     Column,
@@ -20,7 +22,9 @@ from hurst_mc.report.tables.record_columns import (
     measure_field,
     origin_notes,
     tabulate,
+    theory_notes,
 )
+from hurst_mc.report.wording import Wording
 
 
 def rates_table(fits: xr.Dataset) -> Table:
@@ -39,10 +43,10 @@ def rates_table(fits: xr.Dataset) -> Table:
         Column(
             "error_ratio_text",
             lambda fit: interval_field(fit, "error_ratio"),
-            title="measured / predicted",
+            title=word_heading("measured / predicted"),
         ),
         _measure_column("error_verdict", title="error"),
-        Column("note", _notes_on_fit, optional=True),
+        Column("note", _notes_on_fit, word_heading("note"), optional=True),
     ]
     caption = (
         "The slope of log median error on log n, with its standard error, beside the theorem's and "
@@ -53,23 +57,33 @@ def rates_table(fits: xr.Dataset) -> Table:
 
 def summary_table(summary: xr.Dataset) -> Table:
     """Return a row for each cell and estimator, with its measures of performance."""
+    all_defined = not (summary["undefined"] > 0).any()
     columns: list[Column[Record]] = [
         *(_axis_column(dim, keep=dim == "estimator") for dim in grid_of(summary)),
-        Column("replicates", lambda record: str(record["replicates"]), optional=True),
+        Column(
+            "replicates",
+            lambda record: str(record["replicates"]),
+            word_heading("replicates"),
+            optional=True,
+        ),
         _measure_column("median_abs_error"),
         _measure_column("bias"),
-        _measure_column("empirical_se"),
+        replace(_measure_column("empirical_se"), title=word_heading("empirical_se", "SD")),
         _measure_column("rmse"),
-        _measure_column("bound_ratio"),
+        replace(_measure_column("bound_ratio"), optional=True),
         replace(_measure_column("coverage"), optional=True),
-        _measure_column("undefined"),
+        replace(_measure_column("undefined"), csv_only=all_defined),
         replace(_theory_column("predicted_error", ".3g"), optional=True),
-        Column("note", lambda record: Noted("", tuple(origin_notes(record))), optional=True),
+        Column("note", _notes_on_cell, word_heading("note"), optional=True),
     ]
-    caption = (
-        "Performance, with Monte Carlo standard errors in brackets. The median counts an undefined "
-        "estimate as an infinite error; the other measures use the defined ones."
-    )
+    caption = "Performance, with Monte Carlo standard errors in brackets. "
+    if all_defined:
+        caption += "No estimate is undefined."
+    else:
+        caption += (
+            "The median counts an undefined estimate as an infinite error; the other measures "
+            "use the defined ones."
+        )
     return tabulate(columns, records_in(frame_of(summary)), caption)
 
 
@@ -81,14 +95,19 @@ def _axis_column(dim: str, keep: bool = False) -> Column[Record]:
     """
 
     def label(record: Record) -> Field:
-        return Size(record[dim]) if dim == "n" else value_label(dim, record[dim])
+        return Size(record[dim]) if dim == "n" else value_heading(dim, record[dim], Wording())
 
     optional = dim in BY_NAME and not BY_NAME[dim].always_shown and not keep
-    return Column(dim, label, optional=optional)
+    return Column(dim, label, axis_heading(dim, Wording()), optional=optional)
 
 
 def _measure_column(name: str, title: str | None = None) -> Column[Record]:
-    return Column(name, lambda record: measure_field(record, name), title)
+    return Column(name, lambda record: measure_field(record, name), _heading(name, title))
+
+
+def _heading(name: str, title: str | None) -> str:
+    """Return the title; or else the name, which LaTeX gets in a paper's words."""
+    return word_heading(title) if title else word_heading(name, measure_named(name).title)
 
 
 def _interval_columns(name: str) -> list[Column[Record]]:
@@ -106,7 +125,7 @@ def _theory_column(name: str, number_format: str, title: str | None = None) -> C
         value = record[name]
         return Measured("" if math.isnan(value) else format(value, number_format), None)
 
-    return Column(name, number, title)
+    return Column(name, number, _heading(name, title))
 
 
 def _window_column(name: str, title: str) -> Column[Record]:
@@ -115,7 +134,11 @@ def _window_column(name: str, title: str) -> Column[Record]:
     def size(fit: Record) -> Field:
         return "" if math.isnan(fit[name]) else Size(int(fit[name]))
 
-    return Column(name, size, title)
+    return Column(name, size, word_heading(title))
+
+
+def _notes_on_cell(record: Record) -> Noted:
+    return Noted("", (*origin_notes(record), *theory_notes(record)))
 
 
 def _notes_on_fit(fit: Record) -> Noted:
@@ -123,6 +146,7 @@ def _notes_on_fit(fit: Record) -> Noted:
     notes = origin_notes(fit)
     if not fit["in_theorem"]:
         notes.append("outside Theorem 1")
+    notes += theory_notes(fit)
     for advice in (fit["reason"], fit["way_out"]):
         if advice and advice not in notes:  # "not asymptotic" is both an origin and a reason
             notes.append(advice)

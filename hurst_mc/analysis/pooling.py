@@ -1,0 +1,92 @@
+"""Statistics over several cells at once, each with the same weight, however many replicates it has.
+
+Arrays end in three axes: (source, member, replicate). Sources are independent, so their variances
+add. The members of a source share their paths, as the values of σ or the estimators do. So a
+standard error first sums over the members, replicate by replicate.
+
+A cell with nothing to count cannot be given its weight, and the statistic is then NaN.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from hurst_mc.analysis.performance import Averaging, WithMcse, mean, square_root
+from hurst_mc.analysis.shape import array_over
+from hurst_mc.axes import PATH_DIMS
+from hurst_mc.core.arrays import Array
+from hurst_mc.theory import Z_95
+
+_CELLS = (-2, -1)  # the axes of an array that has been reduced over the replicates
+_ALL = (-3, -2, -1)
+_ROUNDING = 1e-9  # of a sum of weights
+
+
+class Pooled(Averaging):
+    """Averaging over the replicates and the axes `pool` of whole results. `kept` are the others."""
+
+    def __init__(self, ds: xr.Dataset, kept: Sequence[str], pool: Sequence[str]) -> None:
+        self._ds = ds
+        self._kept = kept
+        self._sources = [dim for dim in pool if dim in PATH_DIMS]
+        self._members = [dim for dim in pool if dim not in PATH_DIMS]
+
+    def arrange(self, values: xr.DataArray) -> Array:
+        sizes = self._ds.sizes
+        dims = [*self._kept, *self._sources, *self._members, "replicate"]
+        sources = int(np.prod([sizes[dim] for dim in self._sources]))
+        shape = [*(sizes[dim] for dim in self._kept), sources, -1, sizes["replicate"]]
+        return array_over(values, self._ds, dims).reshape(shape)
+
+    def spread_over(self, values: Array) -> Array:
+        return values[..., None, None, None]
+
+    def count(self, used: Array) -> Array:
+        return used.sum(axis=_ALL)
+
+    def mean(self, values: Array, used: Array) -> WithMcse:
+        by_cell = mean(values, used).value
+        counts = used.sum(axis=-1, keepdims=True)
+        cells = by_cell.shape[-2] * by_cell.shape[-1]
+        deviations = np.where(used, values - by_cell[..., None], 0)
+        influence = (deviations / np.sqrt(counts * (counts - 1))).sum(axis=-2) / cells
+        return WithMcse(by_cell.mean(axis=_CELLS), np.sqrt((influence**2).sum(axis=(-2, -1))))
+
+    def share(self, flags: Array, used: Array) -> WithMcse:
+        return self.mean(flags.astype(float), used)
+
+    def trials(self, share: WithMcse, used: Array) -> Array:
+        """As many independent trials as would give this standard error; or, if it is 0, as many
+        as there are independent replicates."""
+        independent = used.any(axis=-2).sum(axis=(-2, -1))
+        matching = share.value * (1 - share.value) / share.mcse**2
+        return np.where(share.mcse > 0, matching, independent)
+
+    def sd(self, bias: WithMcse, variance: WithMcse, used: Array) -> WithMcse:
+        """A mixture of cells is not normal, so the standard error follows the variance's."""
+        return square_root(variance)
+
+    def quantile(self, values: Array, used: Array, p: float) -> WithMcse:
+        """The standard error is Woodruff's: that of the share of values below the quantile, read
+        back through the pooled distribution function."""
+        counts = used.sum(axis=-1, keepdims=True)
+        flat = (*values.shape[:-3], -1)
+        weights = (used / np.maximum(counts, 1)).reshape(flat)
+        candidates = np.where(used, values, np.nan).reshape(flat)
+        order = np.argsort(candidates)
+        ordered = np.take_along_axis(candidates, order, -1)
+        below = np.cumsum(np.take_along_axis(weights, order, -1), axis=-1)
+        below /= below[..., -1:]
+        last = np.maximum(self.count(used) - 1, 0)
+
+        def at(share: Array | float) -> Array:
+            ranks = np.minimum((below < np.expand_dims(share, -1)).sum(axis=-1), last)
+            return np.take_along_axis(ordered, ranks[..., None], -1)[..., 0]
+
+        value = (at(p - _ROUNDING) + at(p + _ROUNDING)) / 2
+        share_se = self.share(values <= self.spread_over(value), used).mcse
+        reach = Z_95 * share_se + _ROUNDING
+        mcse = (at(p + reach) - at(p - reach)) / (2 * Z_95)
+        complete = (counts > 0).all(axis=_ALL)
+        return WithMcse(np.where(complete, value, np.nan), np.where(reach > 0, mcse, np.nan))

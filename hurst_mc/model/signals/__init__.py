@@ -1,0 +1,1 @@
+"""The signals X. Each has a file with one class, and an entry in `catalogue.SIGNALS`."""

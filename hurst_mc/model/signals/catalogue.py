@@ -1,0 +1,67 @@
+"""The signals by name, and the way from a config's entry to one of them."""
+
+from dataclasses import MISSING, fields
+from pathlib import Path
+from typing import Any
+
+from hurst_mc.core.errors import InputError
+from hurst_mc.model.signals.arfima import Arfima
+from hurst_mc.model.signals.fou import Fou
+from hurst_mc.model.signals.fractional_brownian import Fbm
+from hurst_mc.model.signals.interface import Signal
+from hurst_mc.model.signals.mixed import Mixed
+from hurst_mc.model.signals.realised_variance import RealisedVariance
+from hurst_mc.plugins.entries import Calling, read_part
+from hurst_mc.plugins.parts import Part
+
+SIGNALS: dict[str, type[Signal]] = {
+    "fbm": Fbm,
+    "fou": Fou,
+    "arfima": Arfima,
+    "mixed": Mixed,
+    "realised_variance": RealisedVariance,
+}
+FBM = Part("fbm", "fbm")
+
+_DEFAULTS = {
+    name: {field.name: field.default for field in fields(kind) if field.default is not MISSING}
+    for name, kind in SIGNALS.items()
+}
+_CALLING = Calling(arguments=3, steps_key="output", supplied="sigma")
+
+
+def read_signal(entry: Any, folder: Path = Path()) -> Part:
+    """Read one entry of `signal=`. `Signal.check` judges its parameters, once H and n are known."""
+    return read_part("signal", entry, _DEFAULTS, folder, _CALLING)
+
+
+def built_in(part: Part, H: float, n: int) -> Signal | None:
+    """The signal at this H and n. It is None for a user's, of which nothing is known.
+
+    A later release's results may name a built-in that this one lacks; that is None too.
+    """
+    if part.user or part.name not in SIGNALS:
+        return None
+    return SIGNALS[part.name](H, n, **part.params)
+
+
+def is_fbm(part: Part) -> bool:
+    return part.key == FBM.key
+
+
+def fbm_variance_of(part: Part, H: float) -> float | None:
+    """`Signal.fbm_variance`, for any signal."""
+    signal = built_in(part, H, n=1)  # the answer is the same at every n
+    return signal.fbm_variance if signal else None
+
+
+def step_sd_of(part: Part, H: float, n: int) -> float:
+    """`Signal.step_sd`, which the amplitude `per_step` needs. A signal with none is refused."""
+    signal = built_in(part, H, n)
+    step_sd = signal.step_sd if signal else None
+    if step_sd is None:
+        raise InputError(
+            f"amplitude=per_step needs the standard deviation of one step, which is not known for "
+            f"signal={part.label} at H={H:g}; give a number, or {{name:constant,decay:DECAY}}"
+        )
+    return step_sd
