@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BENCH_VENV ?= .venv-bench
 
-.PHONY: study sweep test paper accuracy bench figures
+.PHONY: study sweep test paper published accuracy bench figures
 
 study: $(VENV)/.installed
 	$(VENV)/bin/hurst-mc run
@@ -15,6 +15,9 @@ test: $(VENV)/.installed
 
 paper: $(VENV)/.installed
 	$(VENV)/bin/python -m experiments
+
+published: $(VENV)/.installed
+	$(VENV)/bin/python -m experiments.published
 
 accuracy: $(VENV)/.installed
 	$(VENV)/bin/python -m experiments.accuracy
@@ -40,6 +43,6 @@ $(VENV)/.installed: pyproject.toml
 # The rivals pin old versions, so they get an environment of their own.
 $(BENCH_VENV)/.installed: pyproject.toml
 	$(PYTHON) -m venv $(BENCH_VENV)
-	$(BENCH_VENV)/bin/python -m pip install --quiet --editable . stochastic-rs whittlehurst bayesmsd nolds==0.6.2
+	$(BENCH_VENV)/bin/python -m pip install --quiet --editable . stochastic-rs whittlehurst bayesmsd pyelw nolds==0.6.2
 	$(BENCH_VENV)/bin/python -m pip install --quiet --no-deps --ignore-requires-python stochastic==0.6.0
 	touch $@

@@ -28,7 +28,7 @@ STUDIES: dict[str, dict[str, Any]] = {
 
 def _table(summary: xr.Dataset) -> Table:
     """Return the RMSE over the bound, and the coverage, with a column for each H."""
-    parts = [axis.name for axis in PART_AXES]
+    parts = [axis.name for axis in PART_AXES if axis.name in summary.dims]
     rows: list[list[Field]] = []
     for (n, *labels), over_H in summary.to_dataframe().groupby(["n", *parts], sort=False):
         fields = [

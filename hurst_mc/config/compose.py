@@ -22,7 +22,7 @@ _DEFAULT_STUDY = "rates"
 
 class Resolved(NamedTuple):
     config: dict[str, Any]
-    folders: dict[str, Path]  # for each key that a user's YAML file set, the folder of that file
+    folders: dict[str, Path]  # for each key that a YAML file set, the folder of that file
 
 
 class _Layer(NamedTuple):
@@ -45,12 +45,14 @@ def resolve(overrides: Mapping[str, Any], file: Path | None = None) -> Resolved:
     if file is not None:
         found = UserConfig(file, overrides)
         from_file = found.values
-        folders = {key: folder for key, folder in found.folders.items() if key not in overrides}
+        folders = found.folders
 
     study_in_file = from_file.pop("study", None)
     study = overrides.pop("study", None) or study_in_file or _DEFAULT_STUDY
     study = checks.choice("study", str(study), names("study"))
     config = _laid_over(study, [_layer(from_file), _layer(overrides)])
+    folders = dict.fromkeys(config, CONF / "study") | folders
+    folders = {key: folder for key, folder in folders.items() if key not in overrides}
     return Resolved({"study": study if file is None else file.stem, **config}, folders)
 
 
