@@ -1,7 +1,6 @@
 """python -m experiments: check every claim of the paper. Run it again to go on after a stop."""
 
 import argparse
-import sys
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -11,7 +10,7 @@ import xarray as xr
 
 import hurst_mc as hm
 from experiments.claims import Finding
-from hurst_mc.core.errors import RunError
+from experiments.running import as_command, finished_study
 from hurst_mc.report.figures import style
 from hurst_mc.report.tables.markup import Table
 from hurst_mc.report.write import write_table
@@ -32,6 +31,9 @@ CLAIMS = {
     "no_noise": "2**10..2**13",
     "rough": "2**24..2**27",
     "noise_level": "2**24",
+    "fou": "2**16..2**20",
+    "log_chi2": "2**16..2**20",
+    "mixed": "2**21..2**25",
 }
 
 
@@ -40,10 +42,7 @@ def _run(name: str, out: Path, small: bool, suffix: str, **overrides: Any) -> xr
     folder = out / (f"{name}-{suffix}" if suffix else name)
     if small:
         overrides |= {"n": CLAIMS[name], "replicates": 24, "report": False}
-    ds = hm.run_study(name, out=folder, **{"report": True, **overrides})
-    if ds.attrs["partial"]:
-        raise RunError(f"{name} is not finished; see: hurst-mc status {folder}")
-    return ds
+    return finished_study(name, folder, **{"report": True, **overrides})
 
 
 def _check(name: str, out: Path, small: bool) -> list[Finding]:
@@ -72,7 +71,6 @@ def main() -> None:
 
     rows = []
     for name in args.claims or CLAIMS:
-        print(f"{name}, in {out / name}", file=sys.stderr, flush=True)
         rows += [finding.row() for finding in _check(name, out, args.small)]
     table = Table(["claim", "predicted", "measured (95% interval)", "verdict"], rows)
     write_table(table, out / "-".join(["claims", *args.claims]))
@@ -80,9 +78,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    try:
-        main()
-    except (hm.InputError, RunError) as error:
-        sys.exit(f"error: {error}")
-    except KeyboardInterrupt:
-        sys.exit("\nInterrupted. Finished work is saved; run the same command to go on.")
+    as_command(main)

@@ -65,6 +65,18 @@ CORNERS: dict[str, dict[str, Any]] = {
         "noise": ["martingale", {"name": "ar1", "phi": -0.7}],
         "amplitude": [0.01, *_shapes(0.3, "bump")],
     },
+    # At n = 2^20, 200 is near the fastest rate that the coefficient engine accepts.
+    "fou": {
+        "signal": {"name": "fou", "rate": 200},
+        "H": [0.1, 0.95],
+        "amplitude": [0, 0.01, "sine"],
+    },
+    # One step of each part is as large, so the finest levels hold both.
+    "mixed": {
+        "signal": {"name": "mixed", "per_step": True},
+        "H": [0.1, 0.9],
+        "amplitude": [0, 0.01, "sine"],
+    },
 }
 
 
@@ -82,6 +94,7 @@ CONTROLS = {
         "laws", {"noise": "gaussian", "amplitude": "1"}, {"noise": {"name": "ar1", "phi": 0.1}}
     ),
     "a steep a(·) dropped": Control("amplitudes", {"amplitude": "steep"}, {"amplitude": 1.6}),
+    "fbm for fou": Control("fou", {"amplitude": "0.01"}, {"signal": "fbm"}),
 }
 
 

@@ -18,6 +18,7 @@ from matplotlib.axes import Axes
 import hurst_mc as hm
 from experiments.claims import Finding, Range, Run, bootstrap, errors, near, worst
 from hurst_mc.analysis.medians import Interval
+from hurst_mc.config.compose import resolve
 from hurst_mc.core.arrays import Array
 from hurst_mc.report.figures import style
 
@@ -46,6 +47,15 @@ def _ratios(ds: xr.Dataset) -> dict[tuple[str, str], Interval]:
         at = {"noise": law, "amplitude": shape}
         ratios[law, shape] = ratio(ds.sel(at), predicted.sel(at))
     return ratios
+
+
+def finding_for(run: Run, claim: str) -> Finding:
+    """Put another claim's study to this rule, on the H, σ, n and replicates of real_samples."""
+    config = resolve({"study": "real_samples"}).config
+    grid = {key: config[key] for key in ("H", "sigma", "n", "replicates", "engine")}
+    ds = run("samples", **grid, report=False)
+    measured = ratio(ds, hm.summarize(ds)["predicted_error"])
+    return Finding(f"{claim}, real samples: measured / predicted", RULE, measured)
 
 
 def _control(name: str, expected: Range, measured: Interval) -> Finding:
