@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import Z, public_data
 
@@ -51,3 +52,12 @@ def test_a_note_spells_an_option_as_its_reader_would(cli, y, argument, flag):
     printed = cli("estimate", "y.txt").out
     assert flag in printed
     assert argument not in printed
+
+
+def test_simulate_draws_any_signal(cli, refused):
+    flags = ["--signal", "{name:arfima,ar:0.8}", "--H", "0.5", "--n", "4000", "--amplitude", "0"]
+    assert cli("simulate", "y.csv", *flags).status == 0
+    steps = np.diff(pd.read_csv("y.csv", comment="#")["y"])
+    se = np.sqrt((1 - 0.8**2) / 4000)  # of an AR(1) process's first autocorrelation
+    assert np.corrcoef(steps[1:], steps[:-1])[0, 1] == pytest.approx(0.8, abs=Z * se)
+    assert "did you mean fou" in refused("simulate", "--signal", "fuo")

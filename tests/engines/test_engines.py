@@ -26,6 +26,20 @@ CORNERS = {
         "estimators": "wavelet_ml",
     },
     "a user's a, a long wavelet": {"H": 0.8, "amplitude": steep, "wavelet": "db6"},
+    "fou": {
+        "signal": {"name": "fou", "rate": 100},
+        "H": [0.1, 0.9],
+        "amplitude": 0.001,
+        "estimators": ["adaptive", "wavelet_ml"],
+        "replicates": 500,
+    },
+    "mixed": {
+        "signal": {"name": "mixed", "per_step": True},
+        "H": [0.1, 0.9],
+        "amplitude": 0.001,
+        "estimators": ["adaptive", "wavelet_ml"],
+        "replicates": 500,
+    },
 }
 
 
@@ -51,6 +65,7 @@ def test_the_comparison_catches_a_wrong_model():
     assert not agree("gaussian", H=0.72) and not agree("gaussian", amplitude=1.3)
     cell = {"noise": ["martingale"], "amplitude": ["sine"]}
     assert not agree("laws", cell, noise="ar1")
+    assert not agree("fou", signal="fbm") and not agree("mixed", signal="fbm")
     # So few replicates cannot see a dropped `sine`; experiments/engines.py has that control.
     assert not agree("a user's a, a long wavelet", amplitude=1.6)
 

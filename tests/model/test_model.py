@@ -3,6 +3,7 @@ from decimal import Decimal, getcontext
 import numpy as np
 import pytest
 from helpers import Z, fbm_covariance
+from scipy import stats
 from scipy.linalg import toeplitz
 
 import hurst_mc as hm
@@ -131,3 +132,10 @@ def test_the_covariance_of_means(H):
     assert toeplitz(gamma[:11]) == pytest.approx(truth, abs=midpoint_rule_error)
     limit = H * (2 * H - 1) * (10**6 - 1) ** (2 * H - 2)
     assert gamma[-1] == pytest.approx(limit, rel=1e-8, abs=1e-20)
+
+
+@pytest.mark.parametrize("df", [0.2, 1, 78])
+def test_log_chi2_has_its_law(df):
+    xi = hm.observe(np.zeros(20_000), noise={"name": "log_chi2", "df": df}, rng=1)
+    law = stats.loggamma(df / 2)
+    assert stats.kstest(law.mean() + law.std() * xi, law.cdf).pvalue > 1e-4

@@ -4,6 +4,7 @@ import csv
 import io
 
 import pytest
+from helpers import study
 
 import hurst_mc as hm
 
@@ -60,3 +61,11 @@ def test_the_command_prints_tables(cli):
         r"\bottomrule",
         r"\end{tabular}}",
     ]
+
+
+def test_a_borrowed_theory_is_marked_and_an_absent_one_is_blank():
+    ds = study(signal=["fbm", "fou", "realised_variance"], H=0.6, n=256, amplitude=0.01)
+    text = hm.table(ds, columns=None, measures=["bias", "bound_ratio"]).to_csv()
+    fbm, fou, realised = csv.DictReader(io.StringIO(text))
+    assert "fBm" not in fbm["note"] and "borrowed from fBm" in fou["note"]
+    assert fou["bound_ratio"] and realised["bias"] and not realised["bound_ratio"]

@@ -4,7 +4,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from helpers import assert_same, checkpoints, study
+import xarray as xr
+from helpers import assert_same, checkpoints, study, words
 
 import hurst_mc as hm
 from hurst_mc.runner import plan
@@ -94,3 +95,19 @@ def test_studies_in_threads():
         found = list(pool.map(lambda i: study(seed=i % 2, estimators="whittle"), range(18)))
     for i, ds in enumerate(found):
         assert_same(ds, found[i % 2])
+
+
+def test_naming_fbm_adds_a_dimension_and_changes_no_number(wide):
+    named = study(**WIDE, signal="fbm")
+    assert "signal" not in wide.coords and wide.attrs["format_version"] == 2
+    assert named["H_hat"].dims == ("signal", *wide["H_hat"].dims)
+    xr.testing.assert_equal(named.sel(signal="fbm", drop=True)[list(wide)], wide)
+
+
+def test_shards_of_signals_merge_into_the_whole(cli):
+    grid = {"signal": ["fbm", "arfima", "mixed"], "H": [0.6, 0.8], "n": 256, "replicates": 7}
+    for i in range(2):
+        assert cli("run", *words(**grid, shard=f"{i}/2", out=i, report=False, jobs=1)).status == 0
+    assert "arfima" in cli("status", "0", "--all").out
+    assert cli("collect", "0", "1", "--out", "both").status == 0
+    assert_same(hm.open_results("both"), study(**grid))

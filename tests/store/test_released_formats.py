@@ -6,7 +6,7 @@ import shutil
 import numpy as np
 import pytest
 import xarray as xr
-from helpers import DATA, assert_same, study
+from helpers import DATA, assert_same, checkpoints, study
 
 import hurst_mc as hm
 from hurst_mc.plugins import digest_v1
@@ -19,7 +19,7 @@ def copy(version, tmp_path):
     return shutil.copytree(DATA / f"folder-v{version}", tmp_path / "folder")
 
 
-@pytest.mark.parametrize("name", ["results-v1.nc", "folder-v1/results.nc", "folder-v2/results.nc"])
+@pytest.mark.parametrize("name", ["results-v1.nc", *(f"folder-v{i}/results.nc" for i in (1, 2, 3))])
 def test_results_open_whole(name):
     raw, opened = xr.load_dataset(DATA / name), hm.open_results(DATA / name)
     xr.testing.assert_identical(opened[list(raw)], raw)
@@ -43,6 +43,35 @@ def test_a_folder_resumes_and_extends(version, tmp_path):
     same = np.isclose(new["H_hat"][..., :4, :], old["H_hat"], rtol=1e-6, equal_nan=True)
     assert (same.all(axis=-2) | old["outdated"]).all() and not new["outdated"].any()
     assert (folder / "results-v1.nc").exists() == (version == 1)
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_folder_with_no_signal_is_extended_by_one(version, tmp_path):
+    folder = copy(version, tmp_path)
+    grid = {"n": 1024, "progress": False}
+    before = set(checkpoints(folder))
+    both = hm.run_study(STUDY, **grid, signal=["fbm", "fou"], out=folder)
+    assert len(set(checkpoints(folder)) - before) == 2  # for fou's two values of H
+    xr.testing.assert_allclose(both, hm.run_study(STUDY, **grid, signal=["fbm", "fou"]), rtol=1e-6)
+
+    stored = hm.open_results(folder)
+    old = hm.open_results(DATA / f"folder-v{version}")
+    assert stored.attrs["format_version"] == 3
+    assert stored["H_hat"].sel(signal="fbm", drop=True).equals(old["H_hat"])
+    # The program that made the folder still gets what it got.
+    again = hm.run_study(STUDY, **grid, out=folder)
+    assert "signal" not in again.coords and again["H_hat"].equals(old["H_hat"].sel(n=[1024]))
+
+
+def test_a_folder_with_signals_resumes_and_extends(tmp_path):
+    folder = copy(3, tmp_path)
+    config = STUDY.with_name("signals.yaml")
+    old = hm.open_results(folder)
+    before = set(checkpoints(folder))
+    assert_same(hm.run_study(config, out=folder, progress=False), old)
+    assert set(checkpoints(folder)) == before
+    new = hm.run_study(config, out=folder, replicates=6, progress=False)
+    xr.testing.assert_allclose(new, hm.run_study(config, replicates=6, progress=False), rtol=1e-6)
 
 
 def test_wrong_numbers_are_marked_until_they_are_replaced(tmp_path, cli):

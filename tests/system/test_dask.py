@@ -31,9 +31,13 @@ def cluster():
 
 
 def test_a_killed_worker_loses_nothing(cluster, tmp_path):
-    (tmp_path / "mine.py").write_text("def seventh(y):\n    return float(y[7])\n")
+    (tmp_path / "mine.py").write_text(
+        "def seventh(y):\n    return float(y[7])\n"
+        "def walk(rng, H, n):\n    return rng.normal(size=n + 1).cumsum()\n"
+    )
     grid = {
-        "H": [0.6, 0.8],
+        "signal": ["fou", f"{tmp_path}/mine.py:walk"],
+        "H": 0.6,
         "n": 2**16,
         "replicates": 600,
         "estimators": ["whittle", f"{tmp_path}/mine.py:seventh"],

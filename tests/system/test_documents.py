@@ -1,5 +1,6 @@
 """The report in a browser, the tables in LaTeX, the docs' examples, and every experiment."""
 
+import csv
 import json
 import os
 import re
@@ -78,7 +79,7 @@ def test_the_tables_compile(folder):
     )
     run(["pdflatex", "-halt-on-error", "-no-shell-escape", "main"], folder)
     text = run(["pdftotext", "main.pdf", "-"], folder)
-    assert "<b>&" in text and "median abs error" in text
+    assert "<b>&" in text and "Median error" in text
 
 
 @pytest.mark.parametrize(
@@ -143,3 +144,14 @@ def test_every_experiment_runs(tmp_path):
     ]
     assert run(accuracy, ROOT).count("H = 0.9") == 3
     assert "planning" in run([sys.executable, "-m", "experiments.benchmarks", "with_cells"], ROOT)
+
+
+def test_every_published_study_runs(tmp_path):
+    out = run([sys.executable, "-m", "experiments.published", "--small", "--out", tmp_path], ROOT)
+    verdicts = [
+        line[-1]
+        for file in tmp_path.glob("*.csv")
+        for line in csv.reader(file.read_text("utf-8").splitlines())
+    ]
+    agreeing, others = verdicts.count("yes"), verdicts.count("NO")
+    assert agreeing > others and f"{agreeing} of {agreeing + others} figures are within 3" in out

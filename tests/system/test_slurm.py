@@ -58,7 +58,7 @@ def config(tmp_path):
     (tmp_path / "mine.py").write_text(CODE.format(gate=str(tmp_path / "gate")))
     (tmp_path / "mine.yaml").write_text(
         "H: [0.6, 0.8]\nn: [256, 1024]\nreplicates: 12\nchunk_seconds: 0.005\nreport: false\n"
-        "estimators: [adaptive, 'mine.py:gated']\nprogress: false\n"
+        "signal: {name: fou, rate: 3}\nestimators: [adaptive, 'mine.py:gated']\nprogress: false\n"
     )
     return tmp_path / "mine.yaml"
 
