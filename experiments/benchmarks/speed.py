@@ -14,6 +14,7 @@ import pywt
 import hurst_mc as hm
 from experiments.benchmarks.timing import Result, in_turn, python, study_call
 from experiments.benchmarks.twins import without_numba
+from hurst_mc.config.compose import resolve
 from hurst_mc.model.amplitude import SHAPES
 
 H = 0.75
@@ -59,6 +60,43 @@ def generators() -> Iterator[Result]:
         yield Result(work, "stochastic-rs", batch, rust, batch_target)
         if N >= 16:
             yield Result(work, "stochastic", batch, plain, 2.5)
+
+
+def signals() -> Iterator[Result]:
+    """The target is a cost of at most 1.25 times fBm's."""
+    others: list[dict[str, Any]] = [
+        {"name": "fou", "rate": 10},
+        {"name": "arfima", "ar": 0.5},
+        {"name": "mixed"},
+    ]
+    for N, size, rounds in ((12, 512, 40), (18, 16, 20)):
+        draws = [partial(hm.simulate, x, H, 2**N, size=size, rng=1) for x in ["fbm", *others]]
+        of_fbm, *times = in_turn(*draws, rounds=rounds)
+        for signal, seconds in zip(others, times, strict=True):
+            work = f"{signal['name']}, {size} paths a call, 2^{N}"
+            yield Result(work, "fbm", seconds / size, of_fbm / size, 1 / 1.25)
+
+
+def published_column() -> Iterator[Result]:
+    """Shimotsu and Phillips's local Whittle column, from the config to the biases."""
+    from pyelw import LW
+    from pyelw.simulate import arfima
+
+    count = 10_000
+    config = resolve({"study": "shimotsu_phillips"}).config
+    column = {"estimators": config["estimators"][0], "replicates": count}
+
+    def study() -> None:
+        hm.summarize(hm.run_study("shimotsu_phillips", **column, jobs=1, progress=False))
+
+    def loop() -> None:
+        estimator = LW(bounds=(-4, 4))
+        for hurst in config["H"]:
+            series = (arfima(500, hurst - 0.5, seed=seed) for seed in range(count))
+            np.mean([estimator.estimate(x, m=56)["d_hat"] for x in series])
+
+    ours, theirs = in_turn(study, loop, rounds=1, warm=False)
+    yield Result("Shimotsu and Phillips's local Whittle", "a loop over pyelw", ours, theirs, 4)
 
 
 def replicates() -> Iterator[Result]:
@@ -147,4 +185,14 @@ def workers() -> Iterator[Result]:
     yield Result("its analysis and report", "that run", report, two, 10)
 
 
-BENCHMARKS = (generators, replicates, sweep, engines, compilation, start_up, workers)
+BENCHMARKS = (
+    generators,
+    signals,
+    published_column,
+    replicates,
+    sweep,
+    engines,
+    compilation,
+    start_up,
+    workers,
+)
