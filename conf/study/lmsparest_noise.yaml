@@ -5,4 +5,4 @@ H: range(0.005, 1, 0.01)
 n: 1599
 amplitude: [0, {name: per_step, scale: [0.16, 0.64, 1]}]
 replicates: 500
-estimators: [higuchi]
+estimators: [higuchi, "lmsparest.py:short_higuchi"]

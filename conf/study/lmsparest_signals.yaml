@@ -8,4 +8,4 @@ H: range(0.005, 1, 0.01)
 n: 1599
 amplitude: 0
 replicates: 500
-estimators: [higuchi]
+estimators: [higuchi, "lmsparest.py:short_higuchi"]

@@ -1,15 +1,14 @@
 """python -m experiments.published: redo published studies, and print ours beside theirs."""
 
 import argparse
-from functools import partial
+from functools import cache, partial
 from importlib import import_module
 from pathlib import Path
 
 import xarray as xr
 
-from experiments.published.comparison import HEADER, MOST_STANDARD_ERRORS
+from experiments.published.comparison import MOST_STANDARD_ERRORS, side_by_side
 from experiments.running import as_command, finished_study
-from hurst_mc.report.tables.markup import Table
 from hurst_mc.report.write import write_table
 
 SOURCES = ("shimotsu_phillips", "hurvich_chen", "lrdbench", "lmsparest", "cont_das")
@@ -30,14 +29,14 @@ def main() -> None:
     if unknown := set(args.sources) - set(SOURCES):
         parser.error(f"no source {min(unknown)}; choose from {', '.join(SOURCES)}")
     out = args.out or Path("outputs", "published-small" if args.small else "published")
-    run = partial(_run, out, args.small)
+    run = cache(partial(_run, out, args.small))
 
     agreements = []
     for name in args.sources or SOURCES:
         source = import_module(f"experiments.published.{name}")
         comparisons = list(source.comparisons(run))
         agreements += [comparison.agrees for comparison in comparisons]
-        table = Table(HEADER, [comparison.row() for comparison in comparisons])
+        table = side_by_side(comparisons)
         write_table(table, out / name)
         print(f"{source.TITLE}\n\n{table.text()}\n", flush=True)
         if hasattr(source, "finding"):

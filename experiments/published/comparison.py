@@ -1,7 +1,7 @@
 """A published figure beside ours, and the rule by which they agree."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import NamedTuple
@@ -9,10 +9,10 @@ from typing import NamedTuple
 import xarray as xr
 
 from hurst_mc.report.tables.fields import Field, Measured, measured
+from hurst_mc.report.tables.markup import Table
 
 Run = Callable[[str], xr.Dataset]  # gives the results of the shipped study of this name
 MOST_STANDARD_ERRORS = 3  # between two figures that agree
-HEADER = ["quantity", "published", "ours", "z", "agrees"]
 
 
 class Estimate(NamedTuple):
@@ -50,8 +50,13 @@ class Comparison:
 
     def row(self) -> list[Field]:
         theirs = Measured(self.published, measured(0, self.published_se).mcse)
-        z = Measured(f"{self.z:.1f}", None)
+        z = Measured(f"{self.z:z.1f}", None)
         return [self.quantity, theirs, measured(*self.ours), z, "yes" if self.agrees else "NO"]
+
+
+def side_by_side(comparisons: Iterable[Comparison]) -> Table:
+    header = ["quantity", "published", "ours", "z", "agrees"]
+    return Table(header, [comparison.row() for comparison in comparisons])
 
 
 def rescaled(ours: Estimate, ds: xr.Dataset, their_replicates: int) -> float:

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import xarray as xr
 
 import hurst_mc as hm
-from experiments.published.comparison import Comparison, Estimate, Run
+from experiments.published.comparison import Comparison, Estimate, Run, side_by_side
 
 TITLE = "LMSParEst (2024), stress tests of Higuchi's estimator"
 _NOISE_PATHS = 50_000
@@ -33,12 +33,12 @@ def _mse(quantity: str, published: str, ds: xr.Dataset, their_paths: int) -> Com
     return Comparison(quantity, published, their_mcse, ours)
 
 
-def comparisons(run: Run) -> Iterator[Comparison]:
-    ds = run("lmsparest_noise")
+def comparisons(run: Run, estimator: str = "higuchi") -> Iterator[Comparison]:
+    ds = run("lmsparest_noise").sel(estimator=estimator)
     for i, (sd, published) in enumerate(_MSE_BY_NOISE.items()):
         yield _mse(f"MSE with noise of sd {sd}", published, ds.isel(amplitude=i), _NOISE_PATHS)
 
-    ds = run("lmsparest_signals")
+    ds = run("lmsparest_signals").sel(estimator=estimator)
     for block, published in _MSE_BY_BLOCK.items():
         means = ds.sel(signal=f"block_means(block={block})")
         yield _mse(f"MSE of means over blocks of {block}", published, means, _BLOCK_PATHS)
@@ -48,3 +48,9 @@ def comparisons(run: Run) -> Iterator[Comparison]:
         ours = Estimate.of(hm.summarize(mixed.sel(H=slice(low, high)), pool="H"), "bias")
         quantity = f"bias with Brownian motion added, H in ({low}, {high})"
         yield Comparison(quantity, published, their_mcse, ours)
+
+
+def finding(run: Run) -> str:
+    """This was added after the comparison above had been seen to fail, so it is not counted."""
+    table = side_by_side(comparisons(run, "short_higuchi"))
+    return f"They call antropy, which left out each curve's last stride. With the same:\n\n{table}"
