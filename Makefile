@@ -34,6 +34,7 @@ figures:
 	cp outputs/paper/real_samples/figures/claim.png outputs/figures/real_samples.png
 	cp outputs/sweep/figures/all_slopes.png outputs/sweep/figures/laws.png outputs/figures/
 	cp outputs/paper/theorem2/figures/claim.png outputs/figures/divergence.png
+	cp outputs/paper/mixed/figures/claim.png outputs/figures/mixed.png
 
 $(VENV)/.installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

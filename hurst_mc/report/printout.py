@@ -10,7 +10,7 @@ from hurst_mc.report.tables.markup import Table
 from hurst_mc.report.tables.pivot import table
 from hurst_mc.report.tables.study_tables import rates_table
 
-_MOST_ROWS = 60  # of a printed table; the report has them all
+_MOST_ROWS = 100  # of a printed table; the report has them all
 _FEW_SIZES = 4  # of a study that asks for a rate, so many sizes each get their errors printed
 _ALWAYS_GIVEN = ("bias", "sd", "rmse")
 _WHERE_GIVEN = ("coverage", "median_abs_error", "predicted_error")
