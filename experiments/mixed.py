@@ -43,5 +43,5 @@ def findings(ds: xr.Dataset) -> Iterator[Finding]:
 
 
 def plot(ds: xr.Dataset, ax: Axes) -> None:
-    hm.plot_measure(ds, ax, measure="median_abs_error", hue="weight", H=_DRAWN_H)
+    hm.plot_measure(ds, ax, measure="median_abs_error", hue="weight", H=_DRAWN_H, legend=False)
     ax.axhline(_DRAWN_H - _ROUGHER, color="0.4", linestyle=":", label="$H - 1/2$")

@@ -1,7 +1,7 @@
 """The sum of two independent fBms: W^H + weight·W^other.
 
 At fine scales the rougher one takes over, whatever the weight. H stays the truth, and the theory is
-that of W^H alone. So if `other` is below H, a verdict says that the rate fails.
+that of W^H alone. So if `other` is below H, the rate fails once n is large enough.
 """
 
 from dataclasses import dataclass
