@@ -1,11 +1,14 @@
 """What to tell a user whose rows have no verdict: a design in a config's words, with its cost."""
 
+import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hurst_mc.analysis.designs import HIGHEST, Design, RateRow, cheapest_design
 from hurst_mc.analysis.verdict import SlopeCheck, Verdict
 from hurst_mc.engines.choice import Engine, Policy, preferred_engine
+from hurst_mc.store.specs import spec_of
 
 OUT_OF_REACH = "no n that this estimator can be run at would give a verdict"
 # One design for all rows leaves out a row that would take longer than both of these.
@@ -35,17 +38,26 @@ def for_row(row: RateRow, check: SlopeCheck) -> Advice:
     return Advice(row, design, check.reason, way_out)
 
 
-def for_all(advices: Sequence[Advice]) -> str:
+def for_all(advices: Sequence[Advice], signals: Sequence[tuple[str, str]]) -> str:
     """Return one line that advises a design for the whole study; "" if no row has a design.
 
-    `advices` has an entry for every row, in the order of the grid, since all would be run again.
+    `advices` has an entry for every row that has a theory, in the order of the grid, since all
+    would be run again. A signal that needs samples cannot go to the sizes that suit the others.
+    So the design may be for only some of the study's `signals`, which it then names. Each of those
+    is a label with its spec.
     """
+    without_samples = [advice for advice in advices if advice.row.sampled_up_to < math.inf]
+    if any(advice.design for advice in without_samples):
+        advices = without_samples
     rows = [advice.row for advice in advices]
     wanted = [_Wanted(advice.row, advice.design) for advice in advices if advice.design]
     if not wanted:
         return ""
     design = _joint_design(wanted, rows)
-    return _in_words(design, rows[0], _study_seconds(design, rows), "in all")
+    specs = {spec_of(row.setting.signal) for row in rows}
+    served = [label for label, spec in signals if spec in specs]
+    scope = "in all" if len(served) == len(signals) else f"for {' and '.join(served)} alone"
+    return _in_words(design, rows[0], _study_seconds(design, rows), scope)
 
 
 @dataclass(frozen=True)
@@ -102,12 +114,11 @@ def _study_seconds(design: Design, rows: Sequence[RateRow]) -> float:
     those count as one.
     """
     estimators = list(dict.fromkeys(row.setting.estimator for row in rows))
-    path_count = len({(row.setting.signal, row.setting.H, row.setting.wavelet) for row in rows})
-    # In the grid's order, a variant's estimators are neighbours, and so are a path's variants.
-    one_per_variant = rows[:: len(estimators)]
-    variants_per_path = max(1, len(one_per_variant) // path_count)
-    variants = [row.priced_variant for row in one_per_variant[:variants_per_path]]
-    return path_count * design.seconds(variants, estimators)
+    # In the grid's order, a variant's estimators are neighbours.
+    by_path = defaultdict(list)
+    for row in rows[:: len(estimators)]:
+        by_path[row.setting.signal, row.setting.H, row.setting.wavelet].append(row)
+    return sum(design.seconds(variants, estimators) for variants in by_path.values())
 
 
 def _in_words(design: Design, row: RateRow, seconds: float, scope: str) -> str:

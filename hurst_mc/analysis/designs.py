@@ -15,6 +15,7 @@ from hurst_mc.analysis.setting import Setting
 from hurst_mc.analysis.verdict import FEWEST_REPLICATES, TOLERANCE, last_third, too_short
 from hurst_mc.core.arrays import Array
 from hurst_mc.engines.choice import Engine, Policy, may_be_approximated, preferred_engine
+from hurst_mc.engines.coefficients.segments import Segments
 from hurst_mc.engines.cost import replicate_seconds
 from hurst_mc.engines.source import Variant
 from hurst_mc.estimators.registry import Family, Needs
@@ -54,8 +55,9 @@ class RateRow:
     sizes: tuple[int, ...]
     replicates: int
     policy: Policy
-    gaussian: bool  # `auto` gives its large cells to the coefficient engine
+    gaussian: bool  # its cells' `Variant.is_gaussian`
     approximable: bool  # the coefficient engine can draw its signal and its noise
+    sampled_up_to: float  # the largest n at which its signal needs the path engine
 
     @classmethod
     def of(
@@ -64,10 +66,9 @@ class RateRow:
         # Whether a cell is Gaussian depends on neither n nor σ, so any values of those serve.
         amplitude = at_size(setting.amplitude, n=1, H=setting.H, sigma=1.0)
         gaussian = Variant(sigma=1.0, noise=law, amplitude=amplitude).is_gaussian
-        approximable = gaussian or may_be_approximated(law)
-        if not isinstance(built_in(setting.signal, setting.H, n=1), ContinuousSignal):
-            gaussian = approximable = False  # its samples are drawn, whatever the noise
-        return cls(setting, sizes, replicates, policy, gaussian, approximable)
+        sampled_up_to = _sampled_up_to(setting)
+        approximable = (gaussian or may_be_approximated(law)) and sampled_up_to < math.inf
+        return cls(setting, sizes, replicates, policy, gaussian, approximable, sampled_up_to)
 
     @property
     def low(self) -> int:
@@ -88,6 +89,19 @@ class RateRow:
         return Variant(sigma=1.0, noise=_OTHER_LAW, amplitude=amplitude)
 
 
+def _sampled_up_to(setting: Setting) -> float:
+    """Return the largest n at which the coefficient engine cannot draw the signal.
+
+    It is infinite if that engine does not take over while samples still fit in memory.
+    """
+    signal = built_in(setting.signal, setting.H, n=1)
+    if isinstance(signal, ContinuousSignal):
+        for n in _powers_of_two(1, HIGHEST[Engine.PATH] + 1).tolist():
+            if not signal.fault_at(Segments(n).count):
+                return n // 2
+    return math.inf
+
+
 @dataclass(frozen=True)
 class Design:
     """A study to run: every power of two from 2^low to 2^high, under an engine policy."""
@@ -97,18 +111,21 @@ class Design:
     replicates: int
     policy: Policy
 
-    def seconds(self, variants: Sequence[Variant], estimators: Sequence[Part]) -> float:
-        """Return the CPU time for variants that share their paths, with no earlier work reused."""
+    def seconds(self, rows: Sequence[RateRow], estimators: Sequence[Part]) -> float:
+        """Return the CPU time for the variants of rows that share their paths, from the start."""
+        variants = [row.priced_variant for row in rows]
         gaussian = all(variant.is_gaussian for variant in variants)
         per_replicate = 0.0
         for n in _powers_of_two(self.low, self.high).tolist():
             engine = preferred_engine(self.policy, n, gaussian)
+            if n <= rows[0].sampled_up_to:
+                engine = Engine.PATH
             per_replicate += replicate_seconds(engine, n, variants, estimators)
         return per_replicate * self.replicates
 
     def seconds_for(self, row: RateRow) -> float:
         """Return the CPU time for one row alone."""
-        return self.seconds([row.priced_variant], [row.setting.estimator])
+        return self.seconds([row], [row.setting.estimator])
 
 
 def _powers_of_two(low: int, high: int) -> Array:

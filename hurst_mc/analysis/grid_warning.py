@@ -10,13 +10,14 @@ from hurst_mc.analysis.advice import OUT_OF_REACH, Advice, for_all
 from hurst_mc.analysis.designs import RateRow, cheapest_design, suffices
 from hurst_mc.analysis.setting import Setting
 from hurst_mc.analysis.verdict import spans_a_rate
+from hurst_mc.axes import SIGNAL
 from hurst_mc.config.study import Study
 from hurst_mc.core.arrays import Array
 from hurst_mc.engines.choice import Engine
 from hurst_mc.engines.source import Source, Variant
 from hurst_mc.estimators.registry import why_not_applicable
 from hurst_mc.plugins.parts import Part
-from hurst_mc.store.specs import as_stored, with_curve
+from hurst_mc.store.specs import as_stored, spec_of, with_curve
 
 _MOST_ROWS = 500  # of a larger grid, a sample of about this many rows says as much
 
@@ -40,7 +41,8 @@ def verdict_warning(study: Study) -> str | None:
     if not short:
         return None
     which = "any slope" if short == len(advices) else f"{short / len(advices):.0%} of the slopes"
-    way_out = for_all(advices) or OUT_OF_REACH
+    signals = [(part.label, spec_of(part)) for part in study.grid[SIGNAL.name]]
+    way_out = for_all(advices, signals) or OUT_OF_REACH
     return f"this grid is too small to give a verdict on {which}; {way_out}"
 
 

@@ -12,7 +12,7 @@ from hurst_mc.analysis.designs import RateRow
 from hurst_mc.analysis.medians import Medians, slope_of
 from hurst_mc.analysis.performance import sorted_errors
 from hurst_mc.analysis.result_rows import rows_of
-from hurst_mc.analysis.scope import theories
+from hurst_mc.analysis.scope import labelled_signals, theories
 from hurst_mc.analysis.shape import (
     anywhere,
     array_over,
@@ -127,7 +127,8 @@ def fit_in_detail(ds: xr.Dataset, *, level: int | None = None) -> xr.Dataset:
         advices.append(advice)
 
     out = _as_dataset(fits, ds, dims)
-    out.attrs = {"partial": ds.attrs.get("partial", 0), "advice": for_all(advices)}
+    for_study = for_all(advices, labelled_signals(ds))
+    out.attrs = {"partial": ds.attrs.get("partial", 0), "advice": for_study}
     return out.squeeze(squeezed)
 
 

@@ -28,6 +28,14 @@ def signal_specs(ds: xr.Dataset) -> xr.DataArray:
     return ds["signal_spec"] if has_signal_axis(ds) else xr.DataArray(spec_of(FBM))
 
 
+def labelled_signals(ds: xr.Dataset) -> list[tuple[str, str]]:
+    """Return each signal's label with its spec."""
+    specs = signal_specs(ds)
+    labels = ds["signal"].broadcast_like(specs) if has_signal_axis(ds) else xr.DataArray(FBM.label)
+    pairs = zip(labels.values.ravel().tolist(), specs.values.ravel().tolist(), strict=True)
+    return [(label, spec) for label, spec in dict.fromkeys(pairs) if not is_hole(spec)]
+
+
 def fbm_variances(ds: xr.Dataset) -> xr.DataArray:
     """Return `Signal.fbm_variance` for each signal and H; NaN where there is none."""
     return xr.apply_ufunc(np.vectorize(_variance, otypes=[float]), signal_specs(ds), ds["H"])

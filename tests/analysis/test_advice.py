@@ -1,11 +1,16 @@
 import re
+from dataclasses import replace
 
 import pytest
 import xarray as xr
 from helpers import study
 
 import hurst_mc as hm
+from hurst_mc.analysis.designs import Design
 from hurst_mc.analysis.rates import fit_in_detail
+from hurst_mc.analysis.result_rows import rows_of
+from hurst_mc.analysis.shape import with_all_axes
+from hurst_mc.engines.choice import Policy
 from hurst_mc.estimators.protocol import Status
 
 
@@ -64,3 +69,24 @@ def test_a_dry_run_says_if_the_grid_is_too_small(cli):
     ample = cli("run", "H=0.6", "n=2**16..2**30", "--dry-run")
     assert ample.status == 0
     assert "too small" not in ample.out
+
+
+SHORT = {"H": 0.7, "amplitude": 0.01, "n": [256, 1024, 4096], "replicates": 25}
+
+
+@pytest.mark.parametrize("other", ["arfima", "realised_variance", {"name": "fou", "rate": 1e5}])
+def test_the_advice_leaves_out_a_signal_that_cannot_follow_it(other):
+    ds = study(**SHORT, signal=["fbm", other])
+    alone = hm.fit_rates(ds.isel(signal=[0])).attrs["advice"]
+    assert "2^26" in alone  # beyond what samples are drawn for
+    fits = hm.fit_rates(ds)
+    assert fits.attrs["advice"] == alone.replace("in all", "for fbm alone")
+    assert "2^26" not in fits["advice"].isel(signal=1).item()
+
+
+def test_a_signal_is_priced_on_the_engine_that_would_draw_it():
+    signals = ["fbm", {"name": "fou", "rate": [1, 4000]}, "arfima"]
+    rows = rows_of(with_all_axes(study(**SHORT, signal=signals))[0]).ravel()
+    design = Design(8, 24, 100, Policy.FAST)
+    fbm, slow, fast, arfima = map(design.seconds_for, rows)
+    assert fbm == slow < fast < arfima == replace(design, policy=Policy.PATH).seconds_for(rows[0])
