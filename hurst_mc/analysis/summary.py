@@ -20,6 +20,7 @@ from hurst_mc.analysis.shape import (
     was_run,
     with_all_axes,
 )
+from hurst_mc.axes import value_label
 from hurst_mc.core import checks
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
@@ -29,6 +30,7 @@ from hurst_mc.theory.information import cramer_rao, cramer_rao_sigma
 
 # σ̂ has no standard error or interval of its own, so it gets only some of the measures.
 _SIGMA_MEASURES = ("bias", "rmse", "median_abs_error", "undefined")
+_MOST_LISTED = 4  # values of a pooled axis
 
 
 def summarize(ds: xr.Dataset, *, pool: str | Sequence[str] | None = None) -> xr.Dataset:
@@ -71,6 +73,7 @@ def summarize_with(ds: xr.Dataset, pool: Any, quantiles: Mapping[str, float]) ->
         out[_free_name(name, out)] = dims, values
     if pooled:
         out.attrs["pooled"] = ", ".join(pooled)
+        out.attrs["pooled_values"] = "; ".join(_values_in_words(ds, dim) for dim in pooled)
     else:
         _add_theory(out, ds)
     if "n" in dims and "estimator" in dims:
@@ -88,6 +91,13 @@ def _read_pool(pool: Any, ds: xr.Dataset) -> list[str]:
     if len(set(names)) < len(names):
         raise InputError(f"pool={names} repeats an axis; name each once")
     return names
+
+
+def _values_in_words(ds: xr.Dataset, dim: str) -> str:
+    labels = [value_label(dim, value) for value in ds[dim].values.tolist()]
+    if len(labels) > _MOST_LISTED:
+        return f"{dim} = {labels[0]} to {labels[-1]} ({len(labels)} values)"
+    return f"{dim} = {', '.join(labels)}"
 
 
 def _free_name(name: str, out: xr.Dataset) -> str:

@@ -21,6 +21,7 @@ _TEXT_KEYS = ("study", "out", "shard", "backend.address", "backend.time")
 _AXIS_KEYS = {axis.key for axis in AXES}
 _SIZE_KEYS = {axis.key for axis in AXES if axis.kind is Kind.SIZE}
 _INNER_RANGE = re.compile(r"(?<=[:,\[ ])range\([^()]*\)")  # in a list or a mapping
+_LABEL = re.compile(r"\b(?!range\()\w+\(\w+=[^()]*\)")
 _PARSER = threading.Lock()  # Hydra's parsers share tables, which grow as they read
 
 
@@ -44,8 +45,14 @@ def parse_overrides(words: Sequence[str], multirun: bool = False) -> list[dict[s
 
 
 def parse_words(words: Sequence[str]) -> dict[str, Any]:
-    """`key=value` words as a mapping, where no sweep over several runs is allowed."""
-    return parse_overrides(words, multirun=False)[0]
+    """`key=value` words as a mapping, where no sweep over several runs is allowed.
+
+    A part's label, such as fou(rate=10), may be pasted as it is printed.
+    """
+    quoted = [
+        word if "'" in word or '"' in word else _LABEL.sub(r"'\g<0>'", word) for word in words
+    ]
+    return parse_overrides(quoted, multirun=False)[0]
 
 
 def _texts(key: str, text: str, multirun: bool) -> list[str | None]:

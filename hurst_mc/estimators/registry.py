@@ -122,8 +122,6 @@ def _check_band(usual: Bandwidth, params: Params, _: Wavelet) -> None:
     band = usual._replace(**params)
     if not 0 < band.power < 1:
         raise InputError(f"power={band.power:g} is outside (0, 1); use one such as 0.65")
-    if band.m is not None and band.power != usual.power:
-        raise InputError("m and power both set the bandwidth; give one of them")
     _whole_number("m", FEWEST_ORDINATES, params)
     for end in ("low", "high"):
         if abs(params.get(end, 0)) > _WIDEST_RANGE:
@@ -271,6 +269,10 @@ def read_estimator(written: Any, folder: Path = Path()) -> Part:
     part = read_part("estimators", written, defaults, folder, Calling(steps_key="input"))
     if not part.user and "noise_sd" in part.params:
         checks.choice(f"{part.name}'s noise_sd", part.params["noise_sd"], ("unknown", "known"))
+    if not part.user and "m" in part.params:
+        if "power" in written:
+            raise InputError(f"{part.name}'s m and power both set the bandwidth; give one of them")
+        part = replace(part, params={key: x for key, x in part.params.items() if key != "power"})
     return part
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from typing import Any, NamedTuple, NoReturn
 
@@ -102,6 +102,7 @@ _MEASURES = (
     Measure("slope_theory", "slope theory", Analysis.FIT_RATES, from_theory=True),
     Measure("slope_expected", "slope expected", Analysis.FIT_RATES, from_theory=True),
     Measure("verdict", "verdict", Analysis.FIT_RATES, from_theory=True),
+    Measure("advice", "advice", Analysis.FIT_RATES, from_theory=True),
     Measure("error_verdict", "error verdict", Analysis.FIT_RATES, from_theory=True),
 )
 _BY_NAME = {measure.name: measure for measure in _MEASURES}
@@ -133,8 +134,13 @@ def _unlisted_measure(name: str) -> Measure:
     log_scale = name.endswith(_ENDINGS_OF_POSITIVE)
     for stem in _MEASURES:
         if stem.analysis is not Analysis.SUMMARIZE and name.startswith(stem.name):
-            return Measure(
-                name, title, stem.analysis, log_scale, against_baseline=stem.against_baseline
+            return replace(
+                stem,
+                name=name,
+                title=title,
+                log_scale=log_scale,
+                reference=None,
+                defined_only=False,
             )
     return Measure(name, title, log_scale=log_scale)
 

@@ -75,7 +75,7 @@ def test_tables_and_figures_pool_what_is_selected(ds):
     truth = hm.summarize(ds.sel(sigma=1), pool="H")["mae"].squeeze().values
     table = hm.table(ds, rows="n", columns=None, measures="mae", pool="H", sigma=1)
     assert [float(row[-1].value) for row in table.rows] == pytest.approx(truth, abs=1e-3)
-    assert "Pooled with equal weights over H" in table.caption
+    assert "Pooled with equal weights over H = 0.6, 0.8." in table.caption
     ax = hm.plot_measure(ds, measure="mae", pool="H", sigma=1)
     assert any(np.allclose(line.get_ydata(), truth) for line in ax.lines if line.get_ydata().size)
 
@@ -93,3 +93,11 @@ def test_tables_and_figures_pool_what_is_selected(ds):
 def test_bad_input(ds, arguments, message):
     with pytest.raises(hm.InputError, match=message):
         hm.table(ds, **arguments)
+
+
+def test_a_caption_says_what_was_pooled_and_why_a_pool_is_blank():
+    with pytest.warns(UserWarning, match="will not run"):
+        ds = study(n=[64, 256], amplitude=0, estimators={"name": "gph", "m": 64})
+    whole = hm.table(ds, pool=["H", "n"], measures="sd").caption
+    assert "H = 0.6, 0.8; n = 2^6, 2^8." in whole and "of the error" in whole and "blank" in whole
+    assert hm.table(ds, pool=["H", "n"], H=0.8, n=256).caption.endswith("H = 0.8; n = 2^8.")

@@ -52,3 +52,12 @@ def test_replay_from_the_command(cli, refused):
 @pytest.mark.parametrize("command", ["status", "collect", "report"])
 def test_a_folder_with_no_study(refused, command):
     assert "name" in refused(command, "nowhere")
+
+
+def test_a_printed_label_can_be_pasted(cli):
+    grid = ["signal={name:arfima,ar:[0,0.5],ma:0.1}", "H=0.6", "n=256", "replicates=2"]
+    assert cli("run", *grid, "report=false", "out=a").status == 0
+    label = "arfima(ar=0.5, ma=0.1)"
+    assert cli("replay", "a", f"signal={label}", "replicate=1").status == 0
+    assert f"signal: {label}." in " ".join(cli("table", "a", f"signal={label}").out.split())
+    assert cli("table", "a", f"signal=[arfima(ma=0.1),{label}]").out.count("arfima(") == 2

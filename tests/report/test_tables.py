@@ -69,3 +69,6 @@ def test_a_borrowed_theory_is_marked_and_an_absent_one_is_blank():
     fbm, fou, realised = csv.DictReader(io.StringIO(text))
     assert "fBm" not in fbm["note"] and "borrowed from fBm" in fou["note"]
     assert fou["bound_ratio"] and realised["bias"] and not realised["bound_ratio"]
+    for measure in ("error_ratio_low", "advice"):
+        assert "borrowed from fBm" in str(hm.table(ds, measures=measure, signal="fou"))
+    assert "no theory" in hm.plot_efficiency(ds, signal="realised_variance").get_title()

@@ -22,7 +22,7 @@ from hurst_mc.core.errors import InputError
 from hurst_mc.model.covariance import AT_POINTS, Smoothing, increment_autocovariance
 from hurst_mc.model.signals.interface import ContinuousSignal
 
-_SLOWEST, _FASTEST = 1e-6, 1e9  # rates
+SLOWEST, FASTEST = 1e-6, 1e9  # rates
 # γ is a power series below the first x, and an asymptotic series above the second. There, the
 # terms that are left out are under e^(−40).
 _SMALL_X, _LARGE_X = 2.0, 40.0
@@ -42,7 +42,7 @@ class Fou(ContinuousSignal):
 
     def check(self) -> None:
         super().check()
-        if not _SLOWEST <= self.rate <= _FASTEST:
+        if not SLOWEST <= self.rate <= FASTEST:
             raise InputError(
                 f"fou's rate={self.rate:g} is out of range; use 1e-6 to 1e9, or signal=fbm for 0"
             )

@@ -18,7 +18,7 @@ from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
 from hurst_mc.model.circulant import Embedding, Sampler
 from hurst_mc.model.normals import fill_normal
-from hurst_mc.model.signals.fou import Fou
+from hurst_mc.model.signals.fou import FASTEST, SLOWEST, Fou
 from hurst_mc.model.signals.fractional_brownian import Fbm
 from hurst_mc.model.signals.interface import ContinuousSignal, PairSampler, Signal, embedding_of
 
@@ -34,11 +34,10 @@ class RealisedVariance(Signal):
     def check(self) -> None:
         super().check()
         checks.integer("realised_variance's returns", self.returns, 1)
-        checks.non_negative("realised_variance's rate", self.rate)
-        try:
-            self._log_variance().check()
-        except InputError as error:
-            raise InputError(f"realised_variance: {error}") from None
+        if self.rate and not SLOWEST <= self.rate <= FASTEST:
+            raise InputError(
+                f"realised_variance's rate={self.rate:g} is out of range; use 0, or 1e-6 to 1e9"
+            )
 
     @property
     def points(self) -> int:

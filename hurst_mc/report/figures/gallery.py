@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hurst_mc.analysis.shape import drawn, was_run
-from hurst_mc.axes import NUMERIC_AXES
+from hurst_mc.axes import NUMERIC_AXES, SIGNAL
 from hurst_mc.estimators.registry import Family
 from hurst_mc.report.figures import legends, overviews, style
 from hurst_mc.report.figures.error_law import plot_error_law
@@ -71,9 +71,8 @@ class _Recipe:
     plot: Callable[..., Axes]
     panel_axes: Sequence[str]  # each combination of values on these may get a panel
     worth_showing: xr.DataArray  # it gets one only if this is true somewhere within it
-    selection: dict[str, Any] = field(
-        default_factory=dict
-    )  # for every panel, with any other arguments
+    # For every panel, with any other arguments of `plot`.
+    selection: dict[str, Any] = field(default_factory=dict)
     share_limits: bool = True
 
 
@@ -81,13 +80,14 @@ def exhibits(view: View, rates: bool) -> Iterator[Exhibit]:
     """Yield each figure that has something to show, in the order of the report.
 
     With `rates`, those of the rate come first. Without, the measures do, against what varies.
+    A study of one signal's rate alone has no figures of those measures.
     """
     if rates:
         yield from _overview(view)
         yield from _all_slopes(view)
         yield from _worth_showing(view, _of_rates(view))
     leading = _leading_axis(view)
-    if not rates or leading != "n":
+    if not rates or leading != "n" or SIGNAL.name in view.varying_axes():
         yield from _worth_showing(
             view, [_of_measure(view, name, name, leading) for name in _MAIN_MEASURES]
         )

@@ -82,7 +82,9 @@ def default_indices(has_results: xr.DataArray, open_axes: Sequence[str]) -> dict
 
 
 def theory_remark(theories: Any) -> str:
-    """Return a line for a title, if any of these values of `theory` is borrowed from fBm."""
+    """Return a line for a title, if these values of `theory` are borrowed from fBm, or absent."""
+    if np.all(theories == Theory.NONE):
+        return "(no theory for this signal)"
     return "(theory borrowed from fBm)" if np.any(theories == Theory.BORROWED) else ""
 
 

@@ -273,7 +273,9 @@ def _draw_theory(ax: Axes, H: Array, slopes: Array) -> None:
 
     Those of a known rate are drawn as its smooth curve; any others, from one H to the next.
     """
-    if np.isnan(slopes).all():
+    H = H[~np.isnan(slopes)]
+    slopes = slopes[~np.isnan(slopes)]
+    if not slopes.size:
         return
     rate = next((rate for rate in _KNOWN_RATES if np.allclose(rate.slope(H), slopes)), None)
     if rate:

@@ -95,7 +95,10 @@ def table(
     for heading in dict.fromkeys(headings):
         table_columns += [_measure_column(measure_named(name), heading, wording) for name in names]
     table_rows = _in_order(_gathered(records, headings, down, wording), down)
-    return tabulate(table_columns, table_rows, _caption(found, frame, down + across, wording))
+    caption = _caption(found, frame, down + across, wording)
+    if "pooled" in found.attrs:
+        caption += _remarks_on_pool(found, names)
+    return tabulate(table_columns, table_rows, caption)
 
 
 def _checked_axes(
@@ -176,9 +179,19 @@ def _caption(found: xr.Dataset, frame: pd.DataFrame, shown: Sequence[str], wordi
             value = frame[name].tolist()[0]
             sentences.append(f"{wording.axis(name)}: {wording.value(name, value)}.")
     if "pooled" in found.attrs:
-        sentences.append(f"Pooled with equal weights over {found.attrs['pooled']}.")
+        sentences.append(f"Pooled with equal weights over {found.attrs['pooled_values']}.")
     if "baseline" in found.attrs:
         sentences.append(f"Baseline: {found.attrs['baseline']}.")
     if found.attrs.get("partial"):
         sentences.append("The results are partial.")
     return " ".join(sentences)
+
+
+def _remarks_on_pool(found: xr.Dataset, measures: Sequence[str]) -> str:
+    """Return what a reader of pooled measures could not guess, as more of the caption."""
+    remarks = ""
+    if "H" not in found.coords and {"sd", "empirical_se", "variance"} & set(measures):
+        remarks += " The spread is that of the error, and not of the estimate."
+    if "bias" in found and found["bias"].isnull().any():
+        remarks += " A pool is blank if one of its cells has no estimate."
+    return remarks

@@ -16,6 +16,7 @@ import pytest
         ("signal={name:mixed,other:1}", "other=1.0 is outside"),
         ("signal={name:mixed,per_step:2}", "per_step"),
         ("signal={name:realised_variance,returns:2.5}", "returns=2.5"),
+        ("signal={name:realised_variance,rate:2e9}", "rate=2e+09 is out of range; use 0, or"),
         ("signal=arfima n=2**36", "arfima"),
         ("signal=realised_variance n=2**30", "realised_variance"),
         ("signal={name:fou,rate:1e6} n=2**34", "reverts to its mean"),
