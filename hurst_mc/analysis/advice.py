@@ -56,7 +56,7 @@ def for_all(advices: Sequence[Advice], signals: Sequence[tuple[str, str]]) -> st
     design = _joint_design(wanted, rows)
     specs = {spec_of(row.setting.signal) for row in rows}
     served = [label for label, spec in signals if spec in specs]
-    scope = "in all" if len(served) == len(signals) else f"for {' and '.join(served)} alone"
+    scope = "in all" if len(served) == len(signals) else f"for only {', '.join(served)}"
     return _in_words(design, rows[0], _study_seconds(design, rows), scope)
 
 

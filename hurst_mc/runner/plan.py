@@ -32,9 +32,8 @@ def plan(study: Study, chunk_seconds: float) -> list[Chunk]:
     variants = sorted(study.variants, key=lambda x: (x.noise.label, *x.coordinates.values()))
     estimators = tuple(sorted(study.estimators, key=lambda part: part.label))
     patience = min(max(2 * chunk_seconds, _LEAST_PATIENCE), _MOST_PATIENCE)
-    cuts: dict[
-        tuple[object, ...], list[_Cut]
-    ] = {}  # sources of one signal and n are mostly cut alike
+    # Sources of one signal and n are mostly cut alike.
+    cuts: dict[tuple[object, ...], list[_Cut]] = {}
     chunks = []
     for source in sources:
         by_engine: dict[Engine, list[int]] = defaultdict(list)

@@ -67,9 +67,8 @@ def _user_errors(store: Store, inventory: Inventory) -> tuple[dict[Cell, Bits], 
             cell = loaded.extent.cells[message.variant]
             replicates[cell] |= 1 << message.replicate
             error = f"{message.estimator or 'drawing'}: {message.text}"
-            error_places.setdefault(
-                error, f"{as_words(cell.on(dims))} replicate={message.replicate}"
-            )
+            place = f"{as_words(cell.on(dims))} replicate={message.replicate}"
+            error_places.setdefault(error, place)
     return replicates, error_places
 
 

@@ -80,7 +80,7 @@ def test_the_advice_leaves_out_a_signal_that_cannot_follow_it(other):
     alone = hm.fit_rates(ds.isel(signal=[0])).attrs["advice"]
     assert "2^26" in alone  # beyond what samples are drawn for
     fits = hm.fit_rates(ds)
-    assert fits.attrs["advice"] == alone.replace("in all", "for fbm alone")
+    assert fits.attrs["advice"] == alone.replace("in all", "for only fbm")
     assert "2^26" not in fits["advice"].isel(signal=1).item()
 
 
