@@ -69,13 +69,14 @@ CORNERS: dict[str, dict[str, Any]] = {
     "fou": {
         "signal": {"name": "fou", "rate": 200},
         "H": [0.1, 0.95],
-        "amplitude": [0, 0.01, "sine"],
+        "amplitude": [0, 0.01],
     },
     # One step of each part is as large, so the finest levels hold both.
     "mixed": {
         "signal": {"name": "mixed", "per_step": True},
         "H": [0.1, 0.9],
-        "amplitude": [0, 0.01, "sine"],
+        "sigma": 0.1,
+        "amplitude": [0, 0.001],
     },
 }
 
