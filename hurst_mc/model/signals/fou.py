@@ -27,7 +27,8 @@ SLOWEST, FASTEST = 1e-6, 1e9  # rates
 # terms that are left out are under e^(−40).
 _SMALL_X, _LARGE_X = 2.0, 40.0
 _TERMS = 18  # of each series
-_DEGREE = 48  # of the polynomial in log x that gives γ between them, to rounding error
+_DEGREE = 36  # of the polynomial in log x that gives γ between them, to rounding error
+_PIECE = 2**14  # values of x at a time: a polynomial passes over them often, so they stay in cache
 # Far out, γ is smooth, so its local mean follows from its values at the 13 nearest lags.
 _STENCIL = np.arange(-6, 7)
 _NEAR_LAGS = 48  # beyond the smoothing's reach: where "far out" begins
@@ -76,6 +77,9 @@ def _at_0(p: float) -> float:
 
 def _gamma(p: float, x: Array) -> Array:
     """γ at each x ≥ 0."""
+    if x.size > _PIECE:
+        pieces = np.array_split(x, math.ceil(x.size / _PIECE))
+        return np.concatenate([_gamma(p, piece) for piece in pieces])
     return np.piecewise(
         x.astype(float),
         [x < _SMALL_X, x > _LARGE_X],
@@ -126,10 +130,8 @@ def _interpolant(p: float) -> Chebyshev:
 def _local_means(p: float, step: float, size: int, smoothing: Smoothing) -> Array:
     """The mean of γ around each lag: under the `smoothing`, and a triangle of one lag each way."""
     near = min(size, _NEAR_LAGS + math.ceil(smoothing.reach))
-    smoothed = [
-        smoothing.weights @ _twice_integrated(p, step * np.abs(lag + smoothing.offsets))
-        for lag in range(-1, near + 1)
-    ]
+    points = np.arange(-1, near + 1)[:, None] + smoothing.offsets
+    smoothed = _twice_integrated(p, step * np.abs(points)) @ smoothing.weights
     means = np.empty(size)
     means[:near] = np.diff(smoothed, 2) / step**2
     if size > near:
