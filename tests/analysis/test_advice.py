@@ -54,6 +54,7 @@ def test_a_row_with_no_estimates_has_a_reason_alone(rates):
         {"H": 0.5, "n": [256, 1024], "amplitude": 0, "estimators": "variations"},
     ],
 )
+@pytest.mark.system
 def test_following_the_advice_gives_a_verdict(grid):
     first = hm.fit_rates(study(**grid))
     assert first["verdict"].item() == "inconclusive"
@@ -63,6 +64,7 @@ def test_following_the_advice_gives_a_verdict(grid):
     assert hm.fit_rates(advised)["verdict"].item() == "consistent"
 
 
+@pytest.mark.system
 def test_a_dry_run_says_if_the_grid_is_too_small(cli):
     assert "too small to give a verdict" in cli("run", "n=2**10..2**14", "--dry-run").out
     assert "verdict" not in cli("run", "n=2**10..2**13", "--dry-run").out  # it asks for no rate

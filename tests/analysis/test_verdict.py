@@ -26,6 +26,7 @@ def with_errors(ds, curve):
         ({"n": "2**17..2**24", "sigma": 6, "replicates": 3000}, -0.150),
     ],
 )
+@pytest.mark.system
 def test_a_tilted_window_is_not_inconsistent(grid, expected):
     found = fit(study(H=0.9, **grid, **QUICK))
     assert found["slope_expected"] == pytest.approx(expected, abs=0.005)

@@ -4,6 +4,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 KERNEL = "from hurst_mc.model.steps import step_autocovariance as f; print(f(0.5, 1, False)[0])"
 
 
@@ -14,6 +16,7 @@ def kernel(cache, before="", **env):
     )
 
 
+@pytest.mark.system
 def test_no_state_of_the_cache_stops_a_run(tmp_path):
     full = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (10, 10)); "
     assert kernel(tmp_path, full).stdout == "1.0\n"

@@ -41,6 +41,7 @@ CORNERS = {
         "replicates": 500,
     },
 }
+SLOW = ["every level", "a user's a, a long wavelet"]
 
 
 @cache
@@ -56,7 +57,9 @@ def agree(corner, cell=None, **wrong):
     return corrected(p_values(from_paths(corner).sel(cell), drawn)) > 0.001
 
 
-@pytest.mark.parametrize("corner", CORNERS)
+@pytest.mark.parametrize(
+    "corner", [pytest.param(x, marks=pytest.mark.system) if x in SLOW else x for x in CORNERS]
+)
 def test_the_engines_agree_in_law(corner):
     assert agree(corner)
 

@@ -78,6 +78,7 @@ def test_failures_and_side_effects_stay_where_they_are(mine, tmp_path, cli):
     assert hm.open_results(tmp_path / "a").sizes["estimator"] == 4
 
 
+@pytest.mark.system
 def test_a_chunk_that_kills_its_worker_is_reported(mine, cli):
     result = cli(
         "run",
@@ -96,6 +97,7 @@ def test_a_chunk_that_kills_its_worker_is_reported(mine, cli):
     assert "4 done, 0 missing, 4 failed" in cli("status", "a").out
 
 
+@pytest.mark.system
 def test_a_worker_killed_once_loses_nothing(tmp_path):
     def once(y):
         if not (tmp_path / "died").exists():
@@ -194,6 +196,7 @@ def test_the_digest_is_the_same_under_every_python(tmp_path):
     assert UserFunction.find("", "a.py:f", tmp_path).with_digest().digest == "e4c853544b8b4049"
 
 
+@pytest.mark.system
 def test_an_estimator_that_never_works_stops_the_run(cli, tmp_path):
     run = ["run", "H=0.6", "n=[256,512]", "estimators=bad.py:f", "report=false", "out=a"]
     (tmp_path / "bad.py").write_text("def f(y): return [0.5, 'x']")

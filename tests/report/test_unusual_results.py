@@ -33,6 +33,7 @@ def test_a_paired_interval_covers_and_is_narrow(comparison, long_label):
     assert (high - low).mean() < 0.5 * 1.2 * 3.92 / 200**0.5  # half of what unpaired runs give
 
 
+@pytest.mark.system
 def test_joined_runs_keep_their_own_wavelet(tmp_path):
     runs = [study(H=0.6, n=[2**12, 2**13], sigma=9, wavelet=name) for name in ("db2", "db4")]
     joined = xr.concat(runs, "wavelet", join="outer", data_vars="all")

@@ -106,6 +106,7 @@ def test_eight_values_and_short_rough_series_get_an_estimate():
     assert all(hm.estimate(y, noise_sd=0).H > 0 for y in hm.fbm(0.1, 99, size=40, rng=1))
 
 
+@pytest.mark.system
 def test_a_long_series_with_gaps_names_its_approximation():
     y = hm.observe(hm.fbm(0.7, 12_000, rng=1), amplitude=3e-4, rng=2)
     whole = hm.estimate(y)
