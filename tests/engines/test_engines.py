@@ -41,7 +41,7 @@ CORNERS = {
         "replicates": 500,
     },
 }
-SLOW = ["every level", "a user's a, a long wavelet"]
+SLOW = ["every level", "a user's a, a long wavelet", "fou", "mixed"]
 
 
 @cache
@@ -64,6 +64,7 @@ def test_the_engines_agree_in_law(corner):
     assert agree(corner)
 
 
+@pytest.mark.system
 def test_the_comparison_catches_a_wrong_model():
     assert not agree("gaussian", H=0.72) and not agree("gaussian", amplitude=1.3)
     cell = {"noise": ["martingale"], "amplitude": ["sine"]}

@@ -23,6 +23,7 @@ def test_the_numbers(name):
 
 
 @pytest.mark.parametrize("name", recipe.PIVOTS)
+@pytest.mark.system
 def test_the_texts(name):
     files = (recipe.HERE / "texts").glob(f"{name}-*")
     golden = {path.name: path.read_text(encoding="utf-8") for path in files}

@@ -51,6 +51,7 @@ def mine(tmp_path):
     return lambda name: f"{tmp_path / 'mine.py'}:{name}"
 
 
+@pytest.mark.system
 def test_failures_and_side_effects_stay_where_they_are(mine, tmp_path, cli):
     names = [mine("first"), mine("guess"), "whittle"]
     noise = ["gaussian", mine("picky")]

@@ -46,6 +46,7 @@ def test_a_folder_resumes_and_extends(version, tmp_path):
 
 
 @pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.system
 def test_a_folder_with_no_signal_is_extended_by_one(version, tmp_path):
     folder = copy(version, tmp_path)
     grid = {"n": 1024, "progress": False}

@@ -51,6 +51,7 @@ def test_it_takes_any_H_and_has_no_theory():
     assert (summary["theory"] == "none").all() and summary["bound"].isnull().all()
 
 
+@pytest.mark.system
 def test_its_draws_are_seeded_even_from_the_global_generator():
     def careless(rng, H, n):
         return np.random.normal(size=n + 1)
