@@ -1,26 +1,25 @@
 """hurst-mc run."""
 
-import hashlib
 import os
+import re
 import shlex
 from argparse import Namespace
 from pathlib import Path
-from typing import Any
 
 import yaml
+from omegaconf import DictConfig
 
 from hurst_mc.cli.folder_commands import show_results
-from hurst_mc.config.compose import resolve
-from hurst_mc.config.overrides import parse_overrides
+from hurst_mc.config.runs import Run, single_run, sweep
 from hurst_mc.config.study import Study
-from hurst_mc.core.errors import InputError, RunError
+from hurst_mc.core.errors import RunError
 from hurst_mc.core.labels import sizes_label
 from hurst_mc.core.memory import show_bytes
 from hurst_mc.engines.choice import Engine
 from hurst_mc.runner import outlook, resources
 from hurst_mc.runner.backends.squeue import array_of
 from hurst_mc.runner.forecast import forecast
-from hurst_mc.runner.job import Job, prepare
+from hurst_mc.runner.job import Job, job_of
 from hurst_mc.runner.lifecycle import Listener, Tally, carry_out
 from hurst_mc.runner.replicate_sets import ReplicateSets
 from hurst_mc.store.collect import Collected
@@ -28,25 +27,21 @@ from hurst_mc.store.folder import Store
 from hurst_mc.store.manifest import Manifest
 
 _LONG_SECONDS = 15  # a shorter run gives its advice soon enough, at its end
-_LONGEST_NAME = 255  # bytes, in most filesystems
-
-Overrides = dict[str, Any]
+_DELETION = re.compile(r"~\w[\w./@]*(?<!\.yaml)(?<!\.yml)")  # ~seed, and not ~/mine.yaml
 
 
 def run(args: Namespace) -> None:
     words, file = _words_and_file(args)
-    runs = parse_overrides(words, args.multirun)
-    if args.cfg:
-        _print_configs(runs, file)
-        return
-    jobs = [prepare(overrides, file) for overrides in runs]  # so that every run is checked first
+    runs, launcher = (sweep if args.multirun else single_run)(words, file)
     command = shlex.join(["hurst-mc", *args.words])
-    for job, overrides in zip(jobs, runs, strict=True):
-        if len(runs) == 1:
-            folder = job.execution.out or job.default_out
-        else:
-            parent = job.execution.out or Path("outputs", "multirun")
-            folder = parent / _subfolder(overrides, runs)
+    if args.cfg:
+        _print_configs(runs)
+        return
+    if launcher is not None and not args.dry_run:
+        _launch(runs, launcher, command)
+        return
+    jobs = [job_of(resolved) for resolved, _ in runs]  # so that every run is checked first
+    for job, (_, folder) in zip(jobs, runs, strict=True):
         if args.dry_run:
             _dry_run(job.for_folder(folder), folder)
         else:
@@ -65,30 +60,43 @@ def _words_and_file(args: Namespace) -> tuple[list[str], Path | None]:
         if not name.lower().endswith((".yaml", ".yml")):
             name += ".yaml"
         return words, Path(args.config_dir or "", name).expanduser()
-    # Path.is_file would raise on a word that is too long for a file's name.
-    if words and ("=" not in words[0] or os.path.isfile(words[0])):  # noqa: PTH113
+    if words and _names_the_study(words[0]):
         words[0] = f"study={words[0]}"
     return words, None
 
 
-def _print_configs(runs: list[Overrides], file: Path | None) -> None:
-    for overrides in runs:
-        text = yaml.safe_dump(resolve(overrides, file).config, sort_keys=False)
+def _names_the_study(word: str) -> bool:
+    is_override = "=" in word or _DELETION.fullmatch(word) is not None
+    # Path.is_file would raise on a word that is too long for a file's name.
+    return not is_override or os.path.isfile(word)  # noqa: PTH113
+
+
+def _print_configs(runs: list[Run]) -> None:
+    for resolved, _ in runs:
         if len(runs) > 1:
             print("---")
-        print(text, end="")
+        print(yaml.safe_dump(resolved.config, sort_keys=False), end="")
 
 
-def _subfolder(overrides: Overrides, runs: list[Overrides]) -> str:
-    """The folder of one run of a sweep, named for the keys that are swept: seed=2."""
-    swept = [key for key in overrides if any(other[key] != overrides[key] for other in runs)]
-    if not swept:
-        raise InputError("the sweep repeats a value; list each once")
-    name = ",".join(f"{key}={overrides[key]}" for key in swept).replace(" ", "")
-    name = "".join(c if c.isalnum() or c in "=,.-_" else "_" for c in name)
-    if len(name.encode()) > _LONGEST_NAME:
-        name = f"{name[:50]}-{hashlib.sha256(name.encode()).hexdigest()[:12]}"
-    return name
+def _launch(runs: list[Run], config: DictConfig, command: str) -> None:
+    from hurst_mc.runner import launcher
+
+    for each in runs:
+        launcher.check(each)
+    name = config.hydra.runtime.choices["hydra/launcher"]
+    print(f"Launching {len(runs)} run(s) with {name}, and waiting for them:")
+    print("\n".join(f"  {folder}" for _, folder in runs), flush=True)
+    problems = launcher.launch(runs, config, command)
+    for (_, folder), problem in zip(runs, problems, strict=True):
+        if problem is not None:
+            print(f"Failed: {folder}: {problem}")
+        elif (folder / "results.nc").exists():
+            print(f"Results: {folder / 'results.nc'}")
+        else:  # a shard, or a study that the job has passed on to Slurm
+            print(f"Not complete yet; see: hurst-mc status {shlex.quote(str(folder))}")
+    failed = len(problems) - problems.count(None)
+    if failed:
+        raise RunError(f"{failed} of {len(runs)} run(s) failed; what they finished is saved")
 
 
 class _Printer(Listener):

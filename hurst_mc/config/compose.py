@@ -1,23 +1,35 @@
-"""From a study's name, a user's YAML file and overrides to one plain mapping.
+"""From a study's name, file or mapping, and its overrides, to one plain mapping.
 
-The layers, each over the one before: conf/config.yaml, the shipped study, the user's file, and
-the overrides.
+Hydra composes the user's files. Under them lies a shipped study, and over them the overrides.
+Interpolations are resolved last, so that they see all three.
 """
 
 import copy
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from hurst_mc.config.files import NO_LAUNCHER, UserConfig, load
+from hydra.errors import HydraException
+from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
+
+from hurst_mc.config import editing, limits
+from hurst_mc.config.choices import Override, choices_made, possible_choices, read_overrides
+from hurst_mc.config.files import CONF, config_keys, names, shipped
+from hurst_mc.config.hydra_state import borrowed
+from hurst_mc.config.loader import Layer, Loader, Tree, values_of
+from hurst_mc.config.own_keys import refuse_typos
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
 
-_PACKAGE = Path(__file__).resolve().parents[1]
-# A wheel has the configs inside the package, and a checkout has them beside it.
-CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
+Source = Path | Mapping[str, Any] | None  # a user's file, or a config that is composed already
 _DEFAULT_STUDY = "rates"
+_USES_HYDRA = re.compile(r"\$\{\s*hydra[:.]")
+_OWN_FOLDER = "${hydra:runtime.output_dir}"  # as `out`, it says no more than null
 
 
 class Resolved(NamedTuple):
@@ -25,76 +37,211 @@ class Resolved(NamedTuple):
     folders: dict[str, Path]  # for each key that a YAML file set, the folder of that file
 
 
-class _Layer(NamedTuple):
-    values: dict[str, Any]  # all but the backend's
-    backend: dict[str, Any]  # its name and options, as far as this layer gives them
+def resolve(overrides: Mapping[str, Any], source: Source = None) -> Resolved:
+    """The whole config. The override `study` is a shipped study's name, or stands for a file."""
+    return Composer(source).compose(overrides).resolve("hydra.run.dir")
 
 
-def names(group: str) -> list[str]:
-    """The shipped studies or backends."""
-    return sorted(path.stem for path in (CONF / group).glob("*.yaml"))
+@dataclass(frozen=True)
+class Composed:
+    """One run's config, before its interpolations are resolved."""
+
+    config: DictConfig  # it has a `hydra` node if anything might need one
+    name: str | None  # of the user's file
+    folders: dict[str, Path]
+    overridden: frozenset[str]
+
+    def resolve(self, folder_key: str) -> Resolved:
+        """`folder_key` is the key of Hydra's that may name the folder, in place of `out`."""
+        with composing():
+            keys = [key for key in config_keys() if key not in ("study", "out")]
+            config = {key: editing.resolved(self.config, key) for key in keys}
+            config["out"] = self._out(folder_key)
+            config["study"] = self.name or self.config.study
+        order = ("study", *config_keys())
+        return Resolved({key: config[key] for key in order}, self.folders)
+
+    def setting(self, key: str) -> Any:
+        """The value of one of Hydra's own keys, or None if it has none."""
+        with composing():
+            if OmegaConf.select(self.config, key) is None:
+                return None
+            return editing.resolved(self.config, key)
+
+    def _out(self, folder_key: str) -> Any:
+        if {"out", folder_key} <= self.overridden:
+            raise InputError(f"out and {folder_key} both name the folder; give only one")
+        if folder_key in self.overridden or values_of(self.config)["out"] == _OWN_FOLDER:
+            return self.setting(folder_key)
+        out = editing.resolved(self.config, "out")
+        return self.setting(folder_key) if out is None else out
 
 
-def resolve(overrides: Mapping[str, Any], file: Path | None = None) -> Resolved:
-    """The whole config. The override `study` is a shipped study's name, or stands for `file`."""
-    overrides = dict(overrides)
-    if file is None and _is_file_name(str(overrides.get("study"))):
-        file = Path(overrides.pop("study")).expanduser()
-    from_file: dict[str, Any] = {}
-    folders: dict[str, Path] = {}
-    if file is not None:
-        found = UserConfig(file, overrides)
-        from_file = found.values
-        folders = found.folders
+class Composer:
+    """Composes the runs of one command. They share the files as read, and the time of ${now:…}."""
 
-    study_in_file = from_file.pop("study", None)
-    study = overrides.pop("study", None) or study_in_file or _DEFAULT_STUDY
+    def __init__(self, source: Source = None) -> None:
+        self._source = source
+        self._loaders: dict[Path | None, Loader] = {}
+        self._trees: dict[str, tuple[set[str], Tree]] = {}
+        self._times: dict[Any, Any] = {}
+        if isinstance(source, DictConfig):
+            self._times |= OmegaConf.get_cache(source).get("now", {})
+
+    def compose(self, overrides: Mapping[str, Any]) -> Composed:
+        source, given = self._source_of(read_overrides(overrides))
+        file = source if isinstance(source, Path) else None
+        with composing():
+            chosen, tree = self._tree(source, given)
+            values = [override for override in given if override.key not in chosen]
+            everything = tree.values | {x.key: editing.wrapped(x.value) for x in values}
+            limits.check_interpolations(everything, "the config")
+            base = _base(tree, given, chosen)
+            config = _laid_over(base, tree, values, given)
+            refuse_typos(config, [everything, tree.layers], file and file.parent)
+        OmegaConf.get_cache(config)["now"] = self._times
+        overridden = frozenset(override.key for override in given)
+        name = None if file is None else file.stem
+        return Composed(config, name, _folders(base, tree, values), overridden)
+
+    def options(self, overrides: Mapping[str, Any], group: str) -> list[str]:
+        """The files of a group, by name."""
+        source, _ = self._source_of(read_overrides(overrides))
+        with composing():
+            loader = self._loader(source if isinstance(source, Path) else None)
+            return loader.folders([]).get_group_options(group.partition("@")[0])
+
+    def _source_of(self, given: list[Override]) -> tuple[Source, list[Override]]:
+        """The user's config, which the override `study` may name; and the other overrides."""
+        for override in given:
+            if self._source is None and override.key == "study" and _is_file(override.value):
+                others = [other for other in given if other is not override]
+                return Path(override.value).expanduser(), others
+        return self._source, given
+
+    def _loader(self, file: Path | None) -> Loader:
+        if file not in self._loaders:
+            self._loaders[file] = Loader(file)
+        return self._loaders[file]
+
+    def _tree(self, source: Source, given: list[Override]) -> tuple[set[str], Tree]:
+        """The keys of the overrides that chose a file, and the user's own values."""
+        if isinstance(source, Mapping):
+            values = _plain(source)
+            return set(), Tree(values, None, [Layer(None, values)])
+        if source is None and not any(map(_concerns_hydra, given)):
+            return set(), Tree({}, None, [])
+        loader = self._loader(source)
+        possible = possible_choices(loader, given)
+        key = repr((source, possible))
+        if key not in self._trees:
+            words = choices_made(loader, possible)
+            self._trees[key] = set(words), loader.tree(list(words.values()))
+        return self._trees[key]
+
+
+@contextmanager
+def composing() -> Iterator[None]:
+    """Hydra for a while, with its errors and OmegaConf's as one line each."""
+    try:
+        with borrowed():
+            yield
+    except InputError:
+        raise
+    except MissingMandatoryValue as error:
+        key = error.full_key or "a key"
+        raise InputError(f"{key} is ???, so it needs a value; give one, as {key}=VALUE") from None
+    except OmegaConfBaseException as error:
+        place = f"{error.full_key} cannot be read: " if error.full_key else ""
+        raise InputError(place + str(error).splitlines()[0]) from None
+    except (HydraException, ValueError) as error:
+        text = str(error).partition("Config search path:")[0] or str(error.__cause__)
+        raise InputError(f"the config cannot be composed: {' '.join(text.split())}") from None
+
+
+def _is_file(study: Any) -> bool:
+    return Path(str(study)).suffix.lower() in (".yaml", ".yml") or "/" in str(study)
+
+
+def _concerns_hydra(override: Override) -> bool:
+    is_text = isinstance(override.value, str)
+    return override.key.startswith("hydra") or bool(is_text and _USES_HYDRA.search(override.value))
+
+
+def _plain(mapping: Mapping[str, Any]) -> dict[str, Any]:
+    """One node of a larger config is resolved at once, since it may refer to the rest."""
+    if isinstance(mapping, DictConfig):
+        is_node = mapping._get_parent() is not None
+        mapping = OmegaConf.to_container(mapping, resolve=is_node)  # type: ignore[assignment]
+    return {key: editing.wrapped(value) for key, value in mapping.items() if key != "hydra"}
+
+
+def _base(tree: Tree, given: list[Override], chosen: set[str]) -> dict[str, Any]:
+    """The shipped values that lie under the user's, with the name of their study."""
+    if isinstance(tree.values.get("study"), dict):
+        raise InputError(
+            "a file of the group study has its values under the key 'study'; "
+            "make '# @package _global_' its first line"
+        )
+    named = [x.value for x in given if x.key == "study" and x.key not in chosen and x.prefix != "~"]
+    study = named[0] if named else None
+    included = [x.file.stem for x in tree.layers if x.file and x.file.parent == CONF / "study"]
+    if included and study is None:
+        return {**shipped("config"), "backend": "local", "study": included[-1]}
+    if study is None:
+        study = editing.resolved(editing.new_config(tree.values), "study") or _DEFAULT_STUDY
     study = checks.choice("study", str(study), names("study"))
-    config = _laid_over(study, [_layer(from_file), _layer(overrides)])
-    folders = dict.fromkeys(config, CONF / "study") | folders
-    folders = {key: folder for key, folder in folders.items() if key not in overrides}
-    return Resolved({"study": study if file is None else file.stem, **config}, folders)
-
-
-def _is_file_name(study: str) -> bool:
-    return Path(study).suffix.lower() in (".yaml", ".yml") or "/" in study
-
-
-def _laid_over(study: str, layers: list[_Layer]) -> dict[str, Any]:
-    """The shipped study with each layer over it. The last layer that names a backend chooses it."""
-    backend = "local"
-    for layer in layers:
-        backend = checks.choice("backend", layer.backend.get("name", backend), names("backend"))
-    config = copy.deepcopy(_shipped(study, backend))
-    for layer in layers:
-        for key in map(str, layer.values):
-            if key == "hydra" or key.startswith(("hydra/", "hydra.")):
-                raise InputError(f"{key} is set, but {NO_LAUNCHER}")
-        checks.known_keys("key", layer.values, [*config, "study"])
-        config.update(layer.values)
-        if layer.backend.get("name", backend) == backend:  # another backend's options are dropped
-            checks.known_keys(f"key of backend={backend}", layer.backend, config["backend"])
-            config["backend"].update(layer.backend)
-    return config
+    return _shipped_study(study) | {"study": study}
 
 
 @cache
-def _shipped(study: str, backend: str) -> dict[str, Any]:
-    defaults, _ = load(CONF / "config.yaml")
-    of_study, _ = load(CONF / "study" / f"{study}.yaml")
-    of_backend, _ = load(CONF / "backend" / f"{backend}.yaml")
-    del defaults["defaults"]
-    return defaults | of_study | {"backend": of_backend}
+def _shipped_study(study: str) -> dict[str, Any]:
+    return Loader(CONF / "config.yaml").tree([f"study={study}"]).values
 
 
-def _layer(written: Mapping[str, Any]) -> _Layer:
-    """A backend may be written as a name, a mapping, `backend.key` or `backend.key.inner`."""
-    values = dict(written)
-    given = values.pop("backend", {})
-    backend = dict(given) if isinstance(given, Mapping) else {"name": given}
-    dotted = [key for key in values if str(key).startswith("backend.")]
-    for key in dotted:
-        option, _, inner = key.removeprefix("backend.").partition(".")
-        value = values.pop(key)
-        backend[option] = {**backend.get(option, {}), inner: value} if inner else value
-    return _Layer(values, backend)
+def _laid_over(
+    base: dict[str, Any], tree: Tree, values: list[Override], given: list[Override]
+) -> DictConfig:
+    """The base, then the user's files, then the overrides that are `values`."""
+    config = editing.new_config(base)
+    if tree.hydra is not None:
+        config.hydra = copy.deepcopy(tree.hydra)
+    from_files = [Override("+", str(key), value) for key, value in tree.values.items()]
+    for override in sorted(from_files, key=_is_dotted):
+        editing.assign(config, override)
+
+    for override in given:
+        if override.key == "backend" and override.prefix != "~":
+            is_value = any(override is other for other in values)
+            if is_value or override.value in names("backend"):
+                editing.choose_backend(config, override.value)
+    for override in sorted(values, key=_is_dotted):
+        if override.prefix == "~":
+            defaults = base if override.key in tree.values else shipped("config")
+            editing.delete(config, override, {"backend": "local", **defaults})
+        elif override.key != "backend":
+            editing.assign(config, override)
+    config.study = base["study"]
+    limits.check_interpolations(values_of(config), "the config")
+    editing.complete_backend(config)
+    return config
+
+
+def _is_dotted(override: Override) -> bool:
+    """`backend.cpus=4` comes after `backend=slurm`, wherever it was written."""
+    return "." in override.key
+
+
+def _folders(base: Mapping[str, Any], tree: Tree, values: list[Override]) -> dict[str, Path]:
+    """A user's code is looked for beside the file that names it, or in the working directory."""
+    places: dict[str, Path | None] = dict.fromkeys(base, CONF / "study")
+    for layer in tree.layers:
+        for key, value in layer.values.items():
+            if editing.names_a_part(value):
+                places[key] = layer.file and layer.file.parent
+    for override in values:
+        if override.prefix == "~" and override.key in base:
+            places[override.key] = CONF / "study"
+        elif editing.names_a_part(override.value):
+            places[override.key.removesuffix(".name")] = None
+    return {key: place for key, place in places.items() if place is not None}

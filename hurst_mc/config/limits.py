@@ -18,6 +18,7 @@ MAX_CELLS = 1_000_000
 _MAX_OPAQUE = 16  # interpolations whose size cannot be told beforehand
 _INTERPOLATION_STEPS = 10  # OmegaConf takes as long over one interpolation as over so many values
 _ABSOLUTE_PATH = re.compile(r"\$\{\s*(\w[\w.\[\]]*)\s*\}")  # such as ${noise[0].df}
+_SHORT_CALL = re.compile(r"\$\{(?:oc\.env|now):")  # resolvers that refer to no other value
 
 
 def require(size: float, limit: int, what: str, unit: str) -> None:
@@ -77,7 +78,7 @@ def check_interpolations(config: dict[str, Any], name: str) -> None:
         elif isinstance(value, str):
             paths = _ABSOLUTE_PATH.findall(value)
             steps += _INTERPOLATION_STEPS * len(paths)
-            opaque += value.count("${") - len(paths) - value.count("${oc.env:")
+            opaque += value.count("${") - len(paths) - len(_SHORT_CALL.findall(value))
             require(opaque, _MAX_OPAQUE, name, "relative or computed interpolations")
             inner_values = [_target(config, path) for path in paths]
         for inner in inner_values:

@@ -3,43 +3,53 @@
 import itertools
 import math
 import re
-import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Override, RangeSweep
+from hydra.core.override_parser.types import Glob, Override, RangeSweep
 from hydra.errors import HydraException
 
 from hurst_mc.axes import AXES, Kind
 from hurst_mc.config import limits
+from hurst_mc.config.hydra_state import LOCK
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.grids import as_list, is_list
 
 # Hydra's grammar rejects spaces, accents and brackets, which these values may well hold.
-_TEXT_KEYS = ("study", "out", "shard", "backend.address", "backend.time")
+_TEXT_KEYS = (
+    *("study", "out", "shard", "backend.address", "backend.time"),
+    *("hydra.run.dir", "hydra.sweep.dir", "hydra.sweep.subdir"),
+)
 _AXIS_KEYS = {axis.key for axis in AXES}
 _SIZE_KEYS = {axis.key for axis in AXES if axis.kind is Kind.SIZE}
 _INNER_RANGE = re.compile(r"(?<=[:,\[ ])range\([^()]*\)")  # in a list or a mapping
 _LABEL = re.compile(r"\b(?!range\()\w+\(\w+=[^()]*\)")
-_PARSER = threading.Lock()  # Hydra's parsers share tables, which grow as they read
+
+Options = Callable[[str], list[str]]  # the files of a config group, for glob(*)
 
 
-def parse_overrides(words: Sequence[str], multirun: bool = False) -> list[dict[str, Any]]:
-    """The overrides of each run that `key=value` words ask for."""
+def parse_overrides(
+    words: Sequence[str], multirun: bool = False, options: Options = lambda group: []
+) -> list[dict[str, Any]]:
+    """The overrides of each run that the words ask for. A key keeps its `+` or `~`."""
     choices: dict[str, list[Any]] = {}
     for word in words:
-        key, equals, text = word.partition("=")
-        # In Hydra, +key adds an unknown key. The + is ignored, so that a typo is still refused.
-        key = key.lstrip("+")
-        if not equals or not key:
+        written, equals, text = word.partition("=")
+        key = written.lstrip("+~")
+        is_deletion = written.startswith("~")
+        if not key or not (equals or is_deletion):
             raise InputError(f"'{word}' is not key=value; write a list with no spaces: H=[0.6,0.7]")
-        if key in choices:
+        if any(key == other.lstrip("+~") for other in choices):
             raise InputError(f"{key} is given twice; give it once, as a list if you want several")
-        if not text:
+        if not equals:
+            choices[written] = [None]
+        elif not text:
             raise InputError(f"{key}= has no value; give one, or leave the key out")
-        read = _texts if key in _TEXT_KEYS else _values
-        choices[key] = read(key, text, multirun)
+        elif key in _TEXT_KEYS:
+            choices[written] = _texts(key, text, multirun)
+        else:
+            choices[written] = _values(key, text, multirun, options)
     limits.require(math.prod(map(len, choices.values())), limits.MAX_RUNS, "the sweep", "runs")
     return [dict(zip(choices, run, strict=True)) for run in itertools.product(*choices.values())]
 
@@ -52,7 +62,8 @@ def parse_words(words: Sequence[str]) -> dict[str, Any]:
     quoted = [
         word if "'" in word or '"' in word else _LABEL.sub(r"'\g<0>'", word) for word in words
     ]
-    return parse_overrides(quoted, multirun=False)[0]
+    (overrides,) = parse_overrides(quoted)
+    return {key.lstrip("+"): value for key, value in overrides.items()}
 
 
 def _texts(key: str, text: str, multirun: bool) -> list[str | None]:
@@ -63,14 +74,14 @@ def _texts(key: str, text: str, multirun: bool) -> list[str | None]:
     return [None if value == "null" else value for value in texts]
 
 
-def _values(key: str, written: str, multirun: bool) -> list[Any]:
+def _values(key: str, written: str, multirun: bool, options: Options) -> list[Any]:
     """The key's value for each run: one, unless it is a sweep such as `1,2`."""
     text = _in_hydras_grammar(key, written)
     try:
-        with _PARSER:
+        with LOCK:
             override = OverridesParser.create().parse_override(f"key={text}")
         if override.is_sweep_override():
-            return _sweep_values(key, written, override, multirun)
+            return _sweep_values(key, written, override, multirun, options)
         return [override.value()]
     except InputError:  # it is a ValueError too, but has its own message
         raise
@@ -81,19 +92,26 @@ def _values(key: str, written: str, multirun: bool) -> list[Any]:
         ) from None
 
 
-def _sweep_values(key: str, written: str, override: Override, multirun: bool) -> list[Any]:
+def _sweep_values(
+    key: str, written: str, override: Override, multirun: bool, options: Options
+) -> list[Any]:
     """A sweep's value for each run. Without `multirun`, a range on an axis is one run's grid."""
     sweep = override.value()
-    if isinstance(sweep, RangeSweep):
-        if key in _AXIS_KEYS and not multirun:
-            return [as_list(f"range({sweep.start},{sweep.stop},{sweep.step})")]
-        if sweep.step:  # a step of 0 is left for Hydra to refuse
-            span = float(sweep.stop or 0) - float(sweep.start or 0)
-            limits.require(span / float(sweep.step), limits.MAX_RUNS, f"{key}={written}", "runs")
-    if not multirun:
+    is_grid = isinstance(sweep, RangeSweep) and key in _AXIS_KEYS
+    if not multirun and not is_grid:
         as_grid = f"write {key}=[{written}], or " if key in _AXIS_KEYS else ""
         raise InputError(f"{key}={written} is a sweep; {as_grid}add --multirun")
-    return [_values(key, item, multirun=False)[0] for item in override.sweep_string_iterator()]
+    if isinstance(sweep, RangeSweep):
+        # Hydra's own range adds its step up: 0.6, 0.7, 0.7999999999999999 and 0.9.
+        values = as_list(f"range({sweep.start},{sweep.stop},{sweep.step})")
+        return values if multirun else [values]
+    if isinstance(sweep, Glob):
+        matches = sweep.filter(options(key))
+        if not matches:
+            raise InputError(f"{key}={written} matches no file of a group {key}; list the values")
+        return matches
+    items = override.sweep_string_iterator()
+    return [_values(key, item, False, options)[0] for item in items]
 
 
 def _in_hydras_grammar(key: str, text: str) -> str:

@@ -6,9 +6,9 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from hurst_mc.config.compose import resolve
+from hurst_mc.config.compose import Resolved, Source, resolve
 from hurst_mc.config.schema import read_study
-from hurst_mc.config.study import IDENTITY, Study
+from hurst_mc.config.study import Study
 from hurst_mc.core.labels import size_label
 from hurst_mc.core.memory import require_memory
 from hurst_mc.engines.choice import LARGEST_AUTO_PATH, Engine, Policy, why_not_coefficients
@@ -29,7 +29,6 @@ class Job:
     study: Study
     execution: Execution
     chunks: list[Chunk]  # of the whole study
-    default_out: Path
     why_fast: str = ""  # why `auto` became `fast`, if it did
 
     @property
@@ -47,19 +46,23 @@ class Job:
         if Store.open(folder).manifest.study.engine != Policy.FAST:
             return self
         study = replace(self.study, engine=Policy.FAST)
-        return _planned(study, self.execution, self.default_out, why_fast=f"{folder} has it")
+        return _planned(study, self.execution, why_fast=f"{folder} has it")
 
 
-def prepare(overrides: Mapping[str, Any], file: Path | None = None) -> Job:
+def prepare(overrides: Mapping[str, Any], source: Source = None) -> Job:
+    return job_of(resolve(overrides, source))
+
+
+def job_of(resolved: Resolved) -> Job:
     """Check everything that can be checked before any work starts, and plan."""
-    config, folders = resolve(overrides, file)
+    config, folders = resolved
     study = read_study(config, folders)
     execution = read_execution(config)
     why_fast = ""
     if study.engine == Policy.AUTO and _draws_huge_paths(study):
         study = replace(study, engine=Policy.FAST)
         why_fast = "no memory holds the samples at these n"
-    job = _planned(study, execution, _default_out(config, overrides, file), why_fast)
+    job = _planned(study, execution, why_fast)
     refuse_hopeless_signals(study)
     return job
 
@@ -70,27 +73,14 @@ def _draws_huge_paths(study: Study) -> bool:
     return Engine.PATH in engines
 
 
-def _default_out(
-    config: Mapping[str, Any], overrides: Mapping[str, Any], file: Path | None
-) -> Path:
-    """outputs/<study>. An override such as another seed makes another study, so it is added to
-    the name: that run gets a folder of its own, and not a refusal."""
-    words = [config["study"]]
-    if overrides.keys() & IDENTITY:
-        others = {key: value for key, value in overrides.items() if key not in IDENTITY}
-        usual = resolve(others, file).config
-        words += [f"{key}={config[key]}" for key in IDENTITY if config[key] != usual[key]]
-    return Path("outputs", "-".join(words))
-
-
-def _planned(study: Study, execution: Execution, default_out: Path, why_fast: str) -> Job:
+def _planned(study: Study, execution: Execution, why_fast: str) -> Job:
     _require_room_for_results(study, execution)
     # One pair of replicates of each cell shows the memory and the time, before a huge plan is made.
     pairs = plan(replace(study, replicates=2), chunk_seconds=1e9)
     jobs = _workers_that_fit(study, max(pairs, key=resources.worker_bytes), execution)
     total_seconds = sum(map(resources.seconds, pairs)) * study.replicates / 2
     chunks = plan(study, max(execution.chunk_seconds, total_seconds / _MAX_CHUNKS))
-    return Job(study, replace(execution, jobs=jobs), chunks, default_out, why_fast)
+    return Job(study, replace(execution, jobs=jobs), chunks, why_fast)
 
 
 def _require_room_for_results(study: Study, execution: Execution) -> None:

@@ -13,6 +13,7 @@ from typing import Any
 import xarray as xr
 
 from hurst_mc.axes import NUMERIC_AXES, PART_AXES, SIGNAL
+from hurst_mc.config.compose import Resolved, resolve
 from hurst_mc.config.study import Study
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.memory import require_memory
@@ -20,7 +21,7 @@ from hurst_mc.estimators.protocol import Status
 from hurst_mc.runner import outlook, resources
 from hurst_mc.runner.backends.slurm import Slurm
 from hurst_mc.runner.execution import Execution
-from hurst_mc.runner.job import Job, prepare
+from hurst_mc.runner.job import Job, job_of
 from hurst_mc.runner.lifecycle import Listener, carry_out
 from hurst_mc.store.collect import collect
 from hurst_mc.store.results import has_signal_axis, open_lazily, without_signal_axis
@@ -28,13 +29,16 @@ from hurst_mc.store.results import has_signal_axis, open_lazily, without_signal_
 _CALLER = 4  # frames from a listener's method, through `carry_out` and `run_study`, to the user
 
 
-def run_study(study: str | PathLike[str] = "rates", **overrides: Any) -> xr.Dataset:
-    """Run a shipped study or a YAML file, with config keys as overrides, and return its results.
+def run_study(
+    study: str | PathLike[str] | Mapping[str, Any] = "rates", **overrides: Any
+) -> xr.Dataset:
+    """Run a study, with config keys as overrides, and return its results.
 
     Parameters
     ----------
     study
-        A shipped study's name, or a YAML file.
+        A shipped study's name, a YAML file, or a mapping of config keys, such as the `DictConfig`
+        of a Hydra program. A mapping's `report` counts only if the run has an `out`.
     **overrides
         Config keys, such as `H`, `n`, `noise`, `amplitude`, `estimators` and `replicates`. With no
         `out`, nothing is left on disk. With one, finished work there is reused, and the dataset
@@ -46,15 +50,37 @@ def run_study(study: str | PathLike[str] = "rates", **overrides: Any) -> xr.Data
     >>> run_study(H=[0.6, 0.8], n=1024, replicates=10)["H_hat"].dims
     ('H', 'sigma', 'noise', 'amplitude', 'n', 'replicate', 'estimator')
     """
-    job = prepare({"study": study, "report": False, **overrides})
+    if isinstance(study, Mapping):
+        resolved = _resolved_mapping(study, overrides)
+        call = _call_text(resolved.config["study"], _changed(resolved.config))
+    else:
+        resolved = resolve({"study": study, "report": False, **overrides})
+        call = _call_text(study, overrides)
+    job = job_of(resolved)
     size = resources.results_bytes(job.study)
     require_memory(size, "the results", "use fewer cells or replicates")
     with _folder(job.execution) as folder:
-        tally = carry_out(job, folder, _call_text(study, overrides), _Warner())
+        tally = carry_out(job, folder, call, _Warner())
         if tally.waiting:
             collect(folder)  # what is finished so far
         with open_lazily(folder) as ds:
-            return _requested(ds, tally.job.study).load()
+            results = _requested(ds, tally.job.study).load()
+    results.set_close(None)  # so that it can be pickled, as a launcher does with what a job returns
+    return results
+
+
+def _resolved_mapping(mapping: Mapping[str, Any], overrides: Mapping[str, Any]) -> Resolved:
+    resolved = resolve(overrides, mapping)
+    wants_report = "report" in mapping and resolved.config["out"] is not None
+    if "report" not in overrides and not wants_report:
+        resolved.config["report"] = False
+    return resolved
+
+
+def _changed(config: Mapping[str, Any]) -> dict[str, Any]:
+    """The keys in which a config differs from the shipped study under it."""
+    usual = resolve({"study": config["study"], "report": False}).config
+    return {key: value for key, value in config.items() if repr(value) != repr(usual[key])}
 
 
 class _Warner(Listener):

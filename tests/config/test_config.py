@@ -7,7 +7,7 @@ import yaml
 from helpers import assert_same, study
 
 import hurst_mc as hm
-from hurst_mc.config.compose import names
+from hurst_mc.config.files import names
 from hurst_mc.runner.job import prepare
 
 TEXT = "# Étude\nH: [0.6, 0.8]\nn: [2**8, 1024]\nreplicates: 7e0\nprogress: false\nreport: false\n"
@@ -56,6 +56,16 @@ TEXT = "# Étude\nH: [0.6, 0.8]\nn: [2**8, 1024]\nreplicates: 7e0\nprogress: fal
         ("amplitude={name:sine,decay:-1}", "out of range"),
         ("noise={name:student_t,df:[]}", "one list of values"),
         ("hydra/launcher=submitit_slurm", "backend=slurm"),
+        ("hydra.sweep.dir=a", "add --multirun"),
+        ("hydra.run.dir=a out=b", "give only one"),
+        ("hydra.run.dri=a", "did you mean dir?"),
+        ("out=???", "out is ???"),
+        ("~sead", "deletes nothing"),
+        ("noise=student_t noise.dof=5", "did you mean df?"),
+        ("+experiment=a", "unknown key 'experiment'"),
+        ("-m seed=1,1", "repeats a value"),
+        ("-m seed=1,2 hydra.sweep.subdir=a", "two runs the folder"),
+        ("-m seed=1,2 H=7 hydra/launcher=joblib", "H=7.0 is outside"),
         ("H=range(0,1,0.00001)", "the limit"),
         ("-m seed=range(0,100000000)", "the limit"),
         pytest.param("H=" + "[" * 3000 + "]" * 3000, "nested brackets", id="brackets"),
@@ -99,10 +109,20 @@ def test_a_users_yaml(cli, tmp_path, name, data):
         ("H: [0.6", "line"),
         ("", "no 'key: value'"),
         ("H: 0.6\nH: 0.7", "duplicate"),
-        ("H: 0,6", "H='0,6'"),
+        ("- H: 0.6", "no 'key: value'"),
         ("defaults: [absent]", "absent.yaml cannot be read"),
         ("defaults: [mine]", "its own 'defaults'"),
-        ("defaults: [{override hydra/launcher: joblib}]", "backend=slurm"),
+        ("defaults: [{override hydra/launcher: jobib}]", "hydra/launcher=jobib is unknown"),
+        ("out: ???", "out is ???"),
+        ("noise: {name: student_t, df: '???'}", "noise.df is ???"),
+        ("sigma: ${level}", "sigma cannot be read: Interpolation key 'level' not found"),
+        ("sigma: ${oc.env:NO_SUCH_VARIABLE}", "'NO_SUCH_VARIABLE' not found"),
+        ("sigma: ${seed}\nseed: ${sigma}", "nested interpolations"),
+        ("level: 2\nsigmas: ${level}", "did you mean sigma?"),
+        ("defaults: [{study: quik}]", "did you mean quick?"),
+        ("hydra: {job: {chdir: true}}", "hydra.job.chdir is set"),
+        ("hydra: {run: {folder: a}}", "'folder' not in"),
+        ("hydra: {mode: MULTIRUN}", "add --multirun"),
         ("H: &a [*a]", "the limit"),
         pytest.param("H: " + "[" * 3000 + "]" * 3000, "nest", id="brackets"),
         pytest.param(
@@ -119,7 +139,12 @@ def test_a_users_yaml(cli, tmp_path, name, data):
 )
 def test_a_bad_yaml(refused, tmp_path, text, message):
     (tmp_path / "mine.yaml").write_text(text)
-    assert message in refused("run", "mine.yaml")
+    assert message in refused("run", "mine.yaml", "--cfg", "job")
+
+
+def test_a_decimal_comma(refused, tmp_path):
+    (tmp_path / "mine.yaml").write_text("H: 0,6")
+    assert "H='0,6'" in refused("run", "mine.yaml")
 
 
 def test_cfg_shows_the_layers(cli, tmp_path):
