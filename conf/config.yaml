@@ -24,3 +24,4 @@ shard: null # i/N, counted from 0
 chunk_seconds: 2
 report: true
 progress: true
+same_code: null # a label, or a list of them: your parts whose code is as the folder knew it

@@ -22,7 +22,7 @@ from hurst_mc.report.tables.markup import Table
 from hurst_mc.runner.backends import squeue
 from hurst_mc.runner.status import Counts, dead_tasks, standing_of
 from hurst_mc.store import collect as collecting
-from hurst_mc.store import outdated
+from hurst_mc.store import commands, outdated
 from hurst_mc.store.folder import Store
 from hurst_mc.store.inventory import Inventory
 
@@ -34,8 +34,16 @@ _MOST_ERRORS = 10
 _MOST_LOGS = 3
 
 
+def _path(written: str) -> Path:
+    """A shell leaves a ~ as it is in quotes, and in --save=~/file."""
+    try:
+        return Path(written).expanduser()
+    except RuntimeError:
+        raise InputError(f"{written} names no user's home; write the path in full") from None
+
+
 def status(args: Namespace) -> None:
-    store = Store.open(Path(args.folder).expanduser())
+    store = Store.open(_path(args.folder))
     inventory = store.scan()
     standing = standing_of(store, inventory)
     total = standing.total
@@ -57,7 +65,7 @@ def status(args: Namespace) -> None:
         return
     _print_tasks(tasks, inventory)
     if (total.missing or total.failed) and all(task.ended for task in tasks):
-        print(f"If no run is under way, go on with: {store.manifest.command}")
+        print(f"If no run is under way, go on with: {commands.to_go_on(store.manifest.command)}")
 
 
 def _status_table(counts: dict[Cell, Counts], dims: tuple[str, ...]) -> Table:
@@ -90,8 +98,8 @@ def _print_tasks(tasks: list[squeue.Submitted], inventory: Inventory) -> None:
 
 
 def collect(args: Namespace) -> None:
-    folders = [Path(folder).expanduser() for folder in args.folders]
-    out = Path(args.out).expanduser() if args.out else folders[0]
+    folders = [_path(folder) for folder in args.folders]
+    out = _path(args.out) if args.out else folders[0]
     if folders != [out]:  # there is nothing to merge if the one folder is also the output
         collecting.merge(folders, out)
     finished, total = collecting.collect(out)
@@ -101,7 +109,7 @@ def collect(args: Namespace) -> None:
 
 
 def report(args: Namespace) -> None:
-    show_results(Path(args.folder).expanduser(), with_report=True, rates=args.rates)
+    show_results(_path(args.folder), with_report=True, rates=args.rates)
 
 
 def show_results(path: Path, with_report: bool, rates: bool = False) -> None:
@@ -143,7 +151,7 @@ def table(args: Namespace) -> None:
     }
     # A key=value word selects results (H=0.6), or stands for a flag (rows=n).
     words = parse_words(args.settings)
-    found = hurst_mc.table(load_results(args.folder, levels=False), **(flags | words))
+    found = hurst_mc.table(load_results(_path(args.folder), levels=False), **(flags | words))
     if args.format == "text":
         print(found)
     else:
@@ -159,7 +167,7 @@ def replay(args: Namespace) -> None:
     checks.known_keys("key", where, (*CELL_DIMS, "replicate", ESTIMATOR.key))
     if "replicate" not in where:
         raise InputError("replay needs a replicate; add replicate=0, for example")
-    ds = hurst_mc.replay(args.folder, **where)
+    ds = hurst_mc.replay(_path(args.folder), **where)
     cell = as_words({name: ds[name].item() for name in CELL_DIMS if name in ds.coords})
     level = ds["level_star"].item()  # the wavelet level that equation (9) chose
     print(f"{cell} replicate={ds['replicate'].item()} engine={ds.attrs['engine']} J*={level:.0f}\n")
@@ -168,7 +176,7 @@ def replay(args: Namespace) -> None:
     for note in json.loads(ds.attrs["messages"]):
         print(f"{note['estimator'] or 'drawing'}: {note['message']}")
     if args.save:
-        _save_samples(ds, Path(args.save))
+        _save_samples(ds, _path(args.save))
         print(f"Wrote {args.save}")
 
 

@@ -19,7 +19,7 @@ _NAMES = ("H", "se", "sigma")
 def run_user(part: Part, batch: Batch) -> Fit:
     """Call the function on each replicate. An error fails that replicate alone."""
     assert part.user is not None and batch.samples is not None
-    function = part.user.load()
+    function = part.user.runnable()
     fit = Fit.empty(len(batch.samples))
     for r, y in enumerate(batch.samples):
         try:

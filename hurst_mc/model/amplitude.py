@@ -88,7 +88,7 @@ def amplitude_at(part: Part, x: Array) -> Array | float:
         return constant
     if part.user is None:
         return part.params["scale"] * SHAPES[part.name](x)
-    values = np.array(part.user.load()(x.copy(), **part.params), dtype=float)
+    values = np.array(part.user.runnable()(x.copy(), **part.params), dtype=float)
     if values.shape not in (x.shape, ()) or not np.isfinite(values).all():
         raise InputError(f"amplitude={part.label} must return one finite value for each x")
     return np.broadcast_to(values, x.shape)

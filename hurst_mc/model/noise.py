@@ -139,7 +139,7 @@ def draw_noise(part: Part, rng: Generator, size: int) -> Array:
     """`size` consecutive values of ξ."""
     if part.user is None:
         return LAWS[part.name].draw(rng, size, **part.params)
-    values = np.array(part.user.load()(rng, size, **part.params), dtype=float)
+    values = np.array(part.user.runnable()(rng, size, **part.params), dtype=float)
     if values.shape != (size,) or not np.isfinite(values).all():
         raise InputError(f"noise={part.label} must return {size} finite values in a 1-D array")
     return values

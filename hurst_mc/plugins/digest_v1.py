@@ -16,7 +16,7 @@ from hurst_mc.plugins.source_digest import binds, digest, needed_statements
 def of_source(source: str, name: str) -> str:
     """From the top-level statements that `name` depends on."""
     statements = needed_statements(source, [name], binds)
-    return digest("\n".join(map(ast.unparse, statements)))
+    return digest("\n".join(ast.unparse(statement.node) for statement in statements))
 
 
 def of_object(function: Callable[..., Any]) -> str:

@@ -15,6 +15,8 @@ from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.grids import as_list, is_list, rounded
@@ -46,7 +48,7 @@ def read_grid(key: str, entry: Any, read: Callable[[Any, Path], Part], folder: P
     """
     if not isinstance(entry, Mapping) or "name" not in entry:
         return [read(entry, folder)]
-    fixed, grid = _split_grid(key, entry, folder)
+    fixed, grid = _split_grid(key, _plain(dict(entry)), folder)
     count = math.prod(map(len, grid.values()))
     if count > _LARGEST_GRID:
         raise InputError(f"{key}: a grid of {count:,} entries is over the limit, {_LARGEST_GRID:,}")
@@ -60,6 +62,19 @@ def read_grid(key: str, entry: Any, read: Callable[[Any, Path], Part], folder: P
         varied = {name: part.params.get(name, value) for name, value in chosen.items()}
         parts.append(replace(part, varied=varied))
     return parts
+
+
+def _plain(value: Any) -> Any:
+    """`value`, with Python's own number, truth value or text in place of each NumPy scalar."""
+    if isinstance(value, np.floating):  # `item` would leave a long double as it is
+        return float(value)
+    if isinstance(value, np.integer | np.bool_ | np.str_):
+        return value.item()
+    if type(value) in (list, tuple):
+        return type(value)(map(_plain, value))
+    if type(value) is dict:
+        return {_plain(key): _plain(item) for key, item in value.items()}
+    return value
 
 
 def _split_grid(
@@ -93,7 +108,7 @@ def _split_grid(
 
 def read_part(key: str, entry: Any, builtins: Builtins, folder: Path, calling: Calling) -> Part:
     """Check one entry, with no grid, of the config key `key`. A user's file is in `folder`."""
-    params = dict(entry) if isinstance(entry, Mapping) else {"name": entry}
+    params = _plain(dict(entry)) if isinstance(entry, Mapping) else {"name": entry}
     if "name" not in params:
         raise InputError(f"{key}={entry} has no name; write {{name: NAME, PARAMETER: VALUE}}")
     name = params.pop("name")
@@ -187,7 +202,7 @@ def _fixed_arguments(function: "partial[Any]") -> dict[str, Any]:
         elif getattr(value, "__name__", None):
             shown[name] = value.__name__
         else:
-            shown[name] = f"#{object_digest.digest_of(value, {})[:6]}"
+            shown[name] = f"#{object_digest.mark_of(value)}"
     return shown
 
 

@@ -47,7 +47,7 @@ class Part:
     @property
     def identity(self) -> tuple[str, str]:
         """Unlike the key, this tells two functions of one name apart."""
-        return self.key, self.user.digest if self.user else ""
+        return self.key, self.user.digest_v3 if self.user else ""
 
     def record(self) -> dict[str, Any]:
         """The part as a mapping that a config takes, and that JSON can hold."""

@@ -1,12 +1,10 @@
 """A user's function: found once, carried to any worker, called in isolation."""
 
 import importlib
-import inspect
 import random
 import sys
-import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
@@ -18,12 +16,14 @@ import numpy as np
 from hurst_mc.core.encodings import decode
 from hurst_mc.core.errors import InputError, describe
 from hurst_mc.plugins import digest_v1, object_digest
-from hurst_mc.plugins.source_digest import digest, is_users_file
+from hurst_mc.plugins.neighbours import ONE_AT_A_TIME, forget_neighbours, neighbours_of
+from hurst_mc.plugins.source_digest import digest
 
 # A call to sys.exit in a user's function is its failure, not an order to stop the study.
 USER_ERRORS = (Exception, SystemExit)
 _OBJECT = "<python>"  # the place in the reference of a function that was passed as an object
-_GLOBAL_GENERATORS = threading.RLock()
+# Characters of code. Beyond them, the digest of version 2 waits until a folder needs it.
+_QUICK_V2 = 300_000
 
 
 def names_user_code(name: Any) -> bool:
@@ -37,8 +37,10 @@ class UserFunction:
     name: str
     source: str | None = field(default=None, repr=False)  # travels, so no shared disk is needed
     function: Callable[..., Any] | None = None
-    digest: str = ""  # changes when the code does, or anything that it refers to
-    digest_v1: str = ""  # an older kind, which is all that some folders have
+    digest_v3: str = ""  # changes when the code does, or anything that it refers to
+    digest: str = ""  # version 2. It and version 1 are all that some folders have.
+    digest_v1: str = ""
+    same_code: bool = False  # the user says that a folder's results came from this code
 
     @property
     def reference(self) -> str:
@@ -83,23 +85,43 @@ class UserFunction:
         """For a study, whose folder must recognise this code in a later run."""
         function = self.load()
         if self.source is None:
-            sources = {}
-            older = digest_v1.of_object(function)
+            oldest = digest_v1.of_object(function)
         else:
-            sources = {self.place: self.source}
-            older = digest_v1.of_source(self.source, self.name)
-        found = object_digest.digest_of(function, sources)
-        if inspect.isfunction(function) and not is_users_file(function.__code__.co_filename):
-            with suppress(OSError, TypeError):  # an installed function counts by its own text too
-                found = digest(found + inspect.getsource(function))
-        return replace(self, digest=found, digest_v1=older)
+            oldest = digest_v1.of_source(self.source, self.name)
+        older = self.with_digest_v2(_QUICK_V2)
+        with self._beside_neighbours():
+            newest = object_digest.digest_v3(function, self.name, self._sources)
+        return replace(older, digest_v3=newest, digest_v1=oldest)
+
+    def with_digest_v2(self, most_code: float) -> "UserFunction":
+        function = self.load()
+        with self._beside_neighbours():
+            return replace(self, digest=object_digest.digest_v2(function, self._sources, most_code))
+
+    @property
+    def _sources(self) -> dict[str, str]:
+        return {} if self.source is None else {self.place: self.source}
+
+    def _beside_neighbours(self) -> AbstractContextManager[None]:
+        return nullcontext() if self.source is None else neighbours_of(self.place).importable()
 
     def load(self) -> Callable[..., Any]:
+        """The function itself, to be inspected. To be called, it is taken from `runnable`."""
         if self.function is not None:
             return self.function
         if self.source is None:
             return getattr(importlib.import_module(self.place), self.name)
         return getattr(_execute(self.source, self.place), self.name)
+
+    def runnable(self) -> Callable[..., Any]:
+        """The function, able to import the modules beside its file while it runs."""
+        function = self.load()
+
+        def run(*arguments: Any, **keywords: Any) -> Any:
+            with self._beside_neighbours():
+                return function(*arguments, **keywords)
+
+        return run
 
 
 @contextmanager
@@ -108,7 +130,7 @@ def isolated(seed: int) -> Iterator[None]:
 
     A function that draws from them is then reproducible, and one that seeds them harms nothing.
     """
-    with _GLOBAL_GENERATORS, np.errstate():
+    with ONE_AT_A_TIME, np.errstate():
         numpy_state = np.random.get_state()
         python_state = random.getstate()
         np.random.seed([(seed >> shift) & 0xFFFFFFFF for shift in (0, 32, 64)])  # 32-bit words
@@ -122,15 +144,19 @@ def isolated(seed: int) -> Iterator[None]:
 
 @cache
 def _execute(source: str, path: str) -> ModuleType:
-    """Run a file's text as a module of its own, once in each process."""
+    """Run a file's text as a module of its own, once in each process or run."""
     module = ModuleType(f"_hurst_mc_user_{digest(path + source)}")
     module.__file__ = path
     sys.modules[module.__name__] = module  # dataclasses look their module up here
-    folder = str(Path(path).parent)
-    sys.path.insert(0, folder)  # so that the file can import its neighbours
-    try:
-        with isolated(0):
-            exec(compile(source, path, "exec"), module.__dict__)
-    finally:
-        sys.path.remove(folder)
+    with isolated(0), neighbours_of(path).importable():
+        exec(compile(source, path, "exec"), module.__dict__)
     return module
+
+
+def forget_files() -> None:
+    """Have each user's file, with its neighbours, run afresh when it is next loaded.
+
+    A run's workers do so. Its digests must see what they see, not what an earlier run has left.
+    """
+    _execute.cache_clear()
+    forget_neighbours()

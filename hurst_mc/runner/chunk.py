@@ -165,23 +165,11 @@ def divide(chunk: Chunk, computed: Computed) -> tuple[list[Finished], list[Chunk
         indices = [i for i, reached in enumerate(computed.stops) if reached == stop]
         piece = replace(chunk, variants=tuple(chunk.variants[i] for i in indices))
         if stop > first:
-            outcome = _outcome_of_piece(computed.outcome, indices, stop - first)
+            outcome = computed.outcome.of_variants(indices, stop - first)
             done.append(Finished(replace(piece, replicates=range(first, stop)), outcome))
         left = range(stop, chunk.replicates.stop)
         rest += [replace(piece, replicates=rows) for rows in _split_if_long(left, most_done)]
     return done, rest
-
-
-def _outcome_of_piece(outcome: Outcome, indices: list[int], count: int) -> Outcome:
-    """The outcome of the first `count` replicates of the variants at `indices`."""
-    arrays = {name: values[indices, :count] for name, values in outcome.arrays.items()}
-    new_index = {old: new for new, old in enumerate(indices)}
-    messages = [
-        message._replace(variant=new_index[message.variant])
-        for message in outcome.messages
-        if message.variant in new_index
-    ]
-    return replace(outcome, arrays=arrays, messages=messages)
 
 
 def _split_if_long(left: range, done_count: int) -> list[range]:

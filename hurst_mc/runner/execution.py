@@ -10,6 +10,7 @@ import joblib
 
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
+from hurst_mc.core.grids import as_list
 from hurst_mc.runner.backends.dask import Dask
 from hurst_mc.runner.backends.local import Local
 from hurst_mc.runner.backends.slurm import Slurm
@@ -34,6 +35,7 @@ class Execution:
     chunk_seconds: float
     report: bool
     progress: bool
+    same_code: tuple[str, ...]  # the labels of the parts that the user vouches for
 
 
 def read_execution(config: Mapping[str, Any]) -> Execution:
@@ -48,6 +50,7 @@ def read_execution(config: Mapping[str, Any]) -> Execution:
         backend=_BACKENDS[config["backend"]["name"]].read(config["backend"]),
         report=config["report"],
         progress=config["progress"],
+        same_code=_read_labels(config["same_code"]),
     )
 
 
@@ -58,6 +61,16 @@ def _read_shard(written: Any) -> Shard:
         if shard.number < shard.total:
             return shard
     raise InputError(f"shard={written} is not i/N with 0 ≤ i < N; use 0/4 … 3/4")
+
+
+def _read_labels(written: Any) -> tuple[str, ...]:
+    labels = [] if written is None else as_list(written)
+    if any(isinstance(label, bool) or not isinstance(label, str | int | float) for label in labels):
+        raise InputError(
+            f"same_code={written} is not a label or a list of labels; name each part whose code "
+            "is the same, as in same_code=[mine]"
+        )
+    return tuple(map(str, labels))
 
 
 def _read_jobs(written: Any) -> int:

@@ -1,14 +1,15 @@
-"""Stopping a run early for a user's signal or estimator that never works."""
+"""Stopping a run early for a user's function that never works."""
 
 from contextlib import closing
 from dataclasses import replace
 
+from hurst_mc.axes import ESTIMATOR, PART_AXES
 from hurst_mc.config.study import Study
 from hurst_mc.core.errors import Failure, InputError, RunError
 from hurst_mc.engines.path import signals
 from hurst_mc.runner.backends import local
 from hurst_mc.runner.chunk import Chunk
-from hurst_mc.store.inventory import Attempts
+from hurst_mc.store.attempts import Attempts, PartLabel, parts_of
 from hurst_mc.store.outcome import Outcome
 
 _SUSPICIOUS = 40  # errors with no success
@@ -32,36 +33,54 @@ def refuse_hopeless_signals(study: Study) -> None:
             raise InputError(f"the signal failed in every trial. {first.message}")
 
 
+def users_parts(study: Study) -> list[PartLabel]:
+    return [
+        PartLabel(axis, part.label)
+        for axis in PART_AXES
+        for part in study.grid[axis.name]
+        if part.user
+    ]
+
+
 def stop_if_hopeless(attempts: Attempts, todo: list[Chunk]) -> None:
-    """Raise a `RunError` if an estimator has only failed so far, and fails in a few trials too.
+    """Raise a `RunError` if a part has only failed so far, and fails in a few trials too.
 
     The trials are taken from all of `todo`, since it may work at other sizes or values of H.
     """
-    for label in attempts.hopeless(errors=_SUSPICIOUS):
-        trials = _trials(label, todo)
+    for part in attempts.hopeless(errors=_SUSPICIOUS):
+        trials = _trials(part, todo)
         with closing(local.in_workers(trials, jobs=1)) as finished:
             for chunk, outcome in finished:
                 if isinstance(outcome, Outcome):
                     attempts.add(chunk.extent, outcome)
-        if trials and label in attempts.hopeless():
-            raise hopeless_error(attempts, label)
+        if trials and part in attempts.hopeless():
+            raise hopeless_error(attempts, part)
 
 
-def _trials(label: str, todo: list[Chunk]) -> list[Chunk]:
-    """A few chunks of two replicates, for this estimator alone, spread over the work."""
+def _trials(part: PartLabel, todo: list[Chunk]) -> list[Chunk]:
+    """A few chunks of two replicates, for this part alone, spread over the work."""
     by_source_and_law = {}
     for chunk in todo:
-        estimators = tuple(part for part in chunk.estimators if part.label == label)
-        if estimators:
-            trial = replace(chunk, estimators=estimators, replicates=chunk.replicates[:2])
-            key = chunk.source, chunk.variants[0].noise.label
+        trial = _narrowed(chunk, part)
+        if trial.estimators and trial.variants:
+            trial = replace(trial, replicates=chunk.replicates[:2])
+            key = trial.source, trial.variants[0].noise.label
             by_source_and_law[key] = trial.with_few_variants(_TRIALS)
     last_first = list(by_source_and_law.values())[::-1]  # the first ones have been seen to fail
     return last_first[:: 1 + len(last_first) // _TRIALS]
 
 
-def hopeless_error(attempts: Attempts, label: str) -> RunError:
+def _narrowed(chunk: Chunk, part: PartLabel) -> Chunk:
+    """What of the chunk has to do with the part, which may be nothing."""
+    if part.axis is ESTIMATOR:
+        estimators = tuple(x for x in chunk.estimators if x.label == part.label)
+        return replace(chunk, estimators=estimators)
+    variants = tuple(x for x in chunk.variants if part in parts_of(chunk.source.cell(x)))
+    return replace(chunk, variants=variants, estimators=chunk.estimators[:1])
+
+
+def hopeless_error(attempts: Attempts, part: PartLabel) -> RunError:
     return RunError(
-        f"the estimator {label} failed on every replicate that it was given: "
-        f"{attempts.first_message[label]}. Mend it, and run the same command again"
+        f"the {part.axis.name} {part.label} failed on every replicate that it was given: "
+        f"{attempts.first_message[part]}. Mend it, and run the same command again"
     )

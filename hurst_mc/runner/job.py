@@ -12,11 +12,13 @@ from hurst_mc.config.study import Study
 from hurst_mc.core.labels import size_label
 from hurst_mc.core.memory import require_memory
 from hurst_mc.engines.choice import LARGEST_AUTO_PATH, Engine, Policy, why_not_coefficients
+from hurst_mc.plugins.user_code import forget_files
 from hurst_mc.runner import resources
 from hurst_mc.runner.backends.slurm import Slurm
 from hurst_mc.runner.chunk import Chunk
 from hurst_mc.runner.execution import Execution, read_execution
 from hurst_mc.runner.hopeless import refuse_hopeless_signals
+from hurst_mc.runner.known_code import vouched_for, with_digests_for
 from hurst_mc.runner.plan import plan, shards
 from hurst_mc.store.folder import Store, has_study
 
@@ -41,11 +43,13 @@ class Job:
 
     def for_folder(self, folder: Path) -> "Job":
         """The job as it runs in `folder`. A folder that went from `auto` to `fast` stays so."""
-        if self.study.engine != Policy.AUTO or not has_study(folder):
+        if not has_study(folder):
             return self
-        if Store.open(folder).manifest.study.engine != Policy.FAST:
-            return self
-        study = replace(self.study, engine=Policy.FAST)
+        stored = Store.open(folder).manifest
+        study = with_digests_for(self.study, stored)
+        if (study.engine, stored.study.engine) != (Policy.AUTO, Policy.FAST):
+            return replace(self, study=study)
+        study = replace(study, engine=Policy.FAST)
         return _planned(study, self.execution, why_fast=f"{folder} has it")
 
 
@@ -56,8 +60,10 @@ def prepare(overrides: Mapping[str, Any], source: Source = None) -> Job:
 def job_of(resolved: Resolved) -> Job:
     """Check everything that can be checked before any work starts, and plan."""
     config, folders = resolved
+    forget_files()
     study = read_study(config, folders)
     execution = read_execution(config)
+    study = vouched_for(study, execution.same_code)
     why_fast = ""
     if study.engine == Policy.AUTO and _draws_huge_paths(study):
         study = replace(study, engine=Policy.FAST)

@@ -17,10 +17,11 @@ from hurst_mc.runner.backends.dask import Dask
 from hurst_mc.runner.backends.local import Local
 from hurst_mc.runner.backends.slurm import Slurm, Submission
 from hurst_mc.runner.chunk import Chunk
-from hurst_mc.runner.hopeless import hopeless_error, stop_if_hopeless
+from hurst_mc.runner.hopeless import hopeless_error, stop_if_hopeless, users_parts
 from hurst_mc.runner.job import Job
 from hurst_mc.runner.progress import progress
 from hurst_mc.runner.replicate_sets import ReplicateSets
+from hurst_mc.store import commands
 from hurst_mc.store.collect import Collected, collect
 from hurst_mc.store.folder import Store
 from hurst_mc.store.inventory import FailedChunk
@@ -56,7 +57,7 @@ class Tally:
     submission: Submission | None = None
     failed: list[FailedChunk] = field(default_factory=list)
     errors: int = 0  # of a user's functions, on single replicates
-    hopeless: list[RunError] = field(default_factory=list)  # for each estimator that never worked
+    hopeless: list[RunError] = field(default_factory=list)  # for each part that never worked
 
 
 def carry_out(job: Job, folder: Path, command: str, listener: Listener) -> Tally:
@@ -67,11 +68,14 @@ def carry_out(job: Job, folder: Path, command: str, listener: Listener) -> Tally
     job = job.for_folder(folder)
     backend = job.execution.backend
     report = job.execution.report
+    if job.execution.shard:
+        command = commands.of_shard(command)
     manifest = Manifest.of(job.study, command)
     Store.preview(folder, manifest)  # a refusal comes before anything is announced
     listener.starting(job, folder)
     backend.check(folder)
     store = Store.claim(folder, manifest)
+    _forget_hopeless(job, store)
 
     if isinstance(backend, Slurm):
         last_step = partial(finish, report=report, listener=Listener())
@@ -93,6 +97,18 @@ def finish(folder: Path, report: bool, listener: Listener) -> None:
     """A run's last step. Under Slurm, the last task to end takes it."""
     listener.collected(collect(folder))
     listener.present(folder, report)
+
+
+def _forget_hopeless(job: Job, store: Store) -> None:
+    """Have a part that has only failed run again, even if its code is the same.
+
+    The cure may lie elsewhere, as in a package that was missing. A shard leaves such failures,
+    since it would not compute those of the other shards again.
+    """
+    asked = users_parts(job.study)
+    if asked and not job.execution.shard:
+        with store.lock("study"):
+            store.discard([part for part in store.scan().attempts.hopeless() if part in asked])
 
 
 def _compute(job: Job, store: Store, backend: Local | Dask) -> Tally:
@@ -119,7 +135,7 @@ def _compute(job: Job, store: Store, backend: Local | Dask) -> Tally:
                 stop_if_hopeless(attempts, todo)
             advance(resources.work(chunk))
 
-    asked = {part.label for part in job.study.estimators}
+    asked = users_parts(job.study)
     tally.hopeless = [hopeless_error(attempts, x) for x in attempts.hopeless() if x in asked]
     if execution.shard:
         tally.waiting = bool(ReplicateSets(store.scan().done).remaining(job.chunks))

@@ -1,7 +1,9 @@
 """One replicate again, for debugging."""
 
 import json
+import warnings
 from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -22,26 +24,28 @@ from hurst_mc.engines.choice import Engine
 from hurst_mc.estimators.adaptive import fixed_level
 from hurst_mc.estimators.protocol import Status
 from hurst_mc.plugins.parts import Part
-from hurst_mc.plugins.user_code import UserFunction
+from hurst_mc.plugins.user_code import UserFunction, forget_files
 from hurst_mc.runner.chunk import Chunk, compute
 from hurst_mc.runner.plan import plan
+from hurst_mc.runner.replay_check import StoredDigests, changed_code, changed_values
 from hurst_mc.store.folder import Store, has_study
 from hurst_mc.store.results import open_lazily
 from hurst_mc.store.variables import PER_REPLICATE
 
 
 def replay(
-    path: str | PathLike[str], *, replicate: int, estimators: Any = None, **cell: Any
+    path: str | PathLike[str] | xr.Dataset, *, replicate: int, estimators: Any = None, **cell: Any
 ) -> xr.Dataset:
     """Draw one replicate of a stored study again, and estimate from it, in this process.
 
     The dataset holds the variables of a results file and, under the path engine, the signal `x`
-    and the observations `y`. Unlike opening results, this runs the user's functions.
+    and the observations `y`. Unlike opening results, this runs the user's functions. It warns if
+    their code has changed since the study ran, or if an estimate is not the stored one.
 
     Parameters
     ----------
     path
-        A run's folder, or its results.nc.
+        A run's folder, its results.nc, or the dataset of those results.
     replicate
         Counted from 0.
     estimators
@@ -57,7 +61,8 @@ def replay(
     257
     """
     checks.known_keys("axis", cell, CELL_DIMS)
-    stored = _stored_study(Path(path).expanduser())
+    origin = path if isinstance(path, xr.Dataset) else Path(path).expanduser()
+    stored, digests = _stored_study(origin)
     replicate = checks.integer("replicate", replicate, 0)
     if replicate >= stored.replicates:
         last = stored.replicates - 1
@@ -76,30 +81,49 @@ def replay(
     ds = _estimates(chunk, study)
     if chunk.engine == Engine.PATH:
         _add_samples(ds, chunk)
+    doubts = list(changed_code(study, digests))
+    if isinstance(origin, xr.Dataset) or _has_results(origin):
+        with _results(origin) as results:
+            doubts += changed_values(ds, results)
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=2)
     return ds
 
 
-def _stored_study(path: Path) -> Study:
-    """A study whose grid has every value that the folder or the results file knows."""
-    if not has_study(path):
-        return _study_of_results(path)
-    store = Store.open(path)
+def _has_results(path: Path) -> bool:
+    """A folder has none until its first run has ended."""
+    return not has_study(path) or (path / "results.nc").exists()
+
+
+def _results(origin: Path | xr.Dataset) -> AbstractContextManager[xr.Dataset]:
+    return nullcontext(origin) if isinstance(origin, xr.Dataset) else open_lazily(origin)
+
+
+def _stored_study(origin: Path | xr.Dataset) -> tuple[Study, StoredDigests]:
+    """A study whose grid has every value that the folder or the results know, and its digests."""
+    if isinstance(origin, xr.Dataset) or not has_study(origin):
+        return _study_of_results(origin)
+    store = Store.open(origin)
     study = store.manifest.study
     grid = dict(study.grid)
     for axis in PART_AXES:
         grid[axis.name] = tuple(known.part for known in store.manifest.known[axis.name].values())
     replicates = study.replicates
     if store.results.exists():  # it has the numbers of earlier requests too
-        earlier = _study_of_results(path)
+        earlier, _ = _study_of_results(origin)
         replicates = max(replicates, earlier.replicates)
         for axis in NUMERIC_AXES:
             grid[axis.name] = tuple(sorted({*grid[axis.name], *earlier.grid[axis.name]}))
-    return replace(study, grid=grid, replicates=replicates).naming_all_it_holds()
+    study = replace(study, grid=grid, replicates=replicates).naming_all_it_holds()
+    return study, store.manifest.users_digests()
 
 
-def _study_of_results(path: Path) -> Study:
-    with open_lazily(path) as ds:
-        return Study.from_record(json.loads(ds.attrs["config"]))
+def _study_of_results(origin: Path | xr.Dataset) -> tuple[Study, StoredDigests]:
+    with _results(origin) as ds:
+        if "config" not in ds.attrs:
+            raise InputError("the dataset has no attribute 'config'; give replay the run's folder")
+        study = Study.from_record(json.loads(ds.attrs["config"]))
+        return study, json.loads(ds.attrs.get("digests", "{}"))
 
 
 def _pick(axis: Axis, wanted: Any, stored: Sequence[Any]) -> Any:
@@ -137,6 +161,7 @@ def _loaded(stored: Study) -> Study:
     for axis in PART_AXES:
         if axis.name not in stored.unnamed:
             config[axis.key] = [_entry(axis, part) for part in stored.grid[axis.name]]
+    forget_files()
     return read_study(config, folders={})
 
 

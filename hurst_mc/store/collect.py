@@ -21,6 +21,7 @@ from hurst_mc.store import layout
 from hurst_mc.store.extent import Extent
 from hurst_mc.store.folder import Store
 from hurst_mc.store.inventory import Checkpoint, Inventory
+from hurst_mc.store.manifest import Manifest
 from hurst_mc.store.slab import MessageLog, Slab
 
 _SLAB_ROWS = 2**13  # of (cell, replicate), held at once
@@ -49,11 +50,11 @@ def _copy_chunks(store: Store, target: Store) -> None:
     inventory = store.scan()
     for extent, failure in inventory.failed:
         target.save(extent, failure)
+    mended = store.extension(target.manifest).mended  # in another of the folders
     for checkpoint in inventory.checkpoints:
-        if not checkpoint.current and target.load(target.path_of(checkpoint.extent)):
-            continue  # an older release's chunk never replaces one of the same name
-        if loaded := store.load(checkpoint.path):
-            target.save(loaded.extent, loaded.outcome)
+        loaded = store.load(checkpoint.path)
+        if loaded and (rest := loaded.without(mended)):
+            target.adopt(rest)
 
 
 def collect(folder: Path) -> Collected:
@@ -119,9 +120,24 @@ def _write(store: Store, path: Path) -> Collected:
                 "finished": finished,
                 "partial": int(finished < total),
                 "messages": json.dumps(log.records()),
+                **_code_attributes(store.manifest),
             }
         )
     return Collected(finished, total)
+
+
+def _code_attributes(manifest: Manifest) -> dict[str, str]:
+    """The digests of the user's parts, and the labels of those taken on the user's word."""
+    attributes = {}
+    vouched: dict[str, list[str]] = {}
+    for key, parts in manifest.users_parts().items():
+        if labels := [label for label, known in parts.items() if known.same_code]:
+            vouched[key] = labels
+    if digests := manifest.users_digests():
+        attributes["digests"] = json.dumps(digests)
+    if vouched:
+        attributes["same_code"] = json.dumps(vouched)
+    return attributes
 
 
 def _shape(study: Study, dims: Sequence[str]) -> tuple[int, ...]:

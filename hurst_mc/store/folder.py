@@ -3,26 +3,29 @@
 import io
 import json
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from hurst_mc.axes import ESTIMATOR
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.atomic import write_atomically, writing
 from hurst_mc.core.errors import Failure, InputError
 from hurst_mc.engines.choice import Engine
 from hurst_mc.estimators.protocol import Status
 from hurst_mc.store import version1
+from hurst_mc.store.attempts import PartLabel, parts_of
 from hurst_mc.store.extension import Extension
 from hurst_mc.store.extent import Extent
 from hurst_mc.store.inventory import Checkpoint, FailedChunk, Inventory
 from hurst_mc.store.locks import locked
 from hurst_mc.store.manifest import Manifest
 from hurst_mc.store.outcome import Message, Outcome
-from hurst_mc.store.variables import FORMAT_VERSION, INTERVAL, PLAIN_VERSION, blank
+from hurst_mc.store.variables import FORMAT_VERSION, INTERVAL, PER_REPLICATE, PLAIN_VERSION, blank
 
 _STALE_SECONDS = 3600  # an older temporary file belongs to a run that was killed
 
@@ -30,6 +33,22 @@ _STALE_SECONDS = 3600  # an older temporary file belongs to a run that was kille
 class Loaded(NamedTuple):
     extent: Extent
     outcome: Outcome
+
+    def without(self, parts: Collection[PartLabel]) -> "Loaded | None":
+        """What it holds that owes nothing to these parts; None if there is no such thing."""
+        extent = self.extent
+        rows = [i for i, x in enumerate(extent.cells) if set(parts_of(x)).isdisjoint(parts)]
+        labels = [x for x in extent.estimators if PartLabel(ESTIMATOR, x) not in parts]
+        if not rows or not labels:
+            return None
+        outcome = self.outcome.of_variants(rows, len(extent.replicates))
+        columns = [extent.estimators.index(label) for label in labels]
+        for name, values in outcome.arrays.items():
+            if PER_REPLICATE[name].last_dim == ESTIMATOR.name:
+                outcome.arrays[name] = values[..., columns]
+        outcome.messages = [x for x in outcome.messages if x.estimator in ("", *labels)]
+        cells = tuple(extent.cells[row] for row in rows)
+        return Loaded(replace(extent, cells=cells, estimators=tuple(labels)), outcome)
 
 
 def has_study(folder: Path) -> bool:
@@ -64,8 +83,7 @@ class Store:
     def preview(cls, folder: Path, manifest: Manifest) -> "Store":
         """The store that `claim` would give, or its refusal, with nothing written."""
         if has_study(folder):
-            old = cls.open(folder)
-            return cls(folder, Extension(folder, old.manifest, manifest, old.scan).manifest())
+            return cls(folder, cls.open(folder).extension(manifest).manifest())
         if (folder / "results.nc").exists():
             raise InputError(f"{folder} holds the results.nc of another study; use another out=")
         return cls(folder, manifest)
@@ -77,10 +95,39 @@ class Store:
             store = cls.preview(folder, manifest)
             if store.results.exists():
                 cls.open(folder)._keep_outdated_results()
+            if has_study(folder):
+                old = cls.open(folder)
+                old.discard(old.extension(manifest).mended)
             text = json.dumps(store.manifest.record(), indent=1)
             write_atomically(folder / "study.json", text.encode())
         store._remove_stale_files()
         return store
+
+    def extension(self, request: Manifest) -> Extension:
+        return Extension(self.folder, self.manifest, request, self.scan)
+
+    def discard(self, parts: Collection[PartLabel]) -> None:
+        """Take the failures of these parts out of the checkpoints, so that they are run again.
+
+        All else in a checkpoint is saved anew before its file goes, so a kill loses nothing.
+        """
+        if not parts:
+            return
+        for checkpoint in self.scan().checkpoints:
+            loaded = self.load(checkpoint.path)
+            rest = loaded and loaded.without(parts)
+            if loaded is None or (rest and rest.extent == loaded.extent):
+                continue
+            if rest:
+                self.adopt(rest)
+            with writing(checkpoint.path):
+                checkpoint.path.unlink(missing_ok=True)
+
+    def adopt(self, loaded: Loaded) -> None:
+        """Save what another file held. An older release's chunk replaces none of the same name."""
+        is_current = loaded.outcome.version >= PLAIN_VERSION
+        if is_current or self.load(self.path_of(loaded.extent)) is None:
+            self.save(loaded.extent, loaded.outcome)
 
     def _keep_outdated_results(self) -> None:
         """Numbers that may have been published stay beside their corrections."""
@@ -175,7 +222,9 @@ class Store:
             with suppress(OSError, ValueError, KeyError, TypeError):
                 header = json.loads(path.read_bytes())
                 failure = Failure(header["message"])
-                inventory.failed.append(FailedChunk(self._own_extent(header), failure))
+                extent = self._own_extent(header)
+                inventory.failed.append(FailedChunk(extent, failure))
+                inventory.attempts.add_tried(extent)
         return inventory
 
 

@@ -1,15 +1,13 @@
 """What a scan of a folder's checkpoints finds."""
 
-from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
 from hurst_mc.core.errors import Failure
 from hurst_mc.engines.choice import Engine
-from hurst_mc.estimators.protocol import Status
+from hurst_mc.store.attempts import Attempts
 from hurst_mc.store.extent import Extent
-from hurst_mc.store.outcome import Outcome
 
 
 @dataclass(frozen=True)
@@ -28,29 +26,6 @@ class FailedChunk(NamedTuple):
 
     extent: Extent
     failure: Failure
-
-
-class Attempts:
-    """How each estimator has fared, so that one that never works can be told."""
-
-    def __init__(self) -> None:
-        self._worked: set[str] = set()
-        self._errors: Counter[str] = Counter()
-        self.first_message: dict[str, str] = {}
-
-    def add(self, extent: Extent, outcome: Outcome) -> None:
-        for index, label in enumerate(extent.estimators):
-            status = outcome.arrays["status"][..., index]
-            self._errors[label] += int((status == Status.ERROR).sum())
-            if (status < Status.ERROR).any():  # the lower codes say that it ran to its end
-                self._worked.add(label)
-        for message in outcome.messages:
-            self.first_message.setdefault(message.estimator, message.text)
-
-    def hopeless(self, errors: int = 1) -> list[str]:
-        """The estimators that have given at least so many errors, and nothing else."""
-        failing = [label for label, count in self._errors.items() if count >= errors]
-        return [label for label in failing if label not in self._worked]
 
 
 @dataclass

@@ -10,13 +10,12 @@ from hurst_mc.config.study import Study
 from hurst_mc.engines.choice import Policy
 from hurst_mc.estimators.registry import entry_of
 from hurst_mc.model.amplitude import constant_of
+from hurst_mc.plugins.digests import DIGEST_NAMES, digests_of
 from hurst_mc.plugins.parts import DECLARATIONS, Part
 from hurst_mc.store import version1
 from hurst_mc.store.extent import Extent
 from hurst_mc.store.specs import with_curve
 from hurst_mc.store.variables import FORMAT_VERSION, version_of
-
-_DIGEST_NAMES = ("digest", "digest_v1")  # of `UserFunction`, the newest kind first
 
 
 @dataclass(frozen=True)
@@ -25,18 +24,13 @@ class KnownPart:
 
     part: Part
     key: str  # its `Part.key`, as written: JSON may not give its parameters back in their order
-    digests: dict[str, str]  # of a user's code, by `_DIGEST_NAMES`; empty texts for a built-in
+    digests: dict[str, str]  # of a user's code; empty texts for a built-in
     code: str  # the digest that checkpoints carry: the one by which the folder first knew it
+    same_code: bool = False  # some run's code was taken for the same on the user's word alone
 
     @classmethod
     def of(cls, part: Part) -> "KnownPart":
-        digests = {name: getattr(part.user, name) if part.user else "" for name in _DIGEST_NAMES}
-        return cls(part, part.key, digests, code=digests["digest"])
-
-    def has_code_of(self, other: "KnownPart") -> bool:
-        """By the newest kind of digest that both have."""
-        name = next(x for x in _DIGEST_NAMES if x in self.digests and x in other.digests)
-        return self.digests[name] == other.digests[name]
+        return cls(part, part.key, digests_of(part), code=part.user.digest_v3 if part.user else "")
 
     def record(self, axis: Axis) -> dict[str, Any]:
         part = self.part
@@ -47,6 +41,8 @@ class KnownPart:
             **self.digests,
         }
         record |= {name: getattr(part, name) for name in DECLARATIONS}
+        if self.same_code:
+            record["same_code"] = True
         # `constant` and `family` follow from the rest, but belong to the format.
         if axis.name == "amplitude":
             record |= {"constant": constant_of(part), "curve": part.curve or None}
@@ -63,8 +59,8 @@ class KnownPart:
             curve=tuple(record.get("curve") or ()),
             **{name: record[name] for name in DECLARATIONS},
         )
-        digests = {name: record[name] for name in _DIGEST_NAMES if name in record}
-        return cls(part, record["key"], digests, record["code"])
+        digests = {name: record[name] for name in DIGEST_NAMES if name in record}
+        return cls(part, record["key"], digests, record["code"], record.get("same_code", False))
 
 
 @dataclass(frozen=True)
@@ -75,6 +71,8 @@ class Manifest:
     known: Mapping[str, Mapping[str, KnownPart]]  # of every request so far, by axis and label
     command: str  # that made the latest request
     format_version: int
+    # The labels that a new request vouches for. That holds for one run, so a stored one has None.
+    vouched: tuple[str, ...] | None = None
 
     @classmethod
     def of(cls, study: Study, command: str) -> "Manifest":
@@ -84,7 +82,10 @@ class Manifest:
             for axis in PART_AXES
         }
         # Through its record, so that it holds no function and can be sent to any worker.
-        return cls.from_record(cls(study, known, command, version_of(study)).record())
+        manifest = cls.from_record(cls(study, known, command, version_of(study)).record())
+        parts = [part for axis in PART_AXES for part in grid[axis.name]]
+        vouched = tuple(part.label for part in parts if part.user and part.user.same_code)
+        return replace(manifest, vouched=vouched)
 
     def record(self) -> dict[str, Any]:
         parts = {
@@ -113,6 +114,22 @@ class Manifest:
 
     def part(self, axis_name: str, label: str) -> Part:
         return self.known[axis_name][label].part
+
+    def users_parts(self) -> dict[str, dict[str, KnownPart]]:
+        """By config key and label. An axis that has none is left out."""
+        found: dict[str, dict[str, KnownPart]] = {}
+        for axis in PART_AXES:
+            for label, known in self.known[axis.name].items():
+                if known.part.user:
+                    found.setdefault(axis.key, {})[label] = known
+        return found
+
+    def users_digests(self) -> dict[str, dict[str, dict[str, str]]]:
+        """The digests of each of `users_parts`."""
+        return {
+            key: {label: known.digests for label, known in parts.items()}
+            for key, parts in self.users_parts().items()
+        }
 
     def fingerprint(self, extent: Extent) -> list[Any] | None:
         """What the numbers of `extent` depend on, which its checkpoint carries.

@@ -1,6 +1,6 @@
 """What computing a chunk gives, and a checkpoint keeps."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from hurst_mc.core.arrays import Array
@@ -24,3 +24,14 @@ class Outcome:
     messages: list[Message] = field(default_factory=list)
     seconds: float = 0.0  # of CPU time; it is not saved
     version: int = PLAIN_VERSION  # of the release that computed it
+
+    def of_variants(self, indices: list[int], count: int) -> "Outcome":
+        """The outcome of the first `count` replicates of the variants at `indices`."""
+        arrays = {name: values[indices, :count] for name, values in self.arrays.items()}
+        new_index = {old: new for new, old in enumerate(indices)}
+        messages = [
+            message._replace(variant=new_index[message.variant])
+            for message in self.messages
+            if message.variant in new_index
+        ]
+        return replace(self, arrays=arrays, messages=messages)

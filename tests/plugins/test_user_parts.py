@@ -13,7 +13,7 @@ import hurst_mc as hm
 from hurst_mc.config.compose import resolve
 from hurst_mc.config.schema import read_study
 from hurst_mc.estimators.protocol import Status
-from hurst_mc.plugins.user_code import UserFunction, _execute
+from hurst_mc.plugins.user_code import UserFunction, forget_files
 from hurst_mc.store.folder import Store
 from hurst_mc.store.manifest import Manifest
 
@@ -182,10 +182,9 @@ def test_a_module_beside_the_file_is_watched(tmp_path, monkeypatch, code):
         "def value(): return 2",
     ):
         (tmp_path / f"beside_{len(code)}.py").write_text(text)
-        sys.modules.pop(f"beside_{len(code)}", None)  # as in a new process
-        _execute.cache_clear()
+        forget_files()
         monkeypatch.setattr(sys, "dont_write_bytecode", True)
-        digests.append(UserFunction.find("", "main.py:f", tmp_path).with_digest().digest)
+        digests.append(UserFunction.find("", "main.py:f", tmp_path).with_digest().digest_v3)
     assert digests[0] == digests[1] != digests[2]
 
 

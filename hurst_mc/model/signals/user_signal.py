@@ -20,7 +20,7 @@ def takes_sigma(part: Part) -> bool:
 def users_path(part: Part, rng: np.random.Generator, H: float, n: int, sigma: float) -> Array:
     """X at the n + 1 times. `sigma` is in the unit normalization."""
     assert part.user is not None
-    function = part.user.load()
+    function = part.user.runnable()
     if takes_sigma(part):
         return _as_path(part, function(rng, H, n, sigma=sigma, **part.params), n)
     return sigma * _as_path(part, function(rng, H, n, **part.params), n)

@@ -1,0 +1,113 @@
+"""The modules beside a user's file, which it may import while it is loaded or called.
+
+Two folders may each have a helper.py. So a folder is on `sys.path`, and its modules are in
+`sys.modules`, only while its code runs.
+"""
+
+import pkgutil
+import sys
+import threading
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+
+from hurst_mc.plugins.libraries import is_users_file
+
+# Held while a user's code runs, since the imports and the global generators belong to all threads.
+ONE_AT_A_TIME = threading.RLock()
+
+
+class Neighbours:
+    """The modules of one folder."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = str(folder)
+        sys.path_importer_cache.pop(self._folder, None)  # Python's list of its files may be old
+        self._names = {module.name for module in pkgutil.iter_modules([self._folder])}
+        with suppress(OSError):  # a worker may not have the folder
+            self._names |= {path.name for path in folder.iterdir() if path.is_dir()}
+        self._names.discard("__main__")
+        self._own: dict[str, ModuleType] = {}  # those that the folder's code has imported
+
+    @contextmanager
+    def importable(self) -> Iterator[None]:
+        """Afterwards, the caller's `sys.path` and the caller's modules are as they were."""
+        with ONE_AT_A_TIME:
+            loaded = self._names & sys.modules.keys()
+            namesakes = {name for name in loaded if self._gives_way(name)}
+            hidden = _take_out(namesakes)
+            sys.modules.update(self._own)
+            count = len(sys.modules)
+            sys.path.insert(0, self._folder)
+            try:
+                yield
+            finally:
+                with suppress(ValueError):
+                    sys.path.remove(self._folder)
+                if len(sys.modules) != count:  # most calls import nothing new
+                    new = (self._names & sys.modules.keys()) - (loaded - namesakes)
+                    self._own = _take_out({name for name in new if self._is_own(name)})
+                for name in self._own:
+                    sys.modules.pop(name, None)
+                sys.modules.update(hidden)
+
+    def _gives_way(self, name: str) -> bool:
+        """Must the caller's module of this name be hidden?
+
+        A library that is loaded stays, as it would for a script. So does the very same file.
+        """
+        if name in self._own:
+            return True
+        place = _place_of(name)
+        return bool(place) and _is_namesake(place, self._folder, name)
+
+    def _is_own(self, name: str) -> bool:
+        place = _place_of(name)
+        return bool(place) and _is_in(place, self._folder) and is_users_file(place)
+
+
+def _place_of(name: str) -> str:
+    """The file of a loaded module, or the folder of a package that has none; or else ""."""
+    module = sys.modules[name]
+    return getattr(module, "__file__", None) or next(iter(getattr(module, "__path__", ())), "")
+
+
+def _is_in(place: str, folder: str) -> bool:
+    """Is `place` that of a top-level module in `folder`?"""
+    path = Path(place)
+    parent = path.parent.parent if path.stem == "__init__" else path.parent
+    return parent.resolve() == Path(folder)
+
+
+@cache
+def _is_namesake(place: str, folder: str, name: str) -> bool:
+    """Is `place` a user's module from elsewhere, whose name a module in `folder` has too?"""
+    if not is_users_file(place) or _is_in(place, folder):
+        return False
+    return any(module.name == name for module in pkgutil.iter_modules([folder]))
+
+
+def _take_out(names: Collection[str]) -> dict[str, ModuleType]:
+    """Remove these top-level modules from `sys.modules`, with their submodules."""
+    found = list(names)
+    if any(hasattr(sys.modules[name], "__path__") for name in names):  # the search is slow
+        found = [name for name in list(sys.modules) if name.partition(".")[0] in names]
+    return {name: sys.modules.pop(name) for name in found}
+
+
+@cache
+def _neighbours_in(folder: Path) -> Neighbours:
+    return Neighbours(folder)
+
+
+@cache
+def neighbours_of(file: str) -> Neighbours:
+    """All the files of a folder share theirs."""
+    return _neighbours_in(Path(file).parent)
+
+
+def forget_neighbours() -> None:
+    for function in (neighbours_of, _neighbours_in, _is_namesake):
+        function.cache_clear()

@@ -1,0 +1,60 @@
+"""Whether a replayed replicate is the one that the study stored."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import xarray as xr
+
+from hurst_mc.axes import DIMS, PART_AXES
+from hurst_mc.config.study import Study
+from hurst_mc.estimators.protocol import Status
+from hurst_mc.plugins.digests import Digests, digests_of, is_same_code
+
+StoredDigests = Mapping[str, Mapping[str, Digests]]  # by config key and label
+_COMPARED = ("H_hat", "H_se", "sigma_hat")
+_TOLERANCE = 1e-6  # another processor or library version changes the last digits
+
+
+def changed_code(study: Study, stored: StoredDigests) -> Iterator[str]:
+    """A sentence for each of the study's parts whose code is not what it was."""
+    for axis in PART_AXES:
+        for part in study.grid[axis.name]:
+            old = stored.get(axis.key, {}).get(part.label)
+            if old and is_same_code(old, digests_of(part)) is False:
+                yield (
+                    f"the code of {axis.key} '{part.label}' is not what the study ran, by its "
+                    "digest; this replay may give other numbers unless the old code is put back"
+                )
+
+
+def changed_values(again: xr.Dataset, results: xr.Dataset) -> Iterator[str]:
+    """A sentence for each estimator that gives another value than `results` hold."""
+    for label in again["estimator"].values:
+        new = again.sel(estimator=label)
+        old = _stored_estimate(new, results)
+        if old is None:
+            continue
+        for name in (name for name in _COMPARED if name in old):
+            now, before = new[name].item(), old[name].item()
+            if not np.isclose(now, before, rtol=_TOLERANCE, atol=1e-12, equal_nan=True):
+                yield (
+                    f"this replay gives {name}={now:.10g} for '{label}', and the study stored "
+                    f"{before:.10g}; some code, or a file or library that it uses, has changed"
+                )
+                break
+
+
+def _stored_estimate(new: xr.Dataset, results: xr.Dataset) -> xr.Dataset | None:
+    """The same estimate in results, or in a selection of them, if it was run and is there."""
+    old = results[[name for name in (*_COMPARED, "status") if name in results]]
+    for name in (*DIMS, "replicate"):
+        if name not in new.coords or name not in old.coords:
+            continue
+        (places,) = np.nonzero(np.atleast_1d(old[name].values) == new[name].item())
+        if places.size != 1:
+            return None
+        if name in old.dims:
+            old = old.isel({name: places[0]})
+    if old.sizes or ("status" in old and old["status"].values == Status.MISSING):
+        return None
+    return old.load()
