@@ -61,3 +61,13 @@ def test_a_printed_label_can_be_pasted(cli):
     assert cli("replay", "a", f"signal={label}", "replicate=1").status == 0
     assert f"signal: {label}." in " ".join(cli("table", "a", f"signal={label}").out.split())
     assert cli("table", "a", f"signal=[arfima(ma=0.1),{label}]").out.count("arfima(") == 2
+
+
+def test_a_shard_in_a_folder_under_home(cli, refused, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    run = "run H=0.6 n=256 replicates=4 chunk_seconds=1e-6 report=false out=a"
+    assert cli(*run.split(), "shard=0/2").status == 0
+    assert f"go on with: hurst-mc {run}\n" in cli("status", "~/a").out
+    assert cli("replay", "~/a", "replicate=0", "--save=~/y.csv").status == 0
+    assert (tmp_path / "y.csv").exists()
+    assert "no user's home" in refused("status", "~no-such-user/a")

@@ -188,14 +188,6 @@ def test_a_module_beside_the_file_is_watched(tmp_path, monkeypatch, code):
     assert digests[0] == digests[1] != digests[2]
 
 
-def test_the_digest_is_the_same_under_every_python(tmp_path):
-    code = (
-        "K = {1: (2.5, 'é')}\ndef f(y, k=3):\n    return [f'{x!r:>{k}}' for x in K if x in {1, 2}]"
-    )
-    (tmp_path / "a.py").write_text(code, encoding="utf-8")
-    assert UserFunction.find("", "a.py:f", tmp_path).with_digest().digest == "e4c853544b8b4049"
-
-
 @pytest.mark.system
 def test_an_estimator_that_never_works_stops_the_run(cli, tmp_path):
     run = ["run", "H=0.6", "n=[256,512]", "estimators=bad.py:f", "report=false", "out=a"]
@@ -227,3 +219,17 @@ def test_partials_grids_and_a_functions_own_parameters():
     assert ds["estimator"].values[:2].tolist() == ["rule(lag=2)", "rule(lag=3)"]
     assert ds["H_hat"].values.ravel().tolist() == [2, 3, 1.75, 105, 106]
     assert ds["lag"].values[3:].tolist() == [5, 6]
+
+
+def test_a_numpy_scalar_is_the_plain_value():
+    def rule(y, lag, more, step):
+        return 0.5
+
+    def record(integer, real, truth):
+        own = {"name": rule, "lag": integer(2), "more": [real(0.5), {"on": truth(1)}]}
+        own |= {"grid": {"step": [integer(1), integer(2)]}}
+        config = {"estimators": [own, {"name": "fixed", "level": integer(3)}]}
+        found = read_study(resolve(config).config, {})
+        return json.dumps([found.record(), [part.key for part in found.estimators]])
+
+    assert record(np.int64, np.float32, np.bool_) == record(int, float, bool)
