@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from hurst_mc.plugins.libraries import is_users_file
+from hurst_mc.plugins.pickling import numpys_generator
 
 # Seeds that people type are below this, and the 128 bits that the system gives are above it.
 _LEAST_ENTROPY = 2**64
@@ -106,7 +107,7 @@ def object_state(value: Any) -> list[Any]:
     if isinstance(value, np.random.RandomState):
         return [value._bit_generator]
     if isinstance(value, np.random.BitGenerator):
-        return ["global" if value is np.random.mtrand._rand._bit_generator else value.state]
+        return ["global" if value is numpys_generator()._bit_generator else value.state]
     if isinstance(value, MappingProxyType):
         return [dict(value)]
     if isinstance(value, MappingView):

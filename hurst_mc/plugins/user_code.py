@@ -1,6 +1,7 @@
 """A user's function: found once, carried to any worker, called in isolation."""
 
 import importlib
+import pickle
 import random
 import sys
 from collections.abc import Callable, Iterator
@@ -15,7 +16,7 @@ import numpy as np
 
 from hurst_mc.core.encodings import decode
 from hurst_mc.core.errors import InputError, describe
-from hurst_mc.plugins import digest_v1, object_digest
+from hurst_mc.plugins import digest_v1, object_digest, pickling
 from hurst_mc.plugins.neighbours import ONE_AT_A_TIME, forget_neighbours, neighbours_of
 from hurst_mc.plugins.source_digest import digest
 
@@ -41,6 +42,12 @@ class UserFunction:
     digest: str = ""  # version 2. It and version 1 are all that some folders have.
     digest_v1: str = ""
     same_code: bool = False  # the user says that a folder's results came from this code
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"function": pickling.dumps(self.function)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, function=pickle.loads(state["function"]))
 
     @property
     def reference(self) -> str:

@@ -1,5 +1,6 @@
 import json
 import os
+import pickle
 import random
 import signal
 import sys
@@ -13,7 +14,7 @@ import hurst_mc as hm
 from hurst_mc.config.compose import resolve
 from hurst_mc.config.schema import read_study
 from hurst_mc.estimators.protocol import Status
-from hurst_mc.plugins.user_code import UserFunction, forget_files
+from hurst_mc.plugins.user_code import UserFunction, forget_files, isolated
 from hurst_mc.store.folder import Store
 from hurst_mc.store.manifest import Manifest
 
@@ -233,3 +234,17 @@ def test_a_numpy_scalar_is_the_plain_value():
         return json.dumps([found.record(), [part.key for part in found.estimators]])
 
     assert record(np.int64, np.float32, np.bool_) == record(int, float, bool)
+
+
+def test_a_function_that_travels_draws_from_the_seeded_global_generators():
+    normal, gauss, uniform = np.random.normal, random.gauss, random.random
+    own = np.random.RandomState(1)
+
+    def draw():
+        return normal(), gauss(0, 1), uniform(), own.normal()
+
+    on_a_worker = pickle.loads(pickle.dumps(UserFunction.of(draw))).load()
+    with isolated(5):
+        expected = draw()
+    with isolated(5):
+        assert on_a_worker() == expected
