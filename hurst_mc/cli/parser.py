@@ -12,11 +12,13 @@ _RUN_HELP = """keys:
 {axes}
   replicates, seed, wavelet, normalization (unit, paper), engine (auto, fast, path, coefficients)
   out, jobs, backend (local, slurm, dask), shard (i/N), report, progress, chunk_seconds
+  same_code    labels of your own parts whose changed code still gives the same numbers
 
 examples:
   hurst-mc run study=quick
   hurst-mc run 'H=[0.6,0.8]' 'n=2**12..2**16' 'estimators=[adaptive,whittle]' out=mine
-  hurst-mc run my-study.yaml backend=slurm backend.partition=short"""
+  hurst-mc run my-study.yaml backend=slurm backend.partition=short
+  hurst-mc run -m study=quick seed=1,2 hydra/launcher=joblib"""
 
 
 class _Parser(ArgumentParser):

@@ -63,7 +63,11 @@ def choices_made(loader: Loader, possible: list[Override]) -> dict[str, str]:
     if appended:  # and these may bring in the groups of the others
         words |= {override.key: override.word("+") for override in appended}
         unused = loader.unused_groups(list(words.values()))
-    return {key: word for key, word in words.items() if key not in unused or _is_no_value(key)}
+    choices = {key: word for key, word in words.items() if key not in unused or _is_no_value(key)}
+    if any(map(names, unused)):  # a file's `override study: quick` gives the group a place too
+        overridden = loader.unused_groups(list(choices.values()))
+        choices |= {key: words[key] for key in unused & overridden}
+    return choices
 
 
 def _may_append(override: Override) -> bool:

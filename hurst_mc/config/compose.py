@@ -13,6 +13,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from hydra.core.hydra_config import HydraConfig
 from hydra.errors import HydraException
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
@@ -29,7 +30,7 @@ from hurst_mc.core.errors import InputError
 Source = Path | Mapping[str, Any] | None  # a user's file, or a config that is composed already
 _DEFAULT_STUDY = "rates"
 _USES_HYDRA = re.compile(r"\$\{\s*hydra[:.]")
-_OWN_FOLDER = "${hydra:runtime.output_dir}"  # as `out`, it says no more than null
+_OWN_FOLDER = "${hydra:runtime.output_dir}"  # as `out`, outside a Hydra program, this is null
 
 
 class Resolved(NamedTuple):
@@ -71,7 +72,8 @@ class Composed:
     def _out(self, folder_key: str) -> Any:
         if {"out", folder_key} <= self.overridden:
             raise InputError(f"out and {folder_key} both name the folder; give only one")
-        if folder_key in self.overridden or values_of(self.config)["out"] == _OWN_FOLDER:
+        is_own = values_of(self.config)["out"] == _OWN_FOLDER and not HydraConfig.initialized()
+        if folder_key in self.overridden or is_own:
             return self.setting(folder_key)
         out = editing.resolved(self.config, "out")
         return self.setting(folder_key) if out is None else out

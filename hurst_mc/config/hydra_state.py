@@ -1,7 +1,7 @@
 """Using Hydra and OmegaConf inside a program that may be using them too.
 
 Hydra's loader needs no `GlobalHydra`, but it reads two other globals: the version base, and
-OmegaConf's resolvers. Those that the caller has not set are lent for the time of one call.
+OmegaConf's resolvers. What the caller has not set up is lent for the time of one call.
 """
 
 import threading
@@ -11,6 +11,7 @@ from datetime import datetime
 from typing import Any
 
 from hydra import version
+from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.basecontainer import BaseContainer
 from packaging.version import Version
@@ -23,7 +24,8 @@ _BASE = "1.3"
 @contextmanager
 def borrowed() -> Iterator[None]:
     """Hydra, ready to compose and to resolve. Its global state is afterwards as it was before."""
-    with LOCK, _version_base(), _resolver("now", _now), _resolver("hydra", _of_hydra):
+    # Hydra's own resolver fails outside a running program. Inside one, `_of_hydra` does the same.
+    with LOCK, _version_base(), _resolver("now", _now), _resolver("hydra", _of_hydra, True):
         yield
 
 
@@ -43,16 +45,21 @@ def _version_base() -> Iterator[None]:
 
 
 @contextmanager
-def _resolver(name: str, function: Any) -> Iterator[None]:
-    ours = None
-    if not OmegaConf.has_resolver(name):
-        OmegaConf.register_new_resolver(name, function, use_cache=name == "now")
-        ours = BaseContainer._resolvers[name]
+def _resolver(name: str, function: Any, replace: bool = False) -> Iterator[None]:
+    resolvers = BaseContainer._resolvers
+    theirs = resolvers.get(name)
+    if theirs is not None and not replace:
+        yield
+        return
+    OmegaConf.register_new_resolver(name, function, use_cache=name == "now", replace=True)
+    ours = resolvers[name]
     try:
         yield
     finally:
-        if ours is not None and BaseContainer._resolvers.get(name) is ours:
-            OmegaConf.clear_resolver(name)
+        if resolvers.get(name) is ours and theirs is None:
+            del resolvers[name]
+        elif resolvers.get(name) is ours:
+            resolvers[name] = theirs
 
 
 def _now(pattern: str) -> str:
@@ -60,5 +67,9 @@ def _now(pattern: str) -> str:
 
 
 def _of_hydra(path: str, *, _root_: DictConfig) -> Any:
-    """${hydra:job.num}, from the config's own `hydra` node and not from Hydra's singleton."""
+    """${hydra:job.num}: that of the Hydra program that is running, or else the config's own."""
+    if HydraConfig.initialized():
+        return OmegaConf.select(HydraConfig.get(), path)  # type: ignore[arg-type]
+    if "hydra" not in _root_:
+        raise ValueError("no Hydra program is running")
     return OmegaConf.select(_root_, f"hydra.{path}", throw_on_missing=True)

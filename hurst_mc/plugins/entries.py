@@ -2,6 +2,7 @@
 
 A built-in part is a name; a user's is `file.py:function`, `module:function` or a callable.
 Either may come in a mapping, under `name`, with a `label` and its parameters.
+`targets.py` reads Hydra's `_target_` in place of the name.
 """
 
 import inspect
@@ -21,7 +22,7 @@ from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.grids import as_list, is_list, rounded
 from hurst_mc.core.labels import number_label
-from hurst_mc.plugins import object_digest
+from hurst_mc.plugins import object_digest, targets
 from hurst_mc.plugins.parts import DECLARATIONS, Part
 from hurst_mc.plugins.user_code import UserFunction, names_user_code
 
@@ -46,6 +47,8 @@ def read_grid(key: str, entry: Any, read: Callable[[Any, Path], Part], folder: P
 
     `read` checks an entry that has no grid.
     """
+    if targets.is_target(entry):
+        entry = targets.named(key, _plain(dict(entry)), folder)
     if not isinstance(entry, Mapping) or "name" not in entry:
         return [read(entry, folder)]
     fixed, grid = _split_grid(key, _plain(dict(entry)), folder)

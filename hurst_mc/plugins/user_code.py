@@ -1,6 +1,7 @@
 """A user's function: found once, carried to any worker, called in isolation."""
 
 import importlib
+import json
 import pickle
 import random
 import sys
@@ -29,7 +30,9 @@ _QUICK_V2 = 300_000
 
 def names_user_code(name: Any) -> bool:
     """Is this `name` in a config a function, or a reference to one, and not a built-in's name?"""
-    return callable(name) or (isinstance(name, str) and ":" in name)
+    if isinstance(name, str):
+        return ":" in name
+    return callable(name) or isinstance(name, UserFunction)
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,7 @@ class UserFunction:
     name: str
     source: str | None = field(default=None, repr=False)  # travels, so no shared disk is needed
     function: Callable[..., Any] | None = None
+    recipe: str = ""  # JSON for Hydra's `instantiate`, if what is named only makes the function
     digest_v3: str = ""  # changes when the code does, or anything that it refers to
     digest: str = ""  # version 2. It and version 1 are all that some folders have.
     digest_v1: str = ""
@@ -51,12 +55,12 @@ class UserFunction:
 
     @property
     def reference(self) -> str:
-        return f"{self.place}:{self.name}"
+        return f"{_OBJECT if self.recipe else self.place}:{self.name}"
 
     @property
     def is_object(self) -> bool:
-        """Was it passed from Python? Its reference then cannot find it again."""
-        return self.place == _OBJECT
+        """Was it passed from Python, or made? Its reference then cannot find it again."""
+        return self.place == _OBJECT or bool(self.recipe)
 
     @classmethod
     def named(cls, reference: str) -> "UserFunction":
@@ -72,6 +76,8 @@ class UserFunction:
     @classmethod
     def find(cls, key: str, wanted: Any, folder: Path) -> "UserFunction":
         """The function or reference `wanted` under the config key `key`. A file is in `folder`."""
+        if isinstance(wanted, UserFunction):
+            return wanted
         if callable(wanted):
             return cls.of(wanted)
         found = cls.named(wanted)
@@ -114,6 +120,12 @@ class UserFunction:
 
     def load(self) -> Callable[..., Any]:
         """The function itself, to be inspected. To be called, it is taken from `runnable`."""
+        if not self.recipe:
+            return self._named()
+        with self._beside_neighbours():
+            return _made(self._named(), self.recipe)
+
+    def _named(self) -> Callable[..., Any]:
         if self.function is not None:
             return self.function
         if self.source is None:
@@ -160,10 +172,20 @@ def _execute(source: str, path: str) -> ModuleType:
     return module
 
 
+@cache
+def _made(maker: Callable[..., Any], recipe: str) -> Any:
+    """Once in each process or run, since it may load a large model."""
+    from hydra.utils import instantiate  # only now: `estimate` has no use for Hydra
+
+    with isolated(0):
+        return instantiate({**json.loads(recipe), "_target_": maker}, _convert_="all")
+
+
 def forget_files() -> None:
     """Have each user's file, with its neighbours, run afresh when it is next loaded.
 
     A run's workers do so. Its digests must see what they see, not what an earlier run has left.
     """
     _execute.cache_clear()
+    _made.cache_clear()
     forget_neighbours()

@@ -220,3 +220,13 @@ def test_a_live_job_is_never_submitted_again(slurm, config, tmp_path):
     assert "Submitted 0 task(s); 1 were" in slurm("env", "SQUEUE_PARTITION=high", *run)
     (tmp_path / "gate").unlink()
     until_the_queue_is_empty(slurm, 90)
+
+
+def test_a_sweep_through_hydras_launcher(slurm, config, tmp_path):
+    out = tmp_path / "mes résultats"
+    launcher = ["hydra/launcher=submitit_slurm", "hydra.launcher.mem_gb=1"]
+    printed = slurm(*COMMAND, "run", "-m", config, "seed=1,2", *launcher, f"hydra.sweep.dir={out}")
+    assert printed.count("Results: ") == 2
+    assert len(list(out.glob(".submitit/*/*_log.out"))) == 2  # they did run on Slurm
+    for seed in (1, 2):
+        assert_same(hm.open_results(out / f"seed={seed}"), hm.run_study(config, seed=seed))

@@ -1,0 +1,5 @@
+# @package _global_
+defaults:
+  - override /noise: t5
+
+level: 0.002

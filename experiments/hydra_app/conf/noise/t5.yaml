@@ -1,0 +1,2 @@
+name: student_t
+df: 5
