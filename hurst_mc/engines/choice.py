@@ -59,6 +59,8 @@ def engine_for(policy: Policy, source: Source, variant: Variant) -> Engine:
     gaussian = source.at_size(variant).is_gaussian
     if preferred_engine(policy, source.n, gaussian) == Engine.PATH:
         return Engine.PATH
+    if source.n < source.wavelet.smallest_n:  # there is no level whose coefficients could be drawn
+        return Engine.PATH
     if why_not_coefficients(source, variant):
         return Engine.PATH
     if _segments_too_short(source, variant) or _signal_fault(source):

@@ -150,17 +150,18 @@ def known_variance(
     constant = constant_of(amplitude)
     if constant is not None:
         return constant**2
-    with isolated(0) if amplitude.user else nullcontext():
-        squares = np.array([_squared(amplitude, means) for means in window_means()])
-        return level_means(squares, levels)
+    squares = np.array([_squared(amplitude, means) for means in window_means()])
+    return level_means(squares, levels)
 
 
 def _squared(amplitude: Part, x: Array) -> Array:
     """a(x)², or NaN if a user's a(·) fails at these x, which are not on the path.
 
-    Only the estimator that asked is then undefined; the replicate itself is sound.
+    Only the estimator that asked is then undefined; the replicate itself is sound. Each call is
+    isolated, so that an a(·) that draws random numbers does not see the replicates before it.
     """
     try:
-        return np.square(amplitude_at(amplitude, x))
+        with isolated(0) if amplitude.user else nullcontext():
+            return np.square(amplitude_at(amplitude, x))
     except USER_ERRORS:
         return np.full_like(x, np.nan)

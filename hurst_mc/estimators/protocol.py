@@ -50,7 +50,7 @@ class Batch:
     # `bands` stands in for samples, and gives the bands with their mean squares (replicate, band).
     bands: Callable[[], tuple[tuple[Band, ...], Array]] | None = None
     known_variance: Callable[[], Array | float] | None = None  # a², or its mean at each level
-    noise_sd: Array | None = None  # each replicate's noise level, for an estimator that may know it
+    noise_sd: Array | None = None  # each replicate's noise level; NaN where it is withheld
     has_own_noise: bool = False  # the signal has, or may have, noise that `noise_sd` leaves out
     tracks: Tracks | None = None  # in place of samples: a user's series with gaps, or several
     trend: bool = False  # the path has an unknown linear trend
@@ -59,7 +59,9 @@ class Batch:
 
     def noise_of(self, replicate: int) -> float | None:
         """This replicate's noise standard deviation, or None if the estimator is not told it."""
-        return None if self.noise_sd is None else float(self.noise_sd[replicate])
+        if self.noise_sd is None or math.isnan(self.noise_sd[replicate]):
+            return None
+        return float(self.noise_sd[replicate])
 
 
 class Point(NamedTuple):

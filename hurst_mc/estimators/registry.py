@@ -8,6 +8,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.labels import size_label
@@ -328,12 +330,15 @@ def call(part: Part, batch: Batch) -> Fit:
 def apply(part: Part, batch: Batch) -> Fit:
     """Run an estimator in a study, where the batch holds the true noise level.
 
-    An estimator sees that level only if it is set to know it, or if there is no noise: none
-    from a(·), and none in the signal itself.
+    An estimator sees a replicate's level only if it is set to know it, or if that replicate has
+    no noise: none from a(·), and none in the signal itself.
     """
     assert batch.noise_sd is not None
     if why_not_applicable(part, batch.wavelet, batch.steps, batch.samples is not None):
         return Fit.empty(len(batch.noise_sd), Status.NOT_APPLICABLE)
-    noiseless = not batch.noise_sd.any() and not batch.has_own_noise
-    told = part.params.get("noise_sd") == "known" or noiseless
-    return call(part, batch if told else replace(batch, noise_sd=None))
+    if part.params.get("noise_sd") == "known":
+        return call(part, batch)
+    if batch.has_own_noise:
+        return call(part, replace(batch, noise_sd=None))
+    told = np.where(batch.noise_sd == 0, 0.0, np.nan)
+    return call(part, replace(batch, noise_sd=told))

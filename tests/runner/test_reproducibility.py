@@ -11,6 +11,7 @@ import hurst_mc as hm
 from hurst_mc.runner import plan
 from hurst_mc.runner.backends import local
 from hurst_mc.runner.chunk import compute
+from hurst_mc.runner.job import prepare
 
 WIDE = {
     "sigma": [1, 2],
@@ -111,3 +112,31 @@ def test_shards_of_signals_merge_into_the_whole(cli):
     assert "arfima" in cli("status", "0", "--all").out
     assert cli("collect", "0", "1", "--out", "both").status == 0
     assert_same(hm.open_results("both"), study(**grid))
+
+
+def test_a_huge_size_turns_auto_into_fast_for_the_whole_grid():
+    """The one way in which a cell depends on the grid's extent. A named engine has none."""
+
+    def engine_at_2_21(sizes, **overrides):
+        grid = {"H": 0.6, "noise": "laplace", "n": sizes, "replicates": 2, **overrides}
+        (engine,) = {chunk.engine for chunk in prepare(grid).chunks if chunk.source.n == 2**21}
+        return engine
+
+    assert engine_at_2_21([2**21]) == "path"
+    assert engine_at_2_21([2**21, 2**31]) == "coefficients"
+    assert engine_at_2_21([2**21], engine="fast") == "coefficients"
+    assert engine_at_2_21([2**21, 2**31], engine="fast") == "coefficients"
+
+
+@pytest.mark.system
+def test_a_folder_of_sampled_cells_refuses_a_size_that_would_redraw_them(tmp_path):
+    grid = {"H": 0.6, "noise": "laplace", "replicates": 2, "out": tmp_path}
+    study(**grid, n=2**21)
+    with pytest.raises(hm.InputError, match="engine=auto, and engine=fast would change it"):
+        study(**grid, n=[2**21, 2**31])
+
+
+@pytest.mark.parametrize(("n", "wavelet"), [(32, "db2"), (128, "db6")])
+def test_a_size_with_no_level_gets_samples_under_any_policy(n, wavelet):
+    grid = {"H": 0.6, "n": n, "wavelet": wavelet, "estimators": "dfa"}
+    assert_same(study(**grid, engine="coefficients"), study(**grid, engine="path"))

@@ -1,0 +1,82 @@
+"""A replicate does not depend on the others that are drawn and estimated with it."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from hurst_mc.estimators.registry import ESTIMATORS
+from hurst_mc.runner import chunk as chunks
+from hurst_mc.runner.job import prepare
+
+REPLICATES = 4
+EVERY_ESTIMATOR = [
+    {"name": name, "level": 4} if "level" in entry.defaults else name
+    for name, entry in ESTIMATORS.items()
+]
+
+
+def zero_on_some_paths(x):
+    return 0.05 * (x > 0.7)
+
+
+def fails_on_some_paths(x):
+    return np.where(x > 0.7, np.nan, 0.05)
+
+
+def random_level(x):
+    return np.full_like(x, 0.05 * np.random.random())
+
+
+def chunk_of(**overrides):
+    grid = {"H": 0.7, "n": 256, "estimators": EVERY_ESTIMATOR, "replicates": REPLICATES}
+    (chunk,) = prepare({**grid, "chunk_seconds": 1000, **overrides}).chunks
+    return replace(chunk, patience=math.inf)
+
+
+def assert_alone_equals_together(chunk, monkeypatch):
+    """Return the arrays of all replicates in one batch, once each alone has given the same."""
+    monkeypatch.setattr(chunks, "_block_size", lambda _: REPLICATES)
+    together = chunks.compute(chunk).outcome.arrays
+    for r in chunk.replicates:
+        alone = chunks.compute(replace(chunk, replicates=range(r, r + 1))).outcome.arrays
+        for name, values in together.items():
+            np.testing.assert_array_equal(alone[name][:, 0], values[:, r], name)
+    return together
+
+
+@pytest.mark.parametrize(
+    "drawing",
+    [{"engine": "path"}, pytest.param({"engine": "fast", "n": 2**22}, marks=pytest.mark.system)],
+)
+def test_a_replicate_with_no_noise_beside_one_with_some(drawing, monkeypatch):
+    chunk = chunk_of(**drawing, amplitude=zero_on_some_paths)
+    noise_sd = assert_alone_equals_together(chunk, monkeypatch)["noise_sd"]
+    assert 0 < np.count_nonzero(noise_sd) < REPLICATES
+
+
+def test_a_replicate_beside_one_that_failed(monkeypatch):
+    chunk = chunk_of(amplitude=fails_on_some_paths)
+    noise_sd = assert_alone_equals_together(chunk, monkeypatch)["noise_sd"]
+    assert 0 < np.isnan(noise_sd).sum() < REPLICATES
+
+
+def test_an_amplitude_that_draws_random_numbers(monkeypatch):
+    chunk = chunk_of(amplitude=random_level, sigma=8, estimators="adaptive_known")
+    assert np.isfinite(assert_alone_equals_together(chunk, monkeypatch)["H_hat"]).any()
+
+
+@pytest.mark.system
+@pytest.mark.parametrize(
+    "drawing",
+    [
+        {"signal": "realised_variance", "n": 300},
+        {"signal": "fou", "n": 300},
+        {"signal": "fbm", "engine": "fast", "n": 2**22},
+        {"signal": "mixed", "engine": "fast", "n": 2**22},
+    ],
+)
+def test_built_in_parts(drawing, monkeypatch):
+    chunk = chunk_of(**drawing, noise=["gaussian", "laplace"], amplitude=[0, 0.1, "sine"])
+    assert_alone_equals_together(chunk, monkeypatch)
