@@ -10,10 +10,12 @@ import numpy as np
 import xarray as xr
 from scipy.special import stdtrit
 
+from hurst_mc.analysis.parameters import with_parameters
 from hurst_mc.analysis.performance import absolute_errors, mean, share, wilson
-from hurst_mc.analysis.shape import anywhere, axes_of, coords_on, was_run, with_all_axes
+from hurst_mc.analysis.shape import ORIGINS, anywhere, axes_of, coords_on, was_run, with_all_axes
 from hurst_mc.core import checks
 from hurst_mc.core.arrays import Array
+from hurst_mc.store.variables import require_variables
 
 
 class _Comparison(NamedTuple):
@@ -23,7 +25,6 @@ class _Comparison(NamedTuple):
     high: Array
 
 
-@np.errstate(invalid="ignore", divide="ignore")
 def compare(ds: xr.Dataset, baseline: str) -> xr.Dataset:
     """Every estimator against one of them, replicate by replicate.
 
@@ -48,6 +49,13 @@ def compare(ds: xr.Dataset, baseline: str) -> xr.Dataset:
     True
     """
     ds, dropped = with_all_axes(ds)
+    return with_parameters(plain_comparison(ds, baseline), ds).squeeze(dropped)
+
+
+@np.errstate(invalid="ignore", divide="ignore")
+def plain_comparison(ds: xr.Dataset, baseline: str) -> xr.Dataset:
+    """Return the comparison of whole results, without the grid's parameters."""
+    require_variables(ds, ORIGINS)
     labels = ds["estimator"].values.tolist()
     index = labels.index(checks.choice("baseline", baseline, labels))
 
@@ -70,10 +78,10 @@ def compare(ds: xr.Dataset, baseline: str) -> xr.Dataset:
         out[f"{name}_mcse"] = dims, comparison.mcse
         out[f"{name}_low"] = dims, comparison.low
         out[f"{name}_high"] = dims, comparison.high
-    for name in ("approximate", "outdated"):
+    for name in ORIGINS:
         out[name] = dims, anywhere(ds[name], ds, dims)
     out.attrs = {"baseline": baseline, "partial": ds.attrs.get("partial", 0)}
-    return out.squeeze(dropped)
+    return out
 
 
 def _student_point(paired: Array) -> Array:

@@ -10,15 +10,18 @@ import xarray as xr
 from hurst_mc.analysis.advice import Advice, for_all, for_row
 from hurst_mc.analysis.designs import RateRow
 from hurst_mc.analysis.medians import Medians, slope_of
+from hurst_mc.analysis.parameters import with_parameters, without_parameters
 from hurst_mc.analysis.performance import sorted_errors
-from hurst_mc.analysis.result_rows import rows_of
+from hurst_mc.analysis.result_rows import SETTING_NEEDS, rows_of
 from hurst_mc.analysis.scope import labelled_signals, theories
 from hurst_mc.analysis.shape import (
+    ORIGINS,
     anywhere,
     array_over,
     axes_without,
     coords_on,
     drawn,
+    require_levels,
     was_run,
     with_all_axes,
 )
@@ -29,6 +32,7 @@ from hurst_mc.estimators.protocol import Status
 from hurst_mc.estimators.registry import fixed_at
 from hurst_mc.store.results import has_signal_axis
 from hurst_mc.store.specs import spec_of
+from hurst_mc.store.variables import require_variables
 from hurst_mc.wavelets.basis import finest_level
 
 _NO_ESTIMATES = "there are no estimates: finish the study, or use engine=path for this estimator"
@@ -97,20 +101,23 @@ def fit_rates(ds: xr.Dataset, *, level: int | None = None) -> xr.Dataset:
     >>> fit_rates(ds)["error_verdict"].item()
     'as predicted'
     """
-    return fit_in_detail(ds, level=level).drop_vars(ADVICE_DETAILS)
-
-
-def fit_in_detail(ds: xr.Dataset, *, level: int | None = None) -> xr.Dataset:
-    """Return what `fit_rates` does, and the details of each row's `advice`.
-
-    `reason` says why the row is inconclusive and `way_out` what to do; either may be empty.
-    `reachable` is true where the way out names sizes and replicates that would give a verdict.
-    """
     ds, dropped = with_all_axes(ds)
     squeezed = [dim for dim in dropped if dim != "n"]  # the fits have no n to squeeze
     if level is not None:  # the level is a new estimator, which stays an axis
         ds = _at_level(ds, level)
         squeezed = [dim for dim in squeezed if dim != "estimator"]
+    fits = fit_in_detail(ds).drop_vars(ADVICE_DETAILS)
+    return with_parameters(fits, ds).squeeze(squeezed)
+
+
+def fit_in_detail(ds: xr.Dataset) -> xr.Dataset:
+    """Return the fits of whole results, with the details of their `advice` and no parameters.
+
+    `reason` says why the row is inconclusive and `way_out` what to do; either may be empty.
+    `reachable` is true where the way out names sizes and replicates that would give a verdict.
+    """
+    require_variables(ds, [*SETTING_NEEDS, *ORIGINS, "in_theorem"])
+    ds = without_parameters(ds)
     dims = axes_without(ds, "n")
     errors = array_over(ds["H_hat"] - ds["H"], ds, [*dims, "n", "replicate"])
     ran = array_over(was_run(ds), ds, [*dims, "n", "replicate"])
@@ -129,7 +136,7 @@ def fit_in_detail(ds: xr.Dataset, *, level: int | None = None) -> xr.Dataset:
     out = _as_dataset(fits, ds, dims)
     for_study = for_all(advices, labelled_signals(ds))
     out.attrs = {"partial": ds.attrs.get("partial", 0), "advice": for_study}
-    return out.squeeze(squeezed)
+    return out
 
 
 def in_window(fit: xr.Dataset, sizes: Array) -> Array:
@@ -140,6 +147,7 @@ def in_window(fit: xr.Dataset, sizes: Array) -> Array:
 
 def _at_level(ds: xr.Dataset, level: int) -> xr.Dataset:
     """Return the results with Ĥ_{j,n} at j = `level` as their one estimator."""
+    require_levels(ds, ["H_fixed"])
     levels = ds["level"].values
     if level not in levels[:-1]:  # equation (10) needs the next level too
         usable = f"{levels[0]} to {levels[-1] - 1}"
@@ -221,7 +229,7 @@ def _as_dataset(fits: Sequence[_RateFit], ds: xr.Dataset, dims: Sequence[str]) -
 
     # These two mark a row only if they hold at a size that entered its fit.
     fitted = (ds["n"] >= out["n_from"]) & (ds["n"] <= out["n_to"])
-    for name in ("approximate", "outdated"):
+    for name in ORIGINS:
         out[name] = dims, anywhere(ds[name].where(fitted), ds, dims)
     out["in_theorem"] = dims, anywhere(ds["in_theorem"], ds, dims)
     if has_signal_axis(ds):

@@ -22,6 +22,8 @@ from hurst_mc.plugins.parts import Part
 from hurst_mc.store.specs import part_of
 from hurst_mc.wavelets.basis import read_wavelet
 
+# The variables of results from which a setting is read.
+SETTING_NEEDS = ("run_normalization", "run_wavelet", "amplitude_spec", "estimator_spec", "noise_sd")
 # Many rows have the same spec, and that of a user's amplitude holds thousands of values.
 _part_of = lru_cache(maxsize=1024)(part_of)
 

@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 import xarray as xr
 
+from hurst_mc.analysis.shape import grid_dims
 from hurst_mc.model.signals.catalogue import FBM, fbm_variance_of, is_fbm
 from hurst_mc.store.results import has_signal_axis
 from hurst_mc.store.specs import part_of, spec_of
@@ -29,9 +30,10 @@ def signal_specs(ds: xr.Dataset) -> xr.DataArray:
 
 
 def labelled_signals(ds: xr.Dataset) -> list[tuple[str, str]]:
-    """Return each signal's label with its spec."""
+    """Return each signal's label with its spec. With no signal axis, the label is empty."""
     specs = signal_specs(ds)
-    labels = ds["signal"].broadcast_like(specs) if has_signal_axis(ds) else xr.DataArray(FBM.label)
+    labels = ds["signal"] if "signal" in grid_dims(ds) else xr.DataArray("")
+    labels = labels.broadcast_like(specs)
     pairs = zip(labels.values.ravel().tolist(), specs.values.ravel().tolist(), strict=True)
     return [(label, spec) for label, spec in dict.fromkeys(pairs) if not is_hole(spec)]
 

@@ -15,9 +15,10 @@ from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
 from hurst_mc.estimators.protocol import Status
 from hurst_mc.store.results import has_signal_axis, upgraded
-from hurst_mc.store.variables import FACT_DIMS, RUN_KEYS, dims_of
+from hurst_mc.store.variables import FACT_DIMS, PLAIN_VERSION, RUN_KEYS, dims_of, require_variables
 
 _ABSENT = (Status.NOT_APPLICABLE, Status.FAILED, Status.MISSING)  # the highest codes
+ORIGINS: tuple[str, ...] = ("approximate", "outdated")  # every analysis passes these flags on
 
 
 def grid_dims(ds: xr.Dataset) -> list[str]:
@@ -28,9 +29,21 @@ def grid_dims(ds: xr.Dataset) -> list[str]:
 
 def is_results(ds: object) -> bool:
     """Is this a study's results, or a selection of them that keeps the replicates?"""
-    if not isinstance(ds, xr.Dataset) or "replicate" not in ds.dims:
-        return False
-    return all(name in ds for name in ("H_hat", "status", *grid_dims(ds)))
+    return isinstance(ds, xr.Dataset) and "replicate" in ds.dims
+
+
+def refuse_empty(ds: xr.Dataset) -> None:
+    """Refuse a selection that has no value on some axis, or no replicate."""
+    for dim, size in ds.sizes.items():
+        if size == 0 and dim != "level":  # only some figures read the levels
+            raise InputError(f"this selection has no value of {dim}; select at least one")
+
+
+def require_levels(ds: xr.Dataset, names: Sequence[str]) -> None:
+    """Refuse a selection that lacks J*, or these variables over the levels, or has no level."""
+    require_variables(ds, [*names, "level_star", "level"])
+    if not ds.sizes.get("level"):
+        raise InputError("this selection has no dimension level; keep the wavelet levels")
 
 
 def with_all_axes(ds: Any) -> tuple[xr.Dataset, list[str]]:
@@ -41,7 +54,11 @@ def with_all_axes(ds: Any) -> tuple[xr.Dataset, list[str]]:
     """
     if not is_results(ds):
         raise InputError("this takes a study's results, as run_study or open_results give them")
-    ds = _facts_without_replicates(upgraded(ds))
+    require_variables(ds, grid_dims(ds))
+    refuse_empty(ds)
+    ds = upgraded(ds)
+    require_variables(ds, ["H_hat", "status", *_signal_variables(ds)])
+    ds = _facts_without_replicates(ds)
     _refuse_mixed_join(ds)
     dims = grid_dims(ds)
     dropped = [dim for dim in dims if dim not in ds.dims]
@@ -52,6 +69,12 @@ def with_all_axes(ds: Any) -> tuple[xr.Dataset, list[str]]:
     if not ds.indexes["n"].is_monotonic_increasing:
         ds = ds.sortby("n")
     return ds.transpose(*added, *dims, ..., "replicate"), dropped
+
+
+def _signal_variables(ds: xr.Dataset) -> list[str]:
+    """Without its spec, any signal that the study names would be taken for fBm."""
+    names_a_signal = ds.attrs.get("format_version", PLAIN_VERSION) > PLAIN_VERSION
+    return ["signal_spec"] if names_a_signal else []
 
 
 def _refuse_mixed_join(ds: xr.Dataset) -> None:
@@ -89,8 +112,8 @@ def _run_labels(ds: xr.Dataset, dim: str) -> Array:
     The seed says the least about a run, so it is tried last. If no key serves, they are numbered.
     """
     for key in sorted(RUN_KEYS, key=lambda key: key == "seed"):
-        values = ds[f"run_{key}"]
-        if values.dims == (dim,) and len(set(values.values)) == values.size:
+        values = ds.get(f"run_{key}")
+        if values is not None and values.dims == (dim,) and len(set(values.values)) == values.size:
             return values.values
     return np.arange(ds.sizes[dim])
 
@@ -125,10 +148,8 @@ def anywhere(flags: xr.DataArray, ds: xr.Dataset, dims: Sequence[str]) -> Array:
 
 
 def coords_on(ds: xr.Dataset, dims: Sequence[str]) -> dict[Hashable, xr.Variable]:
-    """Return the labels of these axes, with the parameters that vary along them."""
-    return {
-        name: coord.variable for name, coord in ds.coords.items() if set(coord.dims) <= set(dims)
-    }
+    """Return the labels of these axes."""
+    return {name: coord.variable for name, coord in ds.coords.items() if name in dims}
 
 
 def was_run(ds: xr.Dataset) -> xr.DataArray:

@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from hurst_mc.analysis.parameters import with_parameters, without_parameters
 from hurst_mc.analysis.performance import Averaging, Limits, locations, measures
 from hurst_mc.analysis.pooling import Pooled
-from hurst_mc.analysis.result_rows import settings_of
+from hurst_mc.analysis.result_rows import SETTING_NEEDS, settings_of
 from hurst_mc.analysis.scope import fbm_variances, theories
 from hurst_mc.analysis.shape import (
+    ORIGINS,
     anywhere,
     array_over,
     axes_of,
@@ -26,10 +28,12 @@ from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.grids import as_list
 from hurst_mc.store.results import has_signal_axis
+from hurst_mc.store.variables import require_variables
 from hurst_mc.theory.information import cramer_rao, cramer_rao_sigma
 
 # σ̂ has no standard error or interval of its own, so it gets only some of the measures.
 _SIGMA_MEASURES = ("bias", "rmse", "median_abs_error", "undefined")
+_NEEDS = ("H_se", "H_low", "H_high", "sigma_hat", "n_used", *ORIGINS)  # of the results' variables
 _MOST_LISTED = 4  # values of a pooled axis
 
 
@@ -64,13 +68,21 @@ def summarize(ds: xr.Dataset, *, pool: str | Sequence[str] | None = None) -> xr.
 def summarize_with(ds: xr.Dataset, pool: Any, quantiles: Mapping[str, float]) -> xr.Dataset:
     """Return what `summarize` does, and these `quantiles` of Ĥ under their names."""
     ds, dropped = with_all_axes(ds)
+    out = with_parameters(plain_summary(ds, pool, quantiles), ds)
+    return out.squeeze([dim for dim in dropped if dim in out.dims])
+
+
+def plain_summary(ds: xr.Dataset, pool: Any, quantiles: Mapping[str, float]) -> xr.Dataset:
+    """Return the summary of whole results, without the grid's parameters."""
     pooled = _read_pool(pool, ds)
+    require_variables(ds, _NEEDS if pooled else _NEEDS + SETTING_NEEDS)
+    ds = without_parameters(ds)
     dims = [dim for dim in axes_of(ds) if dim not in pooled]
     over = Pooled(ds, dims, pooled) if pooled else Averaging()
 
     out = xr.Dataset(coords=coords_on(ds, dims), attrs={"partial": ds.attrs.get("partial", 0)})
     for name, values in _measures(ds, over, quantiles).items():
-        out[_free_name(name, out)] = dims, values
+        out[name] = dims, values
     if pooled:
         out.attrs["pooled"] = ", ".join(pooled)
         out.attrs["pooled_values"] = "; ".join(_values_in_words(ds, dim) for dim in pooled)
@@ -81,7 +93,7 @@ def summarize_with(ds: xr.Dataset, pool: Any, quantiles: Mapping[str, float]) ->
     out["outdated"] = dims, anywhere(ds["outdated"], ds, dims)
     cell_dims = [dim for dim in dims if dim != "estimator"]
     out["approximate"] = cell_dims, anywhere(ds["approximate"], ds, cell_dims)
-    return out.squeeze([dim for dim in dropped if dim in dims])
+    return out
 
 
 def _read_pool(pool: Any, ds: xr.Dataset) -> list[str]:
@@ -98,12 +110,6 @@ def _values_in_words(ds: xr.Dataset, dim: str) -> str:
     if len(labels) > _MOST_LISTED:
         return f"{dim} = {labels[0]} to {labels[-1]} ({len(labels)} values)"
     return f"{dim} = {', '.join(labels)}"
-
-
-def _free_name(name: str, out: xr.Dataset) -> str:
-    """A grid's parameter may be called `mean` or `variance`. The measure is then `H_mean`."""
-    is_taken = name in out.coords or name.removesuffix("_mcse") in out.coords
-    return f"H_{name}" if is_taken else name
 
 
 def _measures(ds: xr.Dataset, over: Averaging, quantiles: Mapping[str, float]) -> dict[str, Array]:

@@ -16,6 +16,7 @@ from hurst_mc.config.overrides import parse_words
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.atomic import write_atomically
 from hurst_mc.core.errors import InputError
+from hurst_mc.core.paths import user_path
 from hurst_mc.estimators.toeplitz import trimmed
 from hurst_mc.model.amplitude import at_size, read_amplitude
 from hurst_mc.model.covariance import unit_factor
@@ -35,7 +36,7 @@ _SIZE = re.compile(r"2(?:\*\*|\^)(?P<power>\d{1,2})|\d{1,18}")  # 2**10, 2^10 or
 
 def estimate(args: Namespace) -> None:
     """Print the estimate from a file's series: of all of them pooled, or with --each of each."""
-    image = Path(args.plot) if args.plot else None
+    image = user_path(args.plot) if args.plot else None
     if image and image.suffix not in (".png", ".pdf", ".svg"):
         raise InputError(f"--plot {image} is no image name; end it in .png, .pdf or .svg")
     request = _read_request(args)
@@ -154,14 +155,15 @@ def simulate(args: Namespace) -> None:
     rng = generator(args.seed)
     refuse_size(n, f"--n {args.n}")
     to_file = args.file != "-"
-    if to_file and Path(args.file).exists() and not args.force:
+    file = user_path(args.file)
+    if to_file and file.exists() and not args.force:
         raise InputError(f"{args.file} exists; name another file, or add --force")
     scale = {"sigma": args.sigma, "normalization": args.normalization}
     x = hurst_mc.simulate(_config_entry(args.signal), args.H, n, **scale, rng=rng)
     y = hurst_mc.observe(x, noise=_config_entry(args.noise), amplitude=_amplitude(args, n), rng=rng)
     text = as_csv({"y": y})
     if to_file:
-        write_atomically(Path(args.file), text.encode())
+        write_atomically(file, text.encode())
         print(f"Wrote {n + 1:,} values to {args.file}", file=sys.stderr)
     else:
         sys.stdout.write(text)

@@ -8,12 +8,12 @@ import re
 import sys
 from collections.abc import Callable
 from enum import Enum, auto
-from pathlib import Path
 from typing import IO, Any, NamedTuple
 from zipfile import ZipFile
 
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
+from hurst_mc.core.paths import user_path
 from hurst_mc.readers.size_limit import MAX_BYTES
 
 
@@ -93,7 +93,7 @@ def read_bytes(file: str, name: str) -> bytes:
         if file == "-":
             with sys.stdin.buffer as stream:
                 return _read_within_limit(stream, f"{name} is")
-        path = Path(file).expanduser()
+        path = user_path(file)
         with path.open("rb") as stream:
             if path.stat().st_size > MAX_BYTES:
                 raise _too_large(f"{name} is")

@@ -8,13 +8,15 @@ from typing import Any, NamedTuple, NoReturn
 
 import xarray as xr
 
-from hurst_mc.analysis.compare import compare
+from hurst_mc.analysis.compare import plain_comparison
+from hurst_mc.analysis.parameters import with_parameters
 from hurst_mc.analysis.rates import ADVICE_DETAILS
-from hurst_mc.analysis.shape import is_results
-from hurst_mc.analysis.summary import summarize_with
+from hurst_mc.analysis.shape import is_results, refuse_empty
+from hurst_mc.analysis.summary import plain_summary
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
 from hurst_mc.report.selection import Selection, View, places_of
+from hurst_mc.store.variables import require_variables
 
 
 class Analysis(Enum):
@@ -173,13 +175,18 @@ def dataset_with(
     elif pool:
         raise InputError("pool needs the replicates; give the study's results instead")
     else:
+        require_variables(ds, map(str, ds.dims))
+        refuse_empty(ds)
         found = ds.isel(places_of(ds, selection))
-    if "sd" in names and "empirical_se" in found and "sd" not in found.data_vars:
+    if "sd" in names and "empirical_se" in found.data_vars and "sd" not in found.data_vars:
+        require_variables(found, ["empirical_se_mcse"])
         found = found.drop_vars("sd", errors="ignore")  # a grid's parameter of that name
         found = found.assign(sd=found["empirical_se"], sd_mcse=found["empirical_se_mcse"])
     for name in names:
         if name not in found.data_vars:
             _refuse_measure(name, found)
+        if f"{name}_low" in found.data_vars:
+            require_variables(found, [f"{name}_high"])
     return found
 
 
@@ -187,8 +194,10 @@ def _analysed(
     view: View, names: Sequence[str], baseline: str | None, pool: Any, selection: Selection
 ) -> xr.Dataset:
     """Return the analyses that these measures come from, for the selected part of `view`."""
+    asked = ["empirical_se" if name == "sd" else name for name in names]
     if pool:
-        return summarize_with(view.isel(places_of(view.ds, selection)).ds, pool, _quantiles(names))
+        ds = view.isel(places_of(view.ds, selection)).ds
+        return with_parameters(plain_summary(ds, pool, _quantiles(names)), ds, asked)
     measures = [measure_named(name) for name in names]
     compared = [measure.name for measure in measures if measure.analysis is Analysis.COMPARE]
     if compared and baseline is None:
@@ -201,12 +210,13 @@ def _analysed(
     if any(measure.analysis is Analysis.FIT_RATES for measure in measures):
         found = view.fits.drop_vars(ADVICE_DETAILS)
     elif _quantiles(names):
-        found = summarize_with(view.ds, None, _quantiles(names))
+        found = plain_summary(view.ds, None, _quantiles(names))
     else:
         found = view.summary
     if compared:
-        paired = compare(view.ds, str(baseline))
+        paired = plain_comparison(view.ds, str(baseline))
         found = found.assign(paired.data_vars).assign_attrs(paired.attrs)
+    found = with_parameters(found, view.ds, asked)
     return found if estimators is None else found.isel(estimator=estimators)
 
 

@@ -14,7 +14,7 @@ import xarray as xr
 
 from hurst_mc.analysis.rates import fit_in_detail
 from hurst_mc.analysis.shape import axes_of, with_all_axes
-from hurst_mc.analysis.summary import summarize
+from hurst_mc.analysis.summary import plain_summary
 from hurst_mc.analysis.verdict import spans_a_rate
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
@@ -116,9 +116,9 @@ class View:
 
     @property
     def summary(self) -> xr.Dataset:
-        """What `summarize` gives for this view."""
+        """What `summarize` gives for this view, without the grid's parameters."""
         if self._summary is None:
-            self._summary = self._known_summary() or summarize(self.ds)
+            self._summary = self._known_summary() or plain_summary(self.ds, None, {})
         return self._summary
 
     @property

@@ -14,6 +14,7 @@ import yaml
 from hurst_mc.analysis.verdict import TOLERANCE
 from hurst_mc.core import checks
 from hurst_mc.core.atomic import write_atomically, writing
+from hurst_mc.core.paths import user_path
 from hurst_mc.report.figures import style
 from hurst_mc.report.figures.gallery import CAPTIONS, exhibits
 from hurst_mc.report.printout import performance_table, verdict_line
@@ -27,6 +28,7 @@ from hurst_mc.report.tables.study_tables import (
 )
 from hurst_mc.store import outdated
 from hurst_mc.store.results import open_results
+from hurst_mc.store.variables import require_variables
 
 _PAGE_ROWS = 1000  # of a table on the page; the files in tables/ have them all
 _PIXELS_PER_INCH = 100  # at which the page shows a figure
@@ -67,14 +69,15 @@ def write_report(
     """
     if isinstance(path, str | PathLike):
         ds = open_results(path)
-        place = Path(path).expanduser()
+        place = user_path(path)
         folder = place if place.is_dir() else place.parent
     else:
         ds = path
         folder = Path("outputs", "report")
     if out is not None:
-        folder = Path(out).expanduser()
+        folder = user_path(out)
     view = View.of(ds)
+    require_variables(view.ds, ["family", "level_star"])
     with_rates = view.spans_a_rate if rates is None else checks.switch("rates", rates)
     return write_view(view, folder, with_rates)
 

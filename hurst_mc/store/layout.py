@@ -5,7 +5,6 @@ import mmap
 import platform
 import threading
 import uuid
-from collections import Counter
 from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
@@ -24,7 +23,7 @@ from hurst_mc.estimators.registry import Needs, entry_of
 from hurst_mc.model.amplitude import constant_of
 from hurst_mc.model.signals.catalogue import is_fbm
 from hurst_mc.store.specs import spec_of
-from hurst_mc.store.variables import FACT_DIMS, PER_REPLICATE, RUN_KEYS, version_of
+from hurst_mc.store.variables import FACT_DIMS, PER_REPLICATE, RUN_KEYS, parameter_name, version_of
 from hurst_mc.wavelets.basis import dyadic
 
 NETCDF = threading.RLock()  # the library is not thread-safe: hold this for every call into it
@@ -125,13 +124,12 @@ def _put_parameters(file: netCDF4.Dataset, study: Study) -> None:
             values = [part.params.get(parameter, np.nan) for part in parts]
             if parameter.isidentifier() and all(isinstance(x, int | float) for x in values):
                 columns[axis.name, parameter] = np.array(values, dtype=float)
-    taken = {*file.variables, *FACT_DIMS}
-    uses = Counter(parameter for _, parameter in columns)
     names = []
     for (dim, parameter), column in columns.items():
-        clashes = parameter in taken or uses[parameter] > 1
-        names.append(f"{dim}_{parameter}" if clashes else parameter)
-        _put(file, names[-1], [dim], column)
+        others = [other for axis, other in columns if (axis, other) != (dim, parameter)]
+        name = parameter_name(parameter, dim, taken={*file.variables, *FACT_DIMS, *others})
+        _put(file, name, [dim], column)
+        names.append(name)
     if names:
         file.setncattr("coordinates", " ".join(names))
 

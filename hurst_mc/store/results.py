@@ -4,13 +4,13 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from os import PathLike
-from pathlib import Path
 
 import xarray as xr
 
 from hurst_mc.axes import SIGNAL
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.memory import require_memory
+from hurst_mc.core.paths import user_path
 from hurst_mc.store import outdated, version1
 from hurst_mc.store.folder import has_study
 from hurst_mc.store.layout import NETCDF, open_file
@@ -44,7 +44,7 @@ def open_lazily(path: str | PathLike[str]) -> Iterator[xr.Dataset]:
 
 
 def _open(path: str | PathLike[str]) -> xr.Dataset:
-    file = Path(path).expanduser()
+    file = user_path(path)
     if file.is_dir():
         file = file / "results.nc"
     if not file.exists():

@@ -1,13 +1,18 @@
 """The variables of results.nc, with their dimensions. docs/results.md describes them."""
 
-from typing import NamedTuple
+from collections.abc import Collection, Iterable
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from hurst_mc.axes import CELL_DIMS, DIMS, SIGNAL
 from hurst_mc.config.study import Study
 from hurst_mc.core.arrays import Array
+from hurst_mc.core.errors import InputError
 from hurst_mc.estimators.protocol import Status
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 # Of results.nc and of a study's folder. Version 3 adds the signal axis and nothing else, so a
 # study that names no signal is still written as version 2, and so is every checkpoint.
@@ -72,6 +77,24 @@ def dims_of(name: str) -> tuple[str, ...]:
     if name in PER_REPLICATE:
         return PER_REPLICATE[name].dims
     return FACT_DIMS.get(name, CELL_DIMS)
+
+
+def require_variables(ds: "xr.Dataset", names: Iterable[str]) -> None:
+    """Refuse a selection of results, or of an analysis, that has left out any of these."""
+    missing = [name for name in dict.fromkeys(names) if name not in ds]
+    if missing:
+        raise InputError(
+            f"this needs {', '.join(missing)}, which the dataset lacks; keep every variable, and "
+            "select cells with .sel or .isel, without drop=True"
+        )
+
+
+def parameter_name(parameter: str, axis: str, taken: Collection[str]) -> str:
+    """The name of a grid parameter's coordinate. One that is `taken` gets its axis' in front."""
+    name = parameter
+    while name in taken:
+        name = f"{axis}_{name}"
+    return name
 
 
 def blank(

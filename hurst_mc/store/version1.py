@@ -26,7 +26,7 @@ from hurst_mc.plugins.parts import Part
 from hurst_mc.store import specs
 from hurst_mc.store.extent import Extent
 from hurst_mc.store.outcome import Outcome
-from hurst_mc.store.variables import INTERVAL, RUN_KEYS
+from hurst_mc.store.variables import INTERVAL, RUN_KEYS, require_variables
 from hurst_mc.wavelets.basis import read_wavelet
 
 if TYPE_CHECKING:
@@ -94,8 +94,9 @@ def _wrong_estimator(estimator: Part) -> bool:
 
 def upgraded_results(ds: "xr.Dataset") -> "xr.Dataset":
     """Results, or a selection of them, with the variables that version 2 added."""
-    if "estimator_spec" in ds:
+    if "estimator_spec" in ds or ds.attrs.get("format_version") != 1:
         return ds
+    require_variables(ds, ["status", "H_se", "engine"])
     import xarray as xr  # only now: a run's workers and `status` have no use for it
 
     config = json.loads(ds.attrs["config"])

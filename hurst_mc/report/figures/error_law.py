@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter
 
 from hurst_mc.analysis.performance import sorted_errors
-from hurst_mc.analysis.result_rows import settings_of
+from hurst_mc.analysis.result_rows import SETTING_NEEDS, settings_of
 from hurst_mc.analysis.scope import theories
 from hurst_mc.analysis.setting import Setting
 from hurst_mc.analysis.shape import was_run
@@ -17,6 +17,7 @@ from hurst_mc.report.figures import style
 from hurst_mc.report.figures.panel import File, Panel, documented, theory_remark
 from hurst_mc.report.selection import View, any_along_others, squeezed
 from hurst_mc.report.wording import Labels
+from hurst_mc.store.variables import require_variables
 from hurst_mc.theory.constants import rate_exponent
 
 _MOST_SIZES = 4  # as many as there are kinds of dashes
@@ -47,6 +48,7 @@ def plot_error_law(
     """
     panel = Panel(ax, legend, labels, width, save)
     view = panel.narrow(ds, selection, keep=["n"])
+    require_variables(view.ds, [*SETTING_NEEDS, "approximate"])
     if "n" not in selection:
         view = view.isel({"n": _sizes_to_show(view)})
     curves = {}

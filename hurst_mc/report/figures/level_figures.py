@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from hurst_mc.analysis.performance import quantile, sorted_errors
 from hurst_mc.analysis.scope import Theory, fbm_variances, theories
-from hurst_mc.analysis.shape import drawn
+from hurst_mc.analysis.shape import drawn, require_levels
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
 from hurst_mc.model.covariance import unit_factor
@@ -65,7 +65,8 @@ def plot_levels(
     """The median error of Ĥ_{j,n} against j, above the law of J*."""
     panel = Panel(ax, legend, labels, width, save)
     # Ĥ_{j,n} takes the energies of j and j + 1, so it ends at J_n, one level below the energies.
-    cells = [cell._replace(levels=cell.levels[:-1]) for cell in _shown_cells(panel, ds, selection)]
+    shown = _shown_cells(panel, ds, selection, needs=["H_fixed"])
+    cells = [cell._replace(levels=cell.levels[:-1]) for cell in shown]
     errors = [_errors_by_level(cell) for cell in cells]
 
     ax = panel.ax
@@ -81,7 +82,7 @@ def plot_levels(
 
 
 def _errors_by_level(cell: _ShownCell) -> LevelErrors:
-    errors = fixed_level_errors(cell.ds.sel(level=cell.levels))
+    errors = fixed_level_errors(_at_own_levels(cell))
     return LevelErrors(errors.median.ravel(), errors.mcse.ravel())  # a cell has one n
 
 
@@ -122,7 +123,7 @@ def plot_energy(
 ) -> Axes:
     """Q̂_j against j, with its mean under Proposition 3 and the threshold of equation (9)."""
     panel = Panel(ax, legend, labels, width, save)
-    cells = _shown_cells(panel, ds, selection)
+    cells = _shown_cells(panel, ds, selection, needs=["energy", "run_normalization"])
     ax = panel.ax
     to_hold = []  # the values that set the y limits
     for i, cell in enumerate(cells):
@@ -143,8 +144,8 @@ def plot_energy(
 
 def _draw_energies(ax: Axes, cell: _ShownCell, index: int) -> Array:
     """Draw the median of Q̂_j in a band from 5% to 95%, and return the band's top where positive."""
-    ds = squeezed(cell.ds)
-    energy = ds["energy"].sel(level=cell.levels).transpose("level", "replicate")
+    ds = squeezed(_at_own_levels(cell))
+    energy = ds["energy"].transpose("level", "replicate")
     energies = energy.values[:, drawn(ds).values]
     if not energies.size:
         return np.empty(0)
@@ -174,9 +175,12 @@ def _expected_energy(cell: _ShownCell) -> Array:
     return mean_energy(cell.wavelet, H, variance, cell.levels)
 
 
-def _shown_cells(panel: Panel, ds: xr.Dataset, selection: Selection) -> list[_ShownCell]:
+def _shown_cells(
+    panel: Panel, ds: xr.Dataset, selection: Selection, needs: Sequence[str]
+) -> list[_ShownCell]:
     """Return each cell that the panel shows. Its levels are the same for every estimator."""
     view = panel.narrow(ds, selection, keep=["estimator"]).isel({"estimator": [0]})
+    require_levels(view.ds, [*needs, "run_wavelet", "approximate"])
     cells = []
     for label, one in panel.series(view):
         n = one.ds["n"].item()
@@ -186,6 +190,14 @@ def _shown_cells(panel: Panel, ds: xr.Dataset, selection: Selection) -> list[_Sh
             raise InputError(f"n={n} has no levels; choose n ≥ {wavelet.smallest_n}")
         cells.append(_ShownCell(label, one.ds, wavelet, levels))
     return cells
+
+
+def _at_own_levels(cell: _ShownCell) -> xr.Dataset:
+    """Return the cell's results at the levels that are drawn. A selection must have kept them."""
+    missing = np.setdiff1d(cell.levels, cell.ds["level"])
+    if missing.size:
+        raise InputError(f"this needs level={missing[0]}, which is left out; keep every level")
+    return cell.ds.sel(level=cell.levels)
 
 
 def _finish(panel: Panel, cells: Sequence[_ShownCell]) -> Axes:

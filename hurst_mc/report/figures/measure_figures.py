@@ -9,6 +9,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
+from hurst_mc.analysis.parameters import name_in
 from hurst_mc.core import checks
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
@@ -19,6 +20,7 @@ from hurst_mc.report.known_measures import Measure, dataset_with, measure_named
 from hurst_mc.report.records import frame_of, grid_of, remaining_axes, with_short_labels
 from hurst_mc.report.selection import View, selectable
 from hurst_mc.report.wording import Labels
+from hurst_mc.store.variables import require_variables
 
 _NUMERIC_KINDS = "fiub"  # of NumPy's dtypes: floats, integers with and without a sign, booleans
 _SERIES_PER_DASH = 3  # lines change their dashes after so many series
@@ -61,6 +63,9 @@ def plot_measure(
     checks.choice("x", x, selectable(given))
     checks.choice("hue", hue, selectable(given))
     found = dataset_with([measure], ds, baseline, pool, selection)
+    require_variables(found, ["approximate"])
+    x = name_in(found, x)
+    hue = name_in(found, hue)
     if x not in found.coords or found[measure].dtype.kind not in _NUMERIC_KINDS:
         raise InputError(f"{measure} cannot be drawn against {x}; choose another x or measure")
 
@@ -71,14 +76,15 @@ def plot_measure(
     if frame.empty:
         raise InputError(f"nothing that is selected has the parameter {x}; choose another x")
     frame = with_short_labels(frame, found, shown)
-    frame = _at_defaults(frame, found, measure, x, settled=[*shown, *selection])
+    selected = [name_in(found, name) for name in selection]
+    frame = _at_defaults(frame, found, measure, x, settled=[*shown, *selected])
     fixed = [name for name in selectable(found) if name not in shown and frame[name].nunique() == 1]
     panel.set_title({name: frame[name].tolist()[0] for name in fixed}, given)
 
     drawn = measure_named(measure)
     _draw(panel, frame, drawn, x, series_by=hues + remaining_axes(frame, found, shown))
     if drawn.against_baseline:
-        rival = panel.wording.value("estimator", found.attrs["baseline"])
+        rival = panel.wording.value("estimator", found.attrs.get("baseline", "the baseline"))
         panel.ax.set_ylabel(f"{drawn.title}, against {rival}")
     more_title = []
     if "pooled" in found.attrs:

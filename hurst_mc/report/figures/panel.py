@@ -9,7 +9,6 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from itertools import product
 from os import PathLike
-from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -20,6 +19,7 @@ from hurst_mc.analysis.scope import Theory
 from hurst_mc.analysis.shape import was_run
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
+from hurst_mc.core.paths import user_path
 from hurst_mc.report.figures import style
 from hurst_mc.report.figures.figure_text import FigureWording, wrapped_at_commas
 from hurst_mc.report.selection import Selection, View, any_along_others, places_of
@@ -106,7 +106,7 @@ class Panel:
         self._given_ax = ax
         self._legend = legend
         self._width = width
-        self._file = Path(save) if save else None
+        self._file = user_path(save) if save else None
         if self._file and self._file.suffix not in (".pdf", ".png", ".svg"):
             raise InputError(f"save={save} is no image name; end it in .pdf, .png or .svg")
         if width is not None and not 2 <= checks.number("width", width) <= 30:

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 
 from hurst_mc.analysis.rates import in_window
 from hurst_mc.analysis.scope import Theory
+from hurst_mc.analysis.shape import require_levels
 from hurst_mc.analysis.verdict import TOLERANCE
 from hurst_mc.core.arrays import Array
 from hurst_mc.estimators.registry import Family
@@ -18,6 +19,7 @@ from hurst_mc.report.figures.level_figures import fixed_level_errors
 from hurst_mc.report.figures.panel import File, Panel, documented, theory_remark
 from hurst_mc.report.selection import squeezed
 from hurst_mc.report.wording import Labels
+from hurst_mc.store.variables import require_variables
 from hurst_mc.theory.prediction import NORMAL_MEDIAN
 
 _BELOW_FIT = 0.6  # a factor, which sets the theorem's line clear of the data
@@ -57,11 +59,12 @@ def plot_rate(
     """
     panel = Panel(ax, legend, labels, width, save)
     view = panel.narrow(ds, selection, keep=["n", "estimator"])
-    ax = panel.ax
+    require_variables(view.ds, ["family"])
     sizes = view.ds["n"].values
     summary = view.summary
     fits = view.fits  # fitted here once; each series cuts its own from these
     bounds = _bounds_on_median(summary)
+    ax = panel.ax
     style.size_axis(ax, sizes)
     to_hold = np.r_[summary["median_abs_error"].values.ravel(), bounds.ravel()]
     style.log_axis(ax, ERROR_LABEL, to_hold)
@@ -201,6 +204,7 @@ def _scope_in_words(fits: xr.Dataset) -> str:
 
 def _draw_fixed_levels(ax: Axes, ds: xr.Dataset) -> None:
     """Draw the errors at up to three levels that J* passes through, each named at its end."""
+    require_levels(ds, ["H_fixed"])
     chosen = ds["level_star"].values
     if np.isnan(chosen).all():
         return
@@ -208,11 +212,11 @@ def _draw_fixed_levels(ax: Axes, ds: xr.Dataset) -> None:
     levels = np.unique(np.linspace(coarse, fine, 3).round().astype(int))
     x = np.log2(ds["n"].values)
     medians = fixed_level_errors(ds).median
-    first_level = ds["level"].values[0]
+    kept_levels = ds["level"].values.tolist()  # a selection may have left some out
     bottom, top = np.log(ax.get_ylim())
     last_named = top  # a name needs room below the one before it
-    for level in levels:
-        y = _with_gaps(medians[:, level - first_level])
+    for level in np.intersect1d(levels, kept_levels):
+        y = _with_gaps(medians[:, kept_levels.index(level)])
         ax.plot(x, y, color=style.GREY, linewidth=0.7, zorder=1, label=legends.FIXED_LEVEL.label)
         end = y[-1]
         if end > 0 and bottom < np.log(end) < last_named - _NAME_HEIGHT * (top - bottom):
@@ -241,9 +245,9 @@ def plot_slopes(
     """Fitted slopes against H, on the theoretical curve with the verdict's tolerance around it."""
     panel = Panel(ax, legend, labels, width, save)
     view = panel.narrow(ds, selection, keep=["H", "n", "estimator"])
-    ax = panel.ax
     H = view.ds["H"].values
     any_asymptotic = view.fits["asymptotic"].any()  # each series cuts its fits from these
+    ax = panel.ax
     approximate = []
     for i, (label, one) in enumerate(panel.series(view, ["H", "n"], lone_label="estimator")):
         fits = squeezed(one.fits, "H")

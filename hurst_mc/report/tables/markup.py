@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from os import PathLike
-from pathlib import Path
 
 from hurst_mc.core.atomic import write_atomically
+from hurst_mc.core.paths import user_path
 from hurst_mc.report.tables.csv_format import csv_text
 from hurst_mc.report.tables.fields import Field, Marked, Noted
 from hurst_mc.report.tables.latex_format import latex_text
@@ -192,5 +192,5 @@ def _as_markdown(field: Field) -> str:
 def _saved(text: str, path: File) -> str:
     """Write the text to `path` if there is one, and return the text."""
     if path is not None:
-        write_atomically(Path(path).expanduser(), text.encode())
+        write_atomically(user_path(path), text.encode())
     return text

@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from hurst_mc.analysis.parameters import name_in
 from hurst_mc.axes import DIMS
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
@@ -105,8 +106,8 @@ def _checked_axes(
     found: xr.Dataset, rows: str | Sequence[str] | None, columns: str | Sequence[str] | None
 ) -> tuple[list[str], list[str]]:
     """Return the names of the axes down, and of those across."""
-    down = [] if rows is None else as_list(rows)
-    across = [] if columns is None else as_list(columns)
+    down = [] if rows is None else [name_in(found, name) for name in as_list(rows)]
+    across = [] if columns is None else [name_in(found, name) for name in as_list(columns)]
     # n goes across by default, so it gives way if it is wanted down, or if fits do not have it.
     if "n" in down or "n" not in found.coords:
         across = [name for name in across if name != "n"]
@@ -192,6 +193,6 @@ def _remarks_on_pool(found: xr.Dataset, measures: Sequence[str]) -> str:
     remarks = ""
     if "H" not in found.coords and {"sd", "empirical_se", "variance"} & set(measures):
         remarks += " The spread is that of the error, and not of the estimate."
-    if "bias" in found and found["bias"].isnull().any():
+    if "bias" in found.data_vars and found["bias"].isnull().any():
         remarks += " A pool is blank if one of its cells has no estimate."
     return remarks

@@ -101,7 +101,7 @@ def origin_notes(record: Record) -> list[str]:
         notes.append(outdated.TABLE_NOTE)
     if "n_used" in record and record["n_used"] < record.get("n", 0):
         notes.append("from the first 2^N values only")
-    has_slope = "asymptotic" in record and not math.isnan(record["slope"])
+    has_slope = "asymptotic" in record and not math.isnan(record.get("slope", 0))
     if has_slope and not record["asymptotic"] and record.get("theory") != Theory.NONE:
         notes.append(NO_WINDOW)
     return notes
