@@ -46,6 +46,7 @@ def test_no_name_changes_a_table(plain, clashing, measures):
     assert str(hm.table(clashing, **options)) == str(hm.table(plain, **options))
 
 
+@pytest.mark.system
 def test_who_gives_way_in_a_clash(plain, clashing):
     summary = hm.summarize(clashing)
     assert summary["mean"].values.tolist() == summary["amplitude_bound"].values.tolist() == [7, 8]
@@ -56,6 +57,7 @@ def test_who_gives_way_in_a_clash(plain, clashing):
     assert hm.fit_rates(clashing.isel(amplitude=0))["parameter_intercept"] == 7
 
 
+@pytest.mark.system
 def test_a_parameter_that_gave_way_is_still_known_by_its_name(clashing):
     table = hm.table(clashing, rows="intercept", measures="slope", estimator="variations")
     assert [row[0] for row in table.rows] == ["7", "8"]
@@ -63,6 +65,7 @@ def test_a_parameter_that_gave_way_is_still_known_by_its_name(clashing):
     assert ax.get_xlabel() == "amplitude_intercept"
 
 
+@pytest.mark.system
 def test_a_name_with_its_prefix_may_be_taken_too():
     def scaled(rng, size, sd):
         return sd * rng.standard_normal(size)
