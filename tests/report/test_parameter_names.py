@@ -38,6 +38,7 @@ def test_no_name_changes_what_a_run_prints(plain, clashing):
     assert printout(View.of(clashing), rates=True) == printout(View.of(plain), rates=True)
 
 
+@pytest.mark.system
 @pytest.mark.parametrize(
     "measures", [["bias", "sd", "q25", "bound_ratio"], ["slope", "intercept"], ["closer", "rmse"]]
 )
