@@ -16,6 +16,7 @@ from hurst_mc.config.overrides import parse_words
 from hurst_mc.core import checks
 from hurst_mc.core.atomic import write_atomically
 from hurst_mc.core.errors import InputError, RunError
+from hurst_mc.core.paths import user_path
 from hurst_mc.estimators.protocol import Status
 from hurst_mc.report.tables.fields import Field, Size
 from hurst_mc.report.tables.markup import Table
@@ -34,16 +35,8 @@ _MOST_ERRORS = 10
 _MOST_LOGS = 3
 
 
-def _path(written: str) -> Path:
-    """A shell leaves a ~ as it is in quotes, and in --save=~/file."""
-    try:
-        return Path(written).expanduser()
-    except RuntimeError:
-        raise InputError(f"{written} names no user's home; write the path in full") from None
-
-
 def status(args: Namespace) -> None:
-    store = Store.open(_path(args.folder))
+    store = Store.open(user_path(args.folder))
     inventory = store.scan()
     standing = standing_of(store, inventory)
     total = standing.total
@@ -98,8 +91,8 @@ def _print_tasks(tasks: list[squeue.Submitted], inventory: Inventory) -> None:
 
 
 def collect(args: Namespace) -> None:
-    folders = [_path(folder) for folder in args.folders]
-    out = _path(args.out) if args.out else folders[0]
+    folders = [user_path(folder) for folder in args.folders]
+    out = user_path(args.out) if args.out else folders[0]
     if folders != [out]:  # there is nothing to merge if the one folder is also the output
         collecting.merge(folders, out)
     finished, total = collecting.collect(out)
@@ -109,7 +102,7 @@ def collect(args: Namespace) -> None:
 
 
 def report(args: Namespace) -> None:
-    show_results(_path(args.folder), with_report=True, rates=args.rates)
+    show_results(user_path(args.folder), with_report=True, rates=args.rates)
 
 
 def show_results(path: Path, with_report: bool, rates: bool = False) -> None:
@@ -151,7 +144,7 @@ def table(args: Namespace) -> None:
     }
     # A key=value word selects results (H=0.6), or stands for a flag (rows=n).
     words = parse_words(args.settings)
-    found = hurst_mc.table(load_results(_path(args.folder), levels=False), **(flags | words))
+    found = hurst_mc.table(load_results(user_path(args.folder), levels=False), **(flags | words))
     if args.format == "text":
         print(found)
     else:
@@ -167,7 +160,7 @@ def replay(args: Namespace) -> None:
     checks.known_keys("key", where, (*CELL_DIMS, "replicate", ESTIMATOR.key))
     if "replicate" not in where:
         raise InputError("replay needs a replicate; add replicate=0, for example")
-    ds = hurst_mc.replay(_path(args.folder), **where)
+    ds = hurst_mc.replay(user_path(args.folder), **where)
     cell = as_words({name: ds[name].item() for name in CELL_DIMS if name in ds.coords})
     level = ds["level_star"].item()  # the wavelet level that equation (9) chose
     print(f"{cell} replicate={ds['replicate'].item()} engine={ds.attrs['engine']} J*={level:.0f}\n")
@@ -176,7 +169,7 @@ def replay(args: Namespace) -> None:
     for note in json.loads(ds.attrs["messages"]):
         print(f"{note['estimator'] or 'drawing'}: {note['message']}")
     if args.save:
-        _save_samples(ds, _path(args.save))
+        _save_samples(ds, user_path(args.save))
         print(f"Wrote {args.save}")
 
 

@@ -15,6 +15,7 @@ from hurst_mc.config.study import Study
 from hurst_mc.core.errors import RunError
 from hurst_mc.core.labels import sizes_label
 from hurst_mc.core.memory import show_bytes
+from hurst_mc.core.paths import user_path
 from hurst_mc.engines.choice import Engine
 from hurst_mc.runner import outlook, resources
 from hurst_mc.runner.backends.squeue import array_of
@@ -59,7 +60,7 @@ def _words_and_file(args: Namespace) -> tuple[list[str], Path | None]:
         name = args.config_name or "config"
         if not name.lower().endswith((".yaml", ".yml")):
             name += ".yaml"
-        return words, Path(args.config_dir or "", name).expanduser()
+        return words, user_path(Path(args.config_dir or "", name))
     if words and _names_the_study(words[0]):
         words[0] = f"study={words[0]}"
     return words, None

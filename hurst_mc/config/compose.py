@@ -26,6 +26,7 @@ from hurst_mc.config.loader import Layer, Loader, Tree, values_of
 from hurst_mc.config.own_keys import refuse_typos
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
+from hurst_mc.core.paths import user_path
 
 Source = Path | Mapping[str, Any] | None  # a user's file, or a config that is composed already
 _DEFAULT_STUDY = "rates"
@@ -118,7 +119,7 @@ class Composer:
         for override in given:
             if self._source is None and override.key == "study" and _is_file(override.value):
                 others = [other for other in given if other is not override]
-                return Path(override.value).expanduser(), others
+                return user_path(override.value), others
         return self._source, given
 
     def _loader(self, file: Path | None) -> Loader:

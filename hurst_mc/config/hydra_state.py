@@ -14,7 +14,6 @@ from hydra import version
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.basecontainer import BaseContainer
-from packaging.version import Version
 
 # Hydra's and OmegaConf's parsers share tables, which grow as they read.
 LOCK = threading.RLock()
@@ -34,8 +33,8 @@ def _version_base() -> Iterator[None]:
     """Left unset, the base would become 1.1 for good, as soon as Hydra looks at it."""
     holder = version.VersionBase.instance()
     theirs = holder.version_base
-    ours = Version(_BASE)
-    if not isinstance(theirs, Version):
+    ours = version._get_version(_BASE)
+    if not isinstance(theirs, type(ours)):
         holder.version_base = ours
     try:
         yield

@@ -11,6 +11,7 @@ from hurst_mc.config.compose import Composed, Composer, Resolved
 from hurst_mc.config.overrides import parse_overrides
 from hurst_mc.config.study import IDENTITY
 from hurst_mc.core.errors import InputError
+from hurst_mc.core.paths import user_path
 
 Overrides = dict[str, Any]
 _LONGEST_NAME = 255  # bytes, in most filesystems
@@ -137,7 +138,7 @@ def _refuse_settings_of_a_sweep(composed: Composed) -> None:
 
 def _out(resolved: Resolved) -> Path | None:
     out = resolved.config["out"]
-    return None if out is None else Path(str(out)).expanduser()
+    return None if out is None else user_path(str(out))
 
 
 def _default_folder(composer: Composer, overrides: Overrides, config: Mapping[str, Any]) -> Path:

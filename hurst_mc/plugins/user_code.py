@@ -17,6 +17,7 @@ import numpy as np
 
 from hurst_mc.core.encodings import decode
 from hurst_mc.core.errors import InputError, describe
+from hurst_mc.core.paths import user_path
 from hurst_mc.plugins import digest_v1, object_digest, pickling
 from hurst_mc.plugins.neighbours import ONE_AT_A_TIME, forget_neighbours, neighbours_of
 from hurst_mc.plugins.source_digest import digest
@@ -83,7 +84,7 @@ class UserFunction:
         found = cls.named(wanted)
         try:
             if found.place.endswith(".py"):
-                path = (folder / Path(found.place).expanduser()).resolve()
+                path = (folder / user_path(found.place)).resolve()
                 found = cls(str(path), found.name, decode(path.read_bytes(), str(path)))
             if not callable(found.load()):
                 raise TypeError(f"{found.name} is not a function")

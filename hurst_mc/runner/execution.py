@@ -11,6 +11,7 @@ import joblib
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.grids import as_list
+from hurst_mc.core.paths import user_path
 from hurst_mc.runner.backends.dask import Dask
 from hurst_mc.runner.backends.local import Local
 from hurst_mc.runner.backends.slurm import Slurm
@@ -43,7 +44,7 @@ def read_execution(config: Mapping[str, Any]) -> Execution:
         if not isinstance(config[key], bool):
             raise InputError(f"{key}={config[key]} is not a switch; use true or false")
     return Execution(
-        out=None if config["out"] is None else Path(str(config["out"])).expanduser(),
+        out=None if config["out"] is None else user_path(str(config["out"])),
         shard=None if config["shard"] is None else _read_shard(config["shard"]),
         jobs=_read_jobs(config["jobs"]),
         chunk_seconds=checks.positive("chunk_seconds", config["chunk_seconds"]),

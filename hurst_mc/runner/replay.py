@@ -19,6 +19,7 @@ from hurst_mc.core import checks
 from hurst_mc.core.errors import Failure, InputError
 from hurst_mc.core.grids import as_list, read_sizes, rounded
 from hurst_mc.core.labels import number_label
+from hurst_mc.core.paths import user_path
 from hurst_mc.engines import path as path_engine
 from hurst_mc.engines.choice import Engine
 from hurst_mc.estimators.adaptive import fixed_level
@@ -61,7 +62,7 @@ def replay(
     257
     """
     checks.known_keys("axis", cell, CELL_DIMS)
-    origin = path if isinstance(path, xr.Dataset) else Path(path).expanduser()
+    origin = path if isinstance(path, xr.Dataset) else user_path(path)
     stored, digests = _stored_study(origin)
     replicate = checks.integer("replicate", replicate, 0)
     if replicate >= stored.replicates:
