@@ -70,4 +70,4 @@ def test_a_shard_in_a_folder_under_home(cli, refused, tmp_path, monkeypatch):
     assert f"go on with: hurst-mc {run}\n" in cli("status", "~/a").out
     assert cli("replay", "~/a", "replicate=0", "--save=~/y.csv").status == 0
     assert (tmp_path / "y.csv").exists()
-    assert "no user's home" in refused("status", "~no-such-user/a")
+    assert "~no-such-user/a has no study.json" in refused("status", "~no-such-user/a")

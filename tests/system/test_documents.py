@@ -98,6 +98,7 @@ def test_the_docs(page, tmp_path):
         r'^```(\w+)(?: title="(.*?)")?\n(.*?)^```', text, re.M | re.S
     ):
         if title:
+            (tmp_path / title).parent.mkdir(exist_ok=True)
             (tmp_path / title).write_text(code, encoding="utf-8")
         elif language in ("bash", "python"):
             run(
