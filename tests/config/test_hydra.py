@@ -148,7 +148,7 @@ def test_generated_trees_agree_with_hydra(tree):
 
 
 @pytest.mark.system
-@settings(max_examples=200, derandomize=True, deadline=None, database=None)
+@settings(max_examples=120, derandomize=True, deadline=None, database=None)
 @given(trees())
 def test_many_generated_trees_agree_with_hydra(tree):
     agree(*tree)

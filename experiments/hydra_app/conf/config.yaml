@@ -12,7 +12,7 @@ replicates: 50
 seed: 0
 estimators:
   - whittle
-  - _target_: __main__.second_differences
+  - _target_: differences.second_differences
     _partial_: true
     lags: [32, 64, 128]
 out: ${hydra:runtime.output_dir}
