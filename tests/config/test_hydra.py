@@ -4,6 +4,7 @@ import subprocess
 import sys
 import tempfile
 import warnings
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -120,25 +121,29 @@ def trees(draw):
         options.append(["cluster/size=large"])
     if {"law@noise.law": "a"} in entries:
         options.append(["law@noise.law=b"])
-    chosen = draw(st.lists(st.sampled_from(options), unique_by=str, max_size=4))
-    return files, [draw(st.sampled_from(words)) for words in chosen]
+    random = draw(st.randoms(use_true_random=True))  # hypothesis' own lists are mostly empty
+    chosen = random.sample(options, random.randint(0, 4))
+    return files, [random.choice(words) for words in chosen]
 
 
 def agree(files, words):
+    """Compare the two composers, and say what both did."""
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*missing `_self_`")
         file = write(folder, files)
         try:
             expected = hydras(file, *words)
         except (HydraException, OmegaConfBaseException):
-            if "~seed" not in words:  # which has a default for us, where Hydra then has none
-                with pytest.raises(hm.InputError):
-                    ours(file, *words)
-            return
+            if "~seed" in words:  # which has a default for us, where Hydra then has none
+                return "skipped"
+            with pytest.raises(hm.InputError):
+                ours(file, *words)
+            return "refused"
         found = ours(file, *words)
     del expected["level"]
     assert {key: found[key] for key in expected} == expected
     assert "seed" in expected or found["seed"] == 0
+    return "composed"
 
 
 @settings(max_examples=6, derandomize=True, deadline=None, database=None)
@@ -148,10 +153,17 @@ def test_generated_trees_agree_with_hydra(tree):
 
 
 @pytest.mark.system
-@settings(max_examples=120, derandomize=True, deadline=None, database=None)
-@given(trees())
-def test_many_generated_trees_agree_with_hydra(tree):
-    agree(*tree)
+def test_many_generated_trees_agree_with_hydra():
+    outcomes = Counter()
+
+    @settings(max_examples=120, derandomize=True, deadline=None, database=None)
+    @given(trees())
+    def compare(tree):
+        outcomes[agree(*tree)] += 1
+
+    compare()
+    assert outcomes["composed"] > 60
+    assert outcomes["refused"] > 0
 
 
 FILES = {
