@@ -150,6 +150,7 @@ class _Walk:
         self._v2 = v2
         self._budget = budget
         self._files = SourceWalk(v2, budget)
+        self._later_files = self._files if v2 else SourceWalk(v2, budget, not_loaded=True)
         self.objects: list[Any] = []  # holds each object, so that no other takes its id
         self._visited: ChainMap[int, str] = ChainMap()  # by id, the text for meeting it again
 
@@ -297,10 +298,10 @@ class _Walk:
         # The modules that it imports when it is called.
         folder = file.parent if file.is_file() else Path.cwd()
         if syntax and not self._v2:
-            yield from self._files.imports_of([syntax], folder / file.name, names)
+            yield from self._later_files.imports_of([syntax], folder / file.name, names)
         else:
             for module in _operands(code, "IMPORT_NAME"):
-                yield from self._files.imported(module, folder, names)
+                yield from self._later_files.imported(module, folder, names)
 
     def _values_used(self, function: FunctionType, names: set[str]) -> list[Any]:
         """The globals that it reads and the values that it encloses.

@@ -17,6 +17,7 @@ from hurst_mc.core.encodings import decode
 from hurst_mc.plugins.libraries import is_outside_python, is_users_file
 
 PARSED_FILES = 64  # kept at once. A walk comes back to a file for each of its functions.
+_ANY_NAME = "*"  # what `from module import *` defines
 _NO_MEANING = ("ctx", "kind", "type_comment")  # fields of a syntax tree that change no result
 
 
@@ -76,12 +77,17 @@ def binds(node: ast.AST) -> set[str]:
     return {name for child in ast.iter_child_nodes(node) for name in binds(child)}
 
 
+def _is_main_block(statement: ast.stmt) -> bool:
+    """It does not run when the file is loaded for its function."""
+    return isinstance(statement, ast.If) and "'__main__'" in canonical(statement.test)
+
+
 def _alters(statement: ast.stmt) -> set[str]:
     """The names that a statement binds, or changes in place: `table[0] = 1`, `table.sort()`."""
     if isinstance(statement, ast.FunctionDef | ast.ClassDef):
         return {statement.name}
-    if isinstance(statement, ast.If) and "'__main__'" in canonical(statement.test):
-        return set()  # it does not run when the file is loaded for its function
+    if _is_main_block(statement):
+        return set()
     names = binds(statement)
     for node in ast.walk(statement):
         target: Any = None
@@ -104,6 +110,18 @@ def _alters_or_registers(statement: ast.stmt) -> set[str]:
             if isinstance(node, ast.Attribute) and node.attr == "register":
                 names |= {x.id for x in ast.walk(node) if isinstance(x, ast.Name)}
     return names
+
+
+def _alters_or_runs(statement: ast.stmt) -> set[str]:
+    """As `_alters`. A statement that runs code, such as `setup()`, may change any name."""
+    match statement:
+        case ast.FunctionDef(decorator_list=[]) | ast.Expr(value=ast.Constant()):
+            runs = False
+        case ast.Assign(targets=[ast.Name()]):
+            runs = any(isinstance(node, ast.Call) for node in ast.walk(statement))
+        case _:
+            runs = not _is_main_block(statement)
+    return {_ANY_NAME} if runs else _alters(statement)
 
 
 @dataclass
@@ -170,11 +188,15 @@ class SourceWalk:
     """A walk through a user's files, along their imports. Nothing is run.
 
     With `v2`, it gives the texts of that kind of digest, which looks for a module only beside the
-    file that imports it.
+    file that imports it. With `not_loaded`, no walk through the modules' objects will show what
+    their statements have done, so every statement that runs on import counts.
     """
 
-    def __init__(self, v2: bool, budget: Budget) -> None:
+    def __init__(self, v2: bool, budget: Budget, not_loaded: bool = False) -> None:
         self._v2 = v2
+        self._defines = _alters_or_runs if not_loaded else _alters_or_registers
+        if v2:
+            self._defines = _alters
         self._budget = budget
         self._seen: set[tuple[Path, str]] = set()  # each file and name, so that cycles end
         self._roots: dict[tuple[str, Path], Path] = {}
@@ -183,9 +205,8 @@ class SourceWalk:
     def dependencies(self, source: str, path: Path, names: Iterable[str]) -> Iterator[str]:
         """The statements that `names` depend on, here and in the user's modules that they use."""
         self._budget.spend_once(source)
-        wanted = {*names, "*"}  # `from module import *` may define any of them
-        defines = _alters if self._v2 else _alters_or_registers
-        statements = needed_statements(source, wanted, defines)
+        wanted = {*names, _ANY_NAME}
+        statements = needed_statements(source, wanted, self._defines)
         for statement in statements:
             self._budget.spend(statement.text)
             yield statement.text

@@ -89,6 +89,9 @@ def test_the_digest_is_the_same_under_every_python(tmp_path):
         ("import kit.a; kit.K", "kit/__init__.py", "K = {}"),
         ("import importlib; importlib.import_module('c').K", "c.py", "K = {}"),
         ("from c import g; g(1)", "c.py", "def g(x): 0\n@g.register\ndef _(x: int): return {}"),
+        ("import c; c.T", "c.py", "T = []\ndef setup(): T.append({})\nsetup()"),
+        ("import c; c.T", "c.py", "T = []\ndef add(g): T.append(g)\n@add\ndef g(): return {}"),
+        ("import c; c.A.__subclasses__()", "c.py", "class A: pass\nclass B(A): k = {}"),
     ],
 )
 def test_what_a_call_imports_is_watched(tmp_path, call, file, text):
@@ -102,6 +105,17 @@ def test_what_a_call_imports_is_watched(tmp_path, call, file, text):
         forget_files()
         digests.add(UserFunction.find("", "main.py:f", tmp_path).with_digest().digest_v3)
     assert len(digests) == 2
+
+
+def test_what_a_later_import_never_runs_is_free_to_change(tmp_path):
+    (tmp_path / "main.py").write_text("def f(y):\n    import c\n    return c.K")
+    text = "'Note {0}.'\nK = 1\ndef other(): return {0}\nif __name__ == '__main__': K = {0}"
+    digests = set()
+    for value in (0, 1):
+        (tmp_path / "c.py").write_text(text.format(value))
+        forget_files()
+        digests.add(UserFunction.find("", "main.py:f", tmp_path).with_digest().digest_v3)
+    assert len(digests) == 1
 
 
 def test_a_library_is_known_wherever_it_is_installed(tmp_path):
