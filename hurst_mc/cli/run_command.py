@@ -10,6 +10,7 @@ import yaml
 from omegaconf import DictConfig
 
 from hurst_mc.cli.folder_commands import show_results
+from hurst_mc.config.compose import is_file
 from hurst_mc.config.runs import Run, single_run, sweep
 from hurst_mc.config.study import Study
 from hurst_mc.core.errors import RunError
@@ -61,9 +62,12 @@ def _words_and_file(args: Namespace) -> tuple[list[str], Path | None]:
         if not name.lower().endswith((".yaml", ".yml")):
             name += ".yaml"
         return words, user_path(Path(args.config_dir or "", name))
-    if words and _names_the_study(words[0]):
-        words[0] = f"study={words[0]}"
-    return words, None
+    if not words or not _names_the_study(words[0]):
+        return words, None
+    first, *others = words
+    if is_file(first) and any(word.lstrip("+~").partition("=")[0] == "study" for word in others):
+        return others, user_path(first)
+    return [f"study={first}", *others], None
 
 
 def _names_the_study(word: str) -> bool:

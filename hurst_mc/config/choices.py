@@ -59,14 +59,21 @@ def choices_made(loader: Loader, possible: list[Override]) -> dict[str, str]:
     if not words:
         return words
     unused = loader.unused_groups(list(words.values()))
+
+    # A group that no `defaults` list has is appended, and may bring in the groups of the others.
     appended = [x for x in possible if x.key in unused and _may_append(x)]
-    if appended:  # and these may bring in the groups of the others
+    if appended:
         words |= {override.key: override.word("+") for override in appended}
         unused = loader.unused_groups(list(words.values()))
-    choices = {key: word for key, word in words.items() if key not in unused or _is_no_value(key)}
-    if any(map(names, unused)):  # a file's `override study: quick` gives the group a place too
+
+    # A config key whose group is still unused sets a value.
+    values = unused & set(config_keys())
+    choices = {key: word for key, word in words.items() if key not in values}
+
+    # But a file's `override study: quick` makes a group of `study`, which Hydra calls unused.
+    if any(map(names, unused)):
         overridden = loader.unused_groups(list(choices.values()))
-        choices |= {key: words[key] for key in unused & overridden}
+        choices |= {key: words[key] for key in words.keys() & unused & overridden}
     return choices
 
 
@@ -74,11 +81,7 @@ def _may_append(override: Override) -> bool:
     """A shipped study or backend is never appended: it lies under the user's own values."""
     if override.prefix == "~" or override.value in names(override.key):
         return False
-    return override.prefix == "+" or _is_no_value(override.key)
-
-
-def _is_no_value(key: str) -> bool:
-    return key not in config_keys()
+    return override.prefix == "+" or override.key not in config_keys()
 
 
 def _quoted(value: Any) -> str:

@@ -20,10 +20,11 @@ from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
 from hurst_mc.config import editing, limits
 from hurst_mc.config.choices import Override, choices_made, possible_choices, read_overrides
-from hurst_mc.config.files import CONF, config_keys, names, shipped
+from hurst_mc.config.files import CONF, config_keys, names, omegaconf_problem, shipped
 from hurst_mc.config.hydra_state import borrowed
 from hurst_mc.config.loader import Layer, Loader, Tree, values_of
 from hurst_mc.config.own_keys import refuse_typos
+from hurst_mc.config.part_values import names_a_part
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.paths import user_path
@@ -77,6 +78,8 @@ class Composed:
         if folder_key in self.overridden or is_own:
             return self.setting(folder_key)
         out = editing.resolved(self.config, "out")
+        if isinstance(out, dict | list):
+            raise InputError(f"out is {out}, not the name of a folder; give one, as out=runs/a")
         return self.setting(folder_key) if out is None else out
 
 
@@ -117,7 +120,7 @@ class Composer:
     def _source_of(self, given: list[Override]) -> tuple[Source, list[Override]]:
         """The user's config, which the override `study` may name; and the other overrides."""
         for override in given:
-            if self._source is None and override.key == "study" and _is_file(override.value):
+            if self._source is None and override.key == "study" and is_file(override.value):
                 others = [other for other in given if other is not override]
                 return user_path(override.value), others
         return self._source, given
@@ -130,7 +133,7 @@ class Composer:
     def _tree(self, source: Source, given: list[Override]) -> tuple[set[str], Tree]:
         """The keys of the overrides that chose a file, and the user's own values."""
         if isinstance(source, Mapping):
-            values = _plain(source)
+            values = _plain(source, given)
             return set(), Tree(values, None, [Layer(None, values)])
         if source is None and not any(map(_concerns_hydra, given)):
             return set(), Tree({}, None, [])
@@ -145,7 +148,7 @@ class Composer:
 
 @contextmanager
 def composing() -> Iterator[None]:
-    """Hydra for a while, with its errors and OmegaConf's as one line each."""
+    """Set Hydra up for the block, and turn its errors and OmegaConf's into `InputError`."""
     try:
         with borrowed():
             yield
@@ -155,14 +158,14 @@ def composing() -> Iterator[None]:
         key = error.full_key or "a key"
         raise InputError(f"{key} is ???, so it needs a value; give one, as {key}=VALUE") from None
     except OmegaConfBaseException as error:
-        place = f"{error.full_key} cannot be read: " if error.full_key else ""
-        raise InputError(place + str(error).splitlines()[0]) from None
+        raise InputError(omegaconf_problem(error)) from None
     except (HydraException, ValueError) as error:
         text = str(error).partition("Config search path:")[0] or str(error.__cause__)
         raise InputError(f"the config cannot be composed: {' '.join(text.split())}") from None
 
 
-def _is_file(study: Any) -> bool:
+def is_file(study: Any) -> bool:
+    """Does this value of `study` name a user's file, and not a shipped study?"""
     return Path(str(study)).suffix.lower() in (".yaml", ".yml") or "/" in str(study)
 
 
@@ -171,12 +174,31 @@ def _concerns_hydra(override: Override) -> bool:
     return override.key.startswith("hydra") or bool(is_text and _USES_HYDRA.search(override.value))
 
 
-def _plain(mapping: Mapping[str, Any]) -> dict[str, Any]:
-    """One node of a larger config is resolved at once, since it may refer to the rest."""
-    if isinstance(mapping, DictConfig):
-        is_node = mapping._get_parent() is not None
-        mapping = OmegaConf.to_container(mapping, resolve=is_node)  # type: ignore[assignment]
-    return {key: editing.wrapped(value) for key, value in mapping.items() if key != "hydra"}
+def _plain(mapping: Mapping[str, Any], given: list[Override]) -> dict[str, Any]:
+    values: Any = mapping
+    if isinstance(mapping, DictConfig) and mapping._get_parent() is not None:
+        values = _resolved_node(mapping, given)
+    elif isinstance(mapping, DictConfig):
+        values = OmegaConf.to_container(mapping)
+    return {key: editing.wrapped(value) for key, value in values.items() if key != "hydra"}
+
+
+def _resolved_node(node: DictConfig, given: list[Override]) -> Any:
+    """One node of a larger config may refer to the rest, so it is resolved in a copy of the whole.
+
+    The overrides are set in that copy first, for its interpolations to see. `_laid_over` applies
+    them again, with those that are left out here.
+    """
+    root: Any = node._get_root()
+    whole = editing.new_config(OmegaConf.to_container(root))
+    OmegaConf.copy_cache(root, whole)
+    copied = OmegaConf.select(whole, node._get_full_key(None))
+    for override in sorted(given, key=_order):
+        top, dot, _ = override.key.partition(".")
+        needs_the_base = bool(dot) and top not in copied
+        if not (override.prefix == "~" or _names_a_backend(override) or needs_the_base):
+            editing.assign(copied, override)
+    return OmegaConf.to_container(copied, resolve=True)
 
 
 def _base(tree: Tree, given: list[Override], chosen: set[str]) -> dict[str, Any]:
@@ -186,15 +208,22 @@ def _base(tree: Tree, given: list[Override], chosen: set[str]) -> dict[str, Any]
             "a file of the group study has its values under the key 'study'; "
             "make '# @package _global_' its first line"
         )
-    named = [x.value for x in given if x.key == "study" and x.key not in chosen and x.prefix != "~"]
-    study = named[0] if named else None
-    included = [x.file.stem for x in tree.layers if x.file and x.file.parent == CONF / "study"]
-    if included and study is None:
-        return {**shipped("config"), "backend": "local", "study": included[-1]}
-    if study is None:
-        study = editing.resolved(editing.new_config(tree.values), "study") or _DEFAULT_STUDY
-    study = checks.choice("study", str(study), names("study"))
+    study = checks.choice("study", str(_study_of(tree, given, chosen)), names("study"))
     return _shipped_study(study) | {"study": study}
+
+
+def _study_of(tree: Tree, given: list[Override], chosen: set[str]) -> Any:
+    """The override `study`, unless it chose a file of the user's; or else what the files say."""
+    files = [x.file for x in tree.layers if x.file and x.file.parent.name == "study"]
+    included = [file.stem for file in files if file.parent == CONF / "study"]
+    shadowed = {file.stem for file in files} - set(included)
+    for override in given:
+        if override.key == "study" and override.prefix != "~" and override.value is not None:
+            is_shipped = override.value in names("study") and override.value not in shadowed
+            if is_shipped or "study" not in chosen:
+                return override.value
+    written = editing.resolved(editing.new_config(tree.values), "study")
+    return written or (included[-1] if included else _DEFAULT_STUDY)
 
 
 @cache
@@ -210,19 +239,17 @@ def _laid_over(
     if tree.hydra is not None:
         config.hydra = copy.deepcopy(tree.hydra)
     from_files = [Override("+", str(key), value) for key, value in tree.values.items()]
-    for override in sorted(from_files, key=_is_dotted):
+    for override in sorted(from_files, key=_order):
         editing.assign(config, override)
 
-    for override in given:
-        if override.key == "backend" and override.prefix != "~":
-            is_value = any(override is other for other in values)
-            if is_value or override.value in names("backend"):
-                editing.choose_backend(config, override.value)
-    for override in sorted(values, key=_is_dotted):
+    for override in filter(_names_a_backend, given):
+        if override in values or override.value in names("backend"):
+            editing.choose_backend(config, override.value)
+    for override in sorted(values, key=_order):
         if override.prefix == "~":
             defaults = base if override.key in tree.values else shipped("config")
             editing.delete(config, override, {"backend": "local", **defaults})
-        elif override.key != "backend":
+        elif not _names_a_backend(override):
             editing.assign(config, override)
     config.study = base["study"]
     limits.check_interpolations(values_of(config), "the config")
@@ -230,9 +257,14 @@ def _laid_over(
     return config
 
 
-def _is_dotted(override: Override) -> bool:
-    """`backend.cpus=4` comes after `backend=slurm`, wherever it was written."""
-    return "." in override.key
+def _names_a_backend(override: Override) -> bool:
+    is_set = override.key in ("backend", "backend.name") and override.prefix != "~"
+    return is_set and names_a_part(override.value)
+
+
+def _order(override: Override) -> tuple[bool, bool]:
+    """`noise.df=7` comes after `noise=…` and `noise.name=…`, wherever it was written."""
+    return "." in override.key, not override.key.endswith(".name")
 
 
 def _folders(base: Mapping[str, Any], tree: Tree, values: list[Override]) -> dict[str, Path]:
@@ -240,11 +272,11 @@ def _folders(base: Mapping[str, Any], tree: Tree, values: list[Override]) -> dic
     places: dict[str, Path | None] = dict.fromkeys(base, CONF / "study")
     for layer in tree.layers:
         for key, value in layer.values.items():
-            if editing.names_a_part(value):
+            if names_a_part(value):
                 places[key] = layer.file and layer.file.parent
     for override in values:
         if override.prefix == "~" and override.key in base:
             places[override.key] = CONF / "study"
-        elif editing.names_a_part(override.value):
+        elif names_a_part(override.value):
             places[override.key.removesuffix(".name")] = None
     return {key: place for key, place in places.items() if place is not None}

@@ -1,5 +1,6 @@
 """Setting and deleting values in a config whose interpolations are not resolved yet."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -7,13 +8,15 @@ from omegaconf import DictConfig, ListConfig, OmegaConf, flag_override
 from omegaconf.errors import ConfigAttributeError, ConfigKeyError
 
 from hurst_mc.config.choices import Override
-from hurst_mc.config.files import config_keys, names, shipped
-from hurst_mc.config.loader import part_name
+from hurst_mc.config.files import checked_hydra, config_keys, names, shipped
+from hurst_mc.config.part_values import PART_KEYS, names_a_part, open_for_parameters, part_name
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
 
 _LONG_LIST = 100  # OmegaConf is slow over a longer list of numbers, which holds nothing to resolve
 _ABSENT = object()
+_SWEPT = "hydra.sweeper.params"
+_STEP = re.compile(r"[^.\[\]]+")  # of a key such as estimators[0].low
 
 
 class _Object:
@@ -29,18 +32,20 @@ class _Object:
         return str(self.value)
 
 
-def new_config(values: Mapping[str, Any]) -> DictConfig:
-    return OmegaConf.create(dict(values), flags={"allow_objects": True})
+def new_config(values: Any) -> DictConfig:
+    return OmegaConf.create(values, flags={"allow_objects": True})
 
 
-def wrapped(value: Any) -> Any:
-    """Any value, as OmegaConf can hold it."""
+def wrapped(value: Any, is_parameter: bool = False) -> Any:
+    """Any value, as OmegaConf can hold it. A part's parameter keeps its type, such as `Counter`."""
     if isinstance(value, DictConfig | ListConfig):
         value = OmegaConf.to_container(value, resolve=True, throw_on_missing=True)
-    if isinstance(value, Mapping) and all(type(key) is str for key in value):
-        return {key: wrapped(item) for key, item in value.items()}
+    is_mapping = type(value) is dict if is_parameter else isinstance(value, Mapping)
+    if is_mapping and all(type(key) is str for key in value):
+        are_parameters = is_parameter or part_name(value) is not None
+        return {key: wrapped(item, are_parameters) for key, item in value.items()}
     if type(value) is list and not _is_long_list_of_numbers(value):
-        return [wrapped(item) for item in value]
+        return [wrapped(item, is_parameter) for item in value]
     if value is None or type(value) in (bool, int, float, str, _Object):
         return value
     return _Object(value)
@@ -66,23 +71,28 @@ def _unwrapped(value: Any) -> Any:
     return value.value if isinstance(value, _Object) else value
 
 
-def names_a_part(value: Any) -> bool:
-    """Does the value stand alone? A mapping with no `name` only changes the one before it."""
-    return not isinstance(value, Mapping) or part_name(value) is not None
-
-
 def assign(config: DictConfig, override: Override) -> None:
     """Set a key or a dotted key. Unknown keys of the top level are left for the caller to judge."""
     key = override.key
     value = wrapped(override.value)
-    top = key.partition(".")[0].partition("[")[0]
-    if key == top and (names_a_part(value) or not _has_parameters(config, top)):
+    top, *inner = _STEP.findall(key) or [key]
+    if key == "hydra":
+        value = checked_hydra(value, key)
+    is_mapping = isinstance(_selected(config, top), DictConfig)
+    is_name = top in PART_KEYS and isinstance(_selected(config, top), str)
+    if not inner and (names_a_part(value) or not (is_mapping or is_name)):
         config[key] = None  # or OmegaConf would keep the old value's kind of container
         config[key] = value
         return
-    if _is_bare_name(config, top):
-        config[top] = {"name": config[top]}
+    if top in PART_KEYS:
+        _open_part(config, top, inner)
+    elif top in config_keys() and not OmegaConf.is_config(_selected(config, top)):
+        raise InputError(f"{key} cannot be set, since {top} is a single value; write {top}=VALUE")
     adds = override.prefix == "+" or top in config_keys()  # whose parameters are checked later
+    if key.startswith(_SWEPT):
+        adds = True
+        if _selected(config, _SWEPT) is None:
+            config.hydra.sweeper.params = {}  # OmegaConf cannot add to a mapping that is null
     try:
         with flag_override(config, "struct", True):
             OmegaConf.update(config, key, value, merge=not names_a_part(value), force_add=adds)
@@ -90,13 +100,16 @@ def assign(config: DictConfig, override: Override) -> None:
         raise _unknown(config, key) from None
 
 
-def _has_parameters(config: DictConfig, key: str) -> bool:
-    return _is_bare_name(config, key) or isinstance(_selected(config, key), DictConfig)
-
-
-def _is_bare_name(config: DictConfig, key: str) -> bool:
-    """Such as `noise: student_t`, which `noise.df=7` turns into a mapping."""
-    return key in config_keys() and isinstance(_selected(config, key), str)
+def _open_part(config: DictConfig, top: str, inner: list[str]) -> None:
+    """Open the part that gets a parameter from a key such as noise.df or estimators.0.low."""
+    parts = _selected(config, top)
+    if isinstance(parts, ListConfig) and inner and inner[0].lstrip("-").isdigit():
+        if inner[1:]:
+            open_for_parameters(parts, int(inner[0]))
+    elif inner == ["name"] and not isinstance(parts, DictConfig):
+        config[top] = None
+    else:
+        open_for_parameters(config, top)
 
 
 def _selected(config: DictConfig, key: str) -> Any:

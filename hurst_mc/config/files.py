@@ -13,7 +13,7 @@ import yaml
 from hydra._internal.core_plugins.file_config_source import FileConfigSource
 from hydra.plugins.config_source import ConfigResult
 from omegaconf import OmegaConf
-from omegaconf.errors import OmegaConfBaseException
+from omegaconf.errors import GrammarParseError, OmegaConfBaseException
 
 from hurst_mc.config import limits
 from hurst_mc.core.encodings import decode
@@ -60,6 +60,8 @@ class YamlFolder(FileConfigSource):
         values = _values(text, path)
         if isinstance(values, dict) and "defaults" in values:
             values["defaults"] = self._defaults(values, path)
+        if isinstance(values, dict) and "hydra" in values:
+            values["hydra"] = checked_hydra(values["hydra"], f"hydra in {path}")
         header = _HEADER.match(text)
         package = header[1] if header and header[1] != "_group_" else None
         config = OmegaConf.create(values)
@@ -98,6 +100,15 @@ class YamlFolder(FileConfigSource):
         return group in config_keys() and not has_files
 
 
+def checked_hydra(value: Any, what: str) -> dict[str, Any]:
+    """The value of the key `hydra`. An emptied block sets nothing."""
+    if value is None:
+        return {}
+    if not isinstance(value, dict):
+        raise InputError(f"{what} is {value}, not a mapping; set one key, such as hydra.run.dir")
+    return value
+
+
 def _placed(entry: str) -> str:
     """Hydra would put the values of `../base` under a key that has no name."""
     return f"{entry}@_here_" if entry.startswith(".") and "@" not in entry else entry
@@ -131,6 +142,8 @@ def _values(text: str, path: Path) -> Any:
             raise _no_values(path)
         _quote_odd_numbers(tree)
         return OmegaConf.to_container(OmegaConf.create(yaml.serialize(tree)))
+    except GrammarParseError as error:
+        raise InputError(f"in {path}, {omegaconf_problem(error)}") from None
     except (yaml.YAMLError, OmegaConfBaseException) as error:
         raise _invalid(path, error) from None
 
@@ -144,6 +157,13 @@ def require_values(path: Path) -> None:
 
 def _no_values(path: Path) -> InputError:
     return InputError(f"{path} holds no 'key: value' lines; write some, such as 'H: 0.75'")
+
+
+def omegaconf_problem(error: OmegaConfBaseException) -> str:
+    problem = str(error).splitlines()[0]
+    if isinstance(error, GrammarParseError):
+        problem += "; ${ starts an interpolation, so write \\${ if you mean that text"
+    return f"{error.full_key} cannot be read: {problem}" if error.full_key else problem
 
 
 def _invalid(path: Path, error: Exception) -> InputError:

@@ -16,15 +16,16 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.basecontainer import BaseContainer
 
 # Hydra's and OmegaConf's parsers share tables, which grow as they read.
-LOCK = threading.RLock()
+_LOCK = threading.RLock()
 _BASE = "1.3"
 
 
 @contextmanager
 def borrowed() -> Iterator[None]:
-    """Hydra, ready to compose and to resolve. Its global state is afterwards as it was before."""
+    """Hydra, ready to parse, compose and resolve. Its global state is afterwards as it was."""
     # Hydra's own resolver fails outside a running program. Inside one, `_of_hydra` does the same.
-    with LOCK, _version_base(), _resolver("now", _now), _resolver("hydra", _of_hydra, True):
+    own_settings = _resolver("hydra", _of_hydra, replace=True)
+    with _LOCK, _version_base(), _resolver("now", _now), own_settings:
         yield
 
 
@@ -44,7 +45,7 @@ def _version_base() -> Iterator[None]:
 
 
 @contextmanager
-def _resolver(name: str, function: Any, replace: bool = False) -> Iterator[None]:
+def _resolver(name: str, function: Any, *, replace: bool = False) -> Iterator[None]:
     resolvers = BaseContainer._resolvers
     theirs = resolvers.get(name)
     if theirs is not None and not replace:

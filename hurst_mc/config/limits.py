@@ -64,25 +64,27 @@ def check_interpolations(config: dict[str, Any], name: str) -> None:
     """Bound the work of resolving each ${…}, by following them as OmegaConf will."""
     steps = 0
     opaque = 0
+    following: list[str] = []  # the paths of the interpolations that led to the value in hand
 
     def visit(value: Any, depth: int) -> None:
         nonlocal steps, opaque
         steps += 1
         require(steps, 2 * MAX_VALUES, name, "values once its interpolations are written out")
         require(depth, 2 * MAX_DEPTH, name, "nested interpolations")
-        inner_values: list[Any] = []
-        if isinstance(value, dict):
-            inner_values = list(value.values())
-        elif isinstance(value, list):
-            inner_values = value
+        if isinstance(value, dict | list):
+            for inner in value.values() if isinstance(value, dict) else value:
+                visit(inner, depth + 1)
         elif isinstance(value, str):
             paths = _ABSOLUTE_PATH.findall(value)
             steps += _INTERPOLATION_STEPS * len(paths)
             opaque += value.count("${") - len(paths) - len(_SHORT_CALL.findall(value))
             require(opaque, _MAX_OPAQUE, name, "relative or computed interpolations")
-            inner_values = [_target(config, path) for path in paths]
-        for inner in inner_values:
-            visit(inner, depth + 1)
+            for path in paths:
+                if path in following:
+                    raise InputError(f"in {name}, ${{{path}}} depends on itself; give it a value")
+                following.append(path)
+                visit(_target(config, path), depth + 1)
+                following.pop()
 
     visit(config, 0)
 

@@ -23,6 +23,7 @@ from omegaconf import MISSING, DictConfig, OmegaConf
 
 from hurst_mc.config import limits
 from hurst_mc.config.files import CONF, YamlFolder, names, require_values
+from hurst_mc.config.part_values import PART_KEYS, names_a_part, open_for_parameters, part_name
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
 
@@ -103,31 +104,26 @@ class Loader(ConfigLoaderImpl):
     def _compose_config_from_defaults_list(
         self, defaults: list[ResultDefault], repo: Any
     ) -> DictConfig:
-        """Hydra's merge, but for two rules: see `_is_base_study` and `_replaces`."""
+        """Hydra's merge, but that a shipped study is only named, and see `_prepare`."""
         hydras = [entry for entry in defaults if str(entry.config_path).startswith("hydra/")]
         config = super()._compose_config_from_defaults_list(hydras, repo)
         if any(entry.config_path == "hydra/output/default" for entry in hydras):
             config.hydra.run.dir = config.hydra.sweep.dir = config.hydra.sweep.subdir = MISSING
         config.hydra.job.name = "hurst-mc"
         self._layers = []
-        merged: dict[str, Any] = {}
-        others = [entry for entry in defaults if entry not in hydras]
-        for entry in sorted(others, key=lambda entry: not self._is_base_study(entry, repo)):
-            loaded = self._load_single_config(entry, repo)
-            layer = Layer(_file_of(loaded, str(entry.config_path)), _written(loaded.config))
-            if not isinstance(layer.values, dict):
-                raise InputError(f"{layer.file} holds a list; put it under a key, as 'H: [0.6]'")
-            self._layers.append(layer)
-            limits.check_interpolations(merged | layer.values, str(layer.file))
-            for key, value in layer.values.items():
-                if _replaces(value, merged.get(key)):
-                    del config[key]
-            config.merge_with(loaded.config)
-            merged = values_of(config)
+        for entry in defaults:
+            if self._is_base_study(entry, repo):
+                config.study = Path(str(entry.config_path)).stem
+            elif entry not in hydras:
+                loaded = self._load_single_config(entry, repo)
+                layer = Layer(_file_of(loaded, str(entry.config_path)), _written(loaded.config))
+                _prepare(config, layer)
+                config.merge_with(loaded.config)
+                self._layers.append(layer)
         return config
 
     def _is_base_study(self, entry: ResultDefault, repo: Any) -> bool:
-        """A shipped study lies under the user's values, wherever their `defaults` list has it.
+        """A shipped study in a `defaults` list means the key `study`: it lies under all files.
 
         One that an override has put in place of a study of the user's own keeps that place.
         """
@@ -194,6 +190,19 @@ class _Counting(CachingConfigRepository):
         )
 
 
+def _prepare(config: DictConfig, layer: Layer) -> None:
+    """Before a file is merged in, remove the parts that it replaces, and open those it adds to."""
+    if not isinstance(layer.values, dict):
+        raise InputError(f"{layer.file} holds a list; put it under a key, as 'H: [0.6]'")
+    merged = values_of(config)
+    limits.check_interpolations(merged | layer.values, str(layer.file))
+    for key, value in layer.values.items():
+        if key in merged and key in PART_KEYS and not names_a_part(value):
+            open_for_parameters(config, key)
+        elif _replaces(value, merged.get(key)):
+            del config[key]
+
+
 def _replaces(new: Any, old: Any) -> bool:
     """Must the old value of a key go, where Hydra would merge the new one into it?
 
@@ -203,10 +212,6 @@ def _replaces(new: Any, old: Any) -> bool:
     if isinstance(new, Mapping) and isinstance(old, Mapping):
         return part_name(new) is not None and part_name(old) not in (None, part_name(new))
     return {type(new), type(old)} == {dict, list}
-
-
-def part_name(mapping: Mapping[str, Any]) -> Any:
-    return mapping.get("name", mapping.get("_target_"))
 
 
 def _file_of(loaded: ConfigResult, config_path: str) -> Path | None:

@@ -12,7 +12,7 @@ from hydra.errors import HydraException
 
 from hurst_mc.axes import AXES, Kind
 from hurst_mc.config import limits
-from hurst_mc.config.hydra_state import LOCK
+from hurst_mc.config.hydra_state import borrowed
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.grids import as_list, is_list
 
@@ -46,7 +46,7 @@ def parse_overrides(
             choices[written] = [None]
         elif not text:
             raise InputError(f"{key}= has no value; give one, or leave the key out")
-        elif key in _TEXT_KEYS:
+        elif key in _TEXT_KEYS and not is_glob(text):
             choices[written] = _texts(key, text, multirun)
         else:
             choices[written] = _values(key, text, multirun, options)
@@ -66,6 +66,10 @@ def parse_words(words: Sequence[str]) -> dict[str, Any]:
     return {key.lstrip("+"): value for key, value in overrides.items()}
 
 
+def is_glob(text: str) -> bool:
+    return text.startswith("glob(")
+
+
 def _texts(key: str, text: str, multirun: bool) -> list[str | None]:
     """The value, for each run, of a key that is plain text. Only `study` can be swept."""
     if text[0] == text[-1] and text[0] in "'\"":
@@ -78,7 +82,7 @@ def _values(key: str, written: str, multirun: bool, options: Options) -> list[An
     """The key's value for each run: one, unless it is a sweep such as `1,2`."""
     text = _in_hydras_grammar(key, written)
     try:
-        with LOCK:
+        with borrowed():
             override = OverridesParser.create().parse_override(f"key={text}")
         if override.is_sweep_override():
             return _sweep_values(key, written, override, multirun, options)

@@ -24,11 +24,13 @@ def refuse_typos(keys: Iterable[Any], values: Any, folder: Path | None) -> None:
         unknown = _not_referred_to(unknown, repr(values))
     if unknown and folder is not None:  # an option that this run does not choose may need the key
         unknown = _not_referred_to(unknown, _text_of_groups(folder))
-    if unknown:
-        advice = checks.suggestion(unknown[0], config_keys())
-        raise InputError(
-            f"unknown key '{unknown[0]}'; {advice}; a key of your own must be used in a ${{…}}"
-        )
+    if not unknown:
+        return
+    key = unknown[0]
+    advice = checks.suggestion(key, config_keys())
+    if folder is not None and (folder / str(key)).is_dir():
+        advice = f"a file of {key}/ that sets config keys must start with '# @package _global_'"
+    raise InputError(f"unknown key '{key}'; {advice}; a key of your own must be used in a ${{…}}")
 
 
 def _not_referred_to(keys: list[Any], text: str) -> list[Any]:

@@ -1,14 +1,16 @@
 """The runs that one command asks for, each with its config and its folder."""
 
 import hashlib
+import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from omegaconf import DictConfig
 
-from hurst_mc.config.compose import Composed, Composer, Resolved
-from hurst_mc.config.overrides import parse_overrides
+from hurst_mc.config.compose import Composed, Composer, Resolved, is_file
+from hurst_mc.config.loader import values_of
+from hurst_mc.config.overrides import is_glob, parse_overrides
 from hurst_mc.config.study import IDENTITY
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.paths import user_path
@@ -33,8 +35,8 @@ def single_run(words: Sequence[str], file: Path | None) -> Runs:
     composer = Composer(file)
     (overrides,) = parse_overrides(words)
     composed = composer.compose(overrides)
-    _refuse_unused_settings(composed)
     _refuse_settings_of_a_sweep(composed)
+    _refuse_unused_settings(composed, launcher=None)
     _describe_job(composed, overrides, 0, f"${{{_RUN_DIR}}}")
     resolved = composed.resolve(_RUN_DIR)
     folder = _out(resolved) or _default_folder(composer, overrides, resolved.config)
@@ -45,18 +47,19 @@ def sweep(words: Sequence[str], file: Path | None) -> Runs:
     """`--multirun`: one run for each combination of the swept values."""
     composer = Composer(file)
     every = _swept_overrides(composer, words)
+    configs = [composer.compose(overrides) for overrides in every]
     runs = []
-    first = None
-    for number, overrides in enumerate(every):
-        composed = composer.compose(overrides)
-        first = first or composed
-        _refuse_unused_settings(composed)
+    for number, (overrides, composed) in enumerate(zip(every, configs, strict=True)):
+        _refuse_unused_settings(composed, _launcher_of(composed))
+        if _RUN_DIR in composed.overridden:
+            raise InputError(f"{_RUN_DIR} is the folder of one run; in a sweep, use {_SWEEP_DIR}")
         _describe_job(composed, overrides, number, "${hydra.sweep.dir}/${hydra.sweep.subdir}")
         runs.append((composed.resolve(_SWEEP_DIR), composed.setting("hydra.sweep.subdir")))
-    assert first is not None
 
+    # One pattern, such as out=runs/${seed}, may give each run a folder of its own.
     outs = [_out(resolved) for resolved, _ in runs]
-    have_own = None not in outs and len(set(outs)) == len(outs)  # as out=runs/${seed} gives them
+    patterns = {str(values_of(composed.config)["out"]) for composed in configs}
+    have_own = len(patterns) == 1 and None not in outs and len(set(outs)) == len(outs)
     folders = []
     for overrides, out, (resolved, subdir) in zip(every, outs, runs, strict=True):
         parent = out or Path("outputs", "multirun")
@@ -70,12 +73,13 @@ def sweep(words: Sequence[str], file: Path | None) -> Runs:
             folders.append(parent / _subfolder(overrides, every))
     _refuse_shared_folders(folders)
     placed = [Run(resolved, folder) for (resolved, _), folder in zip(runs, folders, strict=True)]
-    return Runs(placed, first.config if _launcher_of(first) else None)
+    return Runs(placed, configs[0].config if _launcher_of(configs[0]) else None)
 
 
 def _swept_overrides(composer: Composer, words: Sequence[str]) -> list[Overrides]:
     """Each run's. The files' `hydra.sweeper.params` sweep the keys that `words` leave alone."""
-    study = parse_overrides([word for word in words if word.startswith("study=")], True)[0]
+    named = [word for word in words if word.startswith("study=")]
+    study = parse_overrides([x for x in named if not is_glob(x.removeprefix("study="))], True)[0]
 
     def options(group: str) -> list[str]:
         return composer.options(study, group)
@@ -93,12 +97,15 @@ def _describe_job(composed: Composed, overrides: Overrides, number: int, folder:
         return
     hydra = composed.config.hydra
     style = hydra.job.config.override_dirname
-    items = [
-        f"{key}{style.kv_sep}{value}".replace(" ", "")
-        for key, value in overrides.items()
-        if not key.lstrip("+~").startswith(("hydra.", "hydra/"))
-        and key.lstrip("+~") not in style.exclude_keys
-    ]
+    items = []
+    for written, value in overrides.items():
+        key = written.lstrip("+~")
+        is_own_file = key == "study" and is_file(value)
+        if is_own_file or key.startswith(("hydra.", "hydra/")) or key in style.exclude_keys:
+            continue
+        text = json.dumps(value, ensure_ascii=False).replace('"', "").replace(" ", "")
+        is_bare = written.startswith("~") and value is None
+        items.append(written if is_bare else f"{written}{style.kv_sep}{text}")
     hydra.job.override_dirname = style.item_sep.join(sorted(items))
     hydra.job.num = number
     hydra.job.id = str(number)
@@ -110,7 +117,12 @@ def _launcher_of(composed: Composed) -> str | None:
     return None if name == "basic" else name
 
 
-def _refuse_unused_settings(composed: Composed) -> None:
+def _refuse_unused_settings(composed: Composed, launcher: str | None) -> None:
+    if launcher is None and composed.setting("hydra.job.env_set"):
+        raise InputError(
+            "hydra.job.env_set only reaches the jobs of a launcher; drop it, and set the "
+            "variables in your shell"
+        )
     sweeper = composed.setting("hydra.sweeper._target_")
     if sweeper and not sweeper.endswith(".BasicSweeper"):
         raise InputError("hydra/sweeper needs a value to minimise, which a study has not; drop it")

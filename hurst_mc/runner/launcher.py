@@ -49,8 +49,8 @@ def launch(runs: list[Run], config: DictConfig, command: str) -> list[str | None
         returns = launcher.launch([[_word(run)] for run in runs], initial_job_idx=0)
     except Exception as error:  # each launcher has its own kinds
         raise RunError(
-            f"the launcher failed ({describe(error)}); finished work in {folder} is saved, and "
-            "the same command goes on from there"
+            f"the launcher failed ({describe(error)}); any finished work is saved in {folder}, "
+            "and the same command goes on from there"
         ) from None
     return [_problem(returned) for returned in returns]
 

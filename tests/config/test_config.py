@@ -117,7 +117,7 @@ def test_a_users_yaml(cli, tmp_path, name, data):
         ("noise: {name: student_t, df: '???'}", "noise.df is ???"),
         ("sigma: ${level}", "sigma cannot be read: Interpolation key 'level' not found"),
         ("sigma: ${oc.env:NO_SUCH_VARIABLE}", "'NO_SUCH_VARIABLE' not found"),
-        ("sigma: ${seed}\nseed: ${sigma}", "nested interpolations"),
+        ("sigma: ${seed}\nseed: ${sigma}", "depends on itself"),
         ("level: 2\nsigmas: ${level}", "did you mean sigma?"),
         ("defaults: [{study: quik}]", "did you mean quick?"),
         ("hydra: {job: {chdir: true}}", "hydra.job.chdir is set"),
@@ -154,6 +154,12 @@ def test_cfg_shows_the_layers(cli, tmp_path):
     config = yaml.safe_load(cli("run", "mine.yaml", "--cfg", "job", "backend.cpus=4").out)
     assert (config["engine"], config["seed"]) == ("coefficients", 10)
     assert (config["backend"]["time"], config["backend"]["cpus"]) == ("1:30:00", 4)
+
+
+def test_a_shipped_study_may_follow_a_file(cli, tmp_path):
+    (tmp_path / "mine.yaml").write_text("study: rough\nseed: 3")
+    config = yaml.safe_load(cli("run", "mine.yaml", "study=quick", "--cfg", "job").out)
+    assert (config["engine"], config["seed"]) == ("coefficients", 3)
 
 
 def test_multirun(cli, tmp_path):

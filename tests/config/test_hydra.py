@@ -1,10 +1,11 @@
 """The composer against `hydra.compose`, and beside a caller who uses Hydra too."""
 
+import re
 import subprocess
 import sys
 import tempfile
 import warnings
-from collections import Counter
+from collections import Counter, OrderedDict
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -166,6 +167,8 @@ def test_many_generated_trees_agree_with_hydra():
     assert outcomes["refused"] > 0
 
 
+T7 = {"name": "student_t", "df": 7}
+SLURM = yaml.safe_load((CONF / "backend/slurm.yaml").read_text())
 FILES = {
     "mine": "defaults: [{noise: t5}, {study: own}, {backend: big}, _self_]\namplitude: ${sigma}",
     "noise/t5": "name: student_t\ndf: 5\nlabel: five",
@@ -181,7 +184,7 @@ FILES = {
     [
         ("+experiment=a", {"noise": {"name": "student_t", "df": 9}}),
         ("study=quick", {"wavelet": "db2", "replicates": 200}),
-        ("backend=slurm", {"backend": yaml.safe_load((CONF / "backend/slurm.yaml").read_text())}),
+        ("backend=slurm", {"backend": SLURM}),
         ("sigma=5", {"amplitude": 5}),
         ("out=runs/${seed}/${hydra:runtime.choices.noise}", {"out": "runs/0/t5"}),
         ("~wavelet", {"wavelet": "db2"}),
@@ -213,18 +216,87 @@ def test_an_override(tmp_path, word, expected):
         ("backend: slurm\nbackend.cpus: 4", "backend=local", {"backend": {"name": "local"}}),
         ("study: quick\nout: ${study}", "", {"out": "quick", "study": "mine"}),
         ("df: 7", "out=extra", {"out": "extra"}),  # a folder of that name, whose file needs df
-        ("H: 0.3", "noise.df=7 noise=student_t", {"noise": {"name": "student_t", "df": 7}}),
+        ("H: 0.3", "noise.df=7 noise=student_t", {"noise": T7}),
+        ("H: 0.3", "amplitude.a=2 amplitude.name=f", {"amplitude": {"name": "f", "a": 2}}),
+        ("noise: [student_t, ar1]", "noise.0.df=7", {"noise": [T7, "ar1"]}),
+        ("law: {name: student_t}\nnoise: ${law}", "noise.df=7", {"noise": T7}),
+        ("law: ar1\nnoise: ${law}", "noise.df=7 law=student_t", {"noise": T7}),
+        ("defaults: [named]\nstudy: log_chi2\nnoise: {df: 7}", "", {"noise": T7}),
+        ("defaults: [named]\nbackend: {cpus: 4}", "", {"backend": SLURM | {"cpus": 4}}),
+        ("backend: {name: slurm, cpus: 3}", "backend.name=local", {"backend": {"name": "local"}}),
+        ("defaults: [backend: slurm]", "backend.name=local", {"backend": {"name": "local"}}),
+        (
+            "backend: {name: slurm, options: {a: 1}}",
+            "backend={options:{b:2}}",
+            {"backend": SLURM | {"options": {"a": 1, "b": 2}}},
+        ),
+        ("defaults: [study: quick]\nstudy: cont_das", "", {"n": 90000}),
+        ("defaults: [_self_, study: cont_das]\nstudy: quick", "", {"n": 90000}),
+        ("defaults: [study: rough]\nstudy: quick", "study=cont_das", {"n": 90000}),
+        ("defaults: [study: fou]\nsignal: {name: fou}", "", {"signal": {"name": "fou"}}),
+        ("hydra:\nseed: 3", "", {"seed": 3}),
     ],
 )
 def test_files_that_plain_hydra_reads_otherwise(tmp_path, text, words, expected):
     files = {
         "mine": text,
         "base": "noise: {name: student_t, df: 7}\nreplicates: 9",
+        "named": "noise: student_t\nbackend: slurm",
         "../above": "seed: 5",
         "extra/t": "df: ${df}",
     }
     found = ours(write(tmp_path / "conf", files), *words.split())
     assert {key: found[key] for key in expected} == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "words", "message"),
+    [
+        ("defaults: [base]\nnoise: {df: 7}", "", "noise is a list"),
+        ("defaults: [base]", "noise.df=7", "as noise.0.NAME=VALUE"),
+        ("defaults: [base]", "noise.2.df=7", "out of range"),
+        ("amplitude: 0.5", "amplitude.decay=1", "amplitude is 0.5, which takes no parameters"),
+        ("defaults: [study: quick]\nH: ???", "", "H is ???"),
+        ("defaults: [study: quick]\nstudy: nonsense", "", "nonsense"),
+        ("defaults: [experiment: a]", "", "@package _global_"),
+        ("out: ${\\hat H}", "", "write \\${"),
+        ("H: 0.3", "hydra=1", "hydra is 1, not a mapping"),
+        ("H: 0.3", "study.a=1", "study is a single value"),
+        ("H: 0.3", "out.a=1", "out is a single value"),
+        ("out: {a: 1}", "", "not the name of a folder"),
+        ("hydra: 1", "", "is 1, not a mapping"),
+    ],
+)
+def test_a_config_that_has_no_meaning(tmp_path, text, words, message):
+    files = {"mine": text, "base": "noise: [student_t, ar1]", "experiment/a": "H: 0.3"}
+    with pytest.raises(hm.InputError, match=re.escape(message)):
+        ours(write(tmp_path, files), *words.split())
+
+
+@pytest.mark.parametrize("reference", ["${.sigma}", "${app.mc.sigma}"])
+def test_a_node_of_a_larger_config_sees_the_overrides(reference):
+    node = {"sigma": "${scale}", "seed": "${scale}", "amplitude": reference}
+    cfg = OmegaConf.create({"scale": 3, "app": {"mc": node}})
+    OmegaConf.set_readonly(cfg, True)
+    config = resolve({"sigma": 5, "H.0": 0.2}, cfg.app.mc).config
+    assert config["H"] == [0.2, 0.75, 0.9]
+    assert (config["sigma"], config["amplitude"], config["seed"]) == (5, 5, 3)
+    assert cfg.app.mc.amplitude == 3
+
+
+def test_a_parameter_keeps_its_type():
+    counts = Counter(a=1)
+    config = resolve({"estimators": [OrderedDict(name=len, counts=counts)]}).config
+    assert config["estimators"][0]["counts"] is counts
+
+
+def test_reading_a_command_line_leaves_hydras_version_unset(monkeypatch):
+    """Hydra would set it to 1.1, and then compose by that version's rules."""
+    holder = hydra.version.VersionBase()
+    monkeypatch.setattr(hydra.version.VersionBase, "instance", lambda: holder)
+    unset = holder.version_base
+    parse_overrides(["seed=1"])
+    assert holder.version_base is unset
 
 
 def test_a_backends_options_stay_if_it_is_named_again(tmp_path):

@@ -42,6 +42,38 @@ def test_the_folders_of_a_sweep(line, expected):
     assert folders(sweep(["seed=1,2", *line.split()], None)) == expected
 
 
+def test_runs_whose_files_name_their_folders_keep_their_subfolders(tmp_path):
+    (tmp_path / "case").mkdir()
+    for name in "ab":
+        (tmp_path / "case" / f"{name}.yaml").write_text(f"# @package _global_\nout: in_{name}")
+    (tmp_path / "mine.yaml").write_text("defaults: [case: a]")
+    assert folders(sweep(["case=a,b"], tmp_path / "mine.yaml")) == ["in_a/case=a", "in_b/case=b"]
+
+
+def test_override_dirname_is_in_hydras_grammar(tmp_path):
+    (tmp_path / "mine.yaml").write_text("hydra: {run: {dir: '${hydra.job.override_dirname}'}}")
+    line = [f"study={tmp_path}/mine.yaml", "jobs=null", "noise={name:ar1,phi:0.5}", "~seed"]
+    assert folders(single_run(line, None)) == ["jobs=null,noise={name:ar1,phi:0.5},~seed"]
+
+
+@pytest.mark.parametrize(
+    ("word", "key", "values"),
+    [
+        ('+hydra.sweeper.params.seed="1,2"', "seed", [1, 2]),
+        ("hydra.sweeper.params={seed:1}", "seed", [1]),
+        ("study=glob(quic*)", "study", ["quick"]),
+    ],
+)
+def test_other_ways_to_write_a_sweep(word, key, values):
+    assert [run.resolved.config[key] for run in sweep([word], None).runs] == values
+
+
+@pytest.mark.parametrize("word", ["hydra.run.dir=x", "+hydra.job.env_set.A=1"])
+def test_a_setting_that_a_sweep_would_ignore_is_refused(word):
+    with pytest.raises(hm.InputError, match=r"in a sweep|only reaches the jobs of a launcher"):
+        sweep(["seed=1,2", word], None)
+
+
 def test_a_sweep_has_one_time():
     first, second = sweep(["seed=1,2", "out=${now:%H%M%S%f}"], None).runs
     assert first.folder.parent == second.folder.parent != Path()
