@@ -54,6 +54,11 @@ class Composed:
     folders: dict[str, Path]
     overridden: frozenset[str]
 
+    @property
+    def written_out(self) -> Any:
+        """The key `out`, with its interpolations as they are written."""
+        return values_of(self.config)["out"]
+
     def resolve(self, folder_key: str) -> Resolved:
         """`folder_key` is the key of Hydra's that may name the folder, in place of `out`."""
         with composing():
@@ -74,7 +79,7 @@ class Composed:
     def _out(self, folder_key: str) -> Any:
         if {"out", folder_key} <= self.overridden:
             raise InputError(f"out and {folder_key} both name the folder; give only one")
-        is_own = values_of(self.config)["out"] == _OWN_FOLDER and not HydraConfig.initialized()
+        is_own = self.written_out == _OWN_FOLDER and not HydraConfig.initialized()
         if folder_key in self.overridden or is_own:
             return self.setting(folder_key)
         out = editing.resolved(self.config, "out")

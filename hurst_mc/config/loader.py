@@ -104,7 +104,7 @@ class Loader(ConfigLoaderImpl):
     def _compose_config_from_defaults_list(
         self, defaults: list[ResultDefault], repo: Any
     ) -> DictConfig:
-        """Hydra's merge, but that a shipped study is only named, and see `_prepare`."""
+        """Hydra's merge, with two more rules: see `_is_base_study` and `_prepare`."""
         hydras = [entry for entry in defaults if str(entry.config_path).startswith("hydra/")]
         config = super()._compose_config_from_defaults_list(hydras, repo)
         if any(entry.config_path == "hydra/output/default" for entry in hydras):

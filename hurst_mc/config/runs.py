@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 from omegaconf import DictConfig
 
 from hurst_mc.config.compose import Composed, Composer, Resolved, is_file
-from hurst_mc.config.loader import values_of
 from hurst_mc.config.overrides import is_glob, parse_overrides
 from hurst_mc.config.study import IDENTITY
 from hurst_mc.core.errors import InputError
@@ -58,7 +57,7 @@ def sweep(words: Sequence[str], file: Path | None) -> Runs:
 
     # One pattern, such as out=runs/${seed}, may give each run a folder of its own.
     outs = [_out(resolved) for resolved, _ in runs]
-    patterns = {str(values_of(composed.config)["out"]) for composed in configs}
+    patterns = {str(composed.written_out) for composed in configs}
     have_own = len(patterns) == 1 and None not in outs and len(set(outs)) == len(outs)
     folders = []
     for overrides, out, (resolved, subdir) in zip(every, outs, runs, strict=True):
