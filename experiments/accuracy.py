@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 import hurst_mc as hm
-from experiments import series_accuracy
+from experiments import interval_accuracy, series_accuracy
 from hurst_mc.axes import PART_AXES
 from hurst_mc.report.tables.fields import Field, Size, measured
 from hurst_mc.report.tables.markup import Table
@@ -53,7 +53,9 @@ def main() -> None:
         overrides = {"estimators": [name], "replicates": max(2, replicates), **grid}
         ds = hm.run_study("efficiency", out=args.out / name, **overrides)
         print(_table(hm.summarize(ds)).to_markdown())
-    for table in series_accuracy.tables(max(2, args.replicates // 2)):
+    replicates = max(2, args.replicates // 2)
+    print(interval_accuracy.table(replicates).to_markdown(), flush=True)
+    for table in series_accuracy.tables(replicates):
         print(table.to_markdown(), flush=True)
 
 

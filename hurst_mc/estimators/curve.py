@@ -40,19 +40,33 @@ class Curve:
                 self._lowest = value
         return self.values[x]
 
-    def descend(self, step: float, near: float, gain: float = _GAIN) -> float:
+    def descend(
+        self, step: float, near: float, gain: float = _GAIN, patience: float = math.inf
+    ) -> float:
         """Search for the minimum next to the lowest point so far, and return its x.
 
         `step` is the length of the first move from a single point. The search ends once a parabola
         promises no more than `gain`, and the neighbours' values are within `near` of the lowest,
         so that the parabola can be trusted.
+
+        Next to a steep wall, parabolas creep. So after `patience` steps, every other step halves
+        the longer side of the bracket.
         """
-        for _ in range(_MOST_STEPS):
+        for count in range(_MOST_STEPS):
             x = self._next(step, near, gain)
             if x is None or x in self.values:
                 break
+            if count >= patience and count % 2:
+                x = self._halfway_out()
             self(x)
         return self.best
+
+    def _halfway_out(self) -> float:
+        """The middle between the lowest point and the further of its neighbours."""
+        xs = sorted(self.values)
+        i = xs.index(self.best)
+        further = max(xs[max(i - 1, 0) : i + 2], key=lambda x: abs(x - self.best))
+        return (self.best + further) / 2
 
     def _next(self, step: float, near: float, gain: float) -> float | None:
         """The point that `descend` tries next, or None if it is done."""

@@ -9,15 +9,19 @@ A deviance is −2 times a log-likelihood.
 """
 
 import math
+from collections.abc import Callable
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from hurst_mc.core.arrays import Array
+from hurst_mc.core.waiting import note_work
 from hurst_mc.estimators.curve import Curve
+from hurst_mc.estimators.exponentials import STATES, Exponentials
 from hurst_mc.estimators.protocol import H_MAX, H_MIN, Batch, Fit, Point, Status
-from hurst_mc.estimators.toeplitz import Tracks
+from hurst_mc.estimators.toeplitz import Levinson, Terms, levinson_work
+from hurst_mc.estimators.tracks import Tracks
+from hurst_mc.estimators.widening import fit_allowing_for_noise
 from hurst_mc.model.steps import step_autocovariance
 from hurst_mc.theory import Z_95
 
@@ -27,6 +31,34 @@ _ROUGH_GAIN, _FINE_GAIN = 0.05, 3e-4
 _MARGIN = 1e3  # beyond the ratio at which noise swamps the signal at every scale
 _NEGLIGIBLE_NOISE = 1e-10  # of the largest step: the square of less is lost to rounding
 _RISE_95 = Z_95**2  # of the deviance, at the ends of a 95% interval
+# Multiplications for one value of the likelihood, up to which a fit takes about a second.
+_QUICK_WORK = 2e7
+# Beyond this work, tracks are long, and their search is cut short in two ways. Others keep the
+# full search, on which seeded numbers depend.
+_LONG_WORK = 4e8
+_PATIENCE = 6  # see `Curve.descend`
+_PILOT_SHARE = 1 / 8  # of the values
+_PILOT_FROM = 5000  # degrees of freedom
+_PILOT_SE = 0.1  # a pilot that is less sure may be at the wrong maximum
+
+
+class Recursion(Protocol):
+    """A way to work out the likelihood of some `Tracks`."""
+
+    def under(self, H: float, averaged: bool) -> Callable[[float], Terms]:
+        """The deviance's terms for unit fBm, as a function of the noise's variance."""
+
+    def white(self) -> Terms:
+        """The deviance's terms for unit white noise."""
+
+
+def takes_exponentials(tracks: Tracks) -> bool:
+    """Would Levinson's recursion be slow on a user's tracks, and the exponentials quicker?"""
+    return levinson_work(tracks) > max(_QUICK_WORK, 2 * STATES**2 * tracks.freedom)
+
+
+def _is_long(tracks: Tracks) -> bool:
+    return levinson_work(tracks) > _LONG_WORK
 
 
 class _Scaled(NamedTuple):
@@ -38,61 +70,85 @@ class _Scaled(NamedTuple):
 
 
 class ExactFit:
-    """The `Maximum` of the exact likelihood. `noise_sd` is None if the noise level is unknown."""
+    """The `Maximum` of the exact likelihood. `noise_sd` is None if the noise level is unknown.
 
-    def __init__(self, tracks: Tracks, noise_sd: float | None, averaged: bool = False) -> None:
+    A `pilot` is the fit of a part of the tracks. The search then starts there, with no first look.
+    """
+
+    def __init__(
+        self,
+        tracks: Tracks,
+        recursion: Recursion,
+        noise_sd: float | None,
+        averaged: bool,
+        pilot: "ExactFit | None" = None,
+    ) -> None:
         if noise_sd and noise_sd < _NEGLIGIBLE_NOISE * np.abs(tracks.steps).max():
             noise_sd = 0.0
         self._tracks = tracks
+        self._recursion = recursion
         self._noise_sd = noise_sd
         self._averaged = averaged
         self._over_v: dict[float, Curve] = {}  # the deviance, for each H that has been tried
         self._profile = Curve(self._least_deviance, H_MIN, H_MAX)
 
-        self._gain = _ROUGH_GAIN
-        for H in _FIRST_LOOK:
-            self._profile(H)
+        self._pilot = pilot
+        is_cut_short = isinstance(recursion, Exponentials) and _is_long(tracks)
+        self._patience = _PATIENCE if is_cut_short else math.inf
+
+        if pilot is None:
+            self._gain = _ROUGH_GAIN
+            for H in _FIRST_LOOK:
+                self._profile(H)
         self._gain = _FINE_GAIN
-        self._profile(self._profile.best, again=True)
-        self.H = self._profile.descend(step=0.1, near=0.5)
+        self._profile(self._profile.best if pilot is None else pilot.H, again=True)
+        step = 0.1 if pilot is None else pilot.se / 2
+        self.H: float = self._profile.descend(step, near=0.5, patience=self._patience)
         self.status = Status.OK if H_MIN < self.H < H_MAX else Status.AT_EDGE
         self.log_likelihood = -self._profile(self.H) / 2
 
-    def _autocovariance(self, H: float) -> Array:
-        return step_autocovariance(H, self._tracks.longest, self._averaged)
-
-    def _at(self, gamma: Array, v: float) -> _Scaled:
-        """The likelihood at v, where the signal's steps have the autocovariance s·`gamma`."""
+    def _likelihood_at(self, H: float) -> Callable[[float], _Scaled]:
+        """The likelihood at H, as a function of v."""
         freedom = self._tracks.freedom
-        r = gamma[0] * (math.exp(v) if self._noise_sd else math.expm1(v))
-        log_det, quadratic = self._tracks.deviance(gamma, r)
-        s = self._noise_sd**2 / r if self._noise_sd else quadratic / freedom
-        if not 0 < s < math.inf:
-            return _Scaled(math.inf, 1.0, 0.0)
-        return _Scaled(log_det + freedom * math.log(s) + quadratic / s, s, s * r)
+        terms = self._recursion.under(H, self._averaged)
+        step_variance = step_autocovariance(H, 1, self._averaged)[0]
+
+        def at(v: float) -> _Scaled:
+            note_work()
+            r = step_variance * (math.exp(v) if self._noise_sd else math.expm1(v))
+            log_det, quadratic = terms(r)
+            s = self._noise_sd**2 / r if self._noise_sd else quadratic / freedom
+            if not 0 < s < math.inf:
+                return _Scaled(math.inf, 1.0, 0.0)
+            return _Scaled(log_det + freedom * math.log(s) + quadratic / s, s, s * r)
+
+        return at
 
     def _least_deviance(self, H: float) -> float:
         """The profile at H: the least deviance over v. The search is kept in `_over_v`."""
         tracks = self._tracks
-        gamma = self._autocovariance(H)
+        likelihood = self._likelihood_at(H)
         low = 0.0
         if self._noise_sd:
             low = math.log(self._noise_sd**2 / np.mean(tracks.steps**2) / _MARGIN**2)
         # From this v on, the noise swamps the signal at every scale, and the deviance is flat.
         swamped = max(low, math.log(tracks.freedom) + 2 * H * math.log(tracks.longest))
         high = 0.0 if self._noise_sd == 0 else swamped + math.log(_MARGIN)
-        curve = Curve(lambda v: self._at(gamma, v).deviance, low, high)
+        curve = Curve(lambda v: likelihood(v).deviance, low, high)
 
         if self._over_v:
             guess, step = self._along_ridge(H)
             curve(min(guess, swamped))
+        elif self._pilot is not None:
+            step = 0.05
+            curve(self._pilot._over_v[H].best)
         else:
             step = 0.1
             for v in np.linspace(low, high, 5).tolist():
                 curve(v)
         self._over_v[H] = curve
         if high > low:
-            return curve(curve.descend(step, near=2.0, gain=self._gain))
+            return curve(curve.descend(step, near=2.0, gain=self._gain, patience=self._patience))
         return curve(low)
 
     def _along_ridge(self, H: float) -> tuple[float, float]:
@@ -110,7 +166,7 @@ class ExactFit:
         """The parameters at an H that has been tried, and by default at its best v."""
         if v is None:
             v = self._over_v[H].best
-        found = self._at(self._autocovariance(H), v)
+        found = self._likelihood_at(H)(v)
         return Point(H, math.log(found.s), float(found.noise_variance))
 
     @cached_property
@@ -154,7 +210,7 @@ class ExactFit:
     def evidence(self) -> float:
         """Twice the log-likelihood's gain over white noise."""
         tracks = self._tracks
-        log_det, quadratic = tracks.deviance(np.zeros(tracks.longest), 1.0)
+        log_det, quadratic = self._recursion.white()
         white_deviance = log_det + tracks.freedom * (math.log(quadratic / tracks.freedom) + 1)
         return white_deviance + 2 * self.log_likelihood
 
@@ -164,18 +220,38 @@ def _rescaled(point: Point, log_factor: float) -> Point:
     return Point(point.H, point.log_step + log_factor, point.noise_variance * math.exp(log_factor))
 
 
-def fit_tracks(tracks: Tracks, noise_sd: float | None, averaged: bool = False) -> ExactFit | None:
-    """The maximum of the tracks' joint likelihood, or None if no track moves."""
-    return ExactFit(tracks, noise_sd, averaged) if tracks.steps.any() else None
+def fit_tracks(tracks: Tracks, noise_sd: float | None, averaged: bool) -> ExactFit | None:
+    """The maximum of the joint likelihood of a user's tracks, or None if no track moves."""
+    if not tracks.steps.any():
+        return None
+    recursion = Exponentials(tracks) if takes_exponentials(tracks) else Levinson(tracks)
+    return ExactFit(tracks, recursion, noise_sd, averaged, _pilot(tracks, noise_sd, averaged))
+
+
+def _pilot(tracks: Tracks, noise_sd: float | None, averaged: bool) -> ExactFit | None:
+    """The fit of the first part of long tracks, if it shows where the maximum is."""
+    if not _is_long(tracks) or tracks.freedom < _PILOT_FROM:
+        return None
+    head = tracks.head(round(_PILOT_SHARE * tracks.steps.size))
+    if not head.steps.any():
+        return None
+    fit = ExactFit(head, Exponentials(head), noise_sd, averaged, _pilot(head, noise_sd, averaged))
+    return fit if fit.status == Status.OK and fit.se < _PILOT_SE else None
+
+
+def _fit_replicate(batch: Batch, replicate: int) -> ExactFit | None:
+    """The maximum for one row of samples. A study always takes Levinson's recursion."""
+    assert batch.samples is not None
+    tracks = Tracks([batch.samples[replicate]], batch.drifts)
+    if not tracks.steps.any():
+        return None
+    return ExactFit(tracks, Levinson(tracks), batch.noise_of(replicate), batch.averaged)
 
 
 def exact(batch: Batch) -> Fit:
     if batch.tracks is not None:
-        replicates = [batch.tracks]
+        maxima = [fit_tracks(batch.tracks, batch.noise_of(0), batch.averaged)]
     else:
         assert batch.samples is not None
-        replicates = [Tracks([y], batch.trend) for y in batch.samples]
-    maxima = [
-        fit_tracks(tracks, batch.noise_of(r), batch.averaged) for r, tracks in enumerate(replicates)
-    ]
-    return Fit.at(maxima, batch.steps)
+        maxima = [_fit_replicate(batch, r) for r in range(len(batch.samples))]
+    return fit_allowing_for_noise(maxima, batch)

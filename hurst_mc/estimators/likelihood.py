@@ -9,6 +9,7 @@ import numpy as np
 
 from hurst_mc.core.arrays import Array
 from hurst_mc.estimators import scoring
+from hurst_mc.estimators.curve import Curve
 from hurst_mc.estimators.protocol import H_MAX, H_MIN, Point, Status
 from hurst_mc.estimators.scoring import HURST, LOG_STEP, NOISE
 from hurst_mc.estimators.variance_table import VarianceTable
@@ -18,6 +19,8 @@ from hurst_mc.theory import Z_95
 SquaresCovariance = Callable[[float, Array, float], Array]
 _TOLERANCE = 1e-4  # on the squared step in standard errors: the last step is under 1% of one
 _PROFILE_TOLERANCE = 0.1  # beside a drop of about 2, of which this leaves a small part in doubt
+_END_TOLERANCE = 1e-2  # for a point on the profile, which is then within 0.1 standard errors
+_LARGEST_SE = 1.0  # a flat likelihood's curvature can give any number, and this says as much
 # The profile is a parabola if the standard error is under the first of these, and Ĥ is more than
 # the second, in standard errors, from 0 and 1.
 _SMALL_SE, _FAR_FROM_EDGE = 0.01, 10
@@ -47,7 +50,7 @@ class Data:
         return cls(everything[: squares.size], dense / math.sqrt(unit), everything, unit, count)
 
 
-def _inverse(information: Array, fitted: Array) -> Array:
+def inverse_over(information: Array, fitted: Array) -> Array:
     """The inverse of the information over the `fitted` parameters, with zeros for the others."""
     return np.array([scoring.solve(information, vector, fitted) for vector in _UNIT_VECTORS])
 
@@ -70,7 +73,7 @@ def sandwich(
     if information is None:
         information = log_slopes * table.counts @ log_slopes.T / 2
     # How far each parameter moves with each mean square.
-    loads = _inverse(information, fitted) @ log_slopes * (table.counts / (2 * variances))
+    loads = inverse_over(information, fitted) @ log_slopes * (table.counts / (2 * variances))
     return loads @ squares_covariance(point.H, signal, point.noise_variance) @ loads.T
 
 
@@ -137,9 +140,20 @@ class GroupedFit:
     def _covariance(self) -> Array:
         """The covariance matrix of the three parameters, in the search's units."""
         if self._squares_covariance is None:
-            return _inverse(self._information, self._fitted)
+            return inverse_over(self._information, self._fitted)
         top = Point(*self._top.tolist())
         return sandwich(self.table, top, self._fitted, self._squares_covariance, self._information)
+
+    @cached_property
+    def usual_se(self) -> float:
+        """Ĥ's standard error by the covariance matrix."""
+        variance = self._covariance[HURST, HURST]
+        return math.sqrt(variance) if variance > 0 else math.nan
+
+    @property
+    def _is_parabola(self) -> bool:
+        usual = self.usual_se
+        return usual < _SMALL_SE and _FAR_FROM_EDGE * usual < min(self.H, 1 - self.H)
 
     @cached_property
     def se(self) -> float:
@@ -150,53 +164,87 @@ class GroupedFit:
         on each side, and the flatter side counts.
         """
         H = self.H
-        variance = self._covariance[HURST, HURST]
-        if not variance > 0:
-            return math.nan
-        usual = math.sqrt(variance)
-        is_parabola = usual < _SMALL_SE and _FAR_FROM_EDGE * usual < min(H, 1 - H)
-        if self._squares_covariance or is_parabola:
-            return usual
+        usual = self.usual_se
+        if self._squares_covariance or self._is_parabola or math.isnan(usual):
+            return min(usual, _LARGEST_SE)
         sides = (max(H - 2 * usual, H_MIN), min(H + 2 * usual, H_MAX))
         # A side that an edge cuts to under one standard error tells too little.
-        errors = [self._profile_se(side) for side in sides if abs(side - H) >= usual]
-        return max(errors, default=usual)
+        errors = [self._profile_se(side - H) for side in sides if abs(side - H) >= usual]
+        return min(max(errors, default=usual), _LARGEST_SE)
 
-    def _profile_se(self, other_H: float) -> float:
-        """The standard error of a parabola that falls from Ĥ to `other_H` as the profile does."""
-        distance = other_H - self.H
-        # The other parameters start where their regression on Ĥ puts them.
-        shift = self._covariance[HURST] / self._covariance[HURST, HURST] * distance
-        longest = scoring.LONGEST_STEP[LOG_STEP]
-        shift[LOG_STEP] = min(max(shift[LOG_STEP], -longest), longest)
+    def _profile_se(self, distance: float) -> float:
+        """The standard error of a parabola that falls as the profile does, so far from Ĥ."""
+        _, rise = self._profile(HURST, distance, self._covariance, _PROFILE_TOLERANCE)
+        return abs(distance) / math.sqrt(max(rise, _SMALLEST_RISE))
+
+    def _profile(
+        self, parameter: int, distance: float, covariance: Array, tolerance: float
+    ) -> tuple[Array, float]:
+        """The best point with a parameter so far from the top; and the deviance's rise there.
+
+        The parameters before this one stay. Those after it start where their regression on it, by
+        the `covariance`, puts them.
+        """
+        shift = covariance[parameter] / covariance[parameter, parameter] * distance
+        if parameter != LOG_STEP:
+            longest = scoring.LONGEST_STEP[LOG_STEP]
+            shift[LOG_STEP] = min(max(shift[LOG_STEP], -longest), longest)
         start = scoring.moved(self._top, shift, 1.0)
-        all_but_H = self._fitted.copy()
-        all_but_H[HURST] = False
+        later = self._fitted.copy()
+        later[: parameter + 1] = False
         data = self.data
-        _, value, _, _ = scoring.climb(
-            self.table.arrays, data.squares, data.dense, start, all_but_H, _PROFILE_TOLERANCE
+        best, value, _, _ = scoring.climb(
+            self.table.arrays, data.squares, data.dense, start, later, tolerance
         )
-        rise = max(2 * (self._top_value - value), _SMALLEST_RISE)
-        return abs(distance) / math.sqrt(rise)
+        return best, 2 * (self._top_value - value)
 
     def ends(self) -> list[tuple[Point, Point]]:
-        """The 95% ranges along H, with the others following; along a² at Ĥ; and along s alone."""
+        """The 95% ranges along H and along s at Ĥ, with the others following; and along a² alone.
+
+        Unless the likelihood is a parabola, the first two follow the profile, which bends.
+        """
         remaining = self._covariance.copy()  # given the parameters that have had their turn
         ends = []
-        for i in (HURST, NOISE, LOG_STEP):
+        for i in (HURST, LOG_STEP, NOISE):
             variance = remaining[i, i]
-            direction = remaining[i] / variance if variance > 0 else np.zeros(3)
-            sd = self.se if i == HURST else math.sqrt(max(variance, 0))
-            step = Z_95 * (direction * sd)
-            down = up = 1.0
-            if i == HURST:  # this range stops at the edges of (0, 1)
-                room = np.array([self.H - H_MIN, H_MAX - self.H])
-                down, up = np.minimum(room / max(step[HURST], 1e-300), 1)
-            lower = self._in_series_units(self._top - down * step)
-            upper = self._in_series_units(self._top + up * step)
-            ends.append((lower, upper))
-            remaining -= np.outer(direction, remaining[i])
+            if not variance > 0:
+                ends.append((self.point, self.point))
+                continue
+            if i == NOISE or self._is_parabola:
+                step = Z_95 * remaining[i] / math.sqrt(variance)
+                lower, upper = self._top - step, self._top + step
+            elif i == HURST:
+                lower, upper = self._ends_along_H()
+            else:
+                lower, upper = self._ends_along_s(remaining)
+            ends.append((self._in_series_units(lower), self._in_series_units(upper)))
+            remaining -= np.outer(remaining[i], remaining[i]) / variance
         return ends
+
+    def _ends_along_H(self) -> list[Array]:
+        """The profile's points at the ends of Ĥ ± 1.96 se, within (0, 1)."""
+        reach = Z_95 * self.se
+        distances = (max(-reach, H_MIN - self.H), min(reach, H_MAX - self.H))
+        return [self._profile(HURST, d, self._covariance, _END_TOLERANCE)[0] for d in distances]
+
+    def _ends_along_s(self, at_H: Array) -> list[Array]:
+        """The ends of the profile interval of log s at Ĥ. `at_H` is the covariance matrix there."""
+        points = {0.0: self._top}
+
+        def rise_at(distance: float) -> float:
+            points[distance], rise = self._profile(LOG_STEP, distance, at_H, _END_TOLERANCE)
+            return rise
+
+        but_H = self._fitted & (np.arange(3) != HURST)
+        plain = inverse_over(self._information, but_H)[LOG_STEP, LOG_STEP]
+        rise_95 = Z_95**2 * at_H[LOG_STEP, LOG_STEP] / plain  # a sandwich stretches the profile
+        longest = scoring.LONGEST_STEP[LOG_STEP]
+        profile = Curve(rise_at, -longest, longest)
+        profile(0.0)
+        reach = Z_95 * math.sqrt(at_H[LOG_STEP, LOG_STEP])
+        profile(-reach)
+        profile(reach)
+        return [points[profile.reach(rise_95, side)] for side in (-1, 1)]
 
     @property
     def log_likelihood(self) -> float:

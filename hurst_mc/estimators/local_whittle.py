@@ -1,7 +1,8 @@
 """Robinson's local Whittle estimator: near 0, the steps' spectrum is G·λ^(1 − 2H).
 
-It uses the first m ordinates of their periodogram. Its standard error is the asymptotic one,
-1/(2√m). Noise is ignored.
+It uses the first m ordinates of their periodogram. Its standard error is 1/(2√Σν²), where ν is
+log j less its mean. The usual 1/(2√m) is the limit of that, and a tenth too small at m = 50. Noise
+is ignored.
 """
 
 import numpy as np
@@ -29,7 +30,7 @@ def local_whittle(batch: Batch, band: Bandwidth) -> Fit:
         rising = np.sum(periodogram * np.exp(2 * d[:, None] * logs) * logs, axis=1) > 0
         low = np.where(rising, low, d)
         high = np.where(rising, d, high)
-    fit = Fit.of(np.where(periodogram.any(axis=1), d + 0.5, np.nan), se=0.5 / m**0.5)
+    fit = Fit.of(np.where(periodogram.any(axis=1), d + 0.5, np.nan), se=0.5 / np.linalg.norm(logs))
     at_edge = (low == lowest) | (high == highest)
     fit.status[np.isfinite(fit.H) & at_edge] = Status.AT_EDGE
     return fit

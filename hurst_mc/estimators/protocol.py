@@ -9,7 +9,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from hurst_mc.core.arrays import Array
-from hurst_mc.estimators.toeplitz import Tracks
+from hurst_mc.estimators.noise_shape import Shape
+from hurst_mc.estimators.tracks import Tracks
 from hurst_mc.theory.bands import Band
 from hurst_mc.wavelets.basis import Wavelet
 from hurst_mc.wavelets.energy import Energies
@@ -46,14 +47,15 @@ class Batch:
     steps: int  # how many the path takes on [0, 1]
     samples: Array | None = None  # (replicate, time); None under the coefficient engine
     energies: Energies | None = None  # None if there are too few samples for any level
-    # Few estimators need the next two, so they are functions that compute it when asked.
+    # Few estimators need the next three, so they are functions that compute it when asked.
     # `bands` stands in for samples, and gives the bands with their mean squares (replicate, band).
     bands: Callable[[], tuple[tuple[Band, ...], Array]] | None = None
+    noise_shape: Callable[[int], Shape] | None = None  # a replicate's, where there are no samples
     known_variance: Callable[[], Array | float] | None = None  # a², or its mean at each level
     noise_sd: Array | None = None  # each replicate's noise level; NaN where it is withheld
     has_own_noise: bool = False  # the signal has, or may have, noise that `noise_sd` leaves out
     tracks: Tracks | None = None  # in place of samples: a user's series with gaps, or several
-    trend: bool = False  # the path has an unknown linear trend
+    drifts: int = 0  # the degree of the path's unknown trend: 1 for a line, 2 for a parabola
     averaged: bool = False  # each value is the path's mean over its interval
     seeds: Callable[[int], int] = int  # a replicate's seed, for a user's estimator
 

@@ -321,7 +321,7 @@ def call(part: Part, batch: Batch) -> Fit:
     params = dict(part.params)
     params.pop("noise_sd", None)  # it only says whether `apply` leaves the noise level in the batch
     if params.pop(Option.TREND, False):
-        batch = replace(batch, trend=True)
+        batch = replace(batch, drifts=max(batch.drifts, 1))
     if params.pop(Option.AVERAGED, False):
         batch = replace(batch, averaged=True)
     return entry_of(part).function(batch, **params)

@@ -5,89 +5,57 @@ spaced, and one recursion serves every track.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from hurst_mc.core.arrays import Array, compiled
+from hurst_mc.estimators.tracks import Tracks, starts_of
+from hurst_mc.model.steps import step_autocovariance
+
+# The two terms of a deviance: the log determinant, and the quadratic form. Both are infinite if
+# the covariance is not positive definite.
+Terms = tuple[float, float]
 
 
-def trimmed(values: Array) -> Array:
-    """The values without the gaps at their ends."""
-    if values.size and not math.isnan(values[0] + values[-1]):
-        return values
-    present = np.flatnonzero(~np.isnan(values))
-    return values[present[0] : present[-1] + 1] if present.size else values[:0]
+def levinson_work(tracks: Tracks) -> float:
+    """About how many multiplications one value of the likelihood takes."""
+    steps = tracks.step_counts.astype(float)
+    recursion = float(tracks.longest) ** 2
+    whitening = steps @ steps / 2
+    projecting_gaps = steps @ tracks.gap_counts.astype(float) ** 2
+    return float(recursion + whitening + projecting_gaps)
 
 
-def bridged(values: Array) -> Array:
-    """The values with a straight line over each gap.
+class Levinson:
+    """A `Recursion` that is exact, and whose work grows as the square of a track's length."""
 
-    The likelihood does not depend on what stands in a gap, as long as it is a number.
-    """
-    present = np.flatnonzero(~np.isnan(values))
-    if present.size == values.size:
-        return values
-    return np.interp(range(values.size), present, values[present])
-
-
-def _starts(sizes: Array) -> Array:
-    """Where each piece of these sizes starts once they are joined; and where the last one ends."""
-    return np.append(0, sizes).cumsum()
-
-
-class Tracks:
-    """Independent series, with NaN for a gap. With `trend`, each has a drift of its own.
-
-    If they are `increments`, a gap hides a step, and not a value between two steps.
-
-    Attributes
-    ----------
-    steps
-        The steps of all the tracks, joined, longest track first.
-    longest
-        How many steps that track has.
-    freedom
-        The number of steps, less one for each gap and each drift.
-    """
-
-    def __init__(self, series: Sequence[Array], trend: bool, increments: bool = False) -> None:
-        drifts = 1 if trend else 0  # of each track
-        fewest = (1 if increments else 2) + drifts  # values that leave one step to fit
-        usable = [y for y in map(trimmed, series) if np.count_nonzero(~np.isnan(y)) >= fewest]
-        usable.sort(key=len, reverse=True)
-        steps = [bridged(y) if increments else np.diff(bridged(y)) for y in usable]
-        if trend:
-            steps = [track - track.mean() for track in steps]
-        gaps = [np.flatnonzero(np.isnan(y)) for y in usable]
-        step_counts = np.array([track.size for track in steps], dtype=np.int64)
-        gap_counts = np.array([places.size for places in gaps], dtype=np.int64)
-
-        self.steps = np.concatenate([np.empty(0), *steps])
-        self.longest = int(step_counts.max(initial=0))
-        self.freedom = int(np.sum(step_counts - gap_counts - drifts))
-
-        # Each track needs a matrix with a row for each step, and a column for each gap, for its
-        # drift and for its data.
-        work_starts = _starts(step_counts * (gap_counts + drifts + 1))
+    def __init__(self, tracks: Tracks) -> None:
+        self._tracks = tracks
+        gaps = [np.flatnonzero(np.isnan(y)) for y in tracks.series]
+        # Each track needs a matrix with a row for each step, and a column for each gap, for each
+        # term of its drift and for its data.
+        work_starts = starts_of(tracks.step_counts * (tracks.gap_counts + tracks.drifts + 1))
         self._work = np.empty(work_starts[-1])
         self._layout = (
-            _starts(step_counts),
-            _starts(gap_counts),
+            starts_of(tracks.step_counts),
+            starts_of(tracks.gap_counts),
             work_starts,
             np.concatenate([np.empty(0, np.int64), *gaps]),
-            drifts,
-            0.0 if increments else 1.0,
+            tracks.drifts,
+            0.0 if tracks.increments else 1.0,
         )
 
-    def deviance(self, autocovariance: Array, noise: float) -> tuple[float, float]:
-        """The two terms of the deviance: the log determinant, and the quadratic form.
+    def under(self, H: float, averaged: bool) -> Callable[[float], Terms]:
+        gamma = step_autocovariance(H, self._tracks.longest, averaged)
+        return lambda noise: self._terms(gamma, noise)
 
-        The signal's steps have this `autocovariance`, and the path has white noise of the variance
-        `noise`. Both terms are infinite if the covariance is not positive definite.
-        """
-        return _deviance(autocovariance, noise, self.steps, self._layout, self._work)
+    def white(self) -> Terms:
+        return self._terms(np.zeros(self._tracks.longest), 1.0)
+
+    def _terms(self, autocovariance: Array, noise: float) -> Terms:
+        return _deviance(autocovariance, noise, self._tracks.steps, self._layout, self._work)
 
 
 @compiled(fastmath={"reassoc", "contract"}, inline="always")
@@ -100,13 +68,34 @@ def _dot(left: Array, right: Array) -> float:
 
 
 @compiled(fastmath={"reassoc", "contract"}, error_model="numpy")
-def _deviance(
-    signal: Array, noise: float, steps: Array, layout: Any, work: Array
-) -> tuple[float, float]:
-    """`Tracks.deviance`: whiten each track's columns, then regress its data on the others.
+def regression_terms(products: Array) -> Terms:
+    """The terms of regressing the last of some whitened columns on the others.
+
+    The lower triangle of their cross `products` is overwritten by Cholesky's factor. Its last pivot
+    is the residual sum of squares, and the others make the restricted likelihood's determinant.
+    """
+    root = products
+    log_det = 0.0
+    pivot = 0.0
+    for i in range(len(root)):
+        for j in range(i):
+            root[i, j] = (root[i, j] - _dot(root[j, :j], root[i])) / root[j, j]
+        pivot = root[i, i] - _dot(root[i, :i], root[i])
+        if i == len(root) - 1:
+            break
+        if not pivot > 0:
+            return math.inf, math.inf
+        root[i, i] = math.sqrt(pivot)
+        log_det += math.log(pivot)
+    return log_det, pivot
+
+
+@compiled(fastmath={"reassoc", "contract"}, error_model="numpy")
+def _deviance(signal: Array, noise: float, steps: Array, layout: Any, work: Array) -> Terms:
+    """Whiten each track's columns, then regress its data on the others.
 
     A gap's column is 1 at the step that it hides. A gap in a path is `paired`: it adds as much to
-    one step as it takes from the next. A drift's column is all ones.
+    one step as it takes from the next. A drift's columns are all ones, and the time.
     """
     starts, gap_starts, work_starts, gaps, drifts, paired = layout
     longest = starts[1]  # the longest track is the first
@@ -119,6 +108,7 @@ def _deviance(
     # inner loop runs forwards: nearest step first, and in the order of time.
     nearest = np.zeros(longest)
     in_order = np.zeros(longest + 1)
+    times = np.arange(float(longest))
     variance = gamma[0]  # of that prediction's error
     of_ones = 1.0  # its error on a column of ones
     log_det = 0.0
@@ -131,6 +121,7 @@ def _deviance(
         in_order[longest] = -1
         minus_error = in_order[longest - k :]  # on steps 0 … k, this gives prediction − step k
         log_variance = math.log(variance)
+        of_times = -_dot(minus_error, times) if drifts == 2 else 0.0
         for t in range(tracks):  # row k of each track's whitened columns: gaps, drift, data
             if starts[t + 1] - starts[t] <= k:
                 break
@@ -142,6 +133,8 @@ def _deviance(
                 after = minus_error[i] if i <= k else 0
                 row[g] = (after - paired * before) * scale
             row[places.size] = of_ones * scale  # with no drift, the data overwrite this
+            if drifts == 2:
+                row[places.size + 1] = of_times * scale
             row[places.size + drifts] = -_dot(minus_error, steps[starts[t] :]) * scale
             log_det += log_variance
 
@@ -156,20 +149,9 @@ def _deviance(
         variance = variance * (1 - partial * partial)
         of_ones = of_ones * (1 - partial)
 
-    # Cholesky's factor of each track's cross products. Its last pivot is the residual sum of
-    # squares, and the others make the restricted likelihood's second determinant.
     for t in range(tracks):
         columns = work[work_starts[t] : work_starts[t + 1]].reshape(starts[t + 1] - starts[t], -1)
-        root = np.dot(columns.T, columns)
-        for i in range(len(root)):
-            for j in range(i):
-                root[i, j] = (root[i, j] - _dot(root[j, :j], root[i])) / root[j, j]
-            pivot = root[i, i] - _dot(root[i, :i], root[i])
-            if i == len(root) - 1:
-                quadratic += pivot
-            elif pivot > 0:
-                root[i, i] = math.sqrt(pivot)
-                log_det = log_det + math.log(pivot)
-            else:
-                return math.inf, math.inf
+        own_log_det, own_quadratic = regression_terms(np.dot(columns.T, columns))
+        log_det += own_log_det
+        quadratic += own_quadratic
     return log_det, quadratic

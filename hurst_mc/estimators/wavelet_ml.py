@@ -11,6 +11,7 @@ from hurst_mc.estimators.likelihood import Data, GroupedFit, sandwich
 from hurst_mc.estimators.protocol import H_MAX, H_MIN, Batch, Fit, Point
 from hurst_mc.estimators.scoring import HURST
 from hurst_mc.estimators.variance_table import VarianceTable
+from hurst_mc.estimators.widening import fit_allowing_for_noise
 from hurst_mc.theory.bands import Band, band_covariance, band_weights, plain_bands
 from hurst_mc.theory.constants import detail_variance
 from hurst_mc.theory.prediction import Scenario, normal_median
@@ -67,7 +68,7 @@ def wavelet_ml(batch: Batch) -> Fit:
         return GroupedFit(model.table, data, noise_sd, model.squares_covariance) if data else None
 
     maxima = [fit(row, batch.noise_of(r)) for r, row in enumerate(squares / model.noise_gains)]
-    return Fit.at(maxima, batch.steps)
+    return fit_allowing_for_noise(maxima, batch)
 
 
 def predict_wavelet_ml(scenario: Scenario, noise_sd: str) -> float:

@@ -14,6 +14,7 @@ from hurst_mc.core.arrays import Array
 from hurst_mc.estimators.likelihood import Data, GroupedFit
 from hurst_mc.estimators.protocol import Batch, Fit, Point
 from hurst_mc.estimators.variance_table import VarianceTable
+from hurst_mc.estimators.widening import fit_allowing_for_noise
 from hurst_mc.model.steps import step_autocovariance
 from hurst_mc.theory import cosine
 from hurst_mc.theory.information import bound
@@ -22,6 +23,7 @@ from hurst_mc.theory.prediction import Scenario, normal_median
 FEWEST = 32  # values
 _BLOCK = 32  # coefficients of each parity; near H = 1 the first ones are strongly correlated
 _BLOCK_WAVES = 25  # m over this is a typical scale of the blocks' coefficients, in samples
+_SLOPE_MATTERS = 0.96  # from this H on; see `fit_data`
 _LONG = 2**13  # values; beyond this, one of them is worth less than a fast transform
 
 
@@ -32,19 +34,20 @@ class Layout:
     m: int
     edges: Array  # of the bins; the coefficients before the first bin are dense
     projection: Array  # from the first coefficients to the two blocks
-    line: Array | None  # the unit vector of a linear trend, if there may be one
+    trends: Array  # the unit vector of each term of the path's trend: a line, then a parabola
     table: VarianceTable
     averaged: bool
+    without_slope: bool  # the bins' variances leave out the path's overall slope
 
     @property
-    def has_trend(self) -> bool:
-        return self.line is not None
+    def drifts(self) -> int:
+        return len(self.trends)
 
     def transform(self, y: Array) -> Array:
         """The cosine coefficients of the series, less its trend if it may have one."""
         y = y[: self.m]
-        if self.line is not None:
-            y = y - (y @ self.line) * self.line
+        for trend in self.trends:
+            y = y - (y @ trend) * trend
         return scipy.fft.dct(y, norm="ortho")
 
     def data(self, coefficients: Array) -> Data | None:
@@ -75,38 +78,65 @@ class SpectralFit(GroupedFit):
         return _step_gain(H, self.layout.averaged)
 
 
+def fit_data(
+    layout: Layout, data: Data, noise_sd: float | None, near: Point | None = None
+) -> SpectralFit:
+    """Whittle's fit of a series' `data`. `near` is as for `GroupedFit`.
+
+    The usual table gives the bins the share of the path's overall slope, which data with a trend
+    have lost. That share grows as 1/(1 − H), and near H = 1 it makes a false maximum. So a fit
+    that comes near is made again without it. Other fits hardly feel it, and keep their numbers.
+    """
+    fit = SpectralFit(layout, data, noise_sd, near)
+    if not layout.drifts or layout.without_slope or fit.H + 2 * fit.usual_se < _SLOPE_MATTERS:
+        return fit
+    layout = layout_for(layout.m, layout.drifts, layout.averaged, without_slope=True)
+    return SpectralFit(layout, data, noise_sd, near)
+
+
 def fit_spectrum(
     layout: Layout, y: Array, noise_sd: float | None, near: Point | None = None
 ) -> SpectralFit | None:
-    """Whittle's fit of one series, or None if it is constant. `near` is as for `GroupedFit`."""
+    """Whittle's fit of one series, or None if it is constant."""
     data = layout.data(layout.transform(y))
-    return SpectralFit(layout, data, noise_sd, near) if data else None
+    return fit_data(layout, data, noise_sd, near) if data else None
+
+
+def _trends(m: int, drifts: int) -> Array:
+    """A line and a parabola over m values, or the first `drifts` of them, as orthonormal rows."""
+    trends = np.empty((drifts, m))
+    for degree, row in enumerate(trends, 1):
+        row[:] = (np.arange(m) - (m - 1) / 2) ** degree
+        row -= row.mean()
+        row /= np.linalg.norm(row)
+    return trends
 
 
 @lru_cache(maxsize=16)
-def layout_for(length: int, trend: bool = False, averaged: bool = False) -> Layout:
+def layout_for(
+    length: int, drifts: int = 0, averaged: bool = False, without_slope: bool = False
+) -> Layout:
     """The layout for series of so many values. It is costly, and serves all of them."""
     m = length
     if length > _LONG and (length - 1).bit_count() == 1:  # one more than a power of two
         m = length - 1
-    block_size = min(_BLOCK, (m - 3) // 2)
-    dense = 2 * block_size
-    line = None
-    contrasts = np.eye(block_size)  # from the odd coefficients to their block
-    if trend:
-        # A line has only odd coefficients. So take one more of those, and keep the contrasts that
-        # are blind to a line (restricted likelihood).
-        dense += 1
-        line = np.arange(m) - (m - 1) / 2
-        line /= np.linalg.norm(line)
-        odd_of_line = scipy.fft.dct(line)[None, 1 : dense + 1 : 2]
-        contrasts = np.linalg.svd(odd_of_line).Vh[1:]
+    block_size = min(_BLOCK, (m - max(3, 2 + drifts)) // 2)
+
+    # A line has only odd coefficients, and a parabola only even ones. So for each, take one more of
+    # that parity, and keep the contrasts that are blind to it (restricted likelihood).
+    dense = 2 * block_size + drifts
+    parities = cosine.parities(dense)
+    trends = _trends(m, drifts)
+    contrasts = [np.eye(block_size), np.eye(block_size)]  # from each parity to its block
+    for parity, trend in enumerate(trends):
+        of_trend = scipy.fft.dct(trend)[parities[parity]]
+        contrasts[parity] = np.linalg.svd(of_trend[None]).Vh[1:]
 
     def variances(H: float) -> tuple[Array, Array]:
-        bins, (odd_block, even_block) = cosine.covariance(H, m, dense, averaged)
-        blocks = np.array([contrasts @ odd_block @ contrasts.T, even_block])
+        bins, blocks = cosine.covariance(H, m, dense, averaged, without_slope)
+        blind = np.array([c @ block @ c.T for c, block in zip(contrasts, blocks, strict=True)])
         gain = _step_gain(H, averaged)
-        return bins / gain, blocks / gain
+        return bins / gain, blind / gain
 
     edges = cosine.bin_edges(m, dense)
     table = VarianceTable.of(
@@ -115,17 +145,16 @@ def layout_for(length: int, trend: bool = False, averaged: bool = False) -> Layo
         scales=m / (np.pi * edges[:-1]),
         block_scale=m / _BLOCK_WAVES,
     )
-    odd_k, even_k = cosine.parities(dense)
     identity = np.eye(dense)
-    projection = np.array([contrasts @ identity[odd_k - 1], identity[even_k - 1]])
-    return Layout(m, edges, projection, line, table, averaged)
+    projection = np.array([c @ identity[k - 1] for c, k in zip(contrasts, parities, strict=True)])
+    return Layout(m, edges, projection, trends, table, averaged, without_slope)
 
 
 def whittle(batch: Batch) -> Fit:
     assert batch.samples is not None
-    layout = layout_for(batch.samples.shape[1], batch.trend, batch.averaged)
+    layout = layout_for(batch.samples.shape[1], batch.drifts, batch.averaged)
     maxima = [fit_spectrum(layout, y, batch.noise_of(r)) for r, y in enumerate(batch.samples)]
-    return Fit.at(maxima, batch.steps)
+    return fit_allowing_for_noise(maxima, batch)
 
 
 def predict_efficient(scenario: Scenario, noise_sd: str) -> float:

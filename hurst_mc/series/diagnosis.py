@@ -15,7 +15,7 @@ from scipy.special import chdtrc  # chdtrc(k, x) is the chance that χ²_k excee
 from hurst_mc.core.arrays import Array
 from hurst_mc.estimators import scoring
 from hurst_mc.estimators.protocol import Maximum
-from hurst_mc.estimators.toeplitz import trimmed
+from hurst_mc.estimators.tracks import trimmed
 from hurst_mc.estimators.whittle import SpectralFit
 from hurst_mc.series import outliers
 from hurst_mc.series.notes import EDGE, FALSE_ALARM, Syntax

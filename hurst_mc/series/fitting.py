@@ -9,6 +9,8 @@ import numpy as np
 
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
+from hurst_mc.core.waiting import waiting
+from hurst_mc.estimators.exact import takes_exponentials
 from hurst_mc.estimators.protocol import Batch, Fit, Maximum, Status
 from hurst_mc.estimators.registry import (
     Needs,
@@ -41,6 +43,7 @@ class _Applied:
     """An estimator with its fit to the sample, which is a batch of one replicate."""
 
     estimator: Part
+    batch: Batch
     fit: Fit
     scale: float  # the sample's: the data were divided by it
     factor: float  # and then multiplied by this, for the estimator
@@ -78,6 +81,7 @@ class _Applied:
         return replace(self, fit=replace(self.fit, H=nan, se=nan, low=nan, high=nan))
 
 
+@waiting("Maximising the exact likelihood")
 def fit_series(ys: Sequence[Any], request: Request, first_notes: Sequence[str]) -> Estimate:
     """The estimate from one series, or from several pooled. Its notes start with `first_notes`."""
     sample = read_sample(ys, request)
@@ -104,7 +108,15 @@ def fit_series(ys: Sequence[Any], request: Request, first_notes: Sequence[str]) 
         all_notes += notes.about_interval(applied.H, intervals.of_H(applied.fit), request.syntax)
         all_notes += diagnosis.about_model(sample, model, request.syntax)
         all_notes += _about_ignored_noise(applied, sample, model)
-    return _as_estimate(applied, sample, request, status, all_notes)
+    return _as_estimate(applied, request, status, all_notes)
+
+
+def fit_without_checks(y: Any, request: Request) -> Estimate:
+    """The numbers of `fit_series` for one series, with none of its notes or checks of the model."""
+    sample = read_sample([y], request)
+    estimator, _ = _choose_estimator(sample, request)
+    applied = _apply(estimator, sample, request.wavelet)
+    return _as_estimate(applied, request, applied.status, [])
 
 
 def _about_gaps(sample: Sample) -> Iterator[str]:
@@ -128,10 +140,10 @@ def _choose_estimator(sample: Sample, request: Request) -> tuple[Part, list[str]
             raise InputError(f"{reason}; use {' or '.join(able_to(Option.GAPS))}")
         on_choice.append(f"{fallback} is used, since {reason}")
         estimator = read_estimator(fallback)
-    if _reads_tracks(estimator) and sample.stretch < sample.longest:
+    if _reads_tracks(estimator) and takes_exponentials(sample.tracks):
         on_choice.append(
-            f"an approximation: stretches of {sample.stretch:,} values are taken as independent, "
-            "which leaves the longer scales unused and widens the interval"
+            "an approximation: a sum of exponentials stands for the covariance of so many values, "
+            "which moves H by far less than its standard error"
         )
     return estimator, on_choice
 
@@ -160,17 +172,17 @@ def _apply(estimator: Part, sample: Sample, wavelet: Wavelet) -> _Applied:
     factor = 1.0 if entry.unit_free else min(max(sample.scale, _SMALLEST_SCALE), _LARGEST_SCALE)
     noise_sd = None if sample.noise_sd is None else np.array([sample.noise_sd * factor])
     batch = Batch(
-        wavelet, sample.steps, noise_sd=noise_sd, trend=sample.has_drift, averaged=sample.averaged
+        wavelet, sample.steps, noise_sd=noise_sd, drifts=sample.drifts, averaged=sample.averaged
     )
     if _reads_tracks(estimator):
-        fit = call(estimator, replace(batch, tracks=sample.tracks))
-        return _Applied(estimator, fit, sample.scale, factor=1.0)
+        batch = replace(batch, tracks=sample.tracks)
+        return _Applied(estimator, batch, call(estimator, batch), sample.scale, factor=1.0)
 
     path = sample.path if factor == 1 else sample.path * factor  # a long path is not copied idly
     batch = replace(batch, samples=path[None])
     if entry.needs == Needs.ENERGIES:
         batch = _with_energies(batch, path)
-    return _Applied(estimator, call(estimator, batch), sample.scale, factor)
+    return _Applied(estimator, batch, call(estimator, batch), sample.scale, factor)
 
 
 def _with_energies(batch: Batch, path: Array) -> Batch:
@@ -242,7 +254,7 @@ def _about_ignored_noise(applied: _Applied, sample: Sample, model: Maximum) -> I
 
 
 def _as_estimate(
-    applied: _Applied, sample: Sample, request: Request, status: Status, all_notes: list[str]
+    applied: _Applied, request: Request, status: Status, all_notes: list[str]
 ) -> Estimate:
     """The fit in the data's units, with σ in the normalization that was asked for."""
     H = applied.H
@@ -253,7 +265,7 @@ def _as_estimate(
         sigma = float(applied.fit.sigma[0]) * applied.unit / end_sd
         if applied.maximum is not None:
             sigma_ci, noise_sd_ci = intervals.of_sigma_and_noise(
-                applied.maximum, sample.steps, request.normalization, applied.unit
+                applied.maximum, applied.batch, request.normalization, applied.unit
             )
     noise_sd = applied.noise_sd * applied.unit
     if request.noise_sd is not None:

@@ -1,6 +1,5 @@
 """A user's data with the model that they are taken to follow, which a check may vary."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,13 +12,11 @@ from hurst_mc.core.errors import InputError
 from hurst_mc.estimators.exact import fit_tracks
 from hurst_mc.estimators.protocol import Maximum, Status
 from hurst_mc.estimators.registry import entry_of, read_estimator
-from hurst_mc.estimators.toeplitz import Tracks, trimmed
-from hurst_mc.estimators.whittle import FEWEST, SpectralFit, fit_spectrum, layout_for
+from hurst_mc.estimators.tracks import Tracks, first_values, trimmed, without_line
+from hurst_mc.estimators.whittle import FEWEST, SpectralFit, fit_data, fit_spectrum, layout_for
 from hurst_mc.series.request import Request
 from hurst_mc.series.values import Standardised, standardise
 
-_MOST_WORK = 4e8  # multiplications for one value of the exact likelihood; a fit takes about 150
-_SHORTEST_STRETCH = 64  # values
 _LARGEST_NOISE_SD = 20  # for a path within [−1, 1]; more must be a mistake of units
 
 
@@ -74,48 +71,30 @@ class Sample:
         return self.unbroken and self.count >= FEWEST
 
     @property
+    def drifts(self) -> int:
+        """The degree of the path's trend. Increments have an unknown mean, which is one degree."""
+        return int(self.trend) + int(self.increments)
+
+    @property
     def has_drift(self) -> bool:
-        return self.trend or self.increments  # increments have an unknown mean
+        return self.drifts > 0
 
     @cached_property
     def path(self) -> Array:
         """The path of an unbroken sample."""
-        return as_path(self.series[0], self.increments)
-
-    @cached_property
-    def stretch(self) -> int:
-        """The most values in a row that the exact likelihood takes whole, in a few seconds."""
-        longest = self.longest
-        total = self.count + self.gaps
-        gap_share = self.gaps / total
-        for pieces in range(1, longest // _SHORTEST_STRETCH + 1):
-            size = math.ceil(longest / pieces)
-            recursion = size * size
-            whitening = total * size / 2
-            projecting_gaps = total * (gap_share * size) ** 2
-            if recursion + whitening + projecting_gaps <= _MOST_WORK:
-                return size
-        return min(longest, _SHORTEST_STRETCH)
+        values = self.series[0]
+        return as_path(without_line(values) if self.drifts == 2 else values, self.increments)
 
     @cached_property
     def tracks(self) -> Tracks:
-        """The series for the exact likelihood, cut into stretches that count as independent."""
-        size = self.stretch
-        pieces = [y[start : start + size] for y in self.series for start in range(0, len(y), size)]
-        return Tracks(pieces, self.has_drift, self.increments)
+        """The series for the exact likelihood."""
+        return Tracks(self.series, self.drifts, self.increments)
 
     def head(self, most: int) -> "Sample":
         """The sample of the first `most` values and gaps; this very one, if it has no more."""
         if self.count + self.gaps <= most:
             return self
-        kept = []
-        room = most
-        for y in self.series:
-            if room <= 0:
-                break
-            kept.append(y[:room])
-            room -= len(y)
-        return replace(self, series=kept)
+        return replace(self, series=first_values(self.series, most))
 
     def exact_fit(self) -> Maximum | None:
         """The top of the exact likelihood, or None if the series do not move."""
@@ -129,12 +108,12 @@ class Sample:
         """
         if not self.spectral:
             return self.exact_fit()
-        layout = layout_for(self.path.size, self.has_drift, self.averaged)
+        layout = layout_for(self.path.size, self.drifts, self.averaged)
         near = None
         if rough and like is not None and like.status == Status.OK:
             near = like.point
-        if isinstance(like, SpectralFit) and like.layout.has_trend == layout.has_trend:
-            return SpectralFit(layout, like.data, self.noise_sd, near)
+        if isinstance(like, SpectralFit) and like.layout.drifts == self.drifts:
+            return fit_data(layout, like.data, self.noise_sd, near)
         return fit_spectrum(layout, self.path, self.noise_sd, near)
 
 

@@ -38,24 +38,29 @@ def parities(dense: int) -> tuple[Array, Array]:
     return np.arange(1, dense + 1, 2), np.arange(2, dense + 1, 2)
 
 
-def covariance(H: float, m: int, dense: int, averaged: bool = False) -> Covariance:
+def covariance(
+    H: float, m: int, dense: int, averaged: bool = False, without_slope: bool = False
+) -> Covariance:
     """The covariance of the coefficients of m samples, with the first `dense` in blocks.
 
-    With `averaged`, each sample is the path's mean over its interval.
+    With `averaged`, each sample is the path's mean over its interval. With `without_slope`, the
+    bins are those of the path less the line through its ends.
     """
     edges = bin_edges(m, dense)
     counts = np.diff(edges)
     variances, blocks = _exact(H, min(m, _EXACT_LENGTH), dense, averaged)
+    if without_slope:
+        variances[dense:] = _less_slope(H, variances, averaged)[dense:]
     if m <= _EXACT_LENGTH:
         return Covariance(np.add.reduceat(variances, edges[:-1] - 1) / counts, blocks)
 
     # The c of 1 + c/k, at the k that are small beside the exact length.
     small_k = np.arange(1.0, _EXACT_LENGTH // 8)
-    ratios = variances[: small_k.size] / _density(H, np.pi * small_k / _EXACT_LENGTH, averaged)
+    ratios = variances[: small_k.size] / density(H, np.pi * small_k / _EXACT_LENGTH, averaged)
     excess = small_k * (ratios - 1)
 
     def variance(k: Array) -> Array:
-        return _density(H, np.pi * k / m, averaged) * (1 + np.interp(k, small_k, excess) / k)
+        return density(H, np.pi * k / m, averaged) * (1 + np.interp(k, small_k, excess) / k)
 
     # The two-point Gauss rule for a mean over consecutive integers.
     centre = edges[:-1] + (counts - 1) / 2
@@ -70,15 +75,29 @@ def covariance(H: float, m: int, dense: int, averaged: bool = False) -> Covarian
     return Covariance(bins, rescaled)
 
 
-def _density(H: float, theta: Array, averaged: bool) -> Array:
+def density(H: float, theta: Array, averaged: bool) -> Array:
     """The spectral density of sampled fBm, aliases included, scaled so that white noise has 1."""
     power = 2 * H + 1
     if averaged:  # a mean over an interval multiplies the density by (2 sin(θ/2) / θ)²
         power += 2
     turn = theta / (2 * np.pi)
     aliases = (zeta(power, turn) + zeta(power, 1 - turn)) / (2 * np.pi) ** power
-    density = math.sin(math.pi * H) * math.gamma(2 * H + 1) * aliases
-    return density * (2 * np.sin(theta / 2)) ** 2 if averaged else density
+    total = math.sin(math.pi * H) * math.gamma(2 * H + 1) * aliases
+    return total * (2 * np.sin(theta / 2)) ** 2 if averaged else total
+
+
+def _less_slope(H: float, variances: Array, averaged: bool) -> Array:
+    """The exact `variances`, once the steps' mean is taken off them."""
+    steps = variances.size
+    gamma = step_autocovariance(H, steps, averaged)
+    sums = np.cumsum(gamma)
+    with_mean = (sums + sums[::-1] - gamma[0]) / steps  # each step's covariance with their mean
+
+    def transform(increments: Array) -> Array:
+        return scipy.fft.dct(np.r_[0, np.cumsum(increments)], norm="ortho")[1:]
+
+    line = transform(np.ones(steps))
+    return variances - 2 * line * transform(with_mean) + line**2 * with_mean.mean()
 
 
 def _exact(H: float, m: int, dense: int, averaged: bool) -> tuple[Array, list[Array]]:

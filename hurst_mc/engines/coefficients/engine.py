@@ -15,9 +15,11 @@ from hurst_mc.core.arrays import Array, compiled
 from hurst_mc.core.errors import Failure
 from hurst_mc.engines.coefficients import local_variance
 from hurst_mc.engines.coefficients.fine_levels import all_bands
+from hurst_mc.engines.coefficients.law_survey import kurtosis
 from hurst_mc.engines.coefficients.segments import Segments, embedding, moving_average
 from hurst_mc.engines.ingredients import Ingredients, known_variance, prepare_variants
 from hurst_mc.engines.source import Drawn, Source, Variant
+from hurst_mc.estimators.noise_shape import TrueShape
 from hurst_mc.estimators.protocol import Batch
 from hurst_mc.model.circulant import Sampler
 from hurst_mc.model.noise import gaussian_memory
@@ -164,6 +166,9 @@ class _Block:
             source.n,
             energies=energies,
             bands=partial(all_bands, source, variant, replicates, coefficients, found.amplitudes),
+            noise_shape=lambda row: TrueShape.of(
+                found.amplitudes[row], kurtosis(variant.noise), source.n + 1
+            ),
             known_variance=partial(known_variance, variant.amplitude, means, energies.levels),
             noise_sd=found.noise_sd,
         )
