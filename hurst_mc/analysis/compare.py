@@ -38,9 +38,10 @@ def compare(ds: xr.Dataset, baseline: str) -> xr.Dataset:
     Returns
     -------
     `rmse_ratio` (below 1 is better than the baseline) and `bias_difference`, over the `pairs` in
-    which both estimates are defined. `closer` is the share of all replicates in which the estimator
-    is nearer to H; an undefined estimate loses, and ties are left out. Each has a standard error,
-    `_mcse`, and a 95% interval from `_low` to `_high`. `table` and `plot_measure` take the result.
+    which both estimates are defined; `unpaired` is the share of replicates that this leaves out.
+    `closer` is the share of all replicates in which the estimator is nearer to H; an undefined
+    estimate loses, and ties are left out. Each of the three has a standard error, `_mcse`, and a
+    95% interval from `_low` to `_high`. `table` and `plot_measure` take the result.
 
     Examples
     --------
@@ -73,6 +74,7 @@ def plain_comparison(ds: xr.Dataset, baseline: str) -> xr.Dataset:
 
     dims = axes_of(ds)
     out = xr.Dataset({"pairs": (dims, paired.sum(axis=-1))}, coords_on(ds, dims))
+    out["unpaired"] = dims, share(~paired, both_ran).value
     for name, comparison in comparisons.items():
         out[name] = dims, comparison.value
         out[f"{name}_mcse"] = dims, comparison.mcse

@@ -36,10 +36,11 @@ _LOG_MEDIAN_SD = 1.68
 _SPARE_FOR_ADVICE = 2.0  # a verdict follows about 19 times in 20
 _SPARE_FOR_EVEN_CHANCE = 0.7
 
-# A fixed level stalls, so its design need not be precise. It only has to be ample.
-_FIXED_LEVEL_REPLICATES = 500
-_FIXED_LEVEL_SPANS = 1.5  # times the shortest window
-_FIXED_LEVEL_OCTAVES = 2  # the fewest that it adds
+# A level that is stuck misses the rate plainly, so its design need only be ample.
+_STUCK_LEVEL_REPLICATES = 500
+_STUCK_LEVEL_SPANS = 1.5  # times the shortest window
+_STUCK_LEVEL_OCTAVES = 2  # the fewest that it adds
+_PLAINLY_FLATTER = 0.08  # the tolerance, and 4 standard errors of such a design's slope
 
 # For its cost, a variant is either Gaussian or not. All other laws are priced as one.
 _CONSTANT = Part("constant", "1", {"scale": 1.0})
@@ -136,9 +137,16 @@ def suffices(setting: Setting, sizes: Array, replicates: int) -> bool:
     """Has a study of these sizes about an even chance of a verdict, or better?"""
     window = sizes[setting.window(sizes)]
     is_control = setting.entry.family == Family.FIXED or setting.entry.every_size
-    if is_control:  # it is there to fail, which needs a window but no precision
+    if is_control or _plainly_lags(setting, window):  # to fail needs a window, but no precision
         return not too_short(window, setting.shortest_span)
     return _replicates_needed(setting, window, _SPARE_FOR_EVEN_CHANCE) <= replicates
+
+
+def _plainly_lags(setting: Setting, window: Array) -> bool:
+    """Is the level stuck, and the slope on these sizes plainly flatter than the theorem's?"""
+    if not window.size or not setting.level_is_stuck(int(window[-1])):
+        return False
+    return slope_of(window, setting.predicted(window)) > setting.theorem_slope + _PLAINLY_FLATTER
 
 
 def _replicates_needed(setting: Setting, window: Array, spare: float, bias: float = 0.0) -> float:
@@ -179,8 +187,8 @@ def cheapest_design(
     has been steeper than expected.
     """
     setting = row.setting
-    if setting.entry.family == Family.FIXED:
-        return _design_for_fixed_level(row)
+    if setting.level_is_stuck(2**row.high):
+        return _design_for_stuck_level(row)
     needs_samples = setting.entry.needs == Needs.SAMPLES or not row.approximable
     highest = max(row.high, _highest(needs_samples))
 
@@ -230,16 +238,16 @@ def _rounded_up(count: float) -> int:
     return unit * math.ceil(count / unit)
 
 
-def _design_for_fixed_level(row: RateRow) -> Design | None:
-    """Return the first design on whose window a fixed level's error should plainly stall."""
+def _design_for_stuck_level(row: RateRow) -> Design | None:
+    """Return the first design on whose window a fixed or capped level should plainly lag."""
     setting = row.setting
     needs_samples = not row.approximable
-    for high in range(row.high + _FIXED_LEVEL_OCTAVES, _highest(needs_samples) + 1):
+    for high in range(row.high + _STUCK_LEVEL_OCTAVES, _highest(needs_samples) + 1):
         sizes = _powers_of_two(row.low, high)
         window = sizes[setting.window(sizes) & np.isfinite(setting.predicted(sizes))]
-        stalls = slope_of(window, setting.predicted(window)) > setting.theorem_slope / 2
-        if stalls and not too_short(window, _FIXED_LEVEL_SPANS * setting.shortest_span):
-            replicates = max(row.replicates, _FIXED_LEVEL_REPLICATES)
+        is_long = not too_short(window, _STUCK_LEVEL_SPANS * setting.shortest_span)
+        if is_long and _plainly_lags(setting, window):
+            replicates = max(row.replicates, _STUCK_LEVEL_REPLICATES)
             return Design(row.low, high, replicates, _policy_for(row, high, needs_samples))
     return None
 

@@ -5,6 +5,7 @@ Throughout, `variance` is that of X₁.
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any
 
@@ -14,19 +15,29 @@ from hurst_mc.core import checks
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.grids import as_list, is_list, read_sizes
-from hurst_mc.estimators.registry import ESTIMATORS, entry_of, has_prediction, read_estimator
+from hurst_mc.estimators.registry import (
+    ESTIMATORS,
+    Family,
+    NoiseLevel,
+    entry_of,
+    has_prediction,
+    read_estimator,
+)
 from hurst_mc.model.amplitude import SHAPES, amplitude_at, at_size, read_amplitude
 from hurst_mc.model.covariance import end_variance
 from hurst_mc.model.fbm import fbm
 from hurst_mc.model.signals.catalogue import FBM, fbm_variance_of
 from hurst_mc.plugins.parts import Part
 from hurst_mc.store.specs import CURVE_X
-from hurst_mc.theory.prediction import Powers, Scenario
+from hurst_mc.theory import constrained
+from hurst_mc.theory.information import noise_score
+from hurst_mc.theory.prediction import NORMAL_MEDIAN, Powers, Scenario
 from hurst_mc.wavelets.basis import Wavelet, read_wavelet
 
 # An a(·) that varies is averaged along this many fixed, coarse paths, and their mirror images.
 _PATHS = 256
 _STEPS = 128
+_MIXTURE = 7  # of those paths stand for all in a likelihood's prediction
 _CURVE_REACH = 3  # standard deviations of X₁ that a stored curve must span, to hold most paths
 
 
@@ -43,7 +54,8 @@ def predicted_error(
     """The median of |Ĥ − H| that theory gives under Assumption A, with no fitted parameter.
 
     It is infinite if most estimates are undefined. It is an approximation, good to a few percent
-    from n = 2^12 on. For a likelihood it is the limit that the estimator closes on.
+    from n = 2^12 on. For a likelihood it is rough where the fit often stops at an edge of (0, 1)
+    or at a² = 0; `summarize` marks such cells.
 
     Parameters
     ----------
@@ -105,9 +117,41 @@ def predict(estimator: Part, scenario: Scenario) -> float:
         return math.nan
     with np.errstate(all="ignore"):
         try:
+            if entry.family == Family.EFFICIENT:
+                paths = _typical_paths(scenario)
+                fits = [_free_fit(entry.predict, knows_noise(estimator), path) for path in paths]
+                return constrained.median_error(fits, scenario.H)
             return entry.predict(scenario, **estimator.params)
         except np.linalg.LinAlgError:  # σ and a so far apart that one is lost to rounding
             return math.nan
+
+
+def knows_noise(estimator: Part) -> bool:
+    """Does a study tell this estimator the noise level?"""
+    needs_it = entry_of(estimator).noise == NoiseLevel.NEEDED
+    return needs_it or estimator.params.get("noise_sd") == "known"
+
+
+def _typical_paths(scenario: Scenario) -> list[Scenario]:
+    """Return the scenario on the middle path of each of some equal groups, by noise level."""
+    paths = sorted(scenario.powers.whole)
+    count = min(_MIXTURE, len(paths))
+    chosen = [paths[(2 * i + 1) * len(paths) // (2 * count)] for i in range(count)]
+    return [replace(scenario, powers=Powers(half=(path,), whole=(path,))) for path in chosen]
+
+
+def _free_fit(
+    normal_median: Callable[..., float], told: bool, path: Scenario
+) -> constrained.FreeFit:
+    """Return a likelihood's law on one path. `normal_median` is its entry's prediction."""
+    a = path.scale * path.powers.level
+    sd = normal_median(path, noise_sd="known" if told else "unknown") / NORMAL_MEDIAN
+    # The bound's standard error of â² stands in for the estimator's own.
+    score = math.inf if told or a == 0 else noise_score(path.H, path.n, path.variance, a)
+    if score < constrained.FAR_FROM_ZERO:
+        sd_given_noise = normal_median(path, noise_sd="known") / NORMAL_MEDIAN
+        return constrained.FreeFit(sd, sd_given_noise, score)
+    return constrained.FreeFit(sd, sd, math.inf)
 
 
 def scenario_at(

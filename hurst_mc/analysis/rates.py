@@ -9,10 +9,12 @@ import xarray as xr
 
 from hurst_mc.analysis.advice import Advice, for_all, for_row
 from hurst_mc.analysis.designs import RateRow
+from hurst_mc.analysis.error_verdict import ErrorVerdict, check_error
 from hurst_mc.analysis.medians import Medians, slope_of
 from hurst_mc.analysis.parameters import with_parameters, without_parameters
 from hurst_mc.analysis.performance import sorted_errors
 from hurst_mc.analysis.result_rows import SETTING_NEEDS, rows_of
+from hurst_mc.analysis.row_warnings import warning_for
 from hurst_mc.analysis.scope import labelled_signals, theories
 from hurst_mc.analysis.shape import (
     ORIGINS,
@@ -25,7 +27,7 @@ from hurst_mc.analysis.shape import (
     was_run,
     with_all_axes,
 )
-from hurst_mc.analysis.verdict import ErrorVerdict, Verdict, check_error, check_slope
+from hurst_mc.analysis.verdict import Verdict, check_slope
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
 from hurst_mc.estimators.protocol import Status
@@ -62,6 +64,7 @@ class _RateFit:
     error_verdict: str = ErrorVerdict.NO_PREDICTION.value
     asymptotic: bool = False
     advice: str = _NO_ESTIMATES
+    warning: str = ""
     reason: str = _NO_ESTIMATES
     way_out: str = ""
     reachable: bool = False
@@ -89,7 +92,11 @@ def fit_rates(ds: xr.Dataset, *, level: int | None = None) -> xr.Dataset:
         The theorem's slope, and the one that theory expects on those sizes.
     verdict, advice
         `consistent`, `inconsistent`, or `inconclusive` with advice on what to run. The verdict is
-        empty for a signal that has no theory.
+        empty for a signal that has no theory. An error that fails to follow the Cramér–Rao bound
+        is `inconsistent` whether or not the sizes are asymptotic.
+    warning
+        Empty, or what the verdict leaves unsaid: where the error fails to follow the bound, that
+        it is far below the bound, or that J_n caps the estimator's level.
     error_ratio, error_ratio_low, error_ratio_high, error_verdict
         The measured error divided by the predicted one, with its interval and its own verdict.
     theory
@@ -204,8 +211,9 @@ def _fit_row(row: RateRow, medians: Medians) -> tuple[_RateFit, Advice]:
     if fitted.sizes.size > 1:
         fit.slope_expected = slope_of(fitted.sizes, setting.expected(fitted.sizes))
 
-    slope_check = check_slope(setting, window)
+    slope_check = check_slope(setting, medians, inside)
     fit.verdict = slope_check.verdict.value
+    fit.warning = warning_for(setting, medians, slope_check)
     error_check = check_error(setting, medians, inside)
     fit.error_verdict = error_check.verdict.value
     fit.error_ratio, fit.error_ratio_low, fit.error_ratio_high = error_check.ratio

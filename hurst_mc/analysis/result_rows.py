@@ -1,12 +1,13 @@
 """Reading each row's setting, and what it was run on, from whole results.
 
-Both come as arrays of objects over every axis but n. They hold None where the signal has no
-theory, and where `xr.concat` left a hole.
+Settings and rows come as arrays of objects over every axis but n. They hold None where the signal
+has no theory, and where `xr.concat` left a hole.
 """
 
 import json
 from dataclasses import replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -18,6 +19,7 @@ from hurst_mc.analysis.setting import Setting
 from hurst_mc.analysis.shape import array_over, axes_without, noise_level, was_run
 from hurst_mc.core.arrays import Array
 from hurst_mc.engines.choice import Policy
+from hurst_mc.model.noise import LAWS
 from hurst_mc.plugins.parts import Part
 from hurst_mc.store.specs import part_of
 from hurst_mc.wavelets.basis import read_wavelet
@@ -71,25 +73,51 @@ def _add_measured_levels(settings: Array, ds: xr.Dataset) -> None:
         settings[at] = replace(setting, measured_level=float(levels[at]))
 
 
+def _config(ds: xr.Dataset) -> dict[str, Any]:
+    return json.loads(ds.attrs.get("config", "{}"))
+
+
+def _laws(ds: xr.Dataset) -> dict[str, Part]:
+    """Return each noise law by its label.
+
+    Joined results have only the first run's config. Another run's law is known by its label.
+    """
+    records = {record["label"]: record for record in _config(ds).get("noise", [])}
+    return {
+        label: Part.from_record(records.get(label, {"name": label}))
+        for label in ds["noise"].values.tolist()
+    }
+
+
+def has_white_noise(ds: xr.Dataset) -> xr.DataArray:
+    """Return where the noise is known to be white, or there is none.
+
+    Assumption A implies that. It asks more, such as a fourth moment, so the law is read too.
+    """
+    white_laws = ds["noise"].copy(data=[_is_white(law) for law in _laws(ds).values()])
+    return white_laws | (ds.get("assumption_a", 0) == 1)
+
+
+def _is_white(law: Part) -> bool:
+    if law.name not in LAWS:
+        return law.assumption_a  # as a user has declared
+    return not (LAWS[law.name].defaults | dict(law.params)).get("phi")
+
+
 def rows_of(ds: xr.Dataset) -> Array:
     """Return each `RateRow`. Its replicates are the most that exist at any one size."""
     dims = axes_without(ds, "n")
     settings = settings_of(ds)
     sizes = tuple(ds["n"].values.tolist())
     counts = array_over(was_run(ds).sum("replicate"), ds, [*dims, "n"])
-    config = json.loads(ds.attrs.get("config", "{}"))
-    policy = Policy(config.get("engine", Policy.AUTO))
-
-    # Joined results have only the first run's config. Another run's law is known by its label.
-    records = {record["label"]: record for record in config.get("noise", [])}
-    laws = {
-        label: Part.from_record(records.get(label, {"name": label}))
-        for label in ds["noise"].values.tolist()
-    }
+    policy = Policy(_config(ds).get("engine", Policy.AUTO))
+    laws = _laws(ds)
     labels = array_over(ds["noise"], ds, dims)
 
     rows = np.full(settings.shape, None)
     for at, setting in np.ndenumerate(settings):
         if setting is not None:
-            rows[at] = RateRow.of(setting, laws[labels[at]], sizes, int(counts[at].max()), policy)
+            rows[at] = RateRow.of(
+                setting, laws[str(labels[at])], sizes, int(counts[at].max()), policy
+            )
     return rows

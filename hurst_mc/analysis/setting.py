@@ -9,7 +9,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from hurst_mc.analysis.predicted_error import predict, scenario_at, stored_powers
+from hurst_mc.analysis.predicted_error import knows_noise, predict, scenario_at, stored_powers
 from hurst_mc.core.arrays import Array
 from hurst_mc.estimators.registry import Estimator, Family, entry_of, has_prediction
 from hurst_mc.model.amplitude import decay_of
@@ -17,10 +17,11 @@ from hurst_mc.model.covariance import end_variance
 from hurst_mc.model.signals.catalogue import FBM, fbm_variance_of
 from hurst_mc.plugins.parts import Part
 from hurst_mc.theory.constants import predicted_level, rate_exponent
-from hurst_mc.theory.information import bound, noise_shows
+from hurst_mc.theory.information import bound, noise_score
 from hurst_mc.theory.prediction import NORMAL_MEDIAN, Powers, Scenario
 from hurst_mc.wavelets.basis import Wavelet, finest_level
 
+SMALLEST_RELIABLE_N = 2**12  # the n from which the law of the energies is good to a few percent
 _NOISELESS_SLOPE = -0.5  # the rate √n, which no fall in the noise can improve on
 _CAPPED_SLOPE = -0.25  # of an estimator that stays at level J_n, where there are √n coefficients
 _ANY_SIZE = 2**10  # noise that is absent at one n is absent at all
@@ -34,6 +35,11 @@ _LOOK_AHEAD = (16, 4)
 _BOUNDS_TO_EDGE = 3
 # A median feels the edges later. For it, the bound may be this share of the distance to one.
 _LARGEST_SHARE_TO_EDGE = 0.75
+_EDGE_WIDTH = 0.01  # estimators stop at an edge, or up to so far short of it
+_EDGE_DIGITS = 6  # the rest is rounding
+_NOISE_SHOWS = 2  # standard errors of â²; if a² is nearer to 0, a fit can beat the bound
+# Beyond this predicted error, a third of the estimates are undefined, and a median is unsteady.
+_LARGEST_RELIABLE_ERROR = 1.5
 
 
 @dataclass(frozen=True)
@@ -109,6 +115,20 @@ class Setting:
             return max(best, min(_CAPPED_SLOPE, theorem))
         return best
 
+    @property
+    def cap_costs_rate(self) -> bool:
+        """Will J_n cap the level for good, and so keep the error from the theorem's slope?
+
+        For H < ½, signal meets noise at a level that grows faster than J_n, which is ½ log₂ n.
+        """
+        return self.entry.family in (Family.PAPER, Family.SCALED) and self.H < 0.5
+
+    def level_is_stuck(self, n: int) -> bool:
+        """Is the level fixed; or is it, from n on, capped below the one that gives the rate?"""
+        if self.entry.family == Family.FIXED:
+            return True
+        return self.cap_costs_rate and self._uncapped_level(n) >= finest_level(n)
+
     # The error at each size.
 
     def predicted(self, sizes: Array) -> Array:
@@ -118,6 +138,18 @@ class Setting:
     def at_bound(self, sizes: Array) -> Array:
         """Return the median errors of a normal estimator that reaches the Cramér–Rao bound."""
         return NORMAL_MEDIAN * np.array([self._bound(int(n)) for n in sizes])
+
+    def least_errors(self, sizes: Array) -> Array:
+        """Return about the smallest median errors of a fit that knows only its constraints.
+
+        It may beat the bound by stopping at an edge of (0, 1), or at a² = 0. The second gains at
+        most what knowing the noise level would.
+        """
+        sds = []
+        for n in map(int, sizes):
+            known = knows_noise(self.estimator) or not self._clear_of_zero_noise(n)
+            sds.append(bound(self.H, n, self.variance, self.noise_sd(n), known))
+        return np.minimum(NORMAL_MEDIAN * np.array(sds), self._distance_to_edge)
 
     def expected(self, sizes: Array) -> Array:
         """Return the errors whose slope is expected: the predicted ones, or else the bound's."""
@@ -141,11 +173,7 @@ class Setting:
 
     def _bound(self, n: int) -> float:
         """Return the Cramér–Rao bound on the standard deviation of Ĥ."""
-        return bound(self.H, n, self.variance, self.noise_sd(n), self._knows_noise)
-
-    @property
-    def _knows_noise(self) -> bool:
-        return self.estimator.params.get("noise_sd") == "known"
+        return bound(self.H, n, self.variance, self.noise_sd(n), knows_noise(self.estimator))
 
     @property
     def _distance_to_edge(self) -> float:
@@ -153,13 +181,32 @@ class Setting:
 
     # The sizes at which theory applies.
 
-    def clear_of_constraints(self, n: int) -> bool:
-        """Is a likelihood's fit at n clear of its constraints, 0 < H < 1 and a² ≥ 0?"""
+    def prediction_holds(self, sizes: Array) -> Array:
+        """Return a mask of the sizes at which the predicted error is good to a few percent."""
+        predicted = self.predicted(sizes)
+        holds = (predicted > 0) & (predicted < _LARGEST_RELIABLE_ERROR)
+        if self.staircase:  # the estimators that work at one level have no constraints
+            return holds & ((sizes >= SMALLEST_RELIABLE_N) | self.window(sizes))
+        # A likelihood's prediction is rough where its fit meets 0 < H < 1 or a² ≥ 0.
+        holds &= predicted / NORMAL_MEDIAN < _LARGEST_SHARE_TO_EDGE * self._distance_to_edge
+        holds[holds] = [self._clear_of_zero_noise(int(n)) for n in sizes[holds]]
+        return holds
+
+    def stops_at_edge(self, sizes: Array, errors: Array) -> Array:
+        """Return where a median error is the distance to an edge that a good fit may run into."""
+        gap = (self._distance_to_edge - errors).round(_EDGE_DIGITS)
+        at_edge = (gap >= 0) & (gap <= _EDGE_WIDTH)
+        return at_edge & [not self._clear_of_edges(int(n)) for n in sizes]
+
+    def _clear_of_edges(self, n: int) -> bool:
+        return _BOUNDS_TO_EDGE * self._bound(n) < self._distance_to_edge
+
+    def _clear_of_zero_noise(self, n: int) -> bool:
+        """Is a likelihood's fit at n clear of its constraint a² ≥ 0?"""
         a = self.noise_sd(n)
-        fits_noise = a != 0 and not self._knows_noise
-        if fits_noise and not noise_shows(self.H, n, self.variance, a):
-            return False
-        return self._bound(n) < _LARGEST_SHARE_TO_EDGE * self._distance_to_edge
+        if a == 0 or knows_noise(self.estimator):
+            return True
+        return noise_score(self.H, n, self.variance, a) > _NOISE_SHOWS
 
     def window(self, sizes: Array) -> Array:
         """Return a mask of the rising `sizes`: true from the first asymptotic one to the end."""
@@ -169,18 +216,25 @@ class Setting:
             return np.logical_or.accumulate([self._level_has_settled(int(n)) for n in sizes])
         return self._window_of_bound(sizes)
 
+    def _uncapped_level(self, n: int) -> float:
+        """Return the level that equation (9) should pick at n, if J_n did not cap it."""
+        if self.entry.family != Family.SCALED:
+            return predicted_level(self.wavelet, self.H, self.variance, n)
+        a = self.noise_sd(n)
+        if a == 0:  # the threshold is 0
+            return math.inf
+        return predicted_level(self.wavelet, self.H, self.variance / (a * a), n)
+
     def _level_has_settled(self, n: int) -> bool:
         """Is the level that equation (9) should pick at n high enough, and past a passing cap?"""
-        a = self.noise_sd(n)
+        level = self._uncapped_level(n)
         first_level: float = _FIRST_LEVEL
-        if self.entry.family == Family.SCALED:
-            if a == 0:  # the threshold is 0, so the level is J_n
-                return finest_level(n) >= first_level
-            level = predicted_level(self.wavelet, self.H, self.variance / (a * a), n)
-        else:
-            level = predicted_level(self.wavelet, self.H, self.variance, n)
-            if a > 1:  # the threshold suits a = 1; louder noise needs a⁴ times the coefficients
-                first_level += 4 * math.log2(a)
+        if level == math.inf:
+            return finest_level(n) >= first_level
+        a = self.noise_sd(n)
+        if self.entry.family != Family.SCALED and a > 1:
+            # The threshold suits a = 1; louder noise needs a⁴ times the coefficients.
+            first_level += 4 * math.log2(a)
         # For H > ½ the cap J_n binds only at small n, unless the noise falls fast. For H ≤ ½ it
         # always will.
         capped_for_good = self.H <= 0.5 or self.theorem_slope <= _CAPPED_SLOPE
@@ -200,12 +254,10 @@ class Setting:
 
     def _bound_has_settled(self, n: int) -> bool:
         """Is the bound at n small, and has it the limiting slope over the octave below n?"""
-        at_n = self._bound(n)
-        clear_of_edges = _BOUNDS_TO_EDGE * at_n < self._distance_to_edge
-        if not clear_of_edges:
+        if not self._clear_of_edges(n):
             return False
         half = n // 2
-        local_slope = math.log(at_n / self._bound(half)) / math.log(n / half)
+        local_slope = math.log(self._bound(n) / self._bound(half)) / math.log(n / half)
         return abs(local_slope - self.theorem_slope) <= _BOUND_SLOPE_TOLERANCE
 
 

@@ -9,7 +9,8 @@ import xarray as xr
 from hurst_mc.analysis.parameters import with_parameters, without_parameters
 from hurst_mc.analysis.performance import Averaging, Limits, locations, measures
 from hurst_mc.analysis.pooling import Pooled
-from hurst_mc.analysis.result_rows import SETTING_NEEDS, settings_of
+from hurst_mc.analysis.predicted_error import knows_noise
+from hurst_mc.analysis.result_rows import SETTING_NEEDS, has_white_noise, settings_of
 from hurst_mc.analysis.scope import fbm_variances, theories
 from hurst_mc.analysis.shape import (
     ORIGINS,
@@ -29,7 +30,7 @@ from hurst_mc.core.errors import InputError
 from hurst_mc.core.grids import as_list
 from hurst_mc.store.results import has_signal_axis
 from hurst_mc.store.variables import require_variables
-from hurst_mc.theory.information import cramer_rao, cramer_rao_sigma
+from hurst_mc.theory.information import bound, cramer_rao, cramer_rao_sigma
 
 # σ̂ has no standard error or interval of its own, so it gets only some of the measures.
 _SIGMA_MEASURES = ("bias", "rmse", "median_abs_error", "undefined")
@@ -51,10 +52,13 @@ def summarize(ds: xr.Dataset, *, pool: str | Sequence[str] | None = None) -> xr.
     Returns
     -------
     Each measure with its Monte Carlo standard error. `predicted_error` is the median error that
-    theory gives. `bound` is the Cramér–Rao bound for Gaussian noise of the same variance, and
-    `bound_ratio` the RMSE over it. Names that start with `sigma_` are about σ̂. `approximate`
-    marks the cells that the coefficient engine drew. If the study names a signal, `theory` says
-    whether the bound and the prediction are its `own`, are `borrowed` from fBm, or are `none`.
+    theory gives, and `rough_prediction` marks where it may be far off. `bound` is the Cramér–Rao
+    bound for Gaussian white noise of the same variance, with the noise level unknown.
+    `estimator_bound` is the same, but lower for an estimator that is told the level, and
+    `bound_ratio` is the RMSE over that. Where `white_noise` is false, the bounds and the prediction
+    are those of another noise. Names that start with `sigma_` are about σ̂. `approximate` marks
+    the cells that the coefficient engine drew. If the study names a signal, `theory` says whether
+    the bound and the prediction are its `own`, are `borrowed` from fBm, or are `none`.
 
     Examples
     --------
@@ -133,25 +137,50 @@ def _add_theory(out: xr.Dataset, ds: xr.Dataset) -> None:
     """Give the summary `out` the predictions and the bounds."""
     cell_dims = axes_without(ds, "estimator")
     H_bounds, sigma_bounds = _bounds(ds, cell_dims)
-    out["predicted_error"] = axes_of(ds), _predicted_errors(ds)
+    settings = settings_of(ds)
+    out["predicted_error"], out["rough_prediction"] = _predictions(ds, settings)
     out["bound"] = cell_dims, H_bounds
     out["sigma_bound"] = cell_dims, sigma_bounds
-    out["bound_ratio"] = out["rmse"] / out["bound"]
-    out["bound_ratio_mcse"] = out["rmse_mcse"] / out["bound"]
+    out["estimator_bound"] = _estimator_bounds(ds, settings, out["bound"])
+    out["bound_ratio"] = out["rmse"] / out["estimator_bound"]
+    out["bound_ratio_mcse"] = out["rmse_mcse"] / out["estimator_bound"]
+    out["white_noise"] = cell_dims, array_over(has_white_noise(ds), ds, cell_dims).copy()
     if has_signal_axis(ds):
         out["theory"] = cell_dims, array_over(theories(ds), ds, cell_dims).copy()
 
 
-def _predicted_errors(ds: xr.Dataset) -> Array:
-    """Return the predicted median error over all axes; NaN where an estimator has not run."""
+def _predictions(ds: xr.Dataset, settings: Array) -> tuple[xr.Variable, xr.Variable]:
+    """Return the predicted median error, and where it is rough; NaN where nothing has run."""
     dims = [*axes_without(ds, "n"), "n"]
-    sizes = ds["n"].values
     ran = array_over(was_run(ds).any("replicate"), ds, dims)
     predicted = np.full(ran.shape, np.nan)
-    for at, setting in np.ndenumerate(settings_of(ds)):
+    holds = np.zeros(ran.shape, dtype=bool)
+    for at, setting in np.ndenumerate(settings):
         if setting is not None:
-            predicted[at][ran[at]] = setting.predicted(sizes[ran[at]])
-    return xr.Variable(dims, predicted).transpose(*axes_of(ds)).values
+            sizes = ds["n"].values[ran[at]]
+            predicted[at][ran[at]] = setting.predicted(sizes)
+            holds[at][ran[at]] = setting.prediction_holds(sizes)
+    rough = ~np.isnan(predicted) & ~holds
+    return _over_axes(ds, dims, predicted), _over_axes(ds, dims, rough)
+
+
+def _estimator_bounds(ds: xr.Dataset, settings: Array, cell_bounds: xr.DataArray) -> xr.Variable:
+    """Return each estimator's bound: its cell's, unless it is told the noise level."""
+    dims = [*axes_without(ds, "n"), "n"]
+    sizes = ds["n"].values.tolist()
+    bounds = array_over(cell_bounds, ds, dims).copy()
+    noise_levels = array_over(noise_level(ds), ds, dims)
+    for at, setting in np.ndenumerate(settings):
+        if setting is not None and knows_noise(setting.estimator):
+            for i in np.flatnonzero(np.isfinite(bounds[at])):
+                a = float(noise_levels[at][i])
+                bounds[at][i] = bound(setting.H, sizes[i], setting.variance, a, known=True)
+    return _over_axes(ds, dims, bounds)
+
+
+def _over_axes(ds: xr.Dataset, dims: list[str], values: Array) -> xr.Variable:
+    """Return an array over `dims` with its axes in the order of the results'."""
+    return xr.Variable(dims, values).transpose(*axes_of(ds))
 
 
 def _bounds(ds: xr.Dataset, cell_dims: list[str]) -> tuple[Array, Array]:
@@ -173,8 +202,8 @@ def _bounds(ds: xr.Dataset, cell_dims: list[str]) -> tuple[Array, Array]:
     H_bounds = np.full(noise_levels.shape, np.nan)
     sigma_bounds = np.full(noise_levels.shape, np.nan)
     for at in places:
-        for bounds, bound in ((H_bounds, cramer_rao), (sigma_bounds, cramer_rao_sigma)):
-            bounds[at] = bound(
+        for bounds, bound_at in ((H_bounds, cramer_rao), (sigma_bounds, cramer_rao_sigma)):
+            bounds[at] = bound_at(
                 float(hursts[at]),
                 int(sizes[at]),
                 sigma=float(sigmas[at]),

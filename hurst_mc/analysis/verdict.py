@@ -1,4 +1,4 @@
-"""The two checks of a row: its slope, and its error over the predicted one.
+"""The verdict on a row's slope.
 
 A slope is negative, so a steeper one is a lower number. An interval is a 95% one, unless a tail is
 given. A row's slope is compared with two others:
@@ -8,20 +8,24 @@ given. A row's slope is compared with two others:
   estimator with no prediction, that of the Cramér–Rao bound.
 
 An estimator that works at one wavelet level has an error that falls as a staircase, since the level
-is an integer. One step of it, the period, is 2H + 1 octaves of n. docs/method.md has the rules too.
+is an integer. One step of it, the period, is 2H + 1 octaves of n.
+
+Only the window can confirm the rate. A **stretch**, the sizes from any one to the largest, can
+refute it, in the window or not. docs/method.md has the rules too.
 """
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 import numpy as np
 
-from hurst_mc.analysis.medians import UNKNOWN, Interval, Medians, slope_of
+from hurst_mc.analysis.medians import Interval, Medians, slope_of
 from hurst_mc.analysis.setting import Setting
 from hurst_mc.core.arrays import Array
-from hurst_mc.estimators.registry import Family, has_prediction
+from hurst_mc.core.labels import size_label
+from hurst_mc.estimators.registry import has_prediction, read_estimator
 
 TOLERANCE = 0.02  # on a slope
 RATIO_TOLERANCE = 1.1  # about ±10%, which is twice the prediction's own error
@@ -29,11 +33,12 @@ FEWEST_REPLICATES = 20  # with fewer, the median's bootstrap interval is too nar
 NO_WINDOW = "not asymptotic: the slope only describes the sizes that were run"
 _FEWEST_SIZES = 3
 _SHORTEST_RATE_STUDY = 4  # octaves; a table of errors, at n = 250 to 2,000 say, spans fewer
-_SMALLEST_RELIABLE_N = 2**12  # the n from which a prediction is good to a few percent
-# Beyond this predicted error, a third of the estimates are undefined, and a median is unsteady.
-_LARGEST_RELIABLE_ERROR = 1.5
+_SHORTEST_STRETCH = 2  # octaves
+_BOUND_MUST_FALL = 2  # by this factor over a stretch, before an error is asked to follow it
+_STAIR_HEIGHT = 0.5  # in log₂ of the error: each level has twice the coefficients of the last
+_PAPERS_ESTIMATOR = read_estimator("adaptive")
 # The probability in each tail of an interval.
-_TAIL_TO_REJECT = 0.005  # a verdict against theory needs the 99% interval
+TAIL_TO_REJECT = 0.005  # a verdict against theory needs the 99% interval
 _TAIL_TO_STALL = 0.001  # smaller still, since the last 2, 3, … sizes are each tested
 
 
@@ -45,29 +50,13 @@ class Verdict(StrEnum):
     INCONSISTENT = "inconsistent"
 
 
-class ErrorVerdict(StrEnum):
-    """How a measured error stands to the predicted one. `fit_rates` gives users these texts."""
-
-    AS_PREDICTED = "as predicted"
-    LARGER = "larger"
-    SMALLER = "smaller"
-    UNCLEAR = "unclear"
-    NO_PREDICTION = ""
-
-
 @dataclass(frozen=True)
 class SlopeCheck:
     verdict: Verdict
-    reason: str = ""  # why it is inconclusive
+    reason: str = ""  # why it is inconclusive, or which stretch makes it inconsistent
     # By how much the slope is steeper than expected, if its whole interval is. The advice on
     # larger sizes allows for that.
     extra_steepness: float = 0.0
-
-
-@dataclass(frozen=True)
-class ErrorCheck:
-    verdict: ErrorVerdict
-    ratio: Interval  # measured over predicted
 
 
 def judge(interval: Interval, least: float, most: float) -> Verdict:
@@ -102,8 +91,11 @@ def last_third(setting: Setting, sizes: Array) -> Array:
     return octaves >= start
 
 
-def check_slope(setting: Setting, window: Medians) -> SlopeCheck:
-    """Judge the slope of a row's median errors over its window."""
+def check_slope(setting: Setting, medians: Medians, in_window: Array) -> SlopeCheck:
+    """Judge the slope of a row's median errors: on each stretch, and then over its window."""
+    if reason := _lag_behind_bound(setting, medians):
+        return SlopeCheck(Verdict.INCONSISTENT, reason)
+    window = medians[in_window]
     slope = window.slope()
     if reason := _why_not_judged(setting, window, slope):
         return _inconclusive(reason)
@@ -117,6 +109,66 @@ def check_slope(setting: Setting, window: Medians) -> SlopeCheck:
 
 def _inconclusive(reason: str, extra_steepness: float = 0.0) -> SlopeCheck:
     return SlopeCheck(Verdict.INCONCLUSIVE, reason, extra_steepness)
+
+
+def _lag_behind_bound(setting: Setting, medians: Medians) -> str | None:
+    """Return, in words, the longest stretch on which the error fails to follow the bound, if any.
+
+    The bound must halve on it, and the error's slope must be significantly flatter than the
+    bound's, the theorem's and the expected one.
+    """
+    for first in range(medians.sizes.size):
+        stretch = medians[first:]
+        sizes = stretch.sizes
+        if too_short(sizes, _SHORTEST_STRETCH):
+            break
+        measured = slope_of(sizes, 2**stretch.logs)
+        # Most stretches end here, which saves computing their bounds and their intervals.
+        if not measured > setting.theorem_slope + TOLERANCE:
+            continue
+        _, flattest = _theory_slopes(setting, sizes)
+        margin = _margin_to_reject(setting, sizes)
+        slope = stretch.slope(_TAIL_TO_STALL)
+        if slope.low <= flattest + margin or not _should_follow_bound(setting, stretch):
+            continue
+        bound_slope = slope_of(sizes, setting.at_bound(sizes))
+        if slope.low > bound_slope + margin and not _is_like_papers(setting, stretch):
+            return (
+                f"the error does not keep up with the bound: from n = {size_label(int(sizes[0]))} "
+                f"on, their slopes are {slope.value:+.2f} and {bound_slope:+.2f}"
+            )
+    return None
+
+
+def _should_follow_bound(setting: Setting, stretch: Medians) -> bool:
+    """Does the bound halve on a stretch whose errors are well measured, and are free to fall?
+
+    An error that is below the bound, or that an edge of (0, 1) cuts short, may stay as it is until
+    the bound has caught up with it. A good estimator's often does, at small n.
+    """
+    if stretch.counts.min() < FEWEST_REPLICATES:
+        return False
+    errors = 2**stretch.logs
+    at_bound = setting.at_bound(stretch.sizes)
+    held_down = (errors < at_bound) | setting.stops_at_edge(stretch.sizes, errors)
+    return at_bound[0] >= _BOUND_MUST_FALL * at_bound[-1] and not held_down.any()
+
+
+def _is_like_papers(setting: Setting, stretch: Medians) -> bool:
+    """Has a user's estimator the size and the slope of error that theory gives the paper's own?
+
+    That estimator has the rate, and yet rests at one level for many octaves if the noise is weak.
+    """
+    papers = replace(setting, estimator=_PAPERS_ESTIMATOR)
+    has_rate = papers.theorem_slope == setting.theorem_slope and not papers.cap_costs_rate
+    if not setting.estimator.user or not has_rate:
+        return False
+    predicted = papers.predicted(stretch.sizes)
+    flattest = slope_of(stretch.sizes, predicted) + TOLERANCE
+    if not stretch.slope(_TAIL_TO_STALL).low <= flattest:
+        return False
+    ratio = stretch.ratio_to(predicted, _TAIL_TO_STALL)
+    return judge(ratio, 1 / RATIO_TOLERANCE, RATIO_TOLERANCE) != Verdict.INCONSISTENT
 
 
 def _why_not_judged(setting: Setting, window: Medians, slope: Interval) -> str | None:
@@ -139,36 +191,48 @@ def _confirm(setting: Setting, window: Medians) -> SlopeCheck:
     To be consistent, it must also have no last stretch that is significantly flatter than allowed,
     and be significantly below 0 over the window's last third.
     """
-    if _stalls(setting, window):
-        return _inconclusive("the error stops falling at the window's end")
+    if reason := _flat_end(setting, window):
+        return _inconclusive(reason)
     end = window[last_third(setting, window.sizes)]
     if end.slope().high < 0:
         return SlopeCheck(Verdict.CONSISTENT)
     return _inconclusive("the error is not shown to fall at the window's end")
 
 
-def _stalls(setting: Setting, window: Medians) -> bool:
-    """Is the slope significantly too flat over the last 2, 3, … sizes, up to half of them?"""
+def _flat_end(setting: Setting, window: Medians) -> str | None:
+    """Return, in words, an end of up to half the sizes whose slope is significantly too flat."""
     longest = window.sizes.size // 2 + 1
     for count in range(2, longest + 1):
         end = window[-count:]
-        _, flattest = _allowed_slopes(setting, end.sizes)
-        if end.slope(_TAIL_TO_STALL).low > flattest:
-            return True
-    return False
+        _, flattest = _theory_slopes(setting, end.sizes)
+        slope = end.slope(_TAIL_TO_STALL)
+        if slope.low > flattest + TOLERANCE:
+            return f"over the last {count} sizes the slope is {slope.value:+.2f}, which is too flat"
+    return None
 
 
-def _allowed_slopes(setting: Setting, sizes: Array) -> tuple[float, float]:
-    """Return the steepest and the flattest slope that does not count against theory.
+def _theory_slopes(setting: Setting, sizes: Array) -> tuple[float, float]:
+    """Return the steeper and the flatter of the theorem's slope and the expected one.
 
-    That is the range between the theorem's slope and the expected one, widened by the tolerance.
-    An estimator at a fixed wavelet level is held to the theorem's slope alone: its error is
-    expected to level off, and the verdict should say that it misses the rate.
+    An estimator whose level cannot follow n is held to the theorem's slope alone: its error is
+    expected to lag, and the verdict should say that it misses the rate.
     """
     slopes = [setting.theorem_slope]
-    if setting.entry.family != Family.FIXED:
+    if not setting.level_is_stuck(int(sizes[-1])):
         slopes.append(slope_of(sizes, setting.expected(sizes)))
-    return float(np.nanmin(slopes)) - TOLERANCE, float(np.nanmax(slopes)) + TOLERANCE
+    return float(np.nanmin(slopes)), float(np.nanmax(slopes))
+
+
+def _margin_to_reject(setting: Setting, sizes: Array) -> float:
+    """Return how far a slope on these sizes must be from theory's to count against it.
+
+    With no prediction, as for a user's estimator, the expected slope knows of no staircase. Over k
+    periods, one tilts a least-squares line by up to about 1/k² of its slope.
+    """
+    if has_prediction(setting.estimator):
+        return TOLERANCE
+    periods = np.ptp(np.log2(sizes)) / setting.period
+    return max(TOLERANCE, _STAIR_HEIGHT / setting.period / periods**2)
 
 
 def _reject_or_excuse(setting: Setting, window: Medians, slope: Interval) -> SlopeCheck:
@@ -189,17 +253,15 @@ def _reject_or_excuse(setting: Setting, window: Medians, slope: Interval) -> Slo
         reason = "not yet asymptotic: the error is closing on the bound"
         return _inconclusive(reason, extra_steepness)
 
-    steepest, flattest = _allowed_slopes(setting, sizes)
-    slope_99 = window.slope(_TAIL_TO_REJECT)
-    too_flat = slope_99.low > flattest
-    too_steep = slope_99.high < steepest and not may_catch_up
-    if too_flat or too_steep:
-        # With no prediction, as for a user's estimator, the expected slope knows of no staircase.
-        # One may tilt a window of under two periods either way, so no extra steepness is passed on.
-        if not has_prediction(setting.estimator) and too_short(sizes, 2 * setting.period):
-            reason = "the slope is off, but on so short a window a staircase can do that"
-            return _inconclusive(reason)
+    steepest, flattest = _theory_slopes(setting, sizes)
+    slope_99 = window.slope(TAIL_TO_REJECT)
+    off_by = slope_99.low - flattest
+    if not may_catch_up:
+        off_by = max(off_by, steepest - slope_99.high)
+    if off_by > _margin_to_reject(setting, sizes):
         return SlopeCheck(Verdict.INCONSISTENT)
+    if off_by > TOLERANCE:  # a staircase tilts either way, so no extra steepness is passed on
+        return _inconclusive("the slope is off, but on so short a window a staircase can do that")
 
     # If the expected slope alone takes up half the tolerance, it is the more telling reason.
     if abs(expected - setting.theorem_slope) > TOLERANCE / 2:
@@ -211,43 +273,3 @@ def _not_below_bound(setting: Setting, window: Medians) -> bool:
     """Is the error at the largest size not clearly below what the Cramér–Rao bound allows?"""
     last = window[-1:]
     return last.ratio_to(setting.at_bound(last.sizes)).high > 1 / RATIO_TOLERANCE
-
-
-def check_error(setting: Setting, medians: Medians, in_window: Array) -> ErrorCheck:
-    """Judge measured over predicted error, pooled over the sizes whose prediction is reliable.
-
-    Those in the window are taken; or, if it has none, those from 2^12 on. Failing that, the ratio
-    is still given, but it is not judged.
-    """
-    predicted = setting.predicted(medians.sizes)
-    is_predicted = np.isfinite(predicted) & (predicted > 0)
-    if not is_predicted.any():
-        return ErrorCheck(ErrorVerdict.NO_PREDICTION, UNKNOWN)
-
-    reliable = is_predicted & (predicted < _LARGEST_RELIABLE_ERROR)
-    if not setting.staircase:
-        # A likelihood's prediction is a normal law, which fails where its fit meets 0 < H < 1 or
-        # a² ≥ 0. The estimators that work at one level have no such constraints.
-        reliable &= [setting.clear_of_constraints(int(n)) for n in medians.sizes]
-    large = medians.sizes >= _SMALLEST_RELIABLE_N
-    for chosen in (reliable & in_window, reliable & large):
-        if chosen.any():
-            return _judge_ratio(medians[chosen], predicted[chosen])
-
-    chosen = is_predicted & large
-    if not chosen.any():
-        chosen = is_predicted
-    return ErrorCheck(ErrorVerdict.UNCLEAR, medians[chosen].ratio_to(predicted[chosen]))
-
-
-def _judge_ratio(medians: Medians, predicted: Array) -> ErrorCheck:
-    ratio = medians.ratio_to(predicted)
-    if medians.counts.min() < FEWEST_REPLICATES:
-        return ErrorCheck(ErrorVerdict.UNCLEAR, ratio)
-    allowed = (1 / RATIO_TOLERANCE, RATIO_TOLERANCE)
-    wide = medians.ratio_to(predicted, _TAIL_TO_REJECT)
-    if judge(wide, *allowed) == Verdict.INCONSISTENT:
-        return ErrorCheck(ErrorVerdict.LARGER if ratio.value > 1 else ErrorVerdict.SMALLER, ratio)
-    if judge(ratio, *allowed) == Verdict.CONSISTENT:
-        return ErrorCheck(ErrorVerdict.AS_PREDICTED, ratio)
-    return ErrorCheck(ErrorVerdict.UNCLEAR, ratio)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
+from functools import partial
 from typing import Any, NamedTuple, NoReturn
 
 import xarray as xr
@@ -41,46 +42,48 @@ class Measure:
     analysis: Analysis = Analysis.SUMMARIZE
     log_scale: bool = False
     reference: Reference | None = None
-    # It leaves undefined estimates out, so a table or a figure must say where there are some.
-    defined_only: bool = False
+    # If it leaves undefined estimates out: the variable that gives their share. A table or a
+    # figure must say where there are some.
+    left_out: str | None = None
     against_baseline: bool = False  # it sets an estimator against the baseline
     from_theory: bool = False  # so it is marked where that theory is borrowed from fBm
+    of_white_noise: bool = False  # a bound or a prediction, so it is marked for any other noise
 
 
+_of_cell_theory = partial(Measure, log_scale=True, from_theory=True, of_white_noise=True)
 _MEASURES = (
-    Measure("bias", "bias", reference=Reference(0), defined_only=True),
-    Measure("mean", "mean", defined_only=True),
-    Measure("median", "median", defined_only=True),
-    Measure("empirical_se", "empirical s.e.", log_scale=True, defined_only=True),
-    Measure("sd", "SD", log_scale=True, defined_only=True),  # another name for empirical_se
-    Measure("variance", "variance", log_scale=True, defined_only=True),
-    Measure("mae", "MAE", log_scale=True, defined_only=True),
-    Measure("mse", "MSE", log_scale=True, defined_only=True),
-    Measure("rmse", "RMSE", log_scale=True, defined_only=True),
+    Measure("bias", "bias", reference=Reference(0), left_out="undefined"),
+    Measure("mean", "mean", left_out="undefined"),
+    Measure("median", "median", left_out="undefined"),
+    Measure("empirical_se", "empirical s.e.", log_scale=True, left_out="undefined"),
+    Measure("sd", "SD", log_scale=True, left_out="undefined"),  # another name for empirical_se
+    Measure("variance", "variance", log_scale=True, left_out="undefined"),
+    Measure("mae", "MAE", log_scale=True, left_out="undefined"),
+    Measure("mse", "MSE", log_scale=True, left_out="undefined"),
+    Measure("rmse", "RMSE", log_scale=True, left_out="undefined"),
     Measure("median_abs_error", "median error", log_scale=True),
-    Measure("model_se", "model s.e.", log_scale=True),
-    Measure("coverage", "coverage", reference=Reference(0.95, "nominal 95%"), defined_only=True),
-    Measure("predicted_error", "predicted", log_scale=True, from_theory=True),
-    Measure("bound", "bound", log_scale=True, from_theory=True),
-    Measure(
+    Measure("model_se", "model s.e.", log_scale=True, left_out="undefined"),
+    Measure("coverage", "coverage", reference=Reference(0.95, "nominal 95%"), left_out="undefined"),
+    _of_cell_theory("predicted_error", "predicted"),
+    _of_cell_theory("bound", "bound"),
+    _of_cell_theory("estimator_bound", "estimator's bound"),
+    _of_cell_theory(
         "bound_ratio",
         "RMSE / bound",
-        log_scale=True,
         reference=Reference(1, "Cramér–Rao bound"),
-        defined_only=True,
-        from_theory=True,
+        left_out="undefined",
     ),
-    Measure("sigma_bias", "sigma bias", reference=Reference(0)),
-    Measure("sigma_rmse", "RMSE of sigma", log_scale=True),
+    Measure("sigma_bias", "sigma bias", reference=Reference(0), left_out="sigma_undefined"),
+    Measure("sigma_rmse", "RMSE of sigma", log_scale=True, left_out="sigma_undefined"),
     Measure("sigma_median_abs_error", "sigma median abs error", log_scale=True),
-    Measure("sigma_bound", "sigma bound", log_scale=True, from_theory=True),
+    _of_cell_theory("sigma_bound", "sigma bound"),
     Measure(
         "rmse_ratio",
         "RMSE ratio",
         Analysis.COMPARE,
         log_scale=True,
         reference=Reference(1),
-        defined_only=True,
+        left_out="unpaired",
         against_baseline=True,
     ),
     Measure(
@@ -88,10 +91,12 @@ _MEASURES = (
         "bias difference",
         Analysis.COMPARE,
         reference=Reference(0),
+        left_out="unpaired",
         against_baseline=True,
     ),
     Measure("closer", "closer", Analysis.COMPARE, reference=Reference(0.5), against_baseline=True),
     Measure("pairs", "pairs", Analysis.COMPARE),
+    Measure("unpaired", "unpaired", Analysis.COMPARE),
     Measure("slope", "slope", Analysis.FIT_RATES),
     Measure(
         "error_ratio",
@@ -105,6 +110,7 @@ _MEASURES = (
     Measure("slope_expected", "slope expected", Analysis.FIT_RATES, from_theory=True),
     Measure("verdict", "verdict", Analysis.FIT_RATES, from_theory=True),
     Measure("advice", "advice", Analysis.FIT_RATES, from_theory=True),
+    Measure("warning", "warning", Analysis.FIT_RATES, from_theory=True),
     Measure("error_verdict", "error verdict", Analysis.FIT_RATES, from_theory=True),
 )
 _BY_NAME = {measure.name: measure for measure in _MEASURES}
@@ -116,7 +122,7 @@ _QUANTILE = re.compile(r"q(\d\d?(?:\.\d+)?)")  # in per cent: q25, q05, q97.5
 def measure_named(name: str) -> Measure:
     """Return the listed measure of this name, or else what can be told from the name."""
     if _quantiles([name]):
-        return Measure(name, f"{float(name[1:]):g}% quantile", defined_only=True)
+        return Measure(name, f"{float(name[1:]):g}% quantile", left_out="undefined")
     return _BY_NAME.get(name) or _unlisted_measure(name)
 
 
@@ -142,7 +148,7 @@ def _unlisted_measure(name: str) -> Measure:
                 title=title,
                 log_scale=log_scale,
                 reference=None,
-                defined_only=False,
+                left_out=None,
             )
     return Measure(name, title, log_scale=log_scale)
 

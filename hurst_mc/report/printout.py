@@ -5,6 +5,7 @@ from collections import Counter
 import numpy as np
 import xarray as xr
 
+from hurst_mc.analysis.verdict import Verdict
 from hurst_mc.report.selection import View
 from hurst_mc.report.tables.markup import Table
 from hurst_mc.report.tables.pivot import table
@@ -63,6 +64,9 @@ def verdict_line(fits: xr.Dataset) -> str:
         if verdict
     ]
     line = f"Slopes: {', '.join(slopes)}."
+    warned = int(((fits["verdict"] == Verdict.CONSISTENT) & (fits["warning"] != "")).sum())
+    if warned:
+        line += f" Consistent, but with a warning in the notes: {warned}."
     if errors:
         line += f" Errors: {', '.join(errors)}."
     return line

@@ -103,11 +103,11 @@ def bound(H: float, n: int, variance: float, noise_sd: float, known: bool = Fals
     return math.sqrt(inverse[_H, _H])
 
 
-def noise_shows(H: float, n: int, variance: float, noise_sd: float) -> bool:
-    """Is a² two standard errors above 0? If not, a fit that keeps a² ≥ 0 can beat the bound."""
+def noise_score(H: float, n: int, variance: float, noise_sd: float) -> float:
+    """a² over the least standard error of â². If that is small, a fit often stops at a² = 0."""
     inverse = _inverse_information(H, n, math.sqrt(variance), noise_sd, "unit", False)
     relative_variance = inverse[_LOG_NOISE, _LOG_NOISE]
-    return bool(relative_variance < 0.5**2)
+    return 1 / math.sqrt(relative_variance) if relative_variance > 0 else math.nan
 
 
 def _checked_inverse_information(

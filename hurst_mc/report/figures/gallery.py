@@ -48,8 +48,9 @@ CAPTIONS = {
     "error_law": "The distribution function of the error over its rate. If that rate holds, the "
     "curves stop moving right as n grows. A curve that ends below 1 shows the undefined share.",
     "heatmap": "Median absolute error over the two longest axes of the grid, on one colour scale.",
-    "efficiency": "RMSE of the defined estimates over the Cramér–Rao bound for Gaussian noise of "
-    "the same variance. A biased estimator, such as one kept inside (0, 1), can fall below 1.",
+    "efficiency": "RMSE of the defined estimates over the Cramér–Rao bound for Gaussian white "
+    "noise of the same variance, which is lower for an estimator that is told the noise level. A "
+    "biased estimator, such as one kept inside (0, 1), can fall below 1.",
     "coverage": "The share of 95% intervals that hold the true H, with Wilson's intervals.",
 }
 

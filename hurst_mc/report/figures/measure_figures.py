@@ -15,7 +15,14 @@ from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
 from hurst_mc.report.figures import marks, style
 from hurst_mc.report.figures.figure_text import literal
-from hurst_mc.report.figures.panel import File, Panel, default_indices, documented, theory_remark
+from hurst_mc.report.figures.panel import (
+    File,
+    Panel,
+    default_indices,
+    documented,
+    noise_remark,
+    theory_remark,
+)
 from hurst_mc.report.known_measures import Measure, dataset_with, measure_named
 from hurst_mc.report.records import frame_of, grid_of, remaining_axes, with_short_labels
 from hurst_mc.report.selection import View, selectable
@@ -91,6 +98,10 @@ def plot_measure(
         more_title.append(f"pooled over {literal(found.attrs['pooled'])}")
     if drawn.from_theory:
         more_title.append(theory_remark(frame.get("theory")))
+    if drawn.of_white_noise:
+        more_title.append(noise_remark(frame.get("white_noise")))
+    if measure == "predicted_error" and np.any(frame.get("rough_prediction")):
+        more_title.append("(some predictions are rough)")
     return panel.finish(more_title)
 
 
@@ -188,8 +199,8 @@ def _draw_series(
     else:
         style.error_bars(ax, x, y, np.zeros_like(y), **look)
     marks.mark_infinite(ax, x[np.isinf(y)], look["color"])
-    if measure.defined_only and "undefined" in records:
-        incomplete = (records["undefined"] > 0).to_numpy() & np.isfinite(y)
+    if measure.left_out and measure.left_out in records:
+        incomplete = (records[measure.left_out] > 0).to_numpy() & np.isfinite(y)
         marks.mark_some_undefined(ax, x[incomplete], y[incomplete])
 
 

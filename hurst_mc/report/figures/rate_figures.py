@@ -16,7 +16,7 @@ from hurst_mc.estimators.registry import Family
 from hurst_mc.report.figures import legends, marks, style
 from hurst_mc.report.figures.figure_text import ERROR_LABEL
 from hurst_mc.report.figures.level_figures import fixed_level_errors
-from hurst_mc.report.figures.panel import File, Panel, documented, theory_remark
+from hurst_mc.report.figures.panel import File, Panel, documented, noise_remark, theory_remark
 from hurst_mc.report.selection import squeezed
 from hurst_mc.report.wording import Labels
 from hurst_mc.store.variables import require_variables
@@ -40,6 +40,9 @@ _KNOWN_RATES = (
     _Rate("$-1/(4H+2)$", "-", lambda H: -1 / (4 * H + 2)),  # Theorem 1
     _Rate("$-1/2$", ":", lambda H: np.full_like(H, -0.5)),  # the parametric rate
 )
+_BOUND = "Cramér–Rao bound"
+_TOLD_BOUND = "bound, $a$ known"
+_BOUND_DASHES = {_BOUND: ":", _TOLD_BOUND: (0, (1, 4))}
 
 
 @documented
@@ -66,7 +69,7 @@ def plot_rate(
     bounds = _bounds_on_median(summary)
     ax = panel.ax
     style.size_axis(ax, sizes)
-    to_hold = np.r_[summary["median_abs_error"].values.ravel(), bounds.ravel()]
+    to_hold = np.concatenate([summary["median_abs_error"].values.ravel(), *(x for _, x in bounds)])
     style.log_axis(ax, ERROR_LABEL, to_hold)
 
     all_series = panel.series(view, along=["n"], lone_label="estimator")
@@ -85,22 +88,32 @@ def plot_rate(
         _draw_theorem_slope(ax, first_fit, sizes)
         more_title.append(_slope_in_words(fits))
     more_title += [_scope_in_words(fits), theory_remark(fits.get("theory"))]
+    if bounds:
+        more_title.append(noise_remark(summary["white_noise"]))
     if _has_theory(first_fit):
         _shade_pre_asymptotic(ax, first_fit, sizes)
-    for bound in bounds:
+    for label, bound in bounds:
         look: style.Look = {"color": "black", "linewidth": 1.2, "marker": _lone_marker(sizes)}
-        ax.plot(np.log2(sizes), bound, ":", label="Cramér–Rao bound", **look)
+        ax.plot(np.log2(sizes), bound, linestyle=_BOUND_DASHES[label], label=label, **look)
     chooses_level = view.ds["family"].isin([Family.PAPER, Family.SCALED]).any()
     if chooses_level and sizes.size > 1 and len(all_series) == 1:
         _draw_fixed_levels(ax, view.ds)
     return panel.finish(more_title)
 
 
-def _bounds_on_median(summary: xr.Dataset) -> Array:
-    """Return the median error of a normal estimate at the Cramér–Rao bound: a row over n for
-    each bound that differs from the others."""
-    bounds = summary["bound"].transpose(..., "n").values.reshape(-1, summary.sizes["n"])
-    return np.unique(NORMAL_MEDIAN * bounds[np.isfinite(bounds).any(axis=1)], axis=0)
+def _bounds_on_median(summary: xr.Dataset) -> list[tuple[str, Array]]:
+    """Return the median errors of a normal estimate at each distinct bound, with their label."""
+    is_told = (summary["estimator_bound"] < summary["bound"]).any("n")
+    by_label = {
+        _BOUND: summary["estimator_bound"].where(~is_told),
+        _TOLD_BOUND: summary["estimator_bound"].where(is_told),
+    }
+    found = []
+    for label, bounds in by_label.items():
+        rows = bounds.transpose(..., "n").values.reshape(-1, summary.sizes["n"])
+        distinct = np.unique(rows[np.isfinite(rows).any(axis=1)], axis=0)
+        found += [(label, NORMAL_MEDIAN * row) for row in distinct]
+    return found
 
 
 def _has_theory(fit: xr.Dataset) -> bool:

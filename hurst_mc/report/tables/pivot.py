@@ -24,6 +24,7 @@ from hurst_mc.report.tables.headings import axis_heading, group_heading, value_h
 from hurst_mc.report.tables.markup import Table
 from hurst_mc.report.tables.record_columns import (
     Column,
+    caveats,
     measure_field,
     origin_notes,
     tabulate,
@@ -31,7 +32,7 @@ from hurst_mc.report.tables.record_columns import (
 )
 from hurst_mc.report.wording import Wording
 
-_UNDEFINED = "some estimates are undefined, and left out; the measure 'undefined' gives their share"
+_UNDEFINED = "some estimates are undefined, and left out; the measure {!r} gives their share"
 
 
 @dataclass(frozen=True)
@@ -164,10 +165,12 @@ def _noted_field(record: Record, measure: Measure) -> Field:
     notes = []
     if isinstance(field, Measured) and field.value and not isinstance(record[measure.name], int):
         notes += origin_notes(record)
-        if measure.defined_only and record.get("undefined", 0) > 0:
-            notes.append(_UNDEFINED)
+        if measure.left_out and record.get(measure.left_out, 0) > 0:
+            notes.append(_UNDEFINED.format(measure.left_out))
     if measure.from_theory:
         notes += theory_notes(record)
+    if not pd.isna(record[measure.name]):
+        notes += caveats(record, measure)
     return Noted(field, tuple(notes)) if notes else field
 
 

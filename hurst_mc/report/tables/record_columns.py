@@ -5,8 +5,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
+from hurst_mc.analysis.row_warnings import SEPARATOR
 from hurst_mc.analysis.scope import BORROWED_NOTE, NO_THEORY_NOTE, Theory
 from hurst_mc.analysis.verdict import NO_WINDOW
+from hurst_mc.report.known_measures import Measure
 from hurst_mc.report.records import Record
 from hurst_mc.report.tables.fields import Field, Measured, measured
 from hurst_mc.report.tables.markup import Table
@@ -14,6 +16,8 @@ from hurst_mc.store import outdated
 from hurst_mc.theory import Z_95
 
 Row = TypeVar("Row")  # what one row is made from: a record, or in a pivot several
+_NOT_WHITE_NOTE = "the bound and the prediction are for white noise, which this may not be"
+_ROUGH_NOTE = "a rough prediction: n is too small, or fits often stop at H = 0, H = 1 or a = 0"
 
 
 @dataclass(frozen=True)
@@ -90,6 +94,18 @@ def theory_notes(record: Record) -> list[str]:
     """Return what a reader must know of a record's bound, prediction and verdict."""
     notes = {Theory.BORROWED: [BORROWED_NOTE], Theory.NONE: [NO_THEORY_NOTE]}
     return notes.get(record.get("theory", Theory.OWN), [])
+
+
+def caveats(record: Record, measure: Measure) -> list[str]:
+    """Return why a record's bound, prediction or verdict may not be taken at its word."""
+    notes = []
+    if measure.of_white_noise and not record.get("white_noise", True):
+        notes.append(_NOT_WHITE_NOTE)
+    if measure.name == "predicted_error" and record.get("rough_prediction"):
+        notes.append(_ROUGH_NOTE)
+    if measure.name == "verdict" and record.get("warning"):
+        notes += record["warning"].split(SEPARATOR)
+    return notes
 
 
 def origin_notes(record: Record) -> list[str]:

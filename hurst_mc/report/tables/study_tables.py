@@ -17,6 +17,7 @@ from hurst_mc.report.tables.headings import axis_heading, value_heading, word_he
 from hurst_mc.report.tables.markup import Table
 from hurst_mc.report.tables.record_columns import (
     Column,
+    caveats,
     interval_end_field,
     interval_field,
     measure_field,
@@ -138,15 +139,20 @@ def _window_column(name: str, title: str) -> Column[Record]:
 
 
 def _notes_on_cell(record: Record) -> Noted:
-    return Noted("", (*origin_notes(record), *theory_notes(record)))
+    notes = [*origin_notes(record), *theory_notes(record)]
+    for name in ("bound_ratio", "predicted_error"):
+        if not math.isnan(record[name]):
+            notes += caveats(record, measure_named(name))
+    return Noted("", tuple(dict.fromkeys(notes)))
 
 
 def _notes_on_fit(fit: Record) -> Noted:
-    """Return where a slope comes from; and if it has no verdict, why not and what to do."""
+    """Return a slope's origin and its warnings; and if it has no verdict, why, and what to do."""
     notes = origin_notes(fit)
     if not fit["in_theorem"]:
         notes.append("outside Theorem 1")
     notes += theory_notes(fit)
+    notes += caveats(fit, measure_named("verdict"))
     for advice in (fit["reason"], fit["way_out"]):
         if advice and advice not in notes:  # "not asymptotic" is both an origin and a reason
             notes.append(advice)
