@@ -17,8 +17,11 @@ from hurst_mc.analysis.rates import in_window
 from hurst_mc.analysis.verdict import TOLERANCE, Verdict, judge
 from hurst_mc.core.arrays import Array
 from hurst_mc.report.tables.fields import Field
+from hurst_mc.theory.constants import rate_exponent
 
 Run = Callable[..., xr.Dataset]  # runs a claim's study, given its folder's suffix and overrides
+BY_THEOREM = "by the theorem"
+BY_PREDICTION = "by its prediction (a later rule)"
 _RESAMPLES = 400
 _FROM_WORST = (Verdict.INCONSISTENT, Verdict.INCONCLUSIVE, Verdict.CONSISTENT)
 
@@ -153,3 +156,12 @@ def rate_findings(ds: xr.Dataset, claim: str, against: str = "slope_theory") -> 
         if doubted or not fit["asymptotic"]:  # the interval alone does not decide
             finding = replace(finding, measured=Interval(fit["slope"], -math.inf, math.inf))
         yield finding
+
+
+def against_both(ds: xr.Dataset, claim: str) -> Iterator[Finding]:
+    """Yield each H's slope twice: against the theorem's, and against the expected one."""
+    expected = rate_findings(ds, claim, "slope_expected")
+    for H, finding in zip(ds["H"].values.tolist(), expected, strict=True):
+        by_theorem = near(rate_exponent(H), TOLERANCE)
+        yield Finding(f"{finding.claim}, {BY_THEOREM}", by_theorem, finding.measured)
+        yield replace(finding, claim=f"{finding.claim}, {BY_PREDICTION}")

@@ -1,7 +1,8 @@
 """Beyond the paper: an efficient estimator has an error proportional to a^(1/(2H+1)) (Szymanski).
 
 n enters as n/a², so the tolerance is twice that of a slope on log n. The range is centred on
-the slope that the sandwich variance gives at this n, which tends to 1/(2H+1).
+the slope that the sandwich variance gives at this n, which tends to 1/(2H+1). That rule was
+adopted after a first run had not confirmed 1/(2H+1) itself, so that is judged too.
 """
 
 from collections.abc import Iterator
@@ -12,6 +13,8 @@ import xarray as xr
 
 import hurst_mc as hm
 from experiments.claims import (
+    BY_PREDICTION,
+    BY_THEOREM,
     Finding,
     bootstrap,
     errors,
@@ -34,4 +37,5 @@ def findings(ds: xr.Dataset) -> Iterator[Finding]:
         ]
         expected = slope(np.log(a), np.log(predicted))
         claim = f"Beyond the paper: slope of wavelet_ml on log a, H = {H}"
-        yield Finding(claim, near(expected, 2 * TOLERANCE), measured)
+        yield Finding(f"{claim}, {BY_THEOREM}", near(1 / (2 * H + 1), 2 * TOLERANCE), measured)
+        yield Finding(f"{claim}, {BY_PREDICTION}", near(expected, 2 * TOLERANCE), measured)

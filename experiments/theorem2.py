@@ -6,7 +6,8 @@ The bound and the divergence are computed, not simulated. The study shows an est
 - By Pinsker's inequality, a divergence of at most ½ leaves a total variation of at most ½. Any test
   between the two points then errs with probability ¼ or more, which is what the lower bound needs.
 - `wavelet_ml` is still closing on the bound, so its slope is judged against the one that its
-  sandwich variance gives on the same window.
+  sandwich variance gives on the same window. That rule was adopted after a first run had not
+  confirmed the theorem's slope, so the theorem's is judged too.
 """
 
 from collections.abc import Iterator
@@ -18,10 +19,10 @@ from matplotlib.axes import Axes
 import hurst_mc as hm
 from experiments.claims import (
     Finding,
+    against_both,
     at_most,
     computed,
     near,
-    rate_findings,
     slope,
     worst,
 )
@@ -62,7 +63,7 @@ def findings(ds: xr.Dataset) -> Iterator[Finding]:
         ("its growth, further apart", far, near(2 * _FURTHER, TOLERANCE)),
     ):
         yield Finding(f"{claim} {name}", rule, computed(slope(OCTAVES, np.log2(values))))
-    yield from rate_findings(ds, "Theorem 2: slope of wavelet_ml", "slope_expected")
+    yield from against_both(ds, "Theorem 2: slope of wavelet_ml")
 
 
 def plot(ds: xr.Dataset, ax: Axes) -> None:

@@ -150,7 +150,8 @@ def detections(ds: xr.Dataset, fault: Fault, replicates: int) -> Iterator[bool]:
 
 def _share(claim: str, rule: Range, rejected: list[bool]) -> Finding:
     counted = f"{sum(rejected):,} of {len(rejected):,} grids"
-    return Finding(f"{claim}: {counted}", rule, computed(float(np.mean(rejected))))
+    share = float(np.mean(rejected)) if rejected else np.nan
+    return Finding(f"{claim}: {counted}", rule, computed(share))
 
 
 def study(run: Run) -> Iterator[Finding]:

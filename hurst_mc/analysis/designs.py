@@ -35,12 +35,12 @@ _LOG_MEDIAN_SD = 1.68
 # Standard errors to spare, since a measured slope scatters about the expected one.
 _SPARE_FOR_ADVICE = 2.0  # a verdict follows about 19 times in 20
 _SPARE_FOR_EVEN_CHANCE = 0.7
+_SPARE_TO_REJECT = 0.6  # more, since a rejection needs the 99% interval
 
 # A level that is stuck misses the rate plainly, so its design need only be ample.
 _STUCK_LEVEL_REPLICATES = 500
 _STUCK_LEVEL_SPANS = 1.5  # times the shortest window
 _STUCK_LEVEL_OCTAVES = 2  # the fewest that it adds
-_PLAINLY_FLATTER = 0.08  # the tolerance, and 4 standard errors of such a design's slope
 
 # For its cost, a variant is either Gaussian or not. All other laws are priced as one.
 _CONSTANT = Part("constant", "1", {"scale": 1.0})
@@ -137,16 +137,19 @@ def suffices(setting: Setting, sizes: Array, replicates: int) -> bool:
     """Has a study of these sizes about an even chance of a verdict, or better?"""
     window = sizes[setting.window(sizes)]
     is_control = setting.entry.family == Family.FIXED or setting.entry.every_size
-    if is_control or _plainly_lags(setting, window):  # to fail needs a window, but no precision
+    if is_control:  # it is there to fail, which needs a window but no precision
         return not too_short(window, setting.shortest_span)
-    return _replicates_needed(setting, window, _SPARE_FOR_EVEN_CHANCE) <= replicates
+    to_confirm = _replicates_needed(setting, window, _SPARE_FOR_EVEN_CHANCE)
+    to_reject = _replicates_to_reject(setting, window, _SPARE_FOR_EVEN_CHANCE)
+    return min(to_confirm, to_reject) <= replicates
 
 
-def _plainly_lags(setting: Setting, window: Array) -> bool:
-    """Is the level stuck, and the slope on these sizes plainly flatter than the theorem's?"""
-    if not window.size or not setting.level_is_stuck(int(window[-1])):
-        return False
-    return slope_of(window, setting.predicted(window)) > setting.theorem_slope + _PLAINLY_FLATTER
+def _replicates_to_reject(setting: Setting, window: Array, spare: float) -> float:
+    """Return the replicates that make a stuck level `inconsistent` on these sizes; else ∞."""
+    if too_short(window, setting.shortest_span) or not setting.level_is_stuck(int(window[-1])):
+        return math.inf
+    room = slope_of(window, setting.predicted(window)) - setting.theorem_slope - TOLERANCE
+    return max(FEWEST_REPLICATES, _replicates_to_fit(window, room, spare + _SPARE_TO_REJECT))
 
 
 def _replicates_needed(setting: Setting, window: Array, spare: float, bias: float = 0.0) -> float:
@@ -242,12 +245,12 @@ def _design_for_stuck_level(row: RateRow) -> Design | None:
     """Return the first design on whose window a fixed or capped level should plainly lag."""
     setting = row.setting
     needs_samples = not row.approximable
+    replicates = max(row.replicates, _STUCK_LEVEL_REPLICATES)
     for high in range(row.high + _STUCK_LEVEL_OCTAVES, _highest(needs_samples) + 1):
         sizes = _powers_of_two(row.low, high)
         window = sizes[setting.window(sizes) & np.isfinite(setting.predicted(sizes))]
         is_long = not too_short(window, _STUCK_LEVEL_SPANS * setting.shortest_span)
-        if is_long and _plainly_lags(setting, window):
-            replicates = max(row.replicates, _STUCK_LEVEL_REPLICATES)
+        if is_long and _replicates_to_reject(setting, window, _SPARE_FOR_ADVICE) <= replicates:
             return Design(row.low, high, replicates, _policy_for(row, high, needs_samples))
     return None
 

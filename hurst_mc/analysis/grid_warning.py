@@ -43,7 +43,8 @@ def verdict_warning(study: Study) -> str | None:
     which = "any slope" if short == len(advices) else f"{short / len(advices):.0%} of the slopes"
     signals = [(part.label, spec_of(part)) for part in study.grid[SIGNAL.name]]
     way_out = for_all(advices, signals) or OUT_OF_REACH
-    return f"this grid is too small to give a verdict on {which}; {way_out}"
+    lack = f"this grid is too small to give a verdict on {which}"
+    return f"{lack}, unless an error plainly lags behind the bound; {way_out}"
 
 
 def _sample_of_rows(study: Study, sizes: tuple[int, ...]) -> Iterator[tuple[RateRow, Array]]:

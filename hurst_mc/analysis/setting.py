@@ -38,6 +38,9 @@ _LARGEST_SHARE_TO_EDGE = 0.75
 _EDGE_WIDTH = 0.01  # estimators stop at an edge, or up to so far short of it
 _EDGE_DIGITS = 6  # the rest is rounding
 _NOISE_SHOWS = 2  # standard errors of â²; if a² is nearer to 0, a fit can beat the bound
+# Of the mean of a⁴ over the squared mean of a². `sine` stays under it. At 1.9, `whittle` has an
+# error 15% above that for a constant a.
+_UNEVEN_FROM = 1.5
 # Beyond this predicted error, a third of the estimates are undefined, and a median is unsteady.
 _LARGEST_RELIABLE_ERROR = 1.5
 
@@ -165,6 +168,12 @@ class Setting:
         return self.scenario(n).scale * self._powers.level
 
     @cached_property
+    def uneven_noise(self) -> bool:
+        """Does a(X) vary so much that a constant of the same mean square is a poor stand-in?"""
+        a2, a4 = np.mean(self._powers.whole, axis=0)
+        return bool(a4 > _UNEVEN_FROM * a2**2)
+
+    @cached_property
     def _powers(self) -> Powers:
         powers = stored_powers(self.amplitude, self.H, self.variance)
         if powers is None:
@@ -187,7 +196,8 @@ class Setting:
         holds = (predicted > 0) & (predicted < _LARGEST_RELIABLE_ERROR)
         if self.staircase:  # the estimators that work at one level have no constraints
             return holds & ((sizes >= SMALLEST_RELIABLE_N) | self.window(sizes))
-        # A likelihood's prediction is rough where its fit meets 0 < H < 1 or a² ≥ 0.
+        # A likelihood's model has a constant a, and its fit may meet 0 < H < 1 or a² ≥ 0.
+        holds &= not self.uneven_noise
         holds &= predicted / NORMAL_MEDIAN < _LARGEST_SHARE_TO_EDGE * self._distance_to_edge
         holds[holds] = [self._clear_of_zero_noise(int(n)) for n in sizes[holds]]
         return holds

@@ -56,9 +56,10 @@ def summarize(ds: xr.Dataset, *, pool: str | Sequence[str] | None = None) -> xr.
     bound for Gaussian white noise of the same variance, with the noise level unknown.
     `estimator_bound` is the same, but lower for an estimator that is told the level, and
     `bound_ratio` is the RMSE over that. Where `white_noise` is false, the bounds and the prediction
-    are those of another noise. Names that start with `sigma_` are about σ̂. `approximate` marks
-    the cells that the coefficient engine drew. If the study names a signal, `theory` says whether
-    the bound and the prediction are its `own`, are `borrowed` from fBm, or are `none`.
+    are those of another noise; with `uneven_noise`, a(X) varies too much for the bounds to be a
+    limit. Names that start with `sigma_` are about σ̂. `approximate` marks the cells that the
+    coefficient engine drew. If the study names a signal, `theory` says whether the bound and the
+    prediction are its `own`, are `borrowed` from fBm, or are `none`.
 
     Examples
     --------
@@ -145,6 +146,7 @@ def _add_theory(out: xr.Dataset, ds: xr.Dataset) -> None:
     out["bound_ratio"] = out["rmse"] / out["estimator_bound"]
     out["bound_ratio_mcse"] = out["rmse_mcse"] / out["estimator_bound"]
     out["white_noise"] = cell_dims, array_over(has_white_noise(ds), ds, cell_dims).copy()
+    out["uneven_noise"] = cell_dims, _uneven_noise(ds, settings, cell_dims)
     if has_signal_axis(ds):
         out["theory"] = cell_dims, array_over(theories(ds), ds, cell_dims).copy()
 
@@ -176,6 +178,13 @@ def _estimator_bounds(ds: xr.Dataset, settings: Array, cell_bounds: xr.DataArray
                 a = float(noise_levels[at][i])
                 bounds[at][i] = bound(setting.H, sizes[i], setting.variance, a, known=True)
     return _over_axes(ds, dims, bounds)
+
+
+def _uneven_noise(ds: xr.Dataset, settings: Array, cell_dims: list[str]) -> Array:
+    """Return, for each cell, whether its a(X) is far from constant."""
+    flags = [setting is not None and setting.uneven_noise for setting in settings.flat]
+    by_row = xr.DataArray(np.reshape(flags, settings.shape), dims=axes_without(ds, "n"))
+    return anywhere(by_row, ds, cell_dims)
 
 
 def _over_axes(ds: xr.Dataset, dims: list[str], values: Array) -> xr.Variable:

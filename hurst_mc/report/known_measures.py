@@ -16,6 +16,7 @@ from hurst_mc.analysis.shape import is_results, refuse_empty
 from hurst_mc.analysis.summary import plain_summary
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
+from hurst_mc.report.caveats import OF_BOUND, OF_PREDICTION, Caveat
 from hurst_mc.report.selection import Selection, View, places_of
 from hurst_mc.store.variables import require_variables
 
@@ -47,10 +48,10 @@ class Measure:
     left_out: str | None = None
     against_baseline: bool = False  # it sets an estimator against the baseline
     from_theory: bool = False  # so it is marked where that theory is borrowed from fBm
-    of_white_noise: bool = False  # a bound or a prediction, so it is marked for any other noise
+    caveats: tuple[Caveat, ...] = ()  # it is marked where one of these applies
 
 
-_of_cell_theory = partial(Measure, log_scale=True, from_theory=True, of_white_noise=True)
+_of_bound = partial(Measure, log_scale=True, from_theory=True, caveats=OF_BOUND)
 _MEASURES = (
     Measure("bias", "bias", reference=Reference(0), left_out="undefined"),
     Measure("mean", "mean", left_out="undefined"),
@@ -64,10 +65,12 @@ _MEASURES = (
     Measure("median_abs_error", "median error", log_scale=True),
     Measure("model_se", "model s.e.", log_scale=True, left_out="undefined"),
     Measure("coverage", "coverage", reference=Reference(0.95, "nominal 95%"), left_out="undefined"),
-    _of_cell_theory("predicted_error", "predicted"),
-    _of_cell_theory("bound", "bound"),
-    _of_cell_theory("estimator_bound", "estimator's bound"),
-    _of_cell_theory(
+    Measure(
+        "predicted_error", "predicted", log_scale=True, from_theory=True, caveats=OF_PREDICTION
+    ),
+    _of_bound("bound", "bound"),
+    _of_bound("estimator_bound", "estimator's bound"),
+    _of_bound(
         "bound_ratio",
         "RMSE / bound",
         reference=Reference(1, "Cramér–Rao bound"),
@@ -76,7 +79,7 @@ _MEASURES = (
     Measure("sigma_bias", "sigma bias", reference=Reference(0), left_out="sigma_undefined"),
     Measure("sigma_rmse", "RMSE of sigma", log_scale=True, left_out="sigma_undefined"),
     Measure("sigma_median_abs_error", "sigma median abs error", log_scale=True),
-    _of_cell_theory("sigma_bound", "sigma bound"),
+    _of_bound("sigma_bound", "sigma bound"),
     Measure(
         "rmse_ratio",
         "RMSE ratio",

@@ -4,6 +4,7 @@ from helpers import Z, study
 
 import hurst_mc as hm
 from experiments.own_parts.parts import block_means
+from hurst_mc.report.printout import verdict_line
 
 QUICK = {"engine": "coefficients", "jobs": 1}
 
@@ -49,7 +50,88 @@ def test_an_error_that_stops_is_not_consistent():
     assert fit(with_errors(ds, 4 * ds["n"] ** (-1 / 4.4)))["verdict"] == "consistent"
     stalled = fit(with_errors(ds, 4 * ds["n"].clip(max=2**29) ** (-1 / 4.4)))
     assert abs(stalled["slope"] + 1 / 4.4) < 0.015
-    assert "stops falling" in stalled["advice"]
+    assert stalled["advice"].startswith("over the last 2 sizes the slope is +0.0")
+
+
+@pytest.fixture(scope="module")
+def users():
+    """A study of a user's estimator with no asymptotic size, to be given other errors."""
+    ds = study(H=0.75, n="2**8..2**16", estimators=lambda y: 0.5, replicates=2, jobs=1)
+    # Half the rate is missed here about once in 20 times with 500 replicates, so it has more.
+    return ds.isel(replicate=np.zeros(2000, int))
+
+
+def bounds(ds):
+    H = ds["H"].item()
+    sds = [hm.cramer_rao(H, n, normalization="paper") for n in ds["n"].values.tolist()]
+    return ds["n"].copy(data=sds)
+
+
+@pytest.mark.system
+def test_an_error_that_grows_is_inconsistent():
+    found = fit(study(H=0.75, n="2**8..2**16", estimators="dfa", replicates=20, jobs=1))
+    assert (found["verdict"], found["asymptotic"]) == ("inconsistent", False)
+    assert found["warning"].startswith("the error does not keep up with the bound: from n = 2^8")
+
+
+@pytest.mark.system
+def test_a_lagging_error_is_inconsistent_with_no_window(users):
+    sds = bounds(users)
+    constant = with_errors(users, 0.3 / 0.6745)
+    half_the_rate = with_errors(users, sds[0].item() * (users["n"] / 2**8) ** -0.1)
+    biased = with_errors(users, sds)
+    biased["H_hat"] += sds.sel(n=2**13).item()
+    for ds in (constant, half_the_rate, biased):
+        assert fit(ds)["verdict"] == "inconsistent"
+        assert fit(ds.isel(replicate=slice(19)))["verdict"] == "inconclusive"
+    for multiple in (1, 5):
+        assert fit(with_errors(users, multiple * sds))["verdict"] == "inconclusive"
+
+
+@pytest.mark.system
+def test_an_error_that_is_held_down_may_stay_flat(users):
+    below_the_bound = with_errors(users, bounds(users).min())
+    assert fit(below_the_bound)["verdict"] == "inconclusive"
+    # The rate is right, but so many estimates stop at H = 1 that the median error is always 1/4.
+    free = with_errors(users, 6 * bounds(users))
+    clipped = fit(free.assign(H_hat=free["H_hat"].clip(0, 1)))
+    assert abs(clipped["slope"]) < 0.05
+    assert clipped["verdict"] == "inconclusive"
+
+
+@pytest.mark.system
+def test_the_papers_estimator_may_rest_at_one_level_as_a_users_too():
+    ds = study(H=0.6, amplitude=0.01, n="2**8..2**13", replicates=1000, normalization="unit")
+    as_users = ds.assign(estimator_spec=("estimator", ['{"name": "user"}']))
+    assert fit(as_users)["slope_low"] > -0.1  # where the bound's slope is -0.37
+    assert fit(ds)["verdict"] == fit(as_users)["verdict"] == "inconclusive"
+    assert fit(with_errors(as_users, 0.3))["verdict"] == "inconsistent"
+
+
+def test_a_capped_level_misses_the_rate():
+    """At level J_n there are √n coefficients, so the error falls as n^(−1/4)."""
+    ds = study(H=0.1, n="2**14..2**24", replicates=100, **QUICK)
+    found = fit(ds)
+    assert found["slope_theory"] == -1 / 2.4
+    assert abs(found["slope"] + 1 / 4) < Z * (found["slope_high"] - found["slope_low"]) / 3.92
+    assert found["verdict"] == "inconsistent"
+    assert "J_n caps the level" in found["warning"]
+    assert "more replicates" in fit(ds.isel(replicate=slice(10)))["advice"]
+
+
+@pytest.mark.system
+def test_an_error_far_below_the_bound_gets_a_warning(users):
+    ds = study(H=0.6, n="2**20..2**30", estimators="wavelet_ml", replicates=2, **QUICK)
+    ds = ds.isel(replicate=np.zeros(2000, int))
+    at_bound = bounds(ds)[-1].item() * (ds["n"] / 2**30) ** (-1 / 4.4)
+    honest = fit(with_errors(ds, at_bound))
+    assert (honest["verdict"], honest["warning"]) == ("consistent", "")
+
+    too_good = with_errors(ds, 0.3 * at_bound)
+    assert "under half the Cramér–Rao bound" in fit(too_good)["warning"]
+    assert "under half the Cramér–Rao" in str(hm.table(too_good, measures="verdict"))
+    assert "Consistent, but with a warning" in verdict_line(hm.fit_rates(too_good))
+    assert "under half" in fit(with_errors(users, 0))["warning"]  # it returns H itself
 
 
 def test_a_wrapped_estimator_gets_the_same_verdict():

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 from helpers import study
 
-from experiments import claims, energy, tightness
+from experiments import claims, energy, tightness, verdicts
 from hurst_mc.analysis.medians import Interval
+from hurst_mc.analysis.verdict import SlopeCheck, Verdict
 
 
 @pytest.mark.parametrize(
@@ -33,3 +34,17 @@ def test_an_error_that_stops_falling_is_not_tight():
     ds = study(H=0.6, n="2**16..2**22", engine="coefficients", replicates=200)
     stuck = ds.assign(H_hat=ds["H_fixed"].sel(level=3, drop=True).broadcast_like(ds["H_hat"]))
     assert [f.verdict for f in tightness.findings(stuck)] == ["inconsistent"] * 2
+
+
+@pytest.mark.system
+@pytest.mark.parametrize(
+    ("verdict", "failing"),
+    [(Verdict.INCONCLUSIVE, "Power"), (Verdict.INCONSISTENT, "False rejections")],
+)
+def test_a_rule_that_never_or_always_rejects_is_caught(monkeypatch, verdict, failing):
+    monkeypatch.setattr(verdicts, "check_slope", lambda *_: SlopeCheck(verdict))
+    ds = study(H=0.6, n="2**14..2**22", engine="coefficients", replicates=20)
+    findings = list(verdicts.study(lambda *_, **__: ds))
+    failed = [one.claim for one in findings if one.verdict == "inconsistent"]
+    assert failed
+    assert failed == [one.claim for one in findings if one.claim.startswith(failing)]

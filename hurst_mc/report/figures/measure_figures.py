@@ -13,16 +13,10 @@ from hurst_mc.analysis.parameters import name_in
 from hurst_mc.core import checks
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
+from hurst_mc.report.caveats import applying
 from hurst_mc.report.figures import marks, style
 from hurst_mc.report.figures.figure_text import literal
-from hurst_mc.report.figures.panel import (
-    File,
-    Panel,
-    default_indices,
-    documented,
-    noise_remark,
-    theory_remark,
-)
+from hurst_mc.report.figures.panel import File, Panel, default_indices, documented, theory_remark
 from hurst_mc.report.known_measures import Measure, dataset_with, measure_named
 from hurst_mc.report.records import frame_of, grid_of, remaining_axes, with_short_labels
 from hurst_mc.report.selection import View, selectable
@@ -98,10 +92,7 @@ def plot_measure(
         more_title.append(f"pooled over {literal(found.attrs['pooled'])}")
     if drawn.from_theory:
         more_title.append(theory_remark(frame.get("theory")))
-    if drawn.of_white_noise:
-        more_title.append(noise_remark(frame.get("white_noise")))
-    if measure == "predicted_error" and np.any(frame.get("rough_prediction")):
-        more_title.append("(some predictions are rough)")
+    more_title += [caveat.remark for caveat in applying(drawn.caveats, frame)]
     return panel.finish(more_title)
 
 

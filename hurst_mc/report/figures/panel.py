@@ -81,13 +81,6 @@ def default_indices(has_results: xr.DataArray, open_axes: Sequence[str]) -> dict
     return chosen
 
 
-def noise_remark(white_noise: Any) -> str:
-    """Return a line for a title, if any of these values of `white_noise` is false."""
-    if white_noise is None or np.all(white_noise):
-        return ""
-    return "(theory for white noise)"
-
-
 def theory_remark(theories: Any) -> str:
     """Return a line for a title, if these values of `theory` are borrowed from fBm, or absent."""
     if np.all(theories == Theory.NONE):

@@ -13,10 +13,11 @@ from hurst_mc.analysis.shape import require_levels
 from hurst_mc.analysis.verdict import TOLERANCE
 from hurst_mc.core.arrays import Array
 from hurst_mc.estimators.registry import Family
+from hurst_mc.report.caveats import OF_BOUND, applying
 from hurst_mc.report.figures import legends, marks, style
 from hurst_mc.report.figures.figure_text import ERROR_LABEL
 from hurst_mc.report.figures.level_figures import fixed_level_errors
-from hurst_mc.report.figures.panel import File, Panel, documented, noise_remark, theory_remark
+from hurst_mc.report.figures.panel import File, Panel, documented, theory_remark
 from hurst_mc.report.selection import squeezed
 from hurst_mc.report.wording import Labels
 from hurst_mc.store.variables import require_variables
@@ -89,7 +90,7 @@ def plot_rate(
         more_title.append(_slope_in_words(fits))
     more_title += [_scope_in_words(fits), theory_remark(fits.get("theory"))]
     if bounds:
-        more_title.append(noise_remark(summary["white_noise"]))
+        more_title += [caveat.remark for caveat in applying(OF_BOUND, summary)]
     if _has_theory(first_fit):
         _shade_pre_asymptotic(ax, first_fit, sizes)
     for label, bound in bounds:

@@ -24,7 +24,7 @@ from hurst_mc.report.tables.headings import axis_heading, group_heading, value_h
 from hurst_mc.report.tables.markup import Table
 from hurst_mc.report.tables.record_columns import (
     Column,
-    caveats,
+    caveat_notes,
     measure_field,
     origin_notes,
     tabulate,
@@ -170,7 +170,7 @@ def _noted_field(record: Record, measure: Measure) -> Field:
     if measure.from_theory:
         notes += theory_notes(record)
     if not pd.isna(record[measure.name]):
-        notes += caveats(record, measure)
+        notes += caveat_notes(record, measure)
     return Noted(field, tuple(notes)) if notes else field
 
 

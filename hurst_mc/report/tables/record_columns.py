@@ -8,6 +8,7 @@ from typing import Generic, TypeVar
 from hurst_mc.analysis.row_warnings import SEPARATOR
 from hurst_mc.analysis.scope import BORROWED_NOTE, NO_THEORY_NOTE, Theory
 from hurst_mc.analysis.verdict import NO_WINDOW
+from hurst_mc.report.caveats import applying
 from hurst_mc.report.known_measures import Measure
 from hurst_mc.report.records import Record
 from hurst_mc.report.tables.fields import Field, Measured, measured
@@ -16,8 +17,6 @@ from hurst_mc.store import outdated
 from hurst_mc.theory import Z_95
 
 Row = TypeVar("Row")  # what one row is made from: a record, or in a pivot several
-_NOT_WHITE_NOTE = "the bound and the prediction are for white noise, which this may not be"
-_ROUGH_NOTE = "a rough prediction: n is too small, or fits often stop at H = 0, H = 1 or a = 0"
 
 
 @dataclass(frozen=True)
@@ -96,13 +95,9 @@ def theory_notes(record: Record) -> list[str]:
     return notes.get(record.get("theory", Theory.OWN), [])
 
 
-def caveats(record: Record, measure: Measure) -> list[str]:
+def caveat_notes(record: Record, measure: Measure) -> list[str]:
     """Return why a record's bound, prediction or verdict may not be taken at its word."""
-    notes = []
-    if measure.of_white_noise and not record.get("white_noise", True):
-        notes.append(_NOT_WHITE_NOTE)
-    if measure.name == "predicted_error" and record.get("rough_prediction"):
-        notes.append(_ROUGH_NOTE)
+    notes = [caveat.note for caveat in applying(measure.caveats, record)]
     if measure.name == "verdict" and record.get("warning"):
         notes += record["warning"].split(SEPARATOR)
     return notes

@@ -17,7 +17,7 @@ from hurst_mc.report.tables.headings import axis_heading, value_heading, word_he
 from hurst_mc.report.tables.markup import Table
 from hurst_mc.report.tables.record_columns import (
     Column,
-    caveats,
+    caveat_notes,
     interval_end_field,
     interval_field,
     measure_field,
@@ -142,7 +142,7 @@ def _notes_on_cell(record: Record) -> Noted:
     notes = [*origin_notes(record), *theory_notes(record)]
     for name in ("bound_ratio", "predicted_error"):
         if not math.isnan(record[name]):
-            notes += caveats(record, measure_named(name))
+            notes += caveat_notes(record, measure_named(name))
     return Noted("", tuple(dict.fromkeys(notes)))
 
 
@@ -152,7 +152,7 @@ def _notes_on_fit(fit: Record) -> Noted:
     if not fit["in_theorem"]:
         notes.append("outside Theorem 1")
     notes += theory_notes(fit)
-    notes += caveats(fit, measure_named("verdict"))
+    notes += caveat_notes(fit, measure_named("verdict"))
     for advice in (fit["reason"], fit["way_out"]):
         if advice and advice not in notes:  # "not asymptotic" is both an origin and a reason
             notes.append(advice)

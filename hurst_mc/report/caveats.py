@@ -1,0 +1,42 @@
+"""Where a bound or a prediction does not hold, in the words of a table and of a figure."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+
+class Caveat(NamedTuple):
+    flag: str  # a variable of the summary
+    applies_if: bool  # the flag's value
+    note: str  # under a table
+    remark: str  # in a figure's title
+
+
+_NOT_WHITE = Caveat(
+    flag="white_noise",
+    applies_if=False,
+    note="the bound and the prediction are for white noise, which this may not be",
+    remark="(theory for white noise)",
+)
+_UNEVEN = Caveat(
+    flag="uneven_noise",
+    applies_if=True,
+    note="a(X) varies widely, and the bound is for a constant a of the same mean square",
+    remark="(bound for a constant $a$)",
+)
+_ROUGH = Caveat(
+    flag="rough_prediction",
+    applies_if=True,
+    note="a rough prediction: n is too small, a(X) varies widely, or fits often stop at "
+    "H = 0, H = 1 or a = 0",
+    remark="(some predictions are rough)",
+)
+OF_BOUND = (_NOT_WHITE, _UNEVEN)
+OF_PREDICTION = (_NOT_WHITE, _ROUGH)
+
+
+def applying(caveats: Sequence[Caveat], found: Any) -> list[Caveat]:
+    """Return those that apply anywhere in a record, a frame or a summary."""
+    flagged = [caveat for caveat in caveats if caveat.flag in found]
+    return [caveat for caveat in flagged if np.any(found[caveat.flag] == caveat.applies_if)]
