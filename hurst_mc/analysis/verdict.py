@@ -128,15 +128,13 @@ def _lag_behind_bound(setting: Setting, medians: Medians) -> str | None:
             continue
         _, flattest = _theory_slopes(setting, sizes)
         margin = _margin_to_reject(setting, sizes)
-        slope = stretch.slope(_TAIL_TO_STALL)
-        if slope.low <= flattest + margin or not _should_follow_bound(setting, stretch):
+        least = stretch.slope(_TAIL_TO_STALL).low
+        if least <= flattest + margin or not _should_follow_bound(setting, stretch):
             continue
         bound_slope = slope_of(sizes, setting.at_bound(sizes))
-        if slope.low > bound_slope + margin and not _is_like_papers(setting, stretch):
-            return (
-                f"the error does not keep up with the bound: from n = {size_label(int(sizes[0]))} "
-                f"on, their slopes are {slope.value:+.2f} and {bound_slope:+.2f}"
-            )
+        if least > bound_slope + margin and not _is_like_papers(setting, stretch):
+            start = size_label(int(sizes[0]))
+            return f"the error does not keep up with the bound, from n = {start} on"
     return None
 
 

@@ -71,7 +71,7 @@ def bounds(ds):
 def test_an_error_that_grows_is_inconsistent():
     found = fit(study(H=0.75, n="2**8..2**16", estimators="dfa", replicates=20, jobs=1))
     assert (found["verdict"], found["asymptotic"]) == ("inconsistent", False)
-    assert found["warning"].startswith("the error does not keep up with the bound: from n = 2^8")
+    assert found["warning"] == "the error does not keep up with the bound, from n = 2^8 on"
 
 
 @pytest.mark.system
