@@ -142,12 +142,22 @@ def _add_estimate(commands: Any) -> None:
         metavar="FILE",
         help="text, xlsx, NumPy, netCDF, MATLAB or JSON; - is standard input",
     )
-    add("--column", metavar="C", action="append", help="a name or a number; several are pooled")
-    add("--by", metavar="C", help="pool the tracks that this column names")
+    add(
+        "--column",
+        metavar="C",
+        action="append",
+        help="a name, a number, or a range A:B; several are pooled",
+    )
+    add("--by", metavar="C", help="pool the tracks that this column names; none for one series")
     add("--rows", action="store_true", help="each row is a series; they are pooled")
+    add("--flatten", action="store_true", help="read the columns row after row, as one series")
     add("--each", action="store_true", help="one line for each series, not pooled")
     add(
-        "--time", metavar="C", help="sort by this column, with a gap for each skipped time; or none"
+        "--time",
+        metavar="C",
+        action="append",
+        help="sort by this column, with a gap for each skipped time; twice for "
+        " a date and a time of day; or none",
     )
     add("--missing", metavar="CODE", action="append", help="a value that stands for a gap")
     add("--trend", action="store_true", help="allow for a linear drift")
@@ -163,7 +173,11 @@ def _add_estimate(commands: Any) -> None:
     add("--noise-sd", metavar="A", type=float, help="the noise level if known; 0 for none")
     add("--wavelet", default="db2", help="default: db2")
     add("--normalization", default="unit", help="of sigma: unit (default) or paper")
-    add("--sheet", help="a workbook's sheet, an archive's file, or one of several arrays")
+    add(
+        "--sheet",
+        action="append",
+        help="a workbook's sheet, an archive's file, or one of several arrays",
+    )
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
     add("--json", action="store_true", help="print the result as JSON")
     add(

@@ -5,6 +5,7 @@ import math
 import re
 import sys
 from argparse import Namespace
+from collections.abc import Iterator
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ from hurst_mc.core.arrays import Array
 from hurst_mc.core.atomic import write_atomically
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.paths import user_path
+from hurst_mc.estimators.registry import Needs, NoiseLevel, entry_of
 from hurst_mc.estimators.tracks import trimmed
 from hurst_mc.model.amplitude import at_size, read_amplitude
 from hurst_mc.model.covariance import unit_factor
@@ -30,6 +32,7 @@ from hurst_mc.series.fitting import fit_series
 from hurst_mc.series.notes import Syntax
 from hurst_mc.series.request import Request
 from hurst_mc.series.result import Estimate
+from hurst_mc.wavelets.basis import read_wavelet
 
 _SIZE = re.compile(r"2(?:\*\*|\^)(?P<power>\d{1,2})|\d{1,18}")  # 2**10, 2^10 or 1000
 
@@ -41,19 +44,37 @@ def estimate(args: Namespace) -> None:
         raise InputError(f"--plot {image} is no image name; end it in .png, .pdf or .svg")
     request = _read_request(args)
     choice = Choice(
-        columns=args.column or (), by=args.by, time=args.time, rows=args.rows, sheet=args.sheet
+        columns=args.column or (),
+        by=args.by,
+        time=args.time or (),
+        rows=args.rows,
+        flatten=args.flatten,
+        sheets=args.sheet or (),
     )
     reading = read_file(args.file, choice, Spelling(args.decimal, tuple(args.missing or ())))
     ys = reading.logarithms() if args.log else [series.values for series in reading.series]
     if image and not _can_be_drawn(ys, request):
         raise InputError("--plot draws one series of points with no gap; leave it out")
+    reading.notes += _about_unused_flags(request, draws=image is not None)
     if args.each:
-        _print_each(reading, ys, request, args.json)
-        return
-    result = fit_series(ys, request, reading.notes)
+        result, *_ = _print_each(reading, ys, request, args.json)
+    else:
+        result = fit_series(ys, request, reading.notes)
+        print(json.dumps(_json_record(result)) if args.json else result)
     if image:
         _draw(image, ys[0], result, request)
-    print(json.dumps(_json_record(result)) if args.json else result)
+
+
+def _about_unused_flags(request: Request, draws: bool) -> Iterator[str]:
+    """A note on each flag that the estimator has no use for."""
+    estimator = request.estimator
+    entry = entry_of(estimator)
+    uses_wavelet = draws or entry.needs != Needs.SAMPLES
+    if not uses_wavelet and request.wavelet != read_wavelet("db2"):
+        yield f"--wavelet has no effect, since {estimator.label} uses no wavelet"
+    uses_noise = entry.noise != NoiseLevel.IGNORED or "noise_sd" in entry.defaults or estimator.user
+    if not uses_noise and request.noise_sd:
+        yield f"--noise-sd has no effect on H, since {estimator.label} ignores noise"
 
 
 def _read_request(args: Namespace) -> Request:
@@ -88,8 +109,10 @@ def _draw(image: Path, y: Array, result: Estimate, request: Request) -> None:
     print(f"Figure: {image}", file=sys.stderr)
 
 
-def _print_each(reading: Reading, ys: list[Array], request: Request, as_json: bool) -> None:
-    """Print a line for each series. One that is refused is an error only if all of them are."""
+def _print_each(
+    reading: Reading, ys: list[Array], request: Request, as_json: bool
+) -> list[Estimate]:
+    """Print and return the estimate of each series. It is an error if all of them are refused."""
     results = []
     errors = []
     for series, y in zip(reading.series, ys, strict=True):
@@ -105,6 +128,7 @@ def _print_each(reading: Reading, ys: list[Array], request: Request, as_json: bo
         raise errors[0]
     if not as_json:
         print(_table_text(reading, ys, results))
+    return results
 
 
 def _refused(error: InputError) -> Estimate:

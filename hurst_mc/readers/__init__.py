@@ -1,8 +1,9 @@
 """From a user's file to series of numbers. `reader.read_file` takes these steps:
 
 1. `formats` unpacks the file and tells its kind.
-2. The file becomes a `Sheet` of columns: text and workbooks through `rows`, `header` and
-   `text_table`, and all other kinds through `array_files`.
+2. The file becomes a `Sheet` of columns: text and workbooks through `rows` or `workbooks`, then
+   `header` and `text_table`; all other kinds through `array_files`, `array_choice` and
+   `array_table`.
 3. `column_roles` decides which columns hold the values, the times and the names of tracks.
 4. `by_columns` makes the series. With --rows, `by_rows` makes them from the rows instead.
 

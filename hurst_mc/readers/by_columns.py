@@ -5,11 +5,13 @@ import numpy as np
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
 from hurst_mc.readers.clock import read_times
+from hurst_mc.readers.column_names import ABOUT_COMMAS
 from hurst_mc.readers.column_roles import Roles, assign_roles
 from hurst_mc.readers.reading import Choice, Reading, Series
-from hurst_mc.readers.row_order import check_order, place_in_time
+from hurst_mc.readers.row_order import check_order, place_in_time, runs_backwards
 from hurst_mc.readers.sheet import Sheet
-from hurst_mc.readers.tracks import GAP, Track, group_rows, refuse_several_tracks
+from hurst_mc.readers.size_limit import refuse_size
+from hurst_mc.readers.tracks import GAP, Track, check_one_track, group_rows
 
 
 def read_columns(sheet: Sheet, choice: Choice) -> Reading:
@@ -18,10 +20,11 @@ def read_columns(sheet: Sheet, choice: Choice) -> Reading:
     sheet.load(roles.needed)
     values = {c: sheet.numbers(c) for c in roles.values}
     times = read_times(sheet, roles.clock) if roles.clock else None
-    notes = list(sheet.notes)
+    notes = [*roles.notes, *sheet.notes, *sheet.about_unused_codes()]
+    notes += _about_split_numbers(sheet, values)
 
     if roles.by is None:
-        refuse_several_tracks(sheet, values[roles.values[0]], times, roles.possible_labels)
+        notes += check_one_track(sheet, values[roles.values[0]], times, roles.possible_labels)
         tracks = [_whole_table(sheet, has_clock=times is not None)]
     else:
         tracks, left_out = group_rows(sheet.data[roles.by])
@@ -35,12 +38,36 @@ def read_columns(sheet: Sheet, choice: Choice) -> Reading:
             tracks, placement_notes = place_in_time(sheet, tracks, times)
             notes += placement_notes
         elif roles.by is None:
-            notes += check_order(sheet, times, sheet.columns.title(roles.clock[0]))
+            notes += check_order(sheet, times, roles.clock)
+            if choice.flatten and runs_backwards(times):
+                raise InputError(
+                    f"the newest row of {sheet.name} is first, and --flatten reads from the top; "
+                    f"sort the rows with {sheet.columns.flags('--time', roles.clock)}, or use "
+                    "--time none"
+                )
 
-    series = [
-        _series(sheet, roles, track, c, column) for track in tracks for c, column in values.items()
-    ]
+    refuse_size(len(values) * sum(track.rows.size for track in tracks), sheet.name)  # with the gaps
+    series = []
+    for track in tracks:
+        of_track = [_series(sheet, roles, track, c, column) for c, column in values.items()]
+        series += [_flattened(of_track, track)] if choice.flatten else of_track
     return Reading(sheet.name, series, notes)
+
+
+def _about_split_numbers(sheet: Sheet, values: dict[int, Array]) -> list[str]:
+    """Return a note if whole numbers, under too few names, may be parts of ones with a comma."""
+    if not sheet.columns.may_split_numbers:
+        return []
+    if any((column % 1 > 0).any() for column in values.values()):
+        return []
+    return [f"the header has fewer names than there are columns; {ABOUT_COMMAS}"]
+
+
+def _flattened(columns: list[Series], track: Track) -> Series:
+    """Return a track's series from several columns as one, read row after row."""
+    label = track.label or f"{columns[0].label}:{columns[-1].label}"
+    values = np.column_stack([series.values for series in columns]).ravel()
+    return Series(label, values, np.repeat(columns[0].rows, len(columns)))
 
 
 def _whole_table(sheet: Sheet, has_clock: bool) -> Track:

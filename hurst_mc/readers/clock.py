@@ -1,68 +1,118 @@
 """The time of each row of a table, from the columns that make up its clock."""
 
+import re
+
 import numpy as np
 
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
 from hurst_mc.readers import dates
+from hurst_mc.readers.array_trees import as_field
 from hurst_mc.readers.columns import HEAD_ROWS, ColumnKind
 from hurst_mc.readers.notation import is_placeholder
 from hurst_mc.readers.sheet import SHOWN_CHARACTERS, Sheet
+
+_DATED_KINDS = (ColumnKind.DATE, ColumnKind.TIME_OF_DAY, ColumnKind.TEXT)
+_ONE_MICROSECOND = np.timedelta64(1, "us")
 
 
 def read_times(sheet: Sheet, clock: list[int]) -> Array:
     """Return each row's time: a date, a duration or a number; NaT or NaN where it has none.
 
-    `clock` is one column, two columns of dates, or the columns of a year, a month and so on.
+    `clock` is one column, a date and a time of day, or the columns of a year, a month and so on.
     """
-    c = clock[0]
-    if sheet.columns.kinds[c] is ColumnKind.CALENDAR:
-        return _calendar_times(sheet, clock)
+    if len(clock) == 1:
+        return _column_times(sheet, clock[0])
+    kinds = sheet.columns.kinds
+    times = None
+    if not any(kinds[c] in _DATED_KINDS for c in clock):
+        times = _calendar_times(sheet, clock)
+    elif len(clock) == 2:
+        day, time_of_day = sorted(clock, key=lambda c: kinds[c] is ColumnKind.TIME_OF_DAY)
+        times = _with_time_of_day(sheet, day, time_of_day)
+    if times is None:
+        raise InputError(
+            f"{sheet.columns.flags('--time', clock)} make no time together; give a date and a "
+            "time of day, or a year, a month, a day, an hour and a minute, as far as there are any"
+        )
+    return times
+
+
+def _calendar_times(sheet: Sheet, clock: list[int]) -> Array | None:
+    """Return dates from the columns of a year, a month and so on; None if they are not those."""
+    # The day may be on the left, or be given first.
+    heads = [sheet.lenient_numbers(c, HEAD_ROWS) for c in clock]
+    names = [sheet.columns.names[c] for c in clock]
+    year_first = [clock[i] for i in dates.calendar_columns(heads, names)]
+    if len(year_first) < len(clock):
+        are_known = all(sheet.columns.kinds[c] is ColumnKind.CALENDAR for c in clock)
+        if not are_known and not dates.is_calendar(heads):
+            return None
+        year_first = clock
+    return dates.from_calendar([sheet.lenient_numbers(c) for c in year_first])
+
+
+def _with_time_of_day(sheet: Sheet, day: int, time_of_day: int) -> Array | None:
+    """Return the times from two columns; None unless they hold a day and a time of day."""
+    days = _column_times(sheet, day)
+    seconds: Array | None
+    if any(map(dates.is_time_of_day, _fields(sheet, time_of_day, HEAD_ROWS))):
+        seconds = _seconds_since_midnight(_fields(sheet, time_of_day))
+    elif sheet.columns.kinds[time_of_day] is ColumnKind.DATE:
+        return None
+    else:
+        seconds = dates.seconds_of_day(sheet.lenient_numbers(time_of_day))
+    if seconds is None or days.dtype.kind not in "mM":
+        return None
+    return days + np.round(1e6 * seconds) * _ONE_MICROSECOND
+
+
+def _seconds_since_midnight(fields: list[str]) -> Array:
+    """Return the seconds of times of day. Each is read once, since they recur from day to day."""
+    distinct, codes = np.unique(fields, return_inverse=True)
+    # 24:00 ends a day in many records, and pandas does not read it.
+    is_end_of_day = np.strings.startswith(distinct, "24:")
+    stamps = [f"1970-01-01 {re.sub('^24:', '00:', field) or '?'}" for field in distinct.tolist()]
+    seconds = (dates.to_dates(stamps) - np.datetime64(0, "s")) / np.timedelta64(1, "s")
+    return (seconds + dates.SECONDS_PER_DAY * is_end_of_day)[codes]
+
+
+def _column_times(sheet: Sheet, c: int) -> Array:
+    """Return the times in one column. A word among them, such as "Total", is an error."""
     times = sheet.data[c]
-    if times.dtype == object:
-        times = _parsed_times(sheet, clock)
+    if times.dtype.kind in "mM":
+        return times
+    kind = sheet.columns.kinds[c]
+    are_digits = kind is ColumnKind.TIME_OF_DAY and not any(
+        ":" in x for x in _fields(sheet, c, HEAD_ROWS)
+    )
+    if kind in _DATED_KINDS and not are_digits:  # pandas may read a form that looked like text
+        times = dates.to_dates(_fields(sheet, c))
+    else:
+        times = sheet.lenient_numbers(c)
+    if sheet.data[c].dtype == object:
+        _refuse_words(sheet, c, times)
+    if are_digits and (seconds := dates.seconds_of_day(times)) is not None:
+        return seconds
     if _counts_days(times, sheet.columns.names[c]):
         return times * dates.ONE_DAY
     return times
 
 
-def _calendar_times(sheet: Sheet, clock: list[int]) -> Array:
-    """Return dates from the columns of a year, a month and so on; from a single one, numbers."""
-    if len(clock) == 1:
-        return sheet.lenient_numbers(clock[0])
-    # The clock lists its columns from left to right, and the day may be on the left.
-    heads = [sheet.lenient_numbers(c, HEAD_ROWS) for c in clock]
-    names = [sheet.columns.names[c] for c in clock]
-    year_first = [clock[i] for i in dates.calendar_columns(heads, names)]
-    return dates.from_calendar([sheet.lenient_numbers(c) for c in year_first or clock])
+def _fields(sheet: Sheet, c: int, count: int | None = None) -> list[str]:
+    """Return a column, or its first `count` rows, as text."""
+    values = sheet.data[c][:count]
+    return values.tolist() if values.dtype == object else list(map(as_field, values.tolist()))
 
 
-def _parsed_times(sheet: Sheet, clock: list[int]) -> Array:
-    """Return the times of a clock that is text. A word in it, such as "Total", is an error."""
-    c = clock[0]
-    stamps = _timestamps(sheet, clock)
-    if sheet.columns.kinds[c] is ColumnKind.DATE:
-        times = dates.to_dates(stamps)
-    else:
-        times = sheet.lenient_numbers(c)
+def _refuse_words(sheet: Sheet, c: int, times: Array) -> None:
     for i in np.flatnonzero(np.isnan(times)).tolist():
-        stamp = stamps[i]
+        stamp = sheet.data[c][i]
         if not is_placeholder(stamp) and not any(map(str.isdigit, stamp)):
             raise InputError(
                 f"{sheet.name}, row {sheet.row_numbers[i]} has '{stamp[:SHOWN_CHARACTERS]}' in "
                 "place of a time; remove it"
             )
-    return times
-
-
-def _timestamps(sheet: Sheet, clock: list[int]) -> list[str]:
-    """Return each row's time as text. A second column is joined on if it is the time of day."""
-    first = sheet.data[clock[0]]
-    if len(clock) == 2:
-        second = sheet.data[clock[1]]
-        if ":" in str(second[-1]):
-            return list(map(" ".join, zip(first, second, strict=True)))
-    return first.tolist()
 
 
 def _counts_days(times: Array, column_name: str) -> bool:

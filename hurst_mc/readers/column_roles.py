@@ -6,13 +6,22 @@ The flags --column, --time and --by decide. Where one is left out, the columns' 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from hurst_mc.core.errors import InputError
-from hurst_mc.readers.columns import ColumnKind, Columns, is_time_name
-from hurst_mc.readers.reading import Choice
+import numpy as np
 
-_NO_COLUMN = "none"  # as the value of --time or --by
-_MOST_LABELS = 6  # columns that are tried as the names of tracks
-_MOST_LISTED = 12  # columns in a message
+from hurst_mc.core.errors import InputError
+from hurst_mc.readers.column_names import (
+    about_numbers_as_names,
+    find_column,
+    find_columns,
+    misaligned,
+    numbered,
+)
+from hurst_mc.readers.columns import ColumnKind, Columns, is_time_name, is_track_name
+from hurst_mc.readers.notation import guess_numbers
+from hurst_mc.readers.reading import NO_COLUMN, Choice
+
+_MOST_LABELS = 12  # columns that are tried as the names of tracks
+_LABEL_RUN = 5  # rows: numbers with fractions may be labels if they stay the same for so long
 
 
 @dataclass(frozen=True)
@@ -22,6 +31,7 @@ class Roles:
     possible_labels: list[int]  # without `by`, those that may show that there are several tracks
     clock: list[int]  # one column; a date and a time of day; a year, a month and so on; or none
     clock_places_rows: bool  # it sorts the rows and makes gaps; otherwise it is only checked
+    notes: list[str]  # for the user, on how the flags were read
 
     @property
     def needed(self) -> list[int]:
@@ -31,84 +41,54 @@ class Roles:
 
 def assign_roles(columns: Columns, choice: Choice, name: str) -> Roles:
     """Return the roles of a table's columns. A choice that is unclear is an error."""
-    by = _optional_column(columns, choice.by, name, "--by")
-    time = _optional_column(columns, choice.time, name, "--time")
+    by = None
+    if choice.by not in (None, NO_COLUMN):
+        by = find_column(columns, str(choice.by), name, "--by")
+    time = [find_column(columns, word, name, "--time") for word in choice.time if word != NO_COLUMN]
     values = _chosen_columns(columns, choice.columns, name)
+    if choice.flatten and len(values) < 2:
+        raise InputError(
+            "--flatten reads several columns row after row; give them as --column FIRST:LAST, "
+            f"from {numbered(columns, range(len(columns)))}"
+        )
     if not values:
-        values = [_only_column_of_values(columns, name, taken=_given(by, time))]
-    assigned = values + _given(by, time)
+        values = [_only_column_of_values(columns, name, taken=_given(by) + time)]
+    assigned = values + _given(by) + time
     if len(set(assigned)) < len(assigned):
         raise InputError("--column, --by and --time name one column twice; give each its own")
+    notes = about_numbers_as_names(columns, [*choice.columns, *choice.time, choice.by or ""])
 
-    if choice.time == _NO_COLUMN:  # the rows are taken as they stand, and nothing is checked
-        return Roles(values, by, possible_labels=[], clock=[], clock_places_rows=False)
-    if time is None or columns.kinds[time] is ColumnKind.CALENDAR:  # a year needs its month
-        clock = _find_clock(columns, taken=values + _given(by))
-    else:
-        clock = [time]
-    if by is None:
-        possible_labels = _possible_labels(columns, taken=values + clock)
-        return Roles(values, by, possible_labels, clock, clock_places_rows=time is not None)
-    places_rows = time is not None or _tells_time_in_tracks(columns, clock)
-    return Roles(values, by, possible_labels=[], clock=clock, clock_places_rows=places_rows)
-
-
-def _given(*columns: int | None) -> list[int]:
-    return [c for c in columns if c is not None]
+    if NO_COLUMN in choice.time:  # the rows are taken as they stand, and nothing is checked
+        return Roles(values, by, possible_labels=[], clock=[], clock_places_rows=False, notes=notes)
+    taken = values + _given(by)
+    clock = time or _find_clock(columns, taken)
+    if len(time) == 1 and columns.kinds[time[0]] is ColumnKind.CALENDAR:  # a year needs its month
+        clock = columns.of_kind(ColumnKind.CALENDAR, without=taken)
+    possible_labels = _possible_labels(columns, values + clock) if choice.by is None else []
+    places_rows = bool(time) or (by is not None and _tells_time_in_tracks(columns, clock))
+    return Roles(values, by, possible_labels, clock, places_rows, notes)
 
 
-def _optional_column(columns: Columns, wanted: str | None, name: str, flag: str) -> int | None:
-    """Return the column that `flag` asks for, or None if it asks for none."""
-    if wanted is None or wanted == _NO_COLUMN:
-        return None
-    return _find_column(columns, wanted, name, flag)
+def _given(column: int | None) -> list[int]:
+    return [] if column is None else [column]
 
 
 def _chosen_columns(columns: Columns, wanted: Sequence[str], name: str) -> list[int]:
     """Return the columns that --column asks for."""
-    chosen = [_find_column(columns, word, name, "--column") for word in wanted]
-    for word, c in zip(wanted, chosen, strict=True):
+    chosen = []
+    for word in wanted:
+        found = find_columns(columns, word, name)
         # Nobody estimates H from years or months, so this name stands over the wrong column.
-        if columns.kinds[c] is ColumnKind.CALENDAR and not word.isdecimal():
-            raise _misaligned(name, "--column")
+        if columns.kinds[found[0]] is ColumnKind.CALENDAR and word[:1].isalpha():
+            raise misaligned(columns, name, "--column")
+        chosen += found
     return chosen
-
-
-def _find_column(columns: Columns, wanted: str, name: str, flag: str) -> int:
-    """Return the column that has the name `wanted`, or else that number, counted from 1."""
-    found = _columns_named(columns, wanted)
-    if len(found) > 1:
-        raise InputError(
-            f"{name} has several columns named '{wanted}'; give {flag} the number of one "
-            f"of {_listed(columns, found)}"
-        )
-    if found:
-        return found[0]
-    if wanted.isdecimal() and 1 <= int(wanted) <= len(columns):
-        return int(wanted) - 1
-    if columns.misaligned:
-        raise _misaligned(name, flag)
-    options = _listed(columns, range(len(columns)))
-    raise InputError(f"{name} has no column '{wanted}'; choose from {options}")
-
-
-def _columns_named(columns: Columns, wanted: str) -> list[int]:
-    """Return the columns under `wanted` in the first row of the header that has that word.
-
-    Case is ignored only if no row has the word exactly as it is given.
-    """
-    rows = [columns.names, *columns.header_rows]
-    for row in rows:
-        if found := [c for c, field in enumerate(row) if field == wanted]:
-            return found
-    for row in rows:
-        if found := [c for c, field in enumerate(row) if field.lower() == wanted.lower()]:
-            return found
-    return []
 
 
 def _only_column_of_values(columns: Columns, name: str, taken: list[int]) -> int:
     """Return the one column, of those not `taken`, that the user can mean for the values."""
+    if columns.may_split_numbers:
+        raise misaligned(columns, name, "--column")
     candidates = columns.of_kind(ColumnKind.NUMBER, without=taken)
     if not candidates:  # the values may start below the head of the table
         empty = columns.of_kind(ColumnKind.EMPTY, without=taken)
@@ -117,20 +97,24 @@ def _only_column_of_values(columns: Columns, name: str, taken: list[int]) -> int
         candidates = columns.of_kind(ColumnKind.INDEX, without=taken)[-1:]
     if not candidates:
         free = [c for c in range(len(columns)) if c not in taken]
-        raise InputError(f"{name} has no column of numbers; it has {_listed(columns, free)}")
+        raise InputError(f"{name} has no column of numbers; it has {numbered(columns, free)}")
     if len(candidates) > 1:
         raise InputError(
             f"{name} has several columns that could be meant; choose --column from "
-            f"{_listed(columns, candidates)}. Several --column pool them; with --rows, each row "
-            "is a series"
+            f"{numbered(columns, candidates)}. Several --column pool them; if each row of a "
+            "table is a series, use --rows"
         )
     return candidates[0]
 
 
 def _find_clock(columns: Columns, taken: list[int]) -> list[int]:
     """Return the columns, of those not `taken`, that best say when each row was observed."""
-    if dates := columns.of_kind(ColumnKind.DATE, without=taken):
-        return dates[:2]  # the second may be the time of day
+    dates = columns.of_kind(ColumnKind.DATE, without=taken)[:1]
+    times_of_day = columns.of_kind(ColumnKind.TIME_OF_DAY, without=taken)[:1]
+    if dates and _has_times_of_day(columns, dates[0]):
+        return dates
+    if dates or times_of_day:
+        return dates + times_of_day
     if calendar := columns.of_kind(ColumnKind.CALENDAR, without=taken):
         return calendar
     counters = columns.of_kind(ColumnKind.INDEX, ColumnKind.TIME, without=taken)
@@ -138,6 +122,12 @@ def _find_clock(columns: Columns, taken: list[int]) -> list[int]:
     frames = [c for c in times if "frame" in columns.names[c].lower()]  # whole, so not rounded
     candidates = frames or times or columns.of_kind(ColumnKind.INDEX, without=taken)
     return candidates[:1]
+
+
+def _has_times_of_day(columns: Columns, c: int) -> bool:
+    """Does a column of dates say the time of day itself? A workbook writes midnight for none."""
+    head = columns.heads[c] if c < len(columns.heads) else []
+    return any(":" in field and not field.endswith("00:00:00") for field in head)
 
 
 def _tells_time_in_tracks(columns: Columns, clock: list[int]) -> bool:
@@ -150,25 +140,19 @@ def _tells_time_in_tracks(columns: Columns, clock: list[int]) -> bool:
 
 def _possible_labels(columns: Columns, taken: list[int]) -> list[int]:
     """Return the columns, of those not `taken`, that may tell tracks apart; the likeliest first."""
-    candidates = columns.of_kind(ColumnKind.LABEL, without=taken)
-    candidates += columns.of_kind(ColumnKind.TEXT, without=taken)
-    if len(columns) <= _MOST_LABELS:  # in a narrow table, every column can be tried
-        candidates += columns.of_kind(ColumnKind.NUMBER, without=taken)
+    kinds = (ColumnKind.LABEL, ColumnKind.TEXT, ColumnKind.INDEX, ColumnKind.NUMBER)
+    candidates = [
+        c
+        for c in columns.of_kind(*kinds, without=taken)
+        if c < len(columns.heads) and not is_time_name(columns.names[c])
+    ]
+    candidates = [c for c in candidates if _may_be_labels(columns.heads[c])]
+    candidates.sort(key=lambda c: (not is_track_name(columns.names[c]), len(set(columns.heads[c]))))
     return candidates[:_MOST_LABELS]
 
 
-def _misaligned(name: str, flag: str) -> InputError:
-    return InputError(
-        f"the names in {name} do not line up with its columns; give {flag} a number, counted from 1"
-    )
-
-
-def _listed(columns: Columns, which: Sequence[int]) -> str:
-    """Return some columns as a message lists them: "1, 2 (open), 3 (close)"."""
-    if not which:
-        return "no other"
-    # A column with no name loses its empty brackets.
-    shown = [f"{c + 1} ({columns.names[c]})".removesuffix(" ()") for c in which[:_MOST_LISTED]]
-    if len(which) > _MOST_LISTED:
-        shown.append(f"… {which[-1] + 1}")
-    return ", ".join(shown)
+def _may_be_labels(head: list[str]) -> bool:
+    """Are these first fields text, whole numbers, or any numbers that seldom change?"""
+    numbers = np.nan_to_num(guess_numbers(head))
+    are_whole = not (numbers % 1).any()
+    return are_whole or bool(np.count_nonzero(np.diff(numbers)) * _LABEL_RUN < len(head))

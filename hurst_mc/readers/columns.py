@@ -1,6 +1,7 @@
 """What each column of a table holds, as far as its name and its first fields tell."""
 
 import re
+import shlex
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -8,14 +9,27 @@ from enum import Enum, auto
 import numpy as np
 
 from hurst_mc.core.arrays import Array
-from hurst_mc.readers.dates import calendar_columns, is_compact_date, is_date
+from hurst_mc.readers.dates import (
+    calendar_columns,
+    is_compact_date,
+    is_date,
+    is_time_of_day,
+    seconds_of_day,
+)
 from hurst_mc.readers.notation import guess_numbers, is_gap, is_number
+from hurst_mc.readers.reading import NO_COLUMN
 
+FEWEST_IN_SERIES = 8  # no H is estimated from fewer numbers
 HEAD_ROWS = 1000  # a table's layout is judged from this many of its first rows: its head
 LATE_ROWS = 100  # the last rows of the head, which lie below any title or header
 
-# These patterns are matched against a column's name with spaces for its underscores and points.
-_TIME = r"t|step|frames?( ?(no|number|index|id))?|position t|(time|date|year|day)(stamp|time)?\b.*"
+# These patterns are matched against a column's name with spaces for its punctuation.
+_TIME = (
+    r"(position )?t( ?[\[(]([mµun]?s|sec|min|h)[\])])?"
+    r"|step|frames?( ?(no|number|index|id))?"
+    r"|(time|date|year|day)(stamp|time)?\b.*"
+)
+_TIME_OF_DAY_NAME = re.compile(r"time|h(ou)?r|hhmm(ss)?", re.IGNORECASE)
 _TIME_NAME = re.compile(_TIME, re.IGNORECASE)
 # The empty name is among these, since pandas and R give their row numbers no heading.
 _COUNTER_NAME = re.compile(rf"|i|id|row|unnamed: 0|index\b.*|{_TIME}", re.IGNORECASE)
@@ -34,7 +48,8 @@ _STEP_TOLERANCE = 0.02  # relative, for an index that is rounded as it is writte
 
 
 class ColumnKind(Enum):
-    DATE = auto()  # dates, times of day, or both
+    DATE = auto()  # dates, with or without their times of day
+    TIME_OF_DAY = auto()  # 09:30; or 0930, under a name such as "time" beside dates that repeat
     CALENDAR = auto()  # a piece of a date that is spread over columns: its year, its month, …
     INDEX = auto()  # numbers that count along the rows
     TIME = auto()  # numbers named as a time, which may repeat, as they do for several tracks
@@ -50,15 +65,26 @@ class Columns:
 
     names: list[str]  # "" for a column that has none
     kinds: list[ColumnKind]
+    heads: Sequence[list[str]] = ()  # the first fields of each column, or of the leftmost ones
     header_rows: Sequence[list[str]] = ()  # a field of any of these also names its column
     misaligned: bool = False  # there are names, but it is not clear which column each is over
+    may_split_numbers: bool = False  # commas part the columns, and there are too few names
 
     def __len__(self) -> int:
         return len(self.names)
 
     def title(self, c: int) -> str:
-        """Return a column as a flag would give it: its name, or else its number from 1."""
+        """Return a column's name, or else its number from 1."""
         return self.names[c] or str(c + 1)
+
+    def flags(self, flag: str, which: Sequence[int]) -> str:
+        """Return the flags that give these columns, ready to be pasted into a shell."""
+        words = []
+        for c in which:
+            name = self.names[c]
+            is_usable = self.names.count(name) == 1 and name != NO_COLUMN and name[:1] != "-"
+            words += [flag, self.title(c) if is_usable else str(c + 1)]
+        return shlex.join(words)
 
     def of_kind(self, *kinds: ColumnKind, without: Collection[int]) -> list[int]:
         """Return, from left to right, the columns of these kinds that are not in `without`."""
@@ -66,7 +92,7 @@ class Columns:
 
 
 def _as_words(name: str) -> str:
-    return re.sub(r"[_.]", " ", name).strip()
+    return re.sub(r"[_.<>]", " ", name).strip()
 
 
 def is_time_name(name: str) -> bool:
@@ -110,10 +136,15 @@ def kinds_of(columns: Sequence[list[str]], names: Sequence[str]) -> list[ColumnK
         if not holds_values[c]:
             kind = ColumnKind.EMPTY if all(map(is_gap, fields)) else ColumnKind.TEXT
         elif _holds_dates(fields, beside_values=sum(holds_values) > 1):
-            kind = ColumnKind.DATE
+            kind = ColumnKind.TIME_OF_DAY if _holds_times_of_day(fields) else ColumnKind.DATE
         else:
             kind = _numeric_kind(numbers[c], names[c], has_header, alone=len(columns) == 1)
         kinds.append(kind)
+    dated = [columns[c] for c, kind in enumerate(kinds) if kind is ColumnKind.DATE]
+    if dated and len(set(dated[0])) <= len(dated[0]) / 2:
+        for c, name in enumerate(names):
+            if _TIME_OF_DAY_NAME.fullmatch(_as_words(name)) and _may_be_times_of_day(numbers[c]):
+                kinds[c] = ColumnKind.TIME_OF_DAY
     # Two unnamed columns would leave none for the values, if they were a year and a month.
     if has_header or len(columns) > 2:
         for c in calendar_columns(numbers, names):
@@ -137,6 +168,14 @@ def _holds_dates(fields: list[str], beside_values: bool) -> bool:
     if dates <= _DATE_SHARE * sum(map(is_value, fields)):
         return False
     return beside_values or any(map(is_date, fields))
+
+
+def _holds_times_of_day(fields: list[str]) -> bool:
+    return all(map(is_time_of_day, filter(is_date, fields))) and any(map(is_date, fields))
+
+
+def _may_be_times_of_day(numbers: Array) -> bool:
+    return not np.isnan(numbers).all() and seconds_of_day(numbers) is not None
 
 
 def _numeric_kind(values: Array, name: str, has_header: bool, alone: bool) -> ColumnKind:

@@ -23,7 +23,9 @@ _DAY = (
 _TIME_OF_DAY = r"\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[AP]M)?"
 _ZONE = r" ?(Z|UTC|[-+]\d\d:?\d\d)"
 _DATE = re.compile(rf"({_DAY})([T ]+{_TIME_OF_DAY}({_ZONE})?)?|{_TIME_OF_DAY}", re.IGNORECASE)
-_COMPACT_DATE = re.compile(r"[12]\d{3}(0[1-9]|1[0-2])([0-2]\d|3[01])")
+_BARE_TIME_OF_DAY = re.compile(_TIME_OF_DAY, re.IGNORECASE)
+_COMPACT_DAY = re.compile(r"[12]\d{3}(0[1-9]|1[0-2])([0-2]\d|3[01])")
+_COMPACT_MONTH = re.compile(r"(1[6-9]|20)\d\d(0[1-9]|1[0-2])")
 
 
 class _CalendarUnit(NamedTuple):
@@ -54,9 +56,30 @@ def is_date(field: str) -> bool:
     return _DATE.fullmatch(field) is not None
 
 
+def is_time_of_day(field: str) -> bool:
+    """Is the field a time of day with no date?"""
+    return _BARE_TIME_OF_DAY.fullmatch(field) is not None
+
+
 def is_compact_date(field: str) -> bool:
-    """Is the field like 20200131, which may be a date or just a number?"""
-    return _COMPACT_DATE.fullmatch(field) is not None
+    """Is the field like 20200131 or 202001, which may be a date or just a number?"""
+    return bool(_COMPACT_DAY.fullmatch(field) or _COMPACT_MONTH.fullmatch(field))
+
+
+def seconds_of_day(numbers: Array) -> Array | None:
+    """Return the seconds since midnight of hours, of HHMM or of HHMMSS; None if they are none."""
+    known = numbers[~np.isnan(numbers)]
+    if not known.size or known.min() < 0 or known.max() > 24_00_00:
+        return None
+    if known.max() <= 24:
+        # A spreadsheet's fractions of a day would be misread as hours.
+        return numbers * 3600 if known.max() > 1 or not (known % 1).any() else None
+    digits = numbers * 100 if known.max() <= 24_00 else numbers
+    hours, rest = np.divmod(digits, 100_00)
+    minutes, seconds = np.divmod(rest, 100)
+    if (minutes >= 60).any() or (seconds >= 60).any():
+        return None
+    return 3600 * hours + 60 * minutes + seconds
 
 
 def to_dates(fields: list[str]) -> Array:
@@ -65,20 +88,27 @@ def to_dates(fields: list[str]) -> Array:
     In 01/02/2020, the day or the month may be first. The order that reads more of the fields is
     taken and, between equals, the one whose dates advance more steadily.
     """
-    month_first = _parsed(fields, day_first=False)
-    starts_with_year = fields[0][:4].isdigit()
-    if starts_with_year:
-        return month_first
-    day_first = _parsed(fields, day_first=True)
-    return min(month_first, day_first, key=_implausibility)
+    first = next(filter(None, fields), "")
+    if _COMPACT_MONTH.fullmatch(first):
+        return _parsed(fields, day_first=False, form="%Y%m")
+    orders = [False] if first[:4].isdigit() else [False, True]
+    readings = {day_first: _parsed(fields, day_first) for day_first in orders}
+    day_first = min(orders, key=lambda order: _implausibility(readings[order]))
+    dates = readings[day_first].copy()
+    # pandas holds every field to the form of the first, but 12:00:00.5 may follow 12:00:00.
+    others = [i for i in np.flatnonzero(np.isnat(dates)).tolist() if is_date(fields[i])]
+    if others:
+        dates = dates.astype(np.result_type(dates.dtype, "datetime64[us]"))
+        dates[others] = _parsed([fields[i] for i in others], day_first, form="mixed")
+    return dates
 
 
-def _parsed(fields: list[str], day_first: bool) -> Array:
+def _parsed(fields: list[str], day_first: bool, form: str | None = None) -> Array:
     import pandas as pd
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # pandas remarks on each format that it has to guess
-        dates = pd.to_datetime(fields, errors="coerce", dayfirst=day_first, utc=True)
+        dates = pd.to_datetime(fields, errors="coerce", dayfirst=day_first, utc=True, format=form)
         return dates.tz_localize(None).to_numpy()
 
 
@@ -139,6 +169,14 @@ def _counts_along(values: Array, coarser: list[Array]) -> bool:
     if coarser and not steps.any():  # only the year may be the same in every row
         return False
     return bool(max(np.mean(steps >= 0), np.mean(steps <= 0)) > _ONE_WAY_SHARE)
+
+
+def is_calendar(units: Sequence[Array]) -> bool:
+    """Can these be the year, the month, and perhaps the day, the hour and the minute, in turn?"""
+    if not 2 <= len(units) <= len(_CALENDAR_UNITS):
+        return False
+    known = (values[~np.isnan(values)] for values in units)
+    return all(unit.admits(values) for unit, values in zip(_CALENDAR_UNITS, known, strict=False))
 
 
 def from_calendar(units: list[Array]) -> Array:

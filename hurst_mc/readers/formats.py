@@ -6,7 +6,7 @@ import io
 import lzma
 import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from enum import Enum, auto
 from typing import IO, Any, NamedTuple
 from zipfile import ZipFile
@@ -14,7 +14,8 @@ from zipfile import ZipFile
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.paths import user_path
-from hurst_mc.readers.size_limit import MAX_BYTES
+from hurst_mc.readers.reading import listed
+from hurst_mc.readers.size_limit import refuse_bytes
 
 
 class FileKind(Enum):
@@ -30,13 +31,15 @@ class FileKind(Enum):
 class Unpacked(NamedTuple):
     kind: FileKind
     data: bytes
+    sheets: Sequence[str]  # the values of --sheet that no archive has used
 
 
 # A format is known by its signature: the bytes with which each of its files starts.
+# Those of compressed files are regular expressions, since bzip2's holds its level.
 _DECOMPRESSORS: dict[bytes, Callable[[IO[bytes]], Any]] = {
-    b"\x1f\x8b": gzip.open,
-    b"BZh9": bz2.open,
-    b"\xfd7zXZ": lzma.open,
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9](1AY&SY|\x17rE8P)": bz2.open,
+    rb"\xfd7zXZ": lzma.open,
 }
 _ZIP_SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06")
 _BINARY_KINDS = {
@@ -47,7 +50,7 @@ _BINARY_KINDS = {
     b"\x89HDF": FileKind.NETCDF,
     b"MATLAB 5": FileKind.MATLAB,
 }
-# These signatures are regular expressions. They serve only to tell the user what the file is.
+# These are regular expressions too. They serve only to tell the user what the file is.
 _UNSUPPORTED = {
     rb"\xd0\xcf\x11\xe0": "an old or locked Excel file",
     rb"MATLAB 7\.3": "a MATLAB 7.3 file (save it with -v7)",
@@ -82,7 +85,6 @@ _BYTE_ORDER_MARKS = b"\xef\xbb\xbf\xff\xfe"
 
 _HIDDEN_MEMBER = re.compile(r"/$|__MACOSX|(^|/)\.")  # a folder, or what a system adds to a zip
 _DOCUMENTATION = re.compile(r"readme|licen[cs]e|\.(pdf|md)$", re.IGNORECASE)
-_MOST_LISTED_MEMBERS = 30  # in a message
 _MOST_LAYERS = 3  # of archives within archives
 _BLOCK_BYTES = 2**28
 
@@ -95,8 +97,7 @@ def read_bytes(file: str, name: str) -> bytes:
                 return _read_within_limit(stream, f"{name} is")
         path = user_path(file)
         with path.open("rb") as stream:
-            if path.stat().st_size > MAX_BYTES:
-                raise _too_large(f"{name} is")
+            refuse_bytes(path.stat().st_size, f"{name} is")
             return _read_within_limit(stream, f"{name} is")
     except OSError as error:
         raise InputError(f"{name} cannot be read: {error.strerror}") from None
@@ -109,21 +110,16 @@ def _read_within_limit(stream: IO[bytes], message_start: str) -> bytes:
     while block := stream.read(_BLOCK_BYTES):
         blocks.append(block)
         size += len(block)
-        if size > MAX_BYTES:
-            raise _too_large(message_start)
+        refuse_bytes(size, message_start)
     return b"".join(blocks)
-
-
-def _too_large(message_start: str) -> InputError:
-    return InputError(f"{message_start} larger than 2 GiB, the limit; use a part of it")
 
 
 def _unsupported(name: str, what: str) -> InputError:
     return InputError(f"{name} is {what}, which hurst-mc does not read; save its values as CSV")
 
 
-def identify(data: bytes, name: str, member: str | None) -> Unpacked:
-    """Return a file's kind and its unpacked bytes. `member` picks one of a zip's several files."""
+def identify(data: bytes, name: str, sheets: Sequence[str]) -> Unpacked:
+    """Return a file's kind and its unpacked bytes. The first of `sheets` may pick a zip's file."""
     try:
         for _ in range(_MOST_LAYERS):
             if not data.startswith(_ZIP_SIGNATURES):
@@ -132,28 +128,48 @@ def identify(data: bytes, name: str, member: str | None) -> Unpacked:
             with ZipFile(io.BytesIO(data)) as archive:
                 members = _visible_members(archive, name)
                 if kind := _zipped_kind(members, name):
-                    return Unpacked(kind, data)
-                stream = archive.open(_chosen_member(members, name, member))
-                data = _read_within_limit(stream, f"{name} unpacks to")
-    except InputError:
+                    return Unpacked(kind, data, sheets)
+                if sheets and sheets[0] in members:
+                    member, *sheets = sheets
+                else:
+                    member = _only_member(members, name, sheets)
+                data = _read_within_limit(archive.open(member), f"{name} unpacks to a file")
+    except (InputError, MemoryError):
         raise
     except Exception as error:  # damage surfaces as errors of zlib, zipfile and others
         raise InputError(f"{name} is a damaged or locked archive ({error}); get it again") from None
-    return Unpacked(_plain_kind(data, name), data)
+    return Unpacked(_plain_kind(data, name), data, sheets)
+
+
+def only_sheet(sheets: Sequence[str], name: str, has_parts: bool) -> str | None:
+    """Return the value of --sheet for an unpacked file, if any. One that it cannot use is refused.
+
+    A file `has_parts` if it has sheets or named arrays.
+    """
+    spare = sheets[1:] if has_parts else sheets
+    if spare:
+        raise InputError(
+            f"--sheet {listed(spare[:1])} has no sheet, file or array left to choose in {name}; "
+            "leave it out, or name a column with --column"
+        )
+    return sheets[0] if sheets else None
 
 
 def _decompressed(data: bytes, name: str) -> bytes:
     """Return the content of a gzip, bzip2 or xz file, and any other bytes as they are."""
     for signature, open_compressed in _DECOMPRESSORS.items():
-        if data.startswith(signature):
-            return _read_within_limit(open_compressed(io.BytesIO(data)), f"{name} unpacks to")
+        if re.match(signature, data):
+            return _read_within_limit(
+                open_compressed(io.BytesIO(data)), f"{name} unpacks to a file"
+            )
     return data
 
 
 def _visible_members(archive: ZipFile, name: str) -> list[str]:
     """Return the names of the files that a user sees in a zip, if it is not too large."""
-    if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
-        raise InputError(f"{name} unpacks to over 2 GiB, the limit; use a part of it")
+    refuse_bytes(
+        sum(member.file_size for member in archive.infolist()), f"{name} unpacks to a file"
+    )
     return [member for member in archive.namelist() if not _HIDDEN_MEMBER.search(member)]
 
 
@@ -168,16 +184,19 @@ def _zipped_kind(members: list[str], name: str) -> FileKind | None:
     return None
 
 
-def _chosen_member(members: list[str], name: str, wanted: str | None) -> str:
-    """Return the archive's only file of data, or else the one that --sheet names."""
+def _only_member(members: list[str], name: str, sheets: Sequence[str]) -> str:
+    """Return the archive's only file of data, given that `sheets` does not start with a file."""
+    if not members:
+        raise InputError(f"{name} is an empty archive; give a file with a column of values")
     data_files = [member for member in members if not _DOCUMENTATION.search(member)]
     candidates = data_files or members
     if len(candidates) == 1:
         return candidates[0]
-    if wanted is None:
-        listed = ", ".join(candidates[:_MOST_LISTED_MEMBERS])
-        raise InputError(f"{name} holds {len(candidates)} files; choose --sheet from {listed}")
-    return checks.choice("--sheet", wanted, candidates)
+    if sheets:
+        checks.choice("--sheet", sheets[0], candidates)
+    raise InputError(
+        f"{name} holds {len(candidates)} files; choose --sheet from {listed(candidates)}"
+    )
 
 
 def _plain_kind(data: bytes, name: str) -> FileKind:

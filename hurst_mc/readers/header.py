@@ -18,6 +18,7 @@ _SPOILT_NUMBER = re.compile(
 class TableLayout(NamedTuple):
     start: int  # the count of rows above the values, blank ones aside
     columns: Columns
+    left_out: int  # the count of those rows that hold values too
 
 
 def find_layout(rows: Sequence[list[str]], delimiter: str | None, name: str) -> TableLayout:
@@ -41,13 +42,11 @@ def find_layout(rows: Sequence[list[str]], delimiter: str | None, name: str) -> 
 
     name_count = len(header[-1]) if header else 0
     misaligned = name_count > 1 and not lined_up
-    if misaligned and name_count < width and delimiter == ",":
-        raise InputError(
-            f"{name} has {name_count} names over {width} columns; if its numbers hold commas, put "
-            "them in quotes, or separate the columns with semicolons"
-        )
+    may_split_numbers = misaligned and name_count < width and delimiter == ","
     names = _names(lined_up, width)
-    return TableLayout(start, Columns(names, kinds_of(body, names), lined_up, misaligned))
+    columns = Columns(names, kinds_of(body, names), body, lined_up, misaligned, may_split_numbers)
+    above = [row for row in padded[:start][:-1] if len(row) == width]  # the last is the header
+    return TableLayout(start, columns, sum(_is_values(row, value_columns) for row in above))
 
 
 def _usual_width(rows: Sequence[list[str]], name: str) -> int:
@@ -81,6 +80,12 @@ def _is_words(row: list[str], value_columns: list[int]) -> bool:
     if any(is_value(field) or _SPOILT_NUMBER.fullmatch(field) for field in fields):
         return False
     return set(fields) == {"-"} or not all(map(is_placeholder, fields))
+
+
+def _is_values(row: list[str], value_columns: list[int]) -> bool:
+    """Has the row nothing but values and placeholders over the values, and at least one value?"""
+    fields = [row[c] for c in value_columns if not is_placeholder(row[c])]
+    return bool(fields) and all(map(is_value, fields))
 
 
 def _start_of_values(rows: list[list[str]], value_columns: list[int], width: int) -> int:

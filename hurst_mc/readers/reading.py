@@ -1,12 +1,16 @@
 """What `read_file` is asked for, and what it returns."""
 
-from collections.abc import Sequence
+import shlex
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
+
+NO_COLUMN = "none"  # as the value of --time or --by
+_MOST_LISTED = 30  # names in a message
 
 
 @dataclass(frozen=True)
@@ -16,11 +20,28 @@ class Choice:
     A column is given by its name, or by its number counted from 1.
     """
 
-    columns: Sequence[str] = ()  # the columns of values
-    by: str | None = None  # the column that tells the tracks apart
-    time: str | None = None  # the column of times; "none" takes the rows as they stand
+    columns: Sequence[str] = ()  # the columns of values; A:B is a range of them
+    by: str | None = None  # the column that tells the tracks apart; "none" for one series
+    time: Sequence[str] = ()  # the columns of the clock; "none" takes the rows as they stand
     rows: bool = False  # each row is a series
-    sheet: str | None = None  # a workbook's sheet, an archive's file, or one of several arrays
+    flatten: bool = False  # the columns are read row after row, as one series
+    sheets: Sequence[str] = ()  # an archive's file; then a workbook's sheet, or one of its arrays
+
+    def __post_init__(self) -> None:
+        if self.rows and (self.by or self.time or self.flatten):
+            raise InputError(
+                "--rows takes every row as a series; leave out --by, --time and --flatten"
+            )
+        if NO_COLUMN in self.time and len(self.time) > 1:
+            raise InputError("--time none takes the rows as they stand; give no other --time")
+
+
+def listed(names: Iterable[str]) -> str:
+    """Return names as a message lists them, each as a shell needs it after a flag."""
+    quoted = [shlex.quote(name) for name in names]
+    if len(quoted) > _MOST_LISTED:
+        quoted[_MOST_LISTED:] = ["…"]
+    return ", ".join(quoted)
 
 
 @dataclass(frozen=True)

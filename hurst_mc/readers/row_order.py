@@ -9,11 +9,13 @@ import numpy as np
 
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
+from hurst_mc.readers.dates import SECONDS_PER_DAY
 from hurst_mc.readers.sheet import Sheet
 from hurst_mc.readers.size_limit import refuse_size
 from hurst_mc.readers.times import (
     TimeFault,
-    about_times,
+    are_even,
+    are_trading_days,
     as_seconds,
     is_dated,
     is_steady,
@@ -26,6 +28,8 @@ from hurst_mc.readers.tracks import GAP, Track
 _SHORT_QUANTILE = 0.05
 _LONGEST_SINGLE_STEP = 1.5
 _OFF_GRID = 0.25  # units by which a step may miss a whole number of them
+_SHORTEST_MONTH = 25 * SECONDS_PER_DAY  # from one month's last trading day to the next one's
+_MEAN_MONTH = 365.2425 / 12 * SECONDS_PER_DAY
 
 # Some steps may go the other way, with a note. More than this count and this share are an error.
 _MOST_BACKWARD_STEPS = 3
@@ -43,19 +47,35 @@ def place_in_time(sheet: Sheet, tracks: list[Track], times: Array) -> Placement:
     seconds = as_seconds(times)
     _refuse_missing_time(sheet, seconds)
     tracks = [_sorted(track, seconds) for track in tracks]
-    steps = np.concatenate([np.diff(seconds[track.rows]) for track in tracks])
+    steps = _steps(tracks, seconds)
     _refuse_repeated_time(sheet, tracks, steps)
-    if not steps.size:
+    if not steps.size or (is_dated(times) and are_even(steps)):
         return Placement(tracks, [])
-    # Weekends and the lengths of months make no gaps, as `about_times` finds no fault with them.
-    if is_dated(times) and not any(about_times(times[track.rows]) for track in tracks):
-        return Placement(tracks, [])
-    unit = _unit_of(steps)
-    if unit is None:
+    if are_trading_days(times, steps):
+        note = "the dates are taken as trading days, so weekends and holidays make no gaps"
+        return Placement(tracks, [note])
+    ticks = _ticks(tracks, times)
+    if ticks is None:
         note = "the times are not multiples of one step; they are taken as evenly spaced"
         return Placement(tracks, [note])
-    refuse_size(int(np.sum(steps / unit)), f"{sheet.name}, with its skipped times,")
-    return Placement([_with_gaps(track, seconds, unit) for track in tracks], [])
+    refuse_size(int(_steps(tracks, ticks).sum()), f"{sheet.name}, with its skipped times,")
+    return Placement([_with_gaps(track, ticks) for track in tracks], [])
+
+
+def _steps(tracks: list[Track], times: Array) -> Array:
+    """Return the steps in time of each track in turn."""
+    return np.concatenate([np.diff(times[track.rows]) for track in tracks])
+
+
+def _ticks(tracks: list[Track], times: Array) -> Array | None:
+    """Return the times in the unit that divides each step of the sorted tracks, if one does."""
+    counts = as_seconds(times)
+    if times.dtype.kind == "M" and _steps(tracks, counts).min() > _SHORTEST_MONTH:
+        months = counts / _MEAN_MONTH
+        if np.abs(months - np.round(months)).max() < _OFF_GRID:  # months differ in length
+            counts = np.round(months)
+    unit = _unit_of(_steps(tracks, counts))
+    return None if unit is None else counts / unit
 
 
 def _refuse_missing_time(sheet: Sheet, seconds: Array) -> None:
@@ -78,7 +98,7 @@ def _refuse_repeated_time(sheet: Sheet, tracks: list[Track], steps: Array) -> No
     number = sheet.row_numbers[row_after_step[np.argmin(steps)]]
     raise InputError(
         f"{sheet.name}, row {number} repeats a time; if the table holds several tracks, name "
-        "their column with --by"
+        "their column with --by, and if another column has the time of day, give it a --time too"
     )
 
 
@@ -92,29 +112,44 @@ def _unit_of(steps: Array) -> float | None:
     return None if is_off_grid or rounds_to_zero else unit
 
 
-def _with_gaps(track: Track, seconds: Array, unit: float) -> Track:
+def _with_gaps(track: Track, ticks: Array) -> Track:
     """Return a sorted track with one entry for each unit of time: its row, or else GAP."""
-    multiples = np.round(np.diff(seconds[track.rows]) / unit)
+    multiples = np.round(np.diff(ticks[track.rows]))
     places = np.r_[0, np.cumsum(multiples)].astype(int)
     rows = np.full(places[-1] + 1, GAP)
     rows[places] = track.rows
     return Track(track.label, rows)
 
 
-def check_order(sheet: Sheet, times: Array, clock_title: str) -> list[str]:
+def check_order(sheet: Sheet, times: Array, clock: list[int]) -> list[str]:
     """Return notes on the times of rows that stay as they are. Gross disorder is an error."""
     if is_steady(times):
         return []
-    _refuse_disorder(sheet, as_seconds(times), clock_title)
+    _refuse_disorder(sheet, as_seconds(times), clock)
     notes = []
     for fault, text in time_notes(times):
-        if fault is TimeFault.UNEVEN:
-            text += f", unless --time {clock_title} makes gaps of them"
+        if fault is TimeFault.UNEVEN and _would_make_gaps(sheet, times):
+            text += f", unless {sheet.columns.flags('--time', clock)} makes gaps of them"
         notes.append(text)
     return notes
 
 
-def _refuse_disorder(sheet: Sheet, seconds: Array, clock_title: str) -> None:
+def _would_make_gaps(sheet: Sheet, times: Array) -> bool:
+    """Would --time take these times, and leave gaps? Only then is it worth advising."""
+    try:
+        (track,), _ = place_in_time(sheet, [Track("", np.arange(times.size))], times)
+    except InputError:
+        return False
+    return track.rows.size > times.size
+
+
+def runs_backwards(times: Array) -> bool:
+    """Is the newest row first?"""
+    steps = np.diff(as_seconds(times))
+    return bool(np.count_nonzero(steps < 0) > np.count_nonzero(steps > 0))
+
+
+def _refuse_disorder(sheet: Sheet, seconds: Array, clock: list[int]) -> None:
     """Raise an error if the clock starts again, or if the rows are shuffled."""
     steps = np.diff(seconds)
     # The newest row may be first, so the rarer direction counts as backward.
@@ -124,11 +159,12 @@ def _refuse_disorder(sheet: Sheet, seconds: Array, clock_title: str) -> None:
     visited = 1 + np.count_nonzero(steps)
     if np.unique(seconds).size < _LEAST_NEW_SHARE * visited:
         raise InputError(
-            f"the column {clock_title} of {sheet.name} starts again, so the table seems to hold "
-            "several tracks; name their column with --by, or use --time none for one series in "
-            "this order"
+            f"the column {sheet.columns.title(clock[0])} of {sheet.name} starts again, so the "
+            "table seems to hold several tracks; name their column with --by, or use --time none "
+            "for one series in this order"
         )
     if backward > max(_MOST_BACKWARD_STEPS, _MOST_BACKWARD_SHARE * steps.size):
         raise InputError(
-            f"the rows of {sheet.name} are out of order; sort them with --time {clock_title}"
+            f"the rows of {sheet.name} are out of order; sort them with "
+            f"{sheet.columns.flags('--time', clock)}"
         )

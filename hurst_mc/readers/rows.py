@@ -1,18 +1,19 @@
-"""Splitting a text file or a workbook into numbered rows of fields."""
+"""Splitting a text file into numbered rows of fields."""
 
 import csv
-import io
+import dataclasses
 import re
-import warnings
+from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from itertools import islice
+from typing import NamedTuple
 
-from hurst_mc.core import checks
 from hurst_mc.core.encodings import decode
 from hurst_mc.core.errors import InputError
-from hurst_mc.readers.columns import is_index, is_value
+from hurst_mc.readers.columns import FEWEST_IN_SERIES, HEAD_ROWS, is_index, is_value
 from hurst_mc.readers.notation import is_gap, is_number, is_placeholder, to_numbers
+from hurst_mc.readers.quoted_lines import with_quoted_lines_joined
+from hurst_mc.readers.size_limit import refuse_size
 
 # A row's number in the file, and its fields, of which a blank row has none. It is a plain tuple
 # because millions are made, and a named one takes several times as long to make.
@@ -33,28 +34,70 @@ _PAIR_SHARE = 0.9  # of the lines, which must split in two if the file is to hav
 
 _JUDGED_FIELDS = 9  # the first fields of a row, which tell whether it holds values
 _BLOCK_CHARACTERS = 2**20
-_FEWEST_DATA_ROWS = 32  # a workbook's sheet with fewer rows of numbers is taken for notes
 
 
-@dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True)
 class SplitFile:
     """A file's rows, which can be gone through once. A workbook has nothing but these."""
 
     rows: Iterable[Row]
     delimiter: str | None = None
     text: str | None = None  # the whole file, decoded
-    data: bytes = b""  # the whole file, as it was saved
+    data: bytes = b""  # the whole file as it was saved, unless `text` has other lines
+    notes: list[str] = dataclasses.field(
+        default_factory=list
+    )  # complete once the rows are gone through
 
 
-def split_text(data: bytes, name: str) -> SplitFile:
+class _RowShape(NamedTuple):
+    """What a table's rows are like. It tells a row that starts with # from a comment."""
+
+    width: int
+    has_labels: bool  # the first field is text
+
+
+def split_text(data: bytes, name: str, decimal: str | None) -> SplitFile:
     """Find a text file's delimiter, and return its rows. Each is split only when it is reached."""
-    text = decode(data, name)
-    content = (line for line in lines_of(text) if line.strip() and not _is_comment(line.lstrip()))
+    refuse_size(data.count(b"\n") - HEAD_ROWS, name)  # before the text takes as much memory again
+    saved_text = decode(data, name)
+    text = with_quoted_lines_joined(saved_text)
+    if text is not saved_text:
+        data = b""
+    sample = _sample(text)
     try:
-        delimiter = _find_delimiter(list(islice(content, _SAMPLE_LINES)))
+        delimiter = _find_delimiter(sample, decimal)
+        shape = _row_shape(sample, delimiter)
     except csv.Error as error:
         raise InputError(f"{name} cannot be split into columns: {error}") from None
-    return SplitFile(_text_rows(text, delimiter, name), delimiter, text, data)
+    notes: list[str] = []
+    rows = _text_rows(text, delimiter, shape, name, notes)
+    return SplitFile(rows, delimiter, text, data, notes)
+
+
+def _sample(text: str) -> list[str]:
+    """Return the first lines that are not blank. Comments count only if there is little else."""
+    content = (line for line in lines_of(text) if line.strip() and not _is_comment(line.lstrip()))
+    sample = list(islice(content, _SAMPLE_LINES))
+    if sum(bool(re.search(r"\d", line)) for line in sample) > 1 or _has_long_line(sample):
+        return sample
+    return list(islice(filter(str.strip, lines_of(text)), _SAMPLE_LINES))
+
+
+def _has_long_line(sample: list[str]) -> bool:
+    """May one of these lines be a whole series?"""
+    return any(
+        len(re.findall(r"\d+", line[:_SAMPLE_CHARACTERS])) >= FEWEST_IN_SERIES for line in sample
+    )
+
+
+def _row_shape(sample: list[str], delimiter: str) -> _RowShape:
+    """Return the commonest shape of the sample's later lines, which lie below any title."""
+    shapes = Counter[_RowShape]()
+    for line in sample[len(sample) // 2 :]:
+        fields = _split(line, delimiter)
+        has_label = not is_value(fields[0]) and not is_placeholder(fields[0])
+        shapes[_RowShape(len(fields), has_label)] += 1
+    return max(shapes, key=lambda shape: shapes[shape], default=_RowShape(0, False))
 
 
 def lines_of(text: str) -> Iterator[str]:
@@ -91,7 +134,7 @@ def _split_quoted(line: str, delimiter: str) -> list[str]:
     return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
 
 
-def _find_delimiter(sample: list[str]) -> str:
+def _find_delimiter(sample: list[str], decimal: str | None) -> str:
     """Return the delimiter of a file, given its first lines that are not blank or comments."""
     first_line = sample[0] if sample else ""
     if declared := re.fullmatch(r"sep=(.)", first_line.strip('"')):  # as Excel declares it
@@ -108,7 +151,7 @@ def _find_delimiter(sample: list[str]) -> str:
     best, *tied = [option for option, score in scores.items() if score >= good_enough]
     if best == NO_DELIMITER:
         for delimiter in tied:
-            if _has_two_columns(sample, body, delimiter):
+            if _has_two_columns(sample, body, delimiter, decimal):
                 return delimiter
     return best
 
@@ -120,10 +163,13 @@ def _readable_share(lines: list[str], delimiter: str) -> float:
     return readable / max(1, len(fields))
 
 
-def _has_two_columns(sample: list[str], body: list[str], delimiter: str) -> bool:
+def _has_two_columns(
+    sample: list[str], body: list[str], delimiter: str, decimal: str | None
+) -> bool:
     """Are lines such as "1,25" or "1 234" two numbers each, and not one?
 
     They are if a header of two names stands above them, or if the first number counts along.
+    But a comma that the user gave as the decimal mark is one, whatever the numbers do.
     """
     rows = [_split(line, delimiter) for line in body]
     if sum(len(row) == 2 for row in rows) < _PAIR_SHARE * len(rows):
@@ -132,96 +178,68 @@ def _has_two_columns(sample: list[str], body: list[str], delimiter: str) -> bool
         start = next((i for i, line in enumerate(sample) if is_number(line.strip('" '))), 0)
         if start > 0 and len(_split(sample[start - 1], ",")) == 2:
             return True
-    return is_index(to_numbers([row[0] for row in rows], "."))
+    return delimiter != decimal and is_index(to_numbers([row[0] for row in rows], "."))
 
 
-def _text_rows(text: str, delimiter: str, name: str) -> Iterator[Row]:
-    """Yield the rows of a text, blank ones included.
+def _text_rows(
+    text: str, delimiter: str, shape: _RowShape, name: str, notes: list[str]
+) -> Iterator[Row]:
+    """Yield the rows of a text, blank ones included, and at last add to `notes`.
 
     A comment is left out, unless it stands above the values and holds only words. It may then be
-    the header, since NumPy writes that as a comment.
+    the header, since NumPy writes that as a comment. Where rows start with a label, a line that has
+    all its fields is a row, even if its label starts as a comment does.
     """
     # Most lines are bare numbers, for which `str.split` is enough. No line holds a line feed, so
     # splitting at one leaves a single field.
     quick = delimiter != SPACES
     separator = "\n" if delimiter == NO_DELIMITER else delimiter
     values_began = False
+    table_began = False  # with its header, or with its values
+    commented_out = []
     for number, line in enumerate(lines_of(text), 1):
         stripped = line.strip()
         if quick and stripped[:1].isdigit() and '"' not in line and " " not in line:
-            values_began = True
+            values_began = table_began = True
             yield number, line.split(separator)
-        elif not stripped:
+            continue
+        if not stripped:
             yield number, []
-        elif stripped[0] in COMMENT_MARKS and _is_comment(stripped):
-            words = _split(stripped.lstrip(COMMENT_MARKS + " "), delimiter)
-            if not values_began and not any(is_value(w) or is_placeholder(w) for w in words):
-                yield number, words
-        else:
-            try:
-                fields = _split(line, delimiter)
-            except csv.Error as error:
-                raise InputError(f"{name}, row {number} cannot be split: {error}") from None
-            values_began = values_began or _starts_with_values(fields)
-            # A row of nothing but delimiters is blank. But "" alone in its row is a gap.
-            is_blank = len(fields) != 1 and not any(fields)
-            yield number, [] if is_blank else fields
+            continue
+        fields = _fields_of_row(number, line, delimiter, name)
+        if stripped[0] in COMMENT_MARKS and _is_comment(stripped):
+            bare = stripped.lstrip(COMMENT_MARKS)
+            words = _fields_of_row(number, bare.lstrip(COMMENT_MARKS + " "), delimiter, name)
+            if not any(is_value(word) or is_placeholder(word) for word in words):
+                if not values_began:
+                    yield number, words
+                continue
+            # "# Station 12, 2020" above the table is a title, whatever its fields.
+            may_be_row = values_began or not bare.startswith(" ")
+            if not (may_be_row and table_began and shape.has_labels and len(fields) == shape.width):
+                if may_be_row and len(words) == shape.width and any(map(is_value, words)):
+                    commented_out.append(number)
+                continue
+        table_began = table_began or len(fields) >= shape.width - 1
+        values_began = values_began or _starts_with_values(fields[shape.has_labels :])
+        # A row of nothing but delimiters is blank. But "" alone in its row is a gap.
+        is_blank = len(fields) != 1 and not any(fields)
+        yield number, [] if is_blank else fields
+    if commented_out:
+        notes.append(
+            f"{len(commented_out):,} row(s) of values are left out as comments, first row "
+            f"{commented_out[0]}; to keep one, take its comment mark off"
+        )
+
+
+def _fields_of_row(number: int, line: str, delimiter: str, name: str) -> list[str]:
+    try:
+        return _split(line, delimiter)
+    except csv.Error as error:
+        raise InputError(f"{name}, row {number} cannot be split: {error}") from None
 
 
 def _starts_with_values(fields: list[str]) -> bool:
     """Are most of a row's first fields numbers or dates?"""
     judged = fields[:_JUDGED_FIELDS]
     return sum(map(is_value, judged)) > len(judged) / 2
-
-
-def split_workbook(data: bytes, name: str, wanted: str | None) -> SplitFile:
-    """Return the rows of the `wanted` sheet of an xlsx file, or else of its one sheet of data."""
-    sheets = _workbook_sheets(data, name)
-    if wanted is not None:
-        return SplitFile(sheets[checks.choice("--sheet", wanted, sheets)])
-    with_data = [
-        title for title, rows in sheets.items() if _count_numeric_rows(rows) >= _FEWEST_DATA_ROWS
-    ]
-    if len(with_data) > 1:
-        raise InputError(
-            f"{name} has values on several sheets; choose --sheet from {', '.join(with_data)}"
-        )
-    if with_data:
-        return SplitFile(sheets[with_data[0]])
-    return SplitFile(max(sheets.values(), key=_count_numeric_rows, default=[]))
-
-
-def _count_numeric_rows(rows: list[Row]) -> int:
-    return sum(any(map(is_number, fields)) for _, fields in rows)
-
-
-def _workbook_sheets(data: bytes, name: str) -> dict[str, list[Row]]:
-    """Return the rows of each sheet of an xlsx file, under the sheet's title."""
-    import openpyxl
-
-    sheets = {}
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            for sheet in book.worksheets:
-                sheet.reset_dimensions()  # some writers record a wrong size
-                rows = map(_workbook_fields, sheet.iter_rows(values_only=True))
-                sheets[sheet.title] = list(enumerate(rows, 1))
-    except Exception as error:  # damage surfaces as errors of zipfile, of XML and of openpyxl
-        raise InputError(f"{name} is a damaged xlsx workbook ({error}); save it as CSV") from None
-    return sheets
-
-
-def _workbook_fields(values: Iterable[object]) -> list[str]:
-    """Return a workbook's row as text, so that it is read as a text file's row is."""
-    fields = [_as_field(value) for value in values]
-    return fields if any(fields) else []
-
-
-def _as_field(value: object) -> str:
-    if value is None:
-        return ""
-    if isinstance(value, float):
-        return f"{value:.17e}"  # exact, and in a form that cannot be taken for grouped thousands
-    return str(value).strip()

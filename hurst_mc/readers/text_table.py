@@ -14,16 +14,16 @@ import numpy as np
 from hurst_mc.core.errors import InputError
 from hurst_mc.readers import notation
 from hurst_mc.readers.bulk_parsing import find_regular_body
-from hurst_mc.readers.columns import HEAD_ROWS, ColumnKind, Columns
+from hurst_mc.readers.columns import FEWEST_IN_SERIES, HEAD_ROWS, ColumnKind, Columns, is_value
 from hurst_mc.readers.header import TableLayout, find_layout
 from hurst_mc.readers.rows import COMMENT_MARKS, SPACES, Row, SplitFile, lines_of
 from hurst_mc.readers.sheet import Sheet, Spelling
-from hurst_mc.readers.size_limit import refuse_size
+from hurst_mc.readers.size_limit import Allowance, refuse_size
 
 _MOST_COLUMNS = 2000  # a table with more must have its series along its rows
 _WIDTH_ROWS = 3  # the rows that tell whether a table is that wide
-_SHORTEST_ROW_SERIES = 8  # a file's only row is a series if it has this many fields
 _LEAST_SHIFT = 4  # characters: a header that is indented less stands over the first column
+_READ_AS_TEXT = (ColumnKind.DATE, ColumnKind.TIME_OF_DAY, ColumnKind.TEXT, ColumnKind.EMPTY)
 
 
 class TextSheet(Sheet):
@@ -50,7 +50,7 @@ class TextSheet(Sheet):
         body = find_regular_body(self._rest, first_number, len(self.columns))
         if body is None:
             return False
-        refuse_size(body.row_count, self.name)
+        refuse_size(body.row_count * len(wanted), self.name)
         marks = {c: self._certain_mark(c) for c in wanted}
         mark = next(filter(None, marks.values()), ".")  # pandas takes one mark for all columns
         float_columns = [c for c in wanted if marks[c] == mark and mark != body.delimiter]
@@ -70,11 +70,12 @@ class TextSheet(Sheet):
         return True
 
     def _head_of(self, c: int) -> list[str]:
-        return [fields[c] for _, fields in self._head if c < len(fields)]
+        head = [fields[c] for _, fields in self._head if c < len(fields)]
+        return self.spelling.without_codes(head)
 
     def _certain_mark(self, c: int) -> str | None:
         """Return a column's decimal mark, or None if it is in doubt or there are no numbers."""
-        if self.columns.kinds[c] in (ColumnKind.DATE, ColumnKind.TEXT, ColumnKind.EMPTY):
+        if self.columns.kinds[c] in _READ_AS_TEXT:
             return None
         if self.spelling.decimal:
             return self.spelling.decimal
@@ -89,6 +90,7 @@ class TextSheet(Sheet):
     def _load_row_by_row(self, wanted: list[int]) -> None:
         """Read the columns as text. This is slow, but copes with blank, short and quoted rows."""
         width = len(self.columns)
+        allowance = Allowance(self.name)
         numbers = []
         blank_numbers = []
         columns: dict[int, list[str]] = {c: [] for c in wanted}
@@ -98,10 +100,10 @@ class TextSheet(Sheet):
                 continue
             if len(fields) != width:
                 fields = self._padded(number, fields, width)
+            allowance.take(len(wanted))
             numbers.append(number)
             for c, column in columns.items():
                 column.append(fields[c])
-        refuse_size(len(numbers), self.name)
         self.data = {c: np.array(column, dtype=object) for c, column in columns.items()}
         self.row_numbers = np.array(numbers)
         between_values = [number for number in blank_numbers if number < numbers[-1]]
@@ -115,6 +117,8 @@ class TextSheet(Sheet):
         """
         may_be_shifted = len(fields) < width and self._rest.delimiter in (SPACES, ",")
         if may_be_shifted or any(fields[width:]):
+            if not any(is_value(field) or notation.is_placeholder(field) for field in fields):
+                raise self.second_table(number, " ".join(fields))
             raise InputError(
                 f"{self.name}, row {number} has {len(fields)} cell(s), and the other rows have "
                 f"{width}; mend that row"
@@ -129,14 +133,21 @@ def text_sheet(file: SplitFile, name: str, spelling: Spelling) -> Sheet:
     if lone_row := _lone_series(head):
         rest = _as_column(lone_row)
         head = list(islice(rest, HEAD_ROWS))
-        file = SplitFile(rest, file.delimiter)  # without its text, whose lines are not these rows
+        file = replace(file, rows=rest, text=None)  # the text's lines are not these rows
     else:
         _refuse_too_wide(head, name)
         file = replace(file, rows=rest)
     filled = [i for i, (_, fields) in enumerate(head) if fields]
     layout = _layout_of([head[i] for i in filled], file, name, spelling)
     first_of_values = filled[layout.start]
-    return TextSheet(name, layout.columns, spelling, head[first_of_values:], file)
+    sheet = TextSheet(name, layout.columns, spelling, head[first_of_values:], file)
+    if layout.left_out:
+        first_number, _ = head[first_of_values]
+        sheet.notes.append(
+            f"the values are taken to start at row {first_number}, below a row of words, so "
+            f"{layout.left_out:,} row(s) of values above it are left out"
+        )
+    return sheet
 
 
 def _take_head(rows: Iterator[Row]) -> list[Row]:
@@ -153,7 +164,7 @@ def _lone_series(head: list[Row]) -> Row | None:
     if len(filled) not in (1, 2):
         return None
     number, fields = filled[-1]
-    if len(fields) < _SHORTEST_ROW_SERIES:
+    if len(fields) < FEWEST_IN_SERIES:
         return None
     if len(filled) == 2:
         _, above = filled[0]
@@ -180,7 +191,7 @@ def _layout_of(head: list[Row], file: SplitFile, name: str, spelling: Spelling) 
     # A word that the user gave as a code for a gap must not pass for a name, or for text.
     codes = {code for code in spelling.missing if not notation.is_number(code)}
     sample = [["NA" if field in codes else field for field in fields] for _, fields in head]
-    start, columns = find_layout(sample, file.delimiter, name)
+    start, columns, left_out = find_layout(sample, file.delimiter, name)
     if start == len(head):
         raise InputError(f"{name} holds no values below its header")
     if file.text and file.delimiter == SPACES and start > 0:
@@ -191,7 +202,7 @@ def _layout_of(head: list[Row], file: SplitFile, name: str, spelling: Spelling) 
             # The names cannot be matched to the columns, so they are ignored.
             without_header = find_layout(sample[start:], file.delimiter, name)
             columns = replace(without_header.columns, misaligned=True)
-    return TableLayout(start, columns)
+    return TableLayout(start, columns, left_out)
 
 
 def _is_shifted(header: str, values: str) -> bool:

@@ -21,6 +21,7 @@ _UNEVEN = 0.15  # the share by which a step may differ from the usual one; month
 _LONGEST_MEAN_TRADING_STEP = 7 / 5 / 0.88 * SECONDS_PER_DAY
 _LONGEST_TRADING_STEP = 11 * SECONDS_PER_DAY
 _DAILY = 0.05  # the share by which a daily step may differ from 24 hours, as when clocks change
+_CLOSED = 0.1  # a day of the week is closed if it has under this share of the busiest one's rows
 
 
 class TimeFault(Enum):
@@ -94,8 +95,9 @@ def time_notes(times: Array) -> Iterator[TimeNote]:
         text = f"the timestamps are out of order, first at value {_value_after(backward)}"
         yield TimeNote(TimeFault.OUT_OF_ORDER, text)
 
-    if note := _unevenness(steps[steps > 0], is_dated(times)):
-        yield note
+    forward = steps[steps > 0]
+    if not are_even(forward) and not are_trading_days(times, forward):
+        yield _unevenness(forward)
 
 
 def _value_after(marked_steps: Array) -> int:
@@ -103,27 +105,36 @@ def _value_after(marked_steps: Array) -> int:
     return int(marked_steps.argmax()) + 2
 
 
-def _unevenness(steps: Array, dated: bool) -> TimeNote | None:
-    """Return a note if some of these positive steps differ from the usual one."""
-    if not steps.size:
-        return None
-    usual = np.median(steps)
-    if dated and _are_trading_days(steps, usual):
-        return None
-    uneven = np.count_nonzero(np.abs(steps / usual - 1) > _UNEVEN)
-    if not uneven:
-        return None
+def _count_uneven(steps: Array) -> int:
+    return int(np.count_nonzero(np.abs(steps / np.median(steps) - 1) > _UNEVEN))
+
+
+def are_even(steps: Array) -> bool:
+    """Are all of these positive steps near the usual one, as the lengths of months are?"""
+    return not steps.size or not _count_uneven(steps)
+
+
+def _unevenness(steps: Array) -> TimeNote:
+    """Return the note on positive steps of which some differ from the usual one."""
     return TimeNote(
         TimeFault.UNEVEN,
-        f"the timestamps are uneven: {uneven} step(s) differ from the usual one, and the "
-        f"longest is {steps.max() / usual:.3g} times it; they are taken as evenly spaced",
+        f"the timestamps are uneven: {_count_uneven(steps)} step(s) differ from the usual one, and "
+        f"the longest is {steps.max() / np.median(steps):.3g} times it; they are taken as evenly "
+        "spaced",
     )
 
 
-def _are_trading_days(steps: Array, usual: float) -> bool:
-    """Are these steps, in seconds, of one day each, except over weekends and holidays?"""
-    return (
-        abs(usual / SECONDS_PER_DAY - 1) < _DAILY
-        and steps.max() <= _LONGEST_TRADING_STEP
-        and steps.mean() <= _LONGEST_MEAN_TRADING_STEP
-    )
+def are_trading_days(times: Array, steps: Array) -> bool:
+    """Are the times one day apart, except over weekends and holidays?
+
+    `steps` are their positive steps, in seconds. Days that are merely missing fall on every day of
+    the week alike, so at least one of those must be closed.
+    """
+    if not is_dated(times) or abs(np.median(steps) / SECONDS_PER_DAY - 1) >= _DAILY:
+        return False
+    if steps.max() > _LONGEST_TRADING_STEP or steps.mean() > _LONGEST_MEAN_TRADING_STEP:
+        return False
+    seconds = as_seconds(times)
+    days = np.round(seconds[~np.isnan(seconds)] / SECONDS_PER_DAY).astype(int)
+    by_weekday = np.bincount(days % 7, minlength=7)
+    return bool(by_weekday.min() < _CLOSED * by_weekday.max())

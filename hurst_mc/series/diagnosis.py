@@ -5,7 +5,7 @@ Throughout, `model` is the likelihood's fit under the model that the user asked 
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -13,13 +13,15 @@ import numpy as np
 from scipy.special import chdtrc  # chdtrc(k, x) is the chance that χ²_k exceeds x
 
 from hurst_mc.core.arrays import Array
-from hurst_mc.estimators import scoring
 from hurst_mc.estimators.protocol import Maximum
+from hurst_mc.estimators.registry import Option, able_to, entry_of
 from hurst_mc.estimators.tracks import trimmed
 from hurst_mc.estimators.whittle import SpectralFit
 from hurst_mc.series import outliers
-from hurst_mc.series.notes import EDGE, FALSE_ALARM, Syntax
+from hurst_mc.series.notes import EDGE, NOT_CHECKED, Syntax
+from hurst_mc.series.request import Request
 from hurst_mc.series.sample import Sample
+from hurst_mc.series.spectrum_checks import SHORTEST_STRETCH, Spectra
 from hurst_mc.series.values import as_array
 
 # The most values that a check takes, so that it stays quick: if it may need one fit by the exact
@@ -40,8 +42,8 @@ _AVERAGED_GAIN = 4.0
 _STATIONARY_GAIN = -1.0  # the path's model has one parameter more
 _ROUGH = 0.4  # stationary series, taken for paths, are fitted below this H
 
-_MIXTURE_Z = 2.5  # of the score test for an added Brownian motion
-_RANGES = 12  # of frequencies, in each of which the fit must match the energy
+# A check counts as run if it sees such a share of the values: that on the spectrum; that on jumps.
+_MOST_OF, _MANY_OF = 0.8, 0.5
 
 
 def _which_gives(other: Maximum | None) -> str:
@@ -49,9 +51,29 @@ def _which_gives(other: Maximum | None) -> str:
     return "" if other is None else f", which gives H = {other.point.H:.3f}"
 
 
-def about_missing_code(
-    sample: Sample, ys: Sequence[Any], as_written: Callable[[float], float]
-) -> Iterator[str]:
+def _with_estimator(advice: str, option: Option, request: Request) -> str:
+    """The `advice` to use an option; with another estimator, if the user's would refuse it."""
+    entry = entry_of(request.estimator)
+    if option in entry.options or (option is Option.GAPS and entry.fallback):
+        return advice
+    return request.syntax.both(advice, request.syntax.choice("estimator", able_to(option)[0]))
+
+
+def _switch(option: Option, request: Request) -> str:
+    """What the user must write to turn an option on."""
+    return _with_estimator(request.syntax.switch(option), option, request)
+
+
+def _as_code(value: float) -> str:
+    """A value with as few digits as --missing needs to find it."""
+    short = f"{value:.7g}"
+    with np.errstate(over="ignore"):
+        candidates = (float(short), float(np.float32(short)))
+    is_enough = any(math.isclose(value, number, rel_tol=1e-13) for number in candidates)
+    return short if is_enough else f"{value:.15g}"
+
+
+def about_missing_code(sample: Sample, ys: Sequence[Any], request: Request) -> Iterator[str]:
     """A note on a value that seems to be a code for missing data.
 
     A code is known by its digits. So this reads `ys`, the sample's series as the user gave them.
@@ -59,7 +81,7 @@ def about_missing_code(
     if not outliers.has_spikes(sample.series):
         return
     given = np.concatenate([trimmed(as_array(y).astype(float)) for y in ys])
-    places = outliers.missing_code(given, as_written)
+    places = outliers.missing_code(given, request.as_written)
     if places is None:
         return
     values = np.concatenate(sample.series)
@@ -67,16 +89,19 @@ def about_missing_code(
     ends = np.cumsum([len(y) for y in sample.series])
     with_gaps = replace(sample, series=np.split(values, ends[:-1]))
     other = with_gaps.fit() if with_gaps.count <= _MOST_FOR_ONE_EXACT_FIT else None
-    code = f"{as_written(given[places[0]]):.7g}"
+    code = _as_code(request.as_written(given[places[0]]))
+    advice = _with_estimator(request.syntax.gap(code), Option.GAPS, request)
     yield (
         f"{code} stands {places.size} time(s), far from its neighbours; if it is a code for "
-        f"missing data, make it a gap (--missing {code}){_which_gives(other)}"
+        f"missing data, {advice}{_which_gives(other)}"
     )
 
 
-def about_model(sample: Sample, model: Maximum, syntax: Syntax) -> Iterator[str]:
-    """Notes on a bad fit, and on each other model that the data point to."""
-    fits_badly = isinstance(model, SpectralFit) and (_has_peak(model) or _misses_a_range(model))
+def about_model(sample: Sample, model: Maximum, request: Request) -> Iterator[str]:
+    """Notes on a bad fit, on each other model that the data point to, and on skipped checks."""
+    syntax = request.syntax
+    spectra = Spectra.of(sample, model)
+    fits_badly = spectra.fit_badly()
     if fits_badly:
         advice = "look for a cycle or smoothing"
         if sample.noise_sd is not None:
@@ -86,20 +111,22 @@ def about_model(sample: Sample, model: Maximum, syntax: Syntax) -> Iterator[str]
         option = syntax.choice("kind", "path")
         yield f"the series looks like a path, not increments; if it is one, use {option}"
 
-    if not isinstance(model, SpectralFit):
-        head = sample.head(_MOST_FOR_ONE_EXACT_FIT)
-        if head is not sample:
-            sample = head
-            model = head.fit() or model
+    head = sample if isinstance(model, SpectralFit) else sample.head(_MOST_FOR_ONE_EXACT_FIT)
+    if head is not sample:
+        model = head.fit() or model
     # Increments look like means of a very rough path too, so only the first of these is named.
-    causes = list(_about_increments(sample, model, fits_badly, syntax))
+    causes = list(_about_increments(head, model, fits_badly, syntax))
     if not causes:
-        causes += _about_averaging(sample, model, syntax)
-    causes += _about_jumps(sample, syntax)
-    causes += _about_drift(sample, model, syntax)
-    if not causes:  # any of those can pass for a mixture
-        causes += _about_mixture(model)
+        causes += _about_averaging(head, model, request)
+    causes += _about_jumps(sample)
+    causes += _about_drift(head, model, request)
+    if not causes and spectra.show_a_mixture():  # any of those can pass for a mixture
+        causes.append(
+            "H differs between fine and coarse scales, as when a Brownian motion is added (white "
+            "noise on the increments); no option models that, so H lies between its own and ½"
+        )
     yield from causes
+    yield from _about_skipped_checks(sample, spectra, head)
 
 
 def _about_increments(
@@ -111,7 +138,7 @@ def _about_increments(
     very_rough = model.point.H < _ROUGH / 2
     if _gain_as_increments(sample) > _STATIONARY_GAIN or (fits_badly and very_rough):
         head = sample.head(_MOST_FOR_WHITTLE if sample.unbroken else _MOST_FOR_ONE_EXACT_FIT)
-        other = replace(head, increments=True, noise_sd=None).fit()
+        other = replace(head, increments=True).fit()
         option = syntax.choice("kind", "increments")
         yield f"these may be increments, not a path; if they are, use {option}{_which_gives(other)}"
 
@@ -129,7 +156,7 @@ def _gain_as_increments(sample: Sample) -> float:
     return 2 * (as_increments.log_likelihood - as_path.log_likelihood)
 
 
-def _about_averaging(sample: Sample, model: Maximum, syntax: Syntax) -> Iterator[str]:
+def _about_averaging(sample: Sample, model: Maximum, request: Request) -> Iterator[str]:
     """A note, if values that were given as points fit better as means, or the other way round."""
     switched = replace(sample, averaged=not sample.averaged)
     other = switched.fit(like=model, rough=True)
@@ -137,7 +164,7 @@ def _about_averaging(sample: Sample, model: Maximum, syntax: Syntax) -> Iterator
         return
     if sample.spectral:  # the rough fit may be off in the digits that are shown
         other = switched.fit(like=model)
-    option = syntax.switch("averaged")
+    option = _switch(Option.AVERAGED, request)
     if sample.averaged:
         yield (
             "the values look like points, not means; if they are, leave out "
@@ -150,10 +177,14 @@ def _about_averaging(sample: Sample, model: Maximum, syntax: Syntax) -> Iterator
         )
 
 
-def _about_jumps(sample: Sample, syntax: Syntax) -> Iterator[str]:
-    """A note on the path's jumps; for an unbroken series, with the H that is left without them."""
-    steps = outliers.joined([y if sample.increments else np.diff(y) for y in sample.series])
-    jumps = outliers.jumps(steps)
+def _steps(sample: Sample) -> Array:
+    """The steps of all the series in one array, as `outliers.joined` lays them out."""
+    return outliers.joined([y if sample.increments else np.diff(y) for y in sample.series])
+
+
+def _about_jumps(sample: Sample) -> Iterator[str]:
+    """A note on the path's jumps, with the H that is left without them."""
+    jumps = outliers.jumps(_steps(sample))
     if jumps is None:
         return
     note = f"the path jumps {jumps.places.size} time(s)"
@@ -162,16 +193,29 @@ def _about_jumps(sample: Sample, syntax: Syntax) -> Iterator[str]:
         first_value = jumps.places[0] + (1 if sample.increments else 2)
         note += f", first at value {first_value}"
     note += ", and jumps pull H towards ½"
-    if sample.unbroken:
-        mended = steps.copy()
-        mended[jumps.places] -= jumps.sizes
-        values = mended if sample.increments else np.r_[0, np.cumsum(mended)]
-        if other := replace(sample, series=[values]).fit():
-            note += f"; with them taken out, H is about {other.point.H:.3f}"
-    yield f"{note}. To leave a step out, make it a gap under {syntax.choice('kind', 'increments')}"
+    mended = _without(jumps, sample)
+    if not mended.spectral:
+        mended = mended.head(_MOST_FOR_ONE_EXACT_FIT)
+    if other := mended.fit():
+        note += f"; with them taken out, H is about {other.point.H:.3f}"
+    yield f"{note}. To leave a step out, estimate from the increments, with a gap in its place"
 
 
-def _about_drift(sample: Sample, model: Maximum, syntax: Syntax) -> Iterator[str]:
+def _without(jumps: outliers.Jumps, sample: Sample) -> Sample:
+    """The sample less its jumps."""
+    sizes = np.zeros(_steps(sample).size)
+    sizes[jumps.places] = jumps.sizes
+    series = []
+    start = 0
+    for y in sample.series:
+        count = y.size if sample.increments else max(y.size - 1, 0)
+        own = sizes[start : start + count]
+        series.append(y - (own if sample.increments else np.r_[0, np.cumsum(own)]))
+        start += count + 1  # a gap parts one series' steps from the next
+    return replace(sample, series=series)
+
+
+def _about_drift(sample: Sample, model: Maximum, request: Request) -> Iterator[str]:
     """A note, if the series may have a drift that the model does not allow for."""
     if sample.has_drift:
         return
@@ -184,7 +228,7 @@ def _about_drift(sample: Sample, model: Maximum, syntax: Syntax) -> Iterator[str
             other = with_trend.fit()
         yield (
             "the series may have a drift, which raises H; to allow for one, use "
-            f"{syntax.switch('trend')}{_which_gives(other)}"
+            f"{_switch(Option.TREND, request)}{_which_gives(other)}"
         )
 
 
@@ -208,60 +252,25 @@ def _drift_shows(sample: Sample, model: Maximum, with_trend: Maximum) -> bool:
     return bool(p_value < chdtrc(1, _DRIFT_SHOWS**2))
 
 
-def _about_mixture(model: Maximum) -> Iterator[str]:
-    """A note, if the path seems to be a Brownian motion added to an fBm."""
-    if isinstance(model, SpectralFit) and _brownian_score(model) > _MIXTURE_Z:
-        yield (
-            "H differs between fine and coarse scales, as when a Brownian motion is added (white "
-            "noise on the increments); no option models that, so H lies between its own and ½"
+def _about_skipped_checks(sample: Sample, spectra: Spectra, head: Sample) -> Iterator[str]:
+    """A note on what gaps or tracks kept the checks from seeing. It says nothing of the model."""
+    if sample.unbroken:
+        return
+    skipped = []
+    spectrum = "the spectrum (for a cycle, smoothing, or H that differs between scales)"
+    if not spectra.fits:
+        skipped.append(f"{spectrum}, which needs {SHORTEST_STRETCH} values in a row with no gap")
+    elif spectra.count < _MOST_OF * sample.count:
+        skipped.append(
+            f"{spectrum} beyond the longest stretches, of {spectra.count:,} values in all"
         )
-
-
-def _freedoms(model: SpectralFit) -> Array:
-    """The degrees of freedom of each of `model.ratios`: a bin's count, or 1."""
-    counts = model.table.counts
-    return np.r_[counts, np.ones(model.ratios.size - counts.size)]
-
-
-def _brownian_score(model: SpectralFit) -> float:
-    """The score statistic for an added Brownian motion, which is standard normal if there is none.
-
-    It is the fit's residual along the Brownian motion's variances, once the directions of the
-    fitted parameters are projected out of those.
-    """
-    table = model.table
-    along_H, along_s = scoring.variances(table.arrays, model.H)[:, table.diagonal]
-    _, brownian = scoring.variances(table.arrays, 0.5)[:, table.diagonal]
-    directions = [along_H, along_s]
-    if model.point.noise_variance > 0:
-        directions.append(np.ones(brownian.size))
-    directions.append(brownian)
-
-    weights = np.sqrt(_freedoms(model) / 2)  # one over a ratio's standard deviation
-    rows = np.array(directions) * (weights / model.variances)
-    basis, triangle = np.linalg.qr((rows / np.linalg.norm(rows, axis=1)[:, None]).T)
-    residuals = weights * (model.ratios - 1)
-    return basis[:, -1] @ residuals * np.sign(triangle[-1, -1])  # QR may have turned it round
-
-
-def _has_peak(model: SpectralFit) -> bool:
-    """Has one bin or coefficient far more energy than the fit gives it, by Bonferroni's bound?"""
-    freedoms = _freedoms(model)
-    ratios = model.ratios
-    excess = np.maximum(ratios, 1)
-    peak = int(np.argmax(freedoms * (excess - 1 - np.log(excess))))  # the largest deviance
-    p_value = chdtrc(freedoms[peak], freedoms[peak] * ratios[peak])
-    return bool(p_value * freedoms.size < FALSE_ALARM)
-
-
-def _misses_a_range(model: SpectralFit) -> bool:
-    """Does the fit miss the energy in wide ranges of frequencies, by Bartlett's test?"""
-    counts = model.table.counts
-    if counts.size < 2 * _RANGES:
-        return False
-    starts = np.arange(_RANGES) * counts.size // _RANGES
-    freedoms = np.add.reduceat(counts, starts)
-    ratios = np.add.reduceat(counts * model.ratios[: counts.size], starts) / freedoms
-    corrected = freedoms / (1 + 1 / (3 * freedoms))
-    deviance = corrected @ (ratios - 1 - np.log(ratios + 1e-300))  # a ratio may be 0
-    return bool(chdtrc(_RANGES, deviance) < FALSE_ALARM)
+    steps = _steps(sample)
+    if outliers.count_judged(steps) < _MANY_OF * sample.count:
+        skipped.append("jumps, in most steps, which are too few or too near a gap")
+    if head is not sample:
+        skipped.append(
+            f"a drift, means or increments beyond the first {head.count:,} values, from which any "
+            "H in a note also comes"
+        )
+    if skipped:
+        yield f"{NOT_CHECKED}: {'; '.join(skipped)}"

@@ -1,14 +1,11 @@
 """H from a user's own series, with notes on whatever should make them doubt it."""
 
-from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
-from hurst_mc.core.errors import InputError
 from hurst_mc.estimators.registry import Option, able_to
 from hurst_mc.readers.times import about_times
 from hurst_mc.series.fitting import fit_series
+from hurst_mc.series.pooled_input import read_tracks
 from hurst_mc.series.request import Request
 from hurst_mc.series.result import Estimate
 from hurst_mc.series.values import times_of
@@ -72,7 +69,9 @@ def estimate_pooled(
     Parameters
     ----------
     tracks
-        A list of series of any lengths, or an array with one in each row. NaN is a gap.
+        A list of series of any lengths, a DataFrame with one in each column, or an array with one
+        in each row. A DataArray's series run along its time, or else its last dimension. NaN is
+        a gap.
     kind, noise_sd, averaged, normalization
         As for `estimate`.
     trend
@@ -87,17 +86,5 @@ def estimate_pooled(
     estimator = able_to(Option.GAPS)[0]
     options = {"normalization": normalization}
     request = Request.read(estimator, kind, noise_sd, trend, averaged, options)
-    return fit_series(_as_series(tracks), request, ())
-
-
-def _as_series(tracks: Any) -> list[Any]:
-    """The series in a list, in the rows of an array or a DataFrame, or in a mapping's values."""
-    if hasattr(tracks, "columns"):  # iterating over a DataFrame would give its columns' names
-        tracks = tracks.to_numpy()
-    if isinstance(tracks, Mapping):
-        tracks = list(tracks.values())
-    if np.iterable(tracks) and not isinstance(tracks, str):
-        series = list(tracks)
-        if series and all(np.iterable(y) for y in series):
-            return series
-    raise InputError("tracks must be a list of series, or an array with one in each row")
+    series, notes = read_tracks(tracks)
+    return fit_series(series, request, notes)

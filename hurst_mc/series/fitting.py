@@ -87,9 +87,8 @@ def fit_series(ys: Sequence[Any], request: Request, first_notes: Sequence[str]) 
     sample = read_sample(ys, request)
     estimator, on_choice = _choose_estimator(sample, request)
     all_notes = [*first_notes, *_about_gaps(sample), *on_choice]
-    if not sample.pooled:
-        all_notes += notes.about_values(sample.series[0])
-    all_notes += diagnosis.about_missing_code(sample, ys, request.as_written)
+    all_notes += notes.about_values(sample.series)
+    all_notes += diagnosis.about_missing_code(sample, ys, request)
 
     applied = _apply(estimator, sample, request.wavelet)
     all_notes += _about_fit(applied, sample)
@@ -106,7 +105,7 @@ def fit_series(ys: Sequence[Any], request: Request, first_notes: Sequence[str]) 
         if may_be_white:
             all_notes.append(notes.LITTLE_SIGNAL)
         all_notes += notes.about_interval(applied.H, intervals.of_H(applied.fit), request.syntax)
-        all_notes += diagnosis.about_model(sample, model, request.syntax)
+        all_notes += diagnosis.about_model(sample, model, request)
         all_notes += _about_ignored_noise(applied, sample, model)
     return _as_estimate(applied, request, status, all_notes)
 

@@ -21,6 +21,7 @@ ABOUT_STATUS = {
     Status.NONPOSITIVE_ENERGY: "H is undefined: an energy is not positive once noise is taken off",
     Status.NOT_CONVERGED: "the likelihood is too flat for the fit to converge",
 }
+NOT_CHECKED = "not checked"  # opens the note on the checks that could not run
 LITTLE_SIGNAL = "so few values cannot tell this series from white noise, so go by the interval"
 
 
@@ -31,16 +32,33 @@ class Syntax(Enum):
     COMMAND_LINE = auto()
 
     def choice(self, name: str, value: str) -> str:
-        """An option with a value: kind=path, or --kind path."""
-        return f"{name}={value}" if self is Syntax.PYTHON else f"--{name} {value}"
+        """An option with a value: kind="path", or --kind path."""
+        return f'{name}="{value}"' if self is Syntax.PYTHON else f"--{name} {value}"
 
     def switch(self, name: str) -> str:
         """An option that is turned on: trend=True, or --trend."""
         return f"{name}=True" if self is Syntax.PYTHON else f"--{name}"
 
+    def both(self, first: str, second: str) -> str:
+        """Two options, as one call or one command line has them."""
+        return f"{first}, {second}" if self is Syntax.PYTHON else f"{first} {second}"
 
-def about_values(values: Array) -> Iterator[str]:
-    """Notes on the plainest faults of one series: a stuck sensor, and one huge step.
+    def gap(self, code: str) -> str:
+        """How to make a gap of a value that is a code."""
+        return "write NaN for it" if self is Syntax.PYTHON else f"use --missing {code}"
+
+
+def about_values(series: list[Array]) -> Iterator[str]:
+    """Notes on the plainest faults of one series, or of the first track that has any."""
+    for number, values in enumerate(series, 1):
+        found = list(_about_one_series(values))
+        yield from (f"track {number}: {note}" if len(series) > 1 else note for note in found)
+        if found:
+            return
+
+
+def _about_one_series(values: Array) -> Iterator[str]:
+    """Notes on a stuck sensor, and on one huge step.
 
     A note counts values from 1, so step i leads to value i + 2.
     """

@@ -146,6 +146,13 @@ def jumps(steps: Array) -> Jumps | None:
     return None
 
 
+def count_judged(steps: Array) -> int:
+    """How many of the steps `jumps` can judge: those that are known, as both neighbours are."""
+    if steps.size < _FEWEST_STEPS:
+        return 0
+    return int(np.count_nonzero(~np.isnan(steps[:-2] + steps[1:-1] + steps[2:])))
+
+
 def _jump_limit(count: int) -> float:
     """About the z that one of so many |Z| exceeds with the chance `_JUMP_ALARM`.
 

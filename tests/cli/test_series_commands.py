@@ -40,7 +40,7 @@ def test_simulate_then_estimate(cli, refused, tmp_path):
 @pytest.mark.parametrize(
     ("y", "argument", "flag"),
     [
-        (np.diff(X), "use kind=increments", "use --kind increments"),
+        (np.diff(X), 'use kind="increments"', "use --kind increments"),
         (X + np.linspace(0, 20, X.size), "use trend=True", "use --trend"),
         ((X[1:] + X[:-1]) / 2, "use averaged=True", "use --averaged"),
     ],

@@ -86,7 +86,9 @@ def read(folder, data, *columns, sheet=None, decimal=None):
     """Save the text or bytes as a file with no suffix, and return its one series."""
     path = folder / "file"
     path.write_bytes(data if isinstance(data, bytes) else data.encode())
-    reading = read_file(str(path), Choice(columns, sheet=sheet), Spelling(decimal))
+    reading = read_file(
+        str(path), Choice(columns, sheets=[sheet] if sheet else []), Spelling(decimal)
+    )
     (series,) = reading.series
     return Found(series.values, reading.notes)
 

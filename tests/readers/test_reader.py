@@ -26,7 +26,7 @@ def test_standard_input(monkeypatch):
         ("a,b\nc,d\n", "no numbers"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "is an image"),
         (lines("{i},{y},{y}", "t,open,close\n"), r"2 \(open\), 3 \(close\)"),
-        (lines("{i},{comma}", "t,y\n"), "2 names over 3 columns"),
+        (lines("{i},{comma}", "t,y\n"), "3 columns; if the numbers hold commas"),
         (FORMS["tabs"] + "Total\t5\n", "row 202 has 'Total'"),
         ("y\nabout 3.5\n" + FORMS["no header"], "row 2 holds 'about 3.5'"),
         (b"PAR1\x15\x04\0\0", "a Parquet file, which hurst-mc does not read"),

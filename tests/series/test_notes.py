@@ -101,7 +101,8 @@ def test_series_far_from_the_model_get_a_note(name, kind):
 
 def test_a_drift_that_tracks_share_is_noted():
     tracks = hm.fbm(0.5, 9, size=200, rng=1)
-    assert not hm.estimate_pooled(tracks).notes
+    (only,) = hm.estimate_pooled(tracks).notes
+    assert only.startswith("not checked")
     assert "trend=True" in hm.estimate_pooled(tracks + np.linspace(0, 0.6, 10)).notes[0]
 
 

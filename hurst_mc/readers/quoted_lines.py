@@ -1,0 +1,34 @@
+"""A quoted field may hold line breaks. This puts each row of a text back on one line."""
+
+import re
+
+from hurst_mc.readers.columns import is_value
+
+_DELIMITER = re.compile(r"[,;\t|]")
+_QUOTED = r'"(?:[^"]|"")*+"'
+_LINE_WITH_OPEN_QUOTE = re.compile(r'^[^"\n]*+(?:"[^"\n]*+"[^"\n]*+)*+"[^"\n]*+$', re.MULTILINE)
+# Each quoted field of a row lies between two delimiters, which an inch mark as in 12" does not.
+_ROW = re.compile(rf'(?:[^"\n]*+(?<![^,;\t| \n]){_QUOTED}(?![^,;\t| \n]))++[^"\n]*+$', re.MULTILINE)
+
+
+def with_quoted_lines_joined(text: str) -> str:
+    """Return the text with a space for each line break in quotes; this very one, if it has none."""
+    if '"' not in text:
+        return text
+    pieces = []
+    done = 0
+    for line in _LINE_WITH_OPEN_QUOTE.finditer(text):
+        if line.start() < done:
+            continue
+        row = _ROW.match(text, line.start())
+        if row and not _are_whole_rows(row[0]):
+            pieces += [text[done : row.start()], row[0].replace("\n", " ")]
+            done = row.end()
+    return "".join([*pieces, text[done:]]) if pieces else text
+
+
+def _are_whole_rows(lines: str) -> bool:
+    """Is the second line a row of values as it stands? The quotes around it are then strays."""
+    width = len(_DELIMITER.split(re.sub(_QUOTED, "", lines)))
+    second = _DELIMITER.split(lines.split("\n")[1])
+    return len(second) == width and any(is_value(field.strip(' "')) for field in second)

@@ -1,0 +1,87 @@
+"""The series in what `estimate_pooled` is given: a list, a mapping, a frame or an array."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hurst_mc.core.errors import InputError
+from hurst_mc.readers.array_table import columns_of, is_smoother_across
+from hurst_mc.readers.columns import HEAD_ROWS, ColumnKind, is_time_name
+from hurst_mc.readers.size_limit import refuse_size
+from hurst_mc.readers.times import about_times
+from hurst_mc.series.values import times_of
+
+_FEWEST_JUDGED_ROWS = 5  # fewer numbers may count along by chance
+_TRANSPOSE = (
+    "the values are smoother from one series to the next than along each, so time may run the "
+    "other way: a DataFrame has a series in each column, and an array one in each row; to swap "
+    "them, give tracks.T"
+)
+
+
+class PooledInput(NamedTuple):
+    series: list[Any]
+    notes: list[str]  # for the user
+
+
+def read_tracks(tracks: Any) -> PooledInput:
+    """The series in `tracks`, with notes on their times and on the way that they run."""
+    if hasattr(tracks, "columns"):
+        series = _columns(tracks)
+    elif hasattr(tracks, "dims") and getattr(tracks, "ndim", None) == 2:
+        series = list(tracks.transpose(..., _time_dimension(tracks)))
+    elif isinstance(tracks, Mapping):
+        series = list(tracks.values())
+    else:
+        series = list(tracks) if np.iterable(tracks) and not isinstance(tracks, str) else []
+    if not series or not all(np.iterable(y) for y in series):
+        raise InputError(
+            "tracks must be a list of series, a DataFrame with one in each column, or an array "
+            "with one in each row"
+        )
+    refuse_size(sum(len(y) for y in series if hasattr(y, "__len__")), "tracks")
+
+    is_table = getattr(tracks, "ndim", None) == 2
+    notes = _about_times(series[:1] if is_table else series, numbered=not is_table)
+    if is_table and not hasattr(tracks, "dims"):
+        corner = np.column_stack([np.asarray(y)[:HEAD_ROWS] for y in series[:HEAD_ROWS]])
+        if is_smoother_across(corner):
+            notes.append(_TRANSPOSE)
+    return PooledInput(series, notes)
+
+
+def _columns(frame: Any) -> list[Any]:
+    """A DataFrame's columns. One of times, labels or text is refused."""
+    if hasattr(frame, "items"):  # pandas' names need not be distinct
+        series = [column for _, column in frame.items()]
+    else:
+        series = [frame[name] for name in frame.columns]
+    names = [str(name) for name in frame.columns]
+    kinds = columns_of([np.asarray(y)[:HEAD_ROWS] for y in series], names).kinds
+    for name, kind in zip(frame.columns, kinds, strict=True):
+        if kind is ColumnKind.INDEX and len(frame) < _FEWEST_JUDGED_ROWS:
+            continue
+        if kind not in (ColumnKind.NUMBER, ColumnKind.EMPTY):
+            raise InputError(
+                f"the column {name!r} holds times, labels or text, and each column of a DataFrame "
+                f"is a series; give tracks.set_index({name!r}) if it is the time, or else a list "
+                "of the series"
+            )
+    return series
+
+
+def _time_dimension(array: Any) -> Any:
+    """The dimension of a DataArray that has dates, or else is named as a time, or else is last."""
+    dated = [name for name in array.dims if array[name].dtype.kind in "mM"]
+    named = [name for name in array.dims if is_time_name(str(name))]
+    return (dated or named or array.dims)[-1]
+
+
+def _about_times(series: list[Any], numbered: bool) -> list[str]:
+    """Notes on the times of the first series that are not evenly spaced."""
+    for number, y in enumerate(series, 1):
+        times = times_of(y)
+        if times is not None and (notes := about_times(times)):
+            return [f"track {number}: {note}" if numbered else note for note in notes]
+    return []
