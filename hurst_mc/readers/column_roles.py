@@ -64,7 +64,9 @@ def assign_roles(columns: Columns, choice: Choice, name: str) -> Roles:
     clock = time or _find_clock(columns, taken)
     if len(time) == 1 and columns.kinds[time[0]] is ColumnKind.CALENDAR:  # a year needs its month
         clock = columns.of_kind(ColumnKind.CALENDAR, without=taken)
-    possible_labels = _possible_labels(columns, values + clock) if choice.by is None else []
+    # Labels that take turns count along as an index does, so a guessed clock may be them.
+    times = time or [c for c in clock if not _repeats(columns, c)]
+    possible_labels = _possible_labels(columns, values + times) if choice.by is None else []
     places_rows = bool(time) or (by is not None and _tells_time_in_tracks(columns, clock))
     return Roles(values, by, possible_labels, clock, places_rows, notes)
 
@@ -126,8 +128,7 @@ def _find_clock(columns: Columns, taken: list[int]) -> list[int]:
 
 def _has_times_of_day(columns: Columns, c: int) -> bool:
     """Does a column of dates say the time of day itself? A workbook writes midnight for none."""
-    head = columns.heads[c] if c < len(columns.heads) else []
-    return any(":" in field and not field.endswith("00:00:00") for field in head)
+    return any(":" in field and not field.endswith("00:00:00") for field in columns.head(c))
 
 
 def _tells_time_in_tracks(columns: Columns, clock: list[int]) -> bool:
@@ -138,21 +139,26 @@ def _tells_time_in_tracks(columns: Columns, clock: list[int]) -> bool:
     return columns.kinds[c] is not ColumnKind.INDEX or is_time_name(columns.names[c])
 
 
+def _repeats(columns: Columns, c: int) -> bool:
+    return len(set(columns.head(c))) < len(columns.head(c))
+
+
 def _possible_labels(columns: Columns, taken: list[int]) -> list[int]:
     """Return the columns, of those not `taken`, that may tell tracks apart; the likeliest first."""
     kinds = (ColumnKind.LABEL, ColumnKind.TEXT, ColumnKind.INDEX, ColumnKind.NUMBER)
     candidates = [
         c
         for c in columns.of_kind(*kinds, without=taken)
-        if c < len(columns.heads) and not is_time_name(columns.names[c])
+        if not is_time_name(columns.names[c]) and _may_be_labels(columns.head(c))
     ]
-    candidates = [c for c in candidates if _may_be_labels(columns.heads[c])]
-    candidates.sort(key=lambda c: (not is_track_name(columns.names[c]), len(set(columns.heads[c]))))
+    candidates.sort(key=lambda c: (not is_track_name(columns.names[c]), len(set(columns.head(c)))))
     return candidates[:_MOST_LABELS]
 
 
 def _may_be_labels(head: list[str]) -> bool:
     """Are these first fields text, whole numbers, or any numbers that seldom change?"""
+    if not head:
+        return False
     numbers = np.nan_to_num(guess_numbers(head))
     are_whole = not (numbers % 1).any()
     return are_whole or bool(np.count_nonzero(np.diff(numbers)) * _LABEL_RUN < len(head))

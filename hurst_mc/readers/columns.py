@@ -73,6 +73,10 @@ class Columns:
     def __len__(self) -> int:
         return len(self.names)
 
+    def head(self, c: int) -> list[str]:
+        """Return a column's first fields; none, if it lies too far right to have been judged."""
+        return self.heads[c] if c < len(self.heads) else []
+
     def title(self, c: int) -> str:
         """Return a column's name, or else its number from 1."""
         return self.names[c] or str(c + 1)

@@ -28,7 +28,10 @@ def with_quoted_lines_joined(text: str) -> str:
 
 
 def _are_whole_rows(lines: str) -> bool:
-    """Is the second line a row of values as it stands? The quotes around it are then strays."""
+    """Are the first two lines like rows of values as they stand? The quotes are then strays."""
     width = len(_DELIMITER.split(re.sub(_QUOTED, "", lines)))
-    second = _DELIMITER.split(lines.split("\n")[1])
-    return len(second) == width and any(is_value(field.strip(' "')) for field in second)
+    first, second = (
+        [is_value(field.strip(' "')) for field in _DELIMITER.split(line)]
+        for line in lines.split("\n")[:2]
+    )
+    return len(first) == width and any(first) and first == second

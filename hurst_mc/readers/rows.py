@@ -29,7 +29,7 @@ COMMENT_MARKS = "#%/"  # the characters that open a comment; the slash does so o
 # lies below any title.
 _SAMPLE_LINES = 300
 _SAMPLE_CHARACTERS = 400  # of each line
-_SCORE_MARGIN = 0.1  # a delimiter whose share of readable fields is this near the best one's ties
+_TYING_SHARE = 0.9  # of the best delimiter's share of readable fields, with which another ties
 _PAIR_SHARE = 0.9  # of the lines, which must split in two if the file is to have two columns
 
 _JUDGED_FIELDS = 9  # the first fields of a row, which tell whether it holds values
@@ -147,13 +147,23 @@ def _find_delimiter(sample: list[str], decimal: str | None) -> str:
             return delimiter
 
     scores = {option: _readable_share(body, option) for option in (NO_DELIMITER, ",", SPACES)}
-    good_enough = max(scores.values()) - _SCORE_MARGIN
+    good_enough = max(scores.values()) * _TYING_SHARE
     best, *tied = [option for option, score in scores.items() if score >= good_enough]
     if best == NO_DELIMITER:
         for delimiter in tied:
             if _has_two_columns(sample, body, delimiter, decimal):
                 return delimiter
-    return best
+        return NO_DELIMITER
+    if not tied:
+        return best
+    # At its commas, "0,5 dry 1,5" gives as many numbers as at its spaces, but not all its digits.
+    return max([best, *tied], key=lambda option: _readable_digits(body, option))
+
+
+def _readable_digits(lines: list[str], delimiter: str) -> int:
+    """Return the count of the digits that are in numbers or dates, if the lines are split so."""
+    values = [field for line in lines for field in _split(line, delimiter) if is_value(field)]
+    return sum(map(str.isdigit, "".join(values)))
 
 
 def _readable_share(lines: list[str], delimiter: str) -> float:
@@ -169,16 +179,19 @@ def _has_two_columns(
     """Are lines such as "1,25" or "1 234" two numbers each, and not one?
 
     They are if a header of two names stands above them, or if the first number counts along.
-    But a comma that the user gave as the decimal mark is one, whatever the numbers do.
+    To part them at a comma that the user gave as the decimal mark takes both of these signs.
     """
     rows = [_split(line, delimiter) for line in body]
     if sum(len(row) == 2 for row in rows) < _PAIR_SHARE * len(rows):
         return False
-    if delimiter == ",":  # a space in the header says nothing, since one name may have two words
-        start = next((i for i, line in enumerate(sample) if is_number(line.strip('" '))), 0)
-        if start > 0 and len(_split(sample[start - 1], ",")) == 2:
-            return True
-    return delimiter != decimal and is_index(to_numbers([row[0] for row in rows], "."))
+    counts_along = is_index(to_numbers([row[0] for row in rows], "."))
+    if delimiter != ",":  # a space in the header says nothing, since one name may have two words
+        return counts_along
+    start = next((i for i, line in enumerate(sample) if is_number(line.strip('" '))), 0)
+    has_two_names = start > 0 and len(_split(sample[start - 1], ",")) == 2
+    if decimal == ",":
+        return has_two_names and counts_along
+    return has_two_names or counts_along
 
 
 def _text_rows(

@@ -1,6 +1,8 @@
 """The commands `estimate` and `simulate`."""
 
 import json
+import re
+import shlex
 
 import numpy as np
 import pandas as pd
@@ -8,6 +10,7 @@ import pytest
 from helpers import Z, public_data
 
 import hurst_mc as hm
+from hurst_mc.cli import series_commands
 
 X = hm.fbm(0.5, 400, rng=1)
 
@@ -52,6 +55,70 @@ def test_a_note_spells_an_option_as_its_reader_would(cli, y, argument, flag):
     printed = cli("estimate", "y.txt").out
     assert flag in printed
     assert argument not in printed
+
+
+def coded(code):
+    return np.where(np.isin(np.arange(X.size), [100, 200]), code, X + 10)
+
+
+@pytest.mark.parametrize(
+    ("y", "flags"),
+    [
+        (np.diff(hm.fbm(0.8, 400, rng=1)), "--noise-sd 0"),
+        (X + np.linspace(0, 20, X.size), "--estimator dfa"),
+        ((X[1:] + X[:-1]) / 2, ""),
+        (coded(-999), "--estimator dfa"),
+        (coded(np.float32(-99.99)), ""),
+        (coded(9.969209968386869e36), "--log"),
+        (coded(1234.56789012), "--log"),
+    ],
+)
+def test_pasted_advice_gives_the_H_that_it_promises(cli, y, flags):
+    np.savetxt("y.txt", y)
+    command = ["estimate", "y.txt", "--json", *flags.split()]
+    notes = "\n".join(json.loads(cli(*command).out)["notes"])
+    advice, H = re.search(r"use (--.*), which gives H = (0\.\d+)", notes).groups()
+    followed = json.loads(cli(*command, *shlex.split(advice)).out)
+    assert followed["H"] == pytest.approx(float(H), abs=0.001)
+
+
+@pytest.mark.parametrize("y", [np.diff(hm.fbm(0.8, 400, rng=1)), X + np.linspace(0, 20, X.size)])
+def test_advice_in_python_is_python(y):
+    notes = "\n".join(hm.estimate(y, "dfa").notes)
+    advice, H = re.search(r"use (\w+=.*), which gives H = (0\.\d+)", notes).groups()
+    followed = eval(f"hm.estimate(y, {advice})")
+    assert pytest.approx(float(H), abs=0.001) == followed.H
+
+
+@pytest.mark.parametrize("name", ["my track's [id]", "-x", "none", "x"])
+def test_an_advised_column_can_be_pasted_whatever_its_name(cli, refused, name):
+    frame = pd.DataFrame(np.c_[np.repeat([1, 2], 40), np.r_[X[:40], X[:40] + 9], X[:80]])
+    frame.to_csv("y.csv", header=[name, "y", "x"], index=False)
+    command = ["estimate", "y.csv", "--column", "y"]
+    (advice,) = re.findall(r"pool them with (.*), and add", refused(*command))
+    assert "2 tracks" in cli(*command, *shlex.split(advice)).out
+
+
+@pytest.mark.parametrize(
+    ("flags", "flag"),
+    [
+        ("--wavelet db3", "--wavelet"),
+        ("--estimator dfa --noise-sd 0.1", "--noise-sd"),
+        ("--missing -999", "--missing -999"),
+        ("--decimal ,", "--decimal"),
+    ],
+)
+def test_a_flag_with_nothing_to_act_on_is_named(cli, flags, flag):
+    np.save("y.npy", X)
+    assert f"{flag} has no effect" in cli("estimate", "y.npy", *flags.split()).out
+
+
+def test_each_does_not_turn_the_plot_off(cli, monkeypatch):
+    drawn = []
+    monkeypatch.setattr(series_commands, "_draw", lambda image, *_: drawn.append(image.name))
+    np.save("y.npy", X)
+    assert cli("estimate", "y.npy", "--each", "--plot", "e.png").status == 0
+    assert drawn == ["e.png"]
 
 
 def test_simulate_draws_any_signal(cli, refused):

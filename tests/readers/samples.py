@@ -1,7 +1,9 @@
 """One series, written in many forms, and a short way to read a file."""
 
+import io
 import json
 from typing import NamedTuple
+from zipfile import ZipFile
 
 import numpy as np
 import pandas as pd
@@ -77,18 +79,40 @@ FORMS = {
 }
 
 
+def saved(write, *args, **options):
+    """Return the bytes that `write` puts into a stream."""
+    stream = io.BytesIO()
+    write(stream, *args, **options)
+    return stream.getvalue()
+
+
+def zipped(stream, members):
+    with ZipFile(stream, "w") as archive:
+        for name, data in members.items():
+            archive.writestr(name, data)
+
+
+def workbook(stream, **sheets):
+    with pd.ExcelWriter(stream, engine="openpyxl") as book:
+        for title, y in sheets.items():
+            pd.DataFrame({"y": y}).to_excel(book, sheet_name=title, index=False)
+
+
 class Found(NamedTuple):
     values: np.ndarray
     notes: list[str]
 
 
-def read(folder, data, *columns, sheet=None, decimal=None):
-    """Save the text or bytes as a file with no suffix, and return its one series."""
+def read_all(folder, data, *columns, decimal=None, missing=(), **choice):
+    """Save the text or bytes as a file with no suffix, and read it."""
     path = folder / "file"
     path.write_bytes(data if isinstance(data, bytes) else data.encode())
-    reading = read_file(
-        str(path), Choice(columns, sheets=[sheet] if sheet else []), Spelling(decimal)
-    )
+    return read_file(str(path), Choice(columns, **choice), Spelling(decimal, missing))
+
+
+def read(folder, data, *columns, **flags):
+    """Return the one series of a file that holds the text or bytes."""
+    reading = read_all(folder, data, *columns, **flags)
     (series,) = reading.series
     return Found(series.values, reading.notes)
 

@@ -2,11 +2,16 @@
 
 import json
 import re
+import shlex
+from functools import partial
 
 import pytest
 from helpers import DATA
 
+from hurst_mc.readers.reader import Choice, read_file
+
 CASES = DATA / "cases"
+slow = partial(pytest.param, marks=pytest.mark.system)
 # File, flags, H (to 0.02), and what a note must say: "" if there must be none, None if any will do.
 RIGHT = [
     ("drift.txt", "", 0.693, "--trend, which gives H = 0.52"),
@@ -41,6 +46,43 @@ REFUSED = [
     ("unsorted_frames.csv", "--column POSITION_X", "out of order; sort them with --time FRAME"),
     ("two_line_header.txt", "--column mean", "do not line up"),
 ]
+# These are run only as they are, and H is that of the same numbers in a clean array (to 0.005).
+AS_CLEAN = [
+    ("cycle_one_gap.csv", "", 0.769, "the model fits badly"),
+    slow("daily_skipped.csv", "--kind increments --time date", 0.294, "790 gap"),
+    ("mostly_single_spots.csv", "--column x --by trajectory", 0.506, "1,000 tracks"),
+    (
+        "track_column_unknown.csv",
+        "--column 'x [micron]' --by TID --time 't [sec]'",
+        0.7,
+        "25 tracks",
+    ),
+    ("rows_with_labels.csv", "--rows --column 3:", 0.241, "40 tracks"),
+    ("hash_in_label.csv", "--column y", 0.506, ""),
+    ("default_fill.nc", "", 0.506, "4 gap"),
+    ("valid_range.nc", "", 0.506, "4 gap"),
+    ("one_odd_label.csv", "--column level", 0.711, ""),
+    ("date_and_time.csv", "", 0.742, "unless --time Date --time Time makes gaps"),
+    slow("date_and_time.csv", "--time Date --time Time", 0.717, "1,566 gap"),
+    ("whole_seconds_bare.csv", "--time TIMESTAMP", 0.742, ""),
+    ("header_one_short.csv", "--column 3", 0.742, "unless --time 1 --time 2 makes gaps"),
+    ("array_in_group.h5", "", 0.742, ""),
+    ("level_one.bz2", "", 0.506, ""),
+    ("quoted_newline.csv", "", 0.506, ""),
+    ("year_by_month.csv", "--column Jan:Dec --flatten", 0.289, None),
+    ("two_timestamps.csv", "", 0.742, ""),
+    ("compact_time.csv", "--column 3", 0.742, None),
+]
+REFUSED_AS_THEY_ARE = [
+    ("mostly_single_spots.csv", "--column x", "--by trajectory"),
+    ("track_column_unknown.csv", "--column 'x [micron]'", "--by TID"),
+    ("two_structs.mat", "", "1 (a.y), 2 (b.y)"),
+    (
+        "two_tables.csv",
+        "--column A --kind increments",
+        "row 365 holds 'Yearly values', so a second",
+    ),
+]
 
 
 def separated(text, mark):
@@ -72,10 +114,19 @@ def written(name, form, folder):
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize(("name", "flags", "H", "note"), RIGHT)
 def test_the_right_value(cli, tmp_path, form, name, flags, H, note):
-    result = cli("estimate", written(name, form, tmp_path), "--json", *flags.split())
+    assert_estimate(cli, written(name, form, tmp_path), flags, pytest.approx(H, abs=0.02), note)
+
+
+@pytest.mark.parametrize(("name", "flags", "H", "note"), AS_CLEAN)
+def test_the_value_of_the_clean_numbers(cli, name, flags, H, note):
+    assert_estimate(cli, CASES / name, flags, pytest.approx(H, abs=0.005), note)
+
+
+def assert_estimate(cli, path, flags, H, note):
+    result = cli("estimate", path, "--json", *shlex.split(flags))
     assert result.status == 0, result.err
     found = json.loads(result.out)
-    assert found["H"] == pytest.approx(H, abs=0.02)
+    assert found["H"] == H
     if note == "":
         assert not found["notes"]
     elif note is not None:
@@ -86,6 +137,30 @@ def test_the_right_value(cli, tmp_path, form, name, flags, H, note):
 @pytest.mark.parametrize(("name", "flags", "message"), REFUSED)
 def test_no_wrong_value(refused, tmp_path, form, name, flags, message):
     assert message in refused("estimate", written(name, form, tmp_path), *flags.split())
+
+
+@pytest.mark.parametrize(("name", "flags", "message"), REFUSED_AS_THEY_ARE)
+def test_the_cause_is_named(refused, name, flags, message):
+    assert message in refused("estimate", CASES / name, *shlex.split(flags))
+
+
+def test_a_code_does_not_decide_the_decimal_mark(cli):
+    out = cli("estimate", CASES / "code_without_decimals.csv", "--missing", "-999", "--json").out
+    assert json.loads(out)["sigma"] == pytest.approx(0.86, abs=0.005)
+
+
+def test_constant_columns_before_each_series_are_noted():
+    (note,) = read_file(str(CASES / "rows_with_labels.csv"), Choice(rows=True)).notes
+    assert note.startswith("column(s) 1, 2 are constant")
+    assert note.endswith("--column 3:")
+
+
+def test_a_time_of_day_in_digits_is_read_as_one_with_colons():
+    compact, plain = (
+        read_file(str(CASES / name)) for name in ("compact_time.csv", "date_and_time.csv")
+    )
+    (on_the_nights,) = plain.notes
+    assert compact.notes == [on_the_nights.replace("Date --time Time", "'<DATE>' --time '<TIME>'")]
 
 
 def test_each_track_gets_a_line(cli):

@@ -2,14 +2,17 @@
 
 import gzip
 import io
+import json
 import sys
 
+import netCDF4
 import numpy as np
 import pytest
-from readers.samples import FORMS, Y, lines, read
+import scipy.io
+from readers.samples import FORMS, Y, lines, read, saved, workbook, zipped
 
 import hurst_mc as hm
-from hurst_mc.readers import size_limit
+from hurst_mc.readers import formats, size_limit
 from hurst_mc.readers.reader import read_file
 
 
@@ -33,6 +36,8 @@ def test_standard_input(monkeypatch):
         (gzip.compress(b"RDX3\nX\n\0\0"), "an R data file"),
         (gzip.compress(FORMS["index"].encode())[:99], "damaged"),
         (lines("{i},{y}", "t,y\n") + lines("{i},{y}"), "several tracks"),
+        (FORMS["index"] * 2, "row 202 holds 'y', so a second table"),
+        (saved(zipped, {}), "an empty archive"),
         (lines("a,{y}", "g,y\n") + lines("b,-{y}"), "--by g"),
         ("1,2.5," * 3000 + "\n" + "3,4.5," * 3000 + "\n" + "3,4.5," * 3000, "--rows"),
     ],
@@ -56,3 +61,59 @@ def test_the_size_limits(tmp_path, monkeypatch):
     monkeypatch.setattr(size_limit, "MAX_VALUES", 100)
     with pytest.raises(hm.InputError, match="over 100 values"):
         read(tmp_path, FORMS["index"])
+
+
+SEVERAL = {"a": Y, "b": Y, "c": Y}
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        saved(np.savez_compressed, **SEVERAL),
+        saved(np.save, np.c_[Y, Y, Y]),
+        saved(scipy.io.savemat, SEVERAL, do_compression=True),
+        saved(scipy.io.savemat, {"inner": SEVERAL}),
+        saved(workbook, **SEVERAL),
+        json.dumps([Y.tolist(), [1], [2]]),
+        saved(zipped, {"y.csv": lines("{y},{y},{y}")}),
+    ],
+    ids=["npz", "npy", "mat", "struct", "xlsx", "ragged JSON", "zip"],
+)
+def test_the_limit_holds_for_a_whole_file(tmp_path, monkeypatch, data):
+    monkeypatch.setattr(size_limit, "MAX_VALUES", 500)
+    with pytest.raises(hm.InputError, match="over 500 values"):
+        read(tmp_path, data, "1:")
+
+
+def test_a_small_file_that_announces_many_values_is_refused_unread(tmp_path):
+    with netCDF4.Dataset(tmp_path / "y.nc", "w") as root:
+        root.createDimension("t", 30_000_000)
+        for name in "ab":
+            root.createVariable(name, "f8", ("t",), zlib=True)
+    with pytest.raises(hm.InputError, match="over 50,000,000 values"):
+        read_file(str(tmp_path / "y.nc"))
+
+
+def test_a_struct_is_refused_by_its_unpacked_size(tmp_path, monkeypatch):
+    monkeypatch.setattr(size_limit, "MAX_BYTES", 10_000)
+    data = saved(scipy.io.savemat, {"inner": {"y": np.zeros(2000)}}, do_compression=True)
+    with pytest.raises(hm.InputError, match="unpacks to a file larger"):
+        read(tmp_path, data)
+
+
+@pytest.mark.parametrize(
+    ("data", "function"),
+    [
+        (gzip.compress(b"1"), f"{formats.__name__}._decompressed"),
+        (saved(np.save, Y), "numpy.load"),
+        (saved(workbook, a=Y[:2]), "openpyxl.load_workbook"),
+    ],
+    ids=["gz", "npy", "xlsx"],
+)
+def test_a_lack_of_memory_is_not_called_damage(cli, tmp_path, monkeypatch, data, function):
+    def exhausted(*_, **__):
+        raise MemoryError
+
+    monkeypatch.setattr(function, exhausted)
+    (tmp_path / "file").write_bytes(data)
+    assert cli("estimate", "file").err.startswith("error: out of memory")

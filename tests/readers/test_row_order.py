@@ -1,6 +1,9 @@
 """Notes on the times of a table's rows."""
 
-from readers.samples import FORMS, read
+import numpy as np
+import pandas as pd
+import pytest
+from readers.samples import FORMS, Y, read
 
 ROWS = FORMS["tabs"].splitlines(keepends=True)
 
@@ -14,4 +17,44 @@ def test_skipped_dates_are_noted_with_the_flag_that_makes_gaps(tmp_path):
 def test_a_repeated_date_is_noted_without_that_flag(tmp_path):
     note = read(tmp_path, "".join(ROWS[:50] + ROWS[49:])).notes[0]
     assert "repeated" in note
+    assert "--time" not in note
+
+
+def as_text(times, template):
+    return "".join(f"{time.strftime(template)},{y}\n" for time, y in zip(times, Y, strict=True))
+
+
+@pytest.mark.parametrize(
+    ("step", "template"),
+    [
+        ("D", "%d.%m.%Y"),
+        ("ME", "%F"),
+        ("MS", "%Y%m"),
+        ("h", "%F,%H"),
+        ("h", "%d/%m/%Y,%I:%M %p"),
+        ("30min", "%Y%m%d,%H%M"),
+        ("30min", "%H:%M,%F"),
+        ("h", "%Y,%m,%d,%H"),
+        ("D", "%A %d %B %Y"),
+    ],
+)
+def test_each_skipped_time_is_a_gap(tmp_path, step, template):
+    skipped = [5, 41, *range(100, 160)] if step != "D" else [5, 41, 100]
+    times = pd.date_range("2001-01-01", periods=Y.size + len(skipped), freq=step).delete(skipped)
+    count = template.count(",") + 1
+    clock = [str(c + 1) for c in range(count)]
+    values = read(tmp_path, as_text(times, template), str(count + 1), time=clock).values
+    assert np.flatnonzero(np.isnan(values)).tolist() == skipped
+
+
+def test_trading_days_make_no_gaps_and_a_note_says_so(tmp_path):
+    found = read(tmp_path, FORMS["tabs"], time=["date"])
+    assert np.array_equal(found.values, Y)
+    assert "trading days" in found.notes[0]
+
+
+def test_time_is_not_advised_where_it_would_make_no_gaps(tmp_path):
+    seconds = np.random.default_rng(1).uniform(1, 9, Y.size).cumsum()
+    (note,) = read(tmp_path, as_text(pd.to_datetime(seconds, unit="s"), "%F %T.%f")).notes
+    assert "uneven" in note
     assert "--time" not in note

@@ -1,5 +1,7 @@
 """The notes of an estimate: there when the model is wrong, and seldom otherwise."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +9,7 @@ from helpers import Z
 
 import hurst_mc as hm
 from experiments.series_accuracy import outcomes, wrong_models
+from hurst_mc.series import diagnosis
 
 Y = hm.observe(hm.fbm(0.7, 2000, rng=1), amplitude=0.003, rng=2)
 RNG = np.random.default_rng
@@ -67,6 +70,58 @@ def test_a_poor_model_is_noted(y, text):
     assert noted(hm.estimate(y), text)
 
 
+def with_gaps(y, places):
+    holed = np.array(y)
+    holed[places] = np.nan
+    return holed
+
+
+def test_the_spectrum_is_checked_on_the_longest_stretches():
+    y = Y[:600] + 0.02 * np.sin(np.arange(600) / 2)
+    for found in (hm.estimate(with_gaps(y, [250, 300])), hm.estimate_pooled([y[:300], y[300:]])):
+        assert noted(found, "fits badly")
+        assert not noted(found, "not checked")
+
+
+@pytest.mark.parametrize(
+    ("places", "text"),
+    [
+        (slice(50, None, 50), "needs 128 values in a row"),
+        (slice(150, None, 50), "beyond the longest stretches, of 150 values"),
+        (slice(1, None, 3), "jumps, in most steps"),
+    ],
+)
+def test_a_check_that_gaps_rule_out_is_named(places, text):
+    last = hm.estimate(with_gaps(Y[:400], places)).notes[-1]
+    assert last.startswith("not checked: ")
+    assert text in last
+
+
+def test_checks_on_the_first_values_say_so_and_jumps_are_found_beyond(monkeypatch):
+    monkeypatch.setattr(diagnosis, "_MOST_FOR_ONE_EXACT_FIT", 200)
+    found = hm.estimate(with_gaps(Y[:400] + 0.2 * (np.arange(400) >= 300), [199]))
+    assert noted(found, "beyond the first 199 values")
+    assert noted(found, "jumps 1 time(s), first at value 301")
+
+
+@pytest.mark.parametrize("kind", ["path", "increments"])
+def test_tracks_with_gaps_get_the_H_without_their_jumps(kind):
+    def fit(tracks):
+        values = tracks if kind == "path" else np.diff(tracks)
+        return hm.estimate_pooled([with_gaps(y, [20]) for y in values], kind=kind, noise_sd=0)
+
+    tracks = hm.fbm(0.8, 150, size=3, rng=1)
+    jumping = fit(tracks + 0.4 * (np.arange(151) > [[50], [80], [110]]))
+    (mended,) = re.findall(r"taken out, H is about (0\.\d+)", " ".join(jumping.notes))
+    clean = fit(tracks)
+    assert abs(float(mended) - clean.H) < clean.se < abs(jumping.H - clean.H) / 3
+
+
+def test_a_stuck_track_is_named():
+    stuck = np.r_[Y[:50], np.full(30, Y[50]), Y[50:100]]
+    assert noted(hm.estimate_pooled([Y[200:300], stuck]), "track 2: a run of 31 equal values")
+
+
 def test_variations_says_when_noise_misleads_it():
     assert noted(hm.estimate(Y, "variations"), "ignores noise")
 
@@ -78,6 +133,7 @@ def test_variations_says_when_noise_misleads_it():
         (pd.date_range("1801-01-01", periods=2001, freq="MS"), None),
         (pd.date_range("2001-01-01", periods=2001, freq="h", tz="Europe/Paris"), None),
         (pd.date_range("2001-01-01", periods=2101).delete(slice(50, 150)), "uneven"),
+        (pd.date_range("2001-01-01", periods=2070).delete(slice(0, 2070, 30)), "uneven"),
         (np.r_[0:1000, 999:2000], "repeated"),
         (np.r_[1000:2001, 0:1000], "out of order"),
     ],
