@@ -19,7 +19,7 @@ def read_columns(sheet: Sheet, choice: Choice) -> Reading:
     roles = assign_roles(sheet.columns, choice, sheet.name)
     sheet.load(roles.needed)
     values = {c: sheet.numbers(c) for c in roles.values}
-    times = read_times(sheet, roles.clock) if roles.clock else None
+    times = read_times(sheet, roles.clock, is_given=bool(choice.time)) if roles.clock else None
     notes = [*roles.notes, *sheet.notes, *sheet.about_unused_codes()]
     notes += _about_split_numbers(sheet, values)
 

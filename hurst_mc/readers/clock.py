@@ -8,7 +8,7 @@ from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
 from hurst_mc.readers import dates
 from hurst_mc.readers.array_trees import as_field
-from hurst_mc.readers.columns import HEAD_ROWS, ColumnKind
+from hurst_mc.readers.columns import HEAD_ROWS, ColumnKind, is_day_name
 from hurst_mc.readers.notation import is_placeholder
 from hurst_mc.readers.sheet import SHOWN_CHARACTERS, Sheet
 
@@ -16,10 +16,11 @@ _DATED_KINDS = (ColumnKind.DATE, ColumnKind.TIME_OF_DAY, ColumnKind.TEXT)
 _ONE_MICROSECOND = np.timedelta64(1, "us")
 
 
-def read_times(sheet: Sheet, clock: list[int]) -> Array:
+def read_times(sheet: Sheet, clock: list[int], is_given: bool) -> Array:
     """Return each row's time: a date, a duration or a number; NaT or NaN where it has none.
 
     `clock` is one column, a date and a time of day, or the columns of a year, a month and so on.
+    Columns that make no time together are an error if the clock `is_given` by the user.
     """
     if len(clock) == 1:
         return _column_times(sheet, clock[0])
@@ -30,6 +31,8 @@ def read_times(sheet: Sheet, clock: list[int]) -> Array:
     elif len(clock) == 2:
         day, time_of_day = sorted(clock, key=lambda c: kinds[c] is ColumnKind.TIME_OF_DAY)
         times = _with_time_of_day(sheet, day, time_of_day)
+    if times is None and not is_given:
+        return _column_times(sheet, clock[0])
     if times is None:
         raise InputError(
             f"{sheet.columns.flags('--time', clock)} make no time together; give a date and a "
@@ -118,6 +121,6 @@ def _refuse_words(sheet: Sheet, c: int, times: Array) -> None:
 def _counts_days(times: Array, column_name: str) -> bool:
     """Are these whole numbers under the name "date" or "day", as Excel stores its dates?"""
     are_dates = times.dtype.kind == "M"
-    if are_dates or column_name.lower() not in ("date", "day"):
+    if are_dates or not is_day_name(column_name):
         return False
     return bool((np.nan_to_num(times) % 1 == 0).all())

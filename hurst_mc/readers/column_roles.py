@@ -16,7 +16,7 @@ from hurst_mc.readers.column_names import (
     misaligned,
     numbered,
 )
-from hurst_mc.readers.columns import ColumnKind, Columns, is_time_name, is_track_name
+from hurst_mc.readers.columns import ColumnKind, Columns, is_day_name, is_time_name, is_track_name
 from hurst_mc.readers.notation import guess_numbers
 from hurst_mc.readers.reading import NO_COLUMN, Choice
 
@@ -115,6 +115,9 @@ def _find_clock(columns: Columns, taken: list[int]) -> list[int]:
     times_of_day = columns.of_kind(ColumnKind.TIME_OF_DAY, without=taken)[:1]
     if dates and _has_times_of_day(columns, dates[0]):
         return dates
+    if times_of_day and not dates:
+        counters = columns.of_kind(ColumnKind.INDEX, ColumnKind.TIME, without=taken)
+        dates = [c for c in counters if is_day_name(columns.names[c])][:1]
     if dates or times_of_day:
         return dates + times_of_day
     if calendar := columns.of_kind(ColumnKind.CALENDAR, without=taken):

@@ -104,6 +104,11 @@ def is_time_name(name: str) -> bool:
     return _TIME_NAME.fullmatch(_as_words(name)) is not None
 
 
+def is_day_name(name: str) -> bool:
+    """Is this a name under which whole numbers count days, as Excel's dates do?"""
+    return name.lower() in ("date", "day")
+
+
 def is_track_name(name: str) -> bool:
     """Is this a usual name for a column that tells tracks apart, such as particle or TRACK_ID?"""
     return bool(name) and _TRACK_NAME.fullmatch(_as_words(name)) is not None

@@ -105,13 +105,13 @@ def read_bytes(file: str, name: str) -> bytes:
 
 def _read_within_limit(stream: IO[bytes], message_start: str) -> bytes:
     """Return all bytes of a stream. It is read in blocks, since its size is not known before."""
-    blocks = []
-    size = 0
+    first = stream.read(_BLOCK_BYTES)
+    content = io.BytesIO(first)  # it grows in place, where joining blocks would double the memory
+    content.seek(0, io.SEEK_END)
     while block := stream.read(_BLOCK_BYTES):
-        blocks.append(block)
-        size += len(block)
-        refuse_bytes(size, message_start)
-    return b"".join(blocks)
+        refuse_bytes(content.tell() + len(block), message_start)
+        content.write(block)
+    return content.getvalue()
 
 
 def _unsupported(name: str, what: str) -> InputError:

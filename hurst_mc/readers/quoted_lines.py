@@ -12,9 +12,7 @@ _ROW = re.compile(rf'(?:[^"\n]*+(?<![^,;\t| \n]){_QUOTED}(?![^,;\t| \n]))++[^"\n
 
 
 def with_quoted_lines_joined(text: str) -> str:
-    """Return the text with a space for each line break in quotes; this very one, if it has none."""
-    if '"' not in text:
-        return text
+    """Return the text with a space for each line break in quotes."""
     pieces = []
     done = 0
     for line in _LINE_WITH_OPEN_QUOTE.finditer(text):
@@ -24,7 +22,7 @@ def with_quoted_lines_joined(text: str) -> str:
         if row and not _are_whole_rows(row[0]):
             pieces += [text[done : row.start()], row[0].replace("\n", " ")]
             done = row.end()
-    return "".join([*pieces, text[done:]]) if pieces else text
+    return "".join([*pieces, text[done:]])
 
 
 def _are_whole_rows(lines: str) -> bool:

@@ -31,7 +31,7 @@ def read_file(file: str, choice: Choice = Choice(), spelling: Spelling = Spellin
     choice = replace(choice, sheets=sheets)
     if kind is FileKind.TEXT:
         formats.only_sheet(sheets, name, has_parts=False)
-        return _from_rows(split_text(data, name, spelling.decimal), name, choice, spelling)
+        return _from_rows(split_text(data, name, spelling), name, choice, spelling)
     if kind is FileKind.XLSX:
         wanted = formats.only_sheet(sheets, name, has_parts=True)
         return _from_rows(split_workbook(data, name, wanted), name, choice, spelling)

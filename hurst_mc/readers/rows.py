@@ -4,7 +4,7 @@ import csv
 import dataclasses
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from itertools import islice
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from hurst_mc.core.errors import InputError
 from hurst_mc.readers.columns import FEWEST_IN_SERIES, HEAD_ROWS, is_index, is_value
 from hurst_mc.readers.notation import is_gap, is_number, is_placeholder, to_numbers
 from hurst_mc.readers.quoted_lines import with_quoted_lines_joined
+from hurst_mc.readers.sheet import Spelling
 from hurst_mc.readers.size_limit import refuse_size
 
 # A row's number in the file, and its fields, of which a blank row has none. It is a plain tuple
@@ -34,6 +35,7 @@ _PAIR_SHARE = 0.9  # of the lines, which must split in two if the file is to hav
 
 _JUDGED_FIELDS = 9  # the first fields of a row, which tell whether it holds values
 _BLOCK_CHARACTERS = 2**20
+_LARGE_BYTES = 2**28  # a larger file's lines are counted before its text takes as much memory again
 
 
 @dataclasses.dataclass(frozen=True)
@@ -56,21 +58,22 @@ class _RowShape(NamedTuple):
     has_labels: bool  # the first field is text
 
 
-def split_text(data: bytes, name: str, decimal: str | None) -> SplitFile:
+def split_text(data: bytes, name: str, spelling: Spelling) -> SplitFile:
     """Find a text file's delimiter, and return its rows. Each is split only when it is reached."""
-    refuse_size(data.count(b"\n") - HEAD_ROWS, name)  # before the text takes as much memory again
-    saved_text = decode(data, name)
-    text = with_quoted_lines_joined(saved_text)
-    if text is not saved_text:
+    if len(data) > _LARGE_BYTES:
+        refuse_size(data.count(b"\n") - HEAD_ROWS, name)
+    text = decode(data, name)
+    if '"' in text and any(line.count('"') % 2 for line in lines_of(text)):
+        text = with_quoted_lines_joined(text)
         data = b""
     sample = _sample(text)
     try:
-        delimiter = _find_delimiter(sample, decimal)
+        delimiter = _find_delimiter(sample, spelling.decimal)
         shape = _row_shape(sample, delimiter)
     except csv.Error as error:
         raise InputError(f"{name} cannot be split into columns: {error}") from None
     notes: list[str] = []
-    rows = _text_rows(text, delimiter, shape, name, notes)
+    rows = _text_rows(text, delimiter, shape, spelling.missing, name, notes)
     return SplitFile(rows, delimiter, text, data, notes)
 
 
@@ -195,13 +198,13 @@ def _has_two_columns(
 
 
 def _text_rows(
-    text: str, delimiter: str, shape: _RowShape, name: str, notes: list[str]
+    text: str, delimiter: str, shape: _RowShape, codes: Collection[str], name: str, notes: list[str]
 ) -> Iterator[Row]:
     """Yield the rows of a text, blank ones included, and at last add to `notes`.
 
     A comment is left out, unless it stands above the values and holds only words. It may then be
     the header, since NumPy writes that as a comment. Where rows start with a label, a line that has
-    all its fields is a row, even if its label starts as a comment does.
+    all its fields is a row, even if its label is like #3. `codes` are those of --missing.
     """
     # Most lines are bare numbers, for which `str.split` is enough. No line holds a line feed, so
     # splitting at one leaves a single field.
@@ -221,20 +224,22 @@ def _text_rows(
             continue
         fields = _fields_of_row(number, line, delimiter, name)
         if stripped[0] in COMMENT_MARKS and _is_comment(stripped):
-            bare = stripped.lstrip(COMMENT_MARKS)
-            words = _fields_of_row(number, bare.lstrip(COMMENT_MARKS + " "), delimiter, name)
-            if not any(is_value(word) or is_placeholder(word) for word in words):
+            words = _fields_of_row(number, stripped.lstrip(COMMENT_MARKS + " "), delimiter, name)
+            if not any(is_value(x) or is_placeholder(x) or x in codes for x in words):
                 if not values_began:
                     yield number, words
                 continue
-            # "# Station 12, 2020" above the table is a title, whatever its fields.
-            may_be_row = values_began or not bare.startswith(" ")
-            if not (may_be_row and table_began and shape.has_labels and len(fields) == shape.width):
-                if may_be_row and len(words) == shape.width and any(map(is_value, words)):
+            is_prose = stripped.lstrip(COMMENT_MARKS)[:1].isspace()  # as "# Station 12, 2020" is
+            is_whole = shape.has_labels and len(fields) == shape.width
+            if is_prose or not is_whole or not table_began:
+                is_title = is_prose and not values_began
+                if not is_title and len(words) == shape.width and any(map(is_value, words)):
                     commented_out.append(number)
                 continue
-        table_began = table_began or len(fields) >= shape.width - 1
-        values_began = values_began or _starts_with_values(fields[shape.has_labels :])
+        table_began = table_began or len(fields) >= shape.width - 1  # R's header is one short
+        values_began = values_began or _starts_with_values(
+            fields[1:] if shape.has_labels else fields
+        )
         # A row of nothing but delimiters is blank. But "" alone in its row is a gap.
         is_blank = len(fields) != 1 and not any(fields)
         yield number, [] if is_blank else fields

@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
 from hurst_mc.readers.array_table import columns_of, is_smoother_across
-from hurst_mc.readers.columns import HEAD_ROWS, ColumnKind, is_time_name
+from hurst_mc.readers.columns import HEAD_ROWS, ColumnKind, is_index, is_time_name
 from hurst_mc.readers.size_limit import refuse_size
 from hurst_mc.readers.times import about_times
 from hurst_mc.series.values import times_of
@@ -58,17 +59,23 @@ def _columns(frame: Any) -> list[Any]:
     else:
         series = [frame[name] for name in frame.columns]
     names = [str(name) for name in frame.columns]
-    kinds = columns_of([np.asarray(y)[:HEAD_ROWS] for y in series], names).kinds
-    for name, kind in zip(frame.columns, kinds, strict=True):
-        if kind is ColumnKind.INDEX and len(frame) < _FEWEST_JUDGED_ROWS:
-            continue
-        if kind not in (ColumnKind.NUMBER, ColumnKind.EMPTY):
+    heads = [np.asarray(y)[:HEAD_ROWS] for y in series]
+    kinds = columns_of(heads, names).kinds
+    for name, head, kind in zip(frame.columns, heads, kinds, strict=True):
+        if not _is_series(head, kind):
             raise InputError(
                 f"the column {name!r} holds times, labels or text, and each column of a DataFrame "
                 f"is a series; give tracks.set_index({name!r}) if it is the time, or else a list "
                 "of the series"
             )
     return series
+
+
+def _is_series(head: Array, kind: ColumnKind) -> bool:
+    """Are these a series' first values? `kind` is NUMBER for any column far to the right."""
+    if kind is ColumnKind.INDEX or (head.dtype.kind in "iuf" and is_index(head.astype(float))):
+        return head.size < _FEWEST_JUDGED_ROWS
+    return kind in (ColumnKind.NUMBER, ColumnKind.EMPTY)
 
 
 def _time_dimension(array: Any) -> Any:

@@ -63,6 +63,7 @@ FORMS = {
     "labels": lines("gauge A,{d:%Y%m%d},{y}", "site,when,y\n"),
     "date and time": lines("{d:%Y-%m-%d} 10:00:00 {y}"),
     "serial dates": lines("{serial},{y}", "date,y\n"),
+    "serial dates and times": lines("{serial},10:00,{y}", "date,time,y\n"),
     "no units": lines("{i},{y}", "t,y\n-,-\n"),
     "Fortran": "".join(f"{y:.8E}\n".replace("E", "D") for y in Y),
     "units and format codes": lines("{d:%Y-%m-%d}\t{y}", "datetime\ty\n-\tm/s\n20d\t14n\n"),

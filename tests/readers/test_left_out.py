@@ -21,12 +21,13 @@ PATHS = hm.fbm(0.5, 30, size=6, rng=1)
             "#1,5.5\n" + lines("s{i},{y}"),
             "1 row(s) of values are left out as comments, first row 1",
         ),
+        (lines("s{i},{y}") + "# checked, 2020\n", "as comments, first row 201"),
         ("t,y\n1,\n2,\nt,y\n" + "".join(ROWS[1:]), "2 row(s) of values above it are left out"),
         (saved(np.savez, y=Y, z=Y[:99], t=np.arange(99)), "choose --sheet from z"),
         (saved(np.savez, y=np.c_[np.arange(Y.size), Y], z=-Y), "choose --sheet from z"),
         (saved(workbook, long=Y, short=Y[:20]), "for another, choose --sheet from short"),
     ],
-    ids=["comment", "first line", "above", "vector", "beside a matrix", "sheet"],
+    ids=["comment", "first line", "prose", "above", "vector", "beside a matrix", "sheet"],
 )
 def test_what_is_left_out_is_noted(tmp_path, data, note):
     found = read(tmp_path, data)
