@@ -48,7 +48,7 @@ REFUSED = [
 ]
 # These are run only as they are, and H is that of the same numbers in a clean array (to 0.005).
 AS_CLEAN = [
-    ("cycle_one_gap.csv", "", 0.769, "the model fits badly"),
+    slow("cycle_one_gap.csv", "", 0.769, "the model fits badly"),
     slow("daily_skipped.csv", "--kind increments --time date", 0.294, "790 gap"),
     ("mostly_single_spots.csv", "--column x --by trajectory", 0.506, "1,000 tracks"),
     (
@@ -57,10 +57,10 @@ AS_CLEAN = [
         0.7,
         "25 tracks",
     ),
-    ("rows_with_labels.csv", "--rows --column 3:", 0.241, "40 tracks"),
+    slow("rows_with_labels.csv", "--rows --column 3:", 0.241, "40 tracks"),
     ("hash_in_label.csv", "--column y", 0.506, ""),
     ("default_fill.nc", "", 0.506, "4 gap"),
-    ("valid_range.nc", "", 0.506, "4 gap"),
+    slow("valid_range.nc", "", 0.506, "4 gap"),
     ("one_odd_label.csv", "--column level", 0.711, ""),
     ("date_and_time.csv", "", 0.742, "unless --time Date --time Time makes gaps"),
     slow("date_and_time.csv", "--time Date --time Time", 0.717, "1,566 gap"),

@@ -118,9 +118,9 @@ WRITERS = {
 @pytest.mark.parametrize(
     ("kind", "examples"),
     [
-        ("csv", 40),
-        ("json", 14),
-        ("xlsx", 6),
+        ("csv", 25),
+        ("json", 10),
+        ("xlsx", 4),
         pytest.param("csv", 600, marks=pytest.mark.system),
         pytest.param("json", 100, marks=pytest.mark.system),
         pytest.param("xlsx", 50, marks=pytest.mark.system),
