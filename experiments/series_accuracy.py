@@ -12,10 +12,18 @@ import hurst_mc as hm
 from hurst_mc.core.arrays import Array
 from hurst_mc.report.tables.fields import Field
 from hurst_mc.report.tables.markup import Table
+from hurst_mc.series.notes import NOT_CHECKED
 
 Draw = Callable[[Generator], Any]
 # Notes that say nothing of the model. A miss that has only these counts as silent.
-_ROUTINE = ("the interval", "the estimate is", "exact is used", "gap(s)", "an approximation")
+_ROUTINE = (
+    "the interval",
+    "the estimate is",
+    "exact is used",
+    "gap(s)",
+    "an approximation",
+    NOT_CHECKED,
+)
 _OPENING = 24  # those words are within a note's first characters
 
 

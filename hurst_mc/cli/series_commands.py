@@ -18,8 +18,8 @@ from hurst_mc.core.arrays import Array
 from hurst_mc.core.atomic import write_atomically
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.paths import user_path
+from hurst_mc.estimators.gapped import trimmed
 from hurst_mc.estimators.registry import Needs, NoiseLevel, entry_of
-from hurst_mc.estimators.tracks import trimmed
 from hurst_mc.model.amplitude import at_size, read_amplitude
 from hurst_mc.model.covariance import unit_factor
 from hurst_mc.model.normals import generator

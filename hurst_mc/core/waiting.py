@@ -25,7 +25,7 @@ class _Wait:
         gone = time.monotonic() - self._began
         if gone < self._due or sys.stderr is None:
             return
-        line = f"{self._subject}: {self._count} evaluations in {gone:.0f} s"
+        line = f"{self._subject}: evaluation {self._count}, after {gone:.0f} s"
         if sys.stderr.isatty():
             print(f"\r{line}", end="", file=sys.stderr, flush=True)
             self._width = len(line)

@@ -18,9 +18,9 @@ import numpy as np
 from hurst_mc.core.waiting import note_work
 from hurst_mc.estimators.curve import Curve
 from hurst_mc.estimators.exponentials import STATES, Exponentials
+from hurst_mc.estimators.gapped import Tracks
 from hurst_mc.estimators.protocol import H_MAX, H_MIN, Batch, Fit, Point, Status
 from hurst_mc.estimators.toeplitz import Levinson, Terms, levinson_work
-from hurst_mc.estimators.tracks import Tracks
 from hurst_mc.estimators.widening import fit_allowing_for_noise
 from hurst_mc.model.steps import step_autocovariance
 from hurst_mc.theory import Z_95

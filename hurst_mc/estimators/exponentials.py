@@ -18,8 +18,8 @@ import numpy as np
 from scipy.special import exprel
 
 from hurst_mc.core.arrays import Array, compiled
+from hurst_mc.estimators.gapped import Tracks, starts_of
 from hurst_mc.estimators.toeplitz import Terms, regression_terms
-from hurst_mc.estimators.tracks import Tracks, starts_of
 from hurst_mc.model.steps import step_autocovariance
 
 STATES = 24  # the exponentials, and one each for a random slope and for white noise

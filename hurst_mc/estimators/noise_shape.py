@@ -13,7 +13,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from hurst_mc.core.arrays import Array, compiled
-from hurst_mc.estimators.tracks import Tracks
+from hurst_mc.estimators.gapped import Tracks
 
 _BLOCK = 10  # values. Its 8 second differences share no value with another block's.
 _LAGS = 4  # a block's variance is compared with those of so many after it

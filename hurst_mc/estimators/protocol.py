@@ -9,8 +9,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from hurst_mc.core.arrays import Array
+from hurst_mc.estimators.gapped import Tracks
 from hurst_mc.estimators.noise_shape import Shape
-from hurst_mc.estimators.tracks import Tracks
 from hurst_mc.theory.bands import Band
 from hurst_mc.wavelets.basis import Wavelet
 from hurst_mc.wavelets.energy import Energies

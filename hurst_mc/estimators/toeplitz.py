@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from hurst_mc.core.arrays import Array, compiled
-from hurst_mc.estimators.tracks import Tracks, starts_of
+from hurst_mc.estimators.gapped import Tracks, starts_of
 from hurst_mc.model.steps import step_autocovariance
 
 # The two terms of a deviance: the log determinant, and the quadratic form. Both are infinite if

@@ -56,12 +56,16 @@ class Layout:
         return Data.of(self.table, squares, self.projection @ coefficients[1 : self.edges[0]])
 
 
-def _step_gain(H: float, averaged: bool) -> float:
+def _step_gain(H: float, averaged: bool, without_slope: bool) -> float:
     """The variance of a step between the observed values, over that of a step of the signal.
 
-    Between means, it vanishes with H. The search is over the observed steps' variance, since over
-    the signal's own it would have to creep along a bent ridge.
+    Between means, it vanishes with H. Without the slope, what is left of it vanishes with 1 − H.
+    The search is over the observed steps' variance, since over the signal's own it would have to
+    creep along a bent ridge.
     """
+    if without_slope:
+        variance, with_next = step_autocovariance(H, 2, averaged)
+        return float(variance - with_next)
     return float(step_autocovariance(H, 1, True)[0]) if averaged else 1.0
 
 
@@ -75,7 +79,7 @@ class SpectralFit(GroupedFit):
         super().__init__(layout.table, data, noise_sd, near=near)
 
     def _gain(self, H: float) -> float:
-        return _step_gain(H, self.layout.averaged)
+        return _step_gain(H, self.layout.averaged, self.layout.without_slope)
 
 
 def fit_data(
@@ -135,7 +139,7 @@ def layout_for(
     def variances(H: float) -> tuple[Array, Array]:
         bins, blocks = cosine.covariance(H, m, dense, averaged, without_slope)
         blind = np.array([c @ block @ c.T for c, block in zip(contrasts, blocks, strict=True)])
-        gain = _step_gain(H, averaged)
+        gain = _step_gain(H, averaged, without_slope)
         return bins / gain, blind / gain
 
     edges = cosine.bin_edges(m, dense)

@@ -13,9 +13,9 @@ import numpy as np
 from scipy.special import chdtrc  # chdtrc(k, x) is the chance that χ²_k exceeds x
 
 from hurst_mc.core.arrays import Array
+from hurst_mc.estimators.gapped import trimmed
 from hurst_mc.estimators.protocol import Maximum
 from hurst_mc.estimators.registry import Option, able_to, entry_of
-from hurst_mc.estimators.tracks import trimmed
 from hurst_mc.estimators.whittle import SpectralFit
 from hurst_mc.series import outliers
 from hurst_mc.series.notes import EDGE, NOT_CHECKED, Syntax

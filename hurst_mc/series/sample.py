@@ -10,9 +10,9 @@ import numpy as np
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
 from hurst_mc.estimators.exact import fit_tracks
+from hurst_mc.estimators.gapped import Tracks, first_values, trimmed, without_line
 from hurst_mc.estimators.protocol import Maximum, Status
 from hurst_mc.estimators.registry import entry_of, read_estimator
-from hurst_mc.estimators.tracks import Tracks, first_values, trimmed, without_line
 from hurst_mc.estimators.whittle import FEWEST, SpectralFit, fit_data, fit_spectrum, layout_for
 from hurst_mc.series.request import Request
 from hurst_mc.series.values import Standardised, standardise

@@ -9,7 +9,7 @@ import numpy as np
 
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
-from hurst_mc.estimators.tracks import bridged, trimmed
+from hurst_mc.estimators.gapped import bridged, trimmed
 from hurst_mc.readers.size_limit import refuse_size
 
 _LARGEST_EXPONENT = 1023  # of a power of two that a float holds

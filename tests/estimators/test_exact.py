@@ -18,7 +18,7 @@ def dense_deviance(H, ratio, tracks, trend, increments):
         if increments:
             covariance = np.diff(np.diff(covariance, axis=0), axis=1)
         there = np.flatnonzero(~np.isnan(y))
-        contrasts = null_space(np.vander(there, 2 if trend else 1).T)
+        contrasts = null_space(np.vander(there, 1 + trend).T)
         covariance = contrasts.T @ covariance[np.ix_(there, there)] @ contrasts
         x = contrasts.T @ y[there]
         log_det += np.linalg.slogdet(covariance)[1]
@@ -28,9 +28,8 @@ def dense_deviance(H, ratio, tracks, trend, increments):
 
 
 @pytest.mark.parametrize("lengths", [[90], [40, 25, 25, 9]])
-@pytest.mark.parametrize(
-    ("trend", "kind"), [(False, "path"), (True, "path"), (False, "increments")]
-)
+@pytest.mark.parametrize("trend", [False, True])
+@pytest.mark.parametrize("kind", ["path", "increments"])
 def test_it_is_the_dense_likelihood(lengths, trend, kind):
     rng = np.random.default_rng(5)
     increments = kind == "increments"

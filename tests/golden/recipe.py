@@ -1,8 +1,9 @@
 """The studies whose numbers and texts are pinned. They use the public interface alone.
 
 `python tests/golden/recipe.py` writes each golden file that is missing. The numbers in
-`numbers/` are those of the release that first had their parts: if a test of them fails, mend the
-code. To change a text on purpose, delete its file in `texts/`, run this, and read the difference.
+`numbers/` are those of the release that first had their parts, but for the corrections that
+docs/results.md names: if a test of them fails, mend the code. To change a text on purpose, delete
+its file in `texts/`, run this, and read the difference.
 """
 
 import contextlib

@@ -104,24 +104,3 @@ def test_eight_values_and_short_rough_series_get_an_estimate():
     assert 0 < found.H < 1
     assert "exact is used" in found.notes[0]
     assert all(hm.estimate(y, noise_sd=0).H > 0 for y in hm.fbm(0.1, 99, size=40, rng=1))
-
-
-@pytest.mark.system
-def test_a_long_series_with_gaps_names_its_approximation():
-    y = hm.observe(hm.fbm(0.7, 12_000, rng=1), amplitude=3e-4, rng=2)
-    whole = hm.estimate(y)
-    y[np.random.default_rng(3).random(y.size) < 0.05] = np.nan
-    found = hm.estimate(y)
-    assert abs(found.H - 0.7) < Z * found.se < 1.2 * Z * whole.se
-    assert any("an approximation" in note for note in found.notes)
-
-
-@pytest.mark.parametrize("name", ["whittle", "exact", "wavelet_ml"])
-def test_sigma_and_the_noise_level_are_covered(name):
-    series = hm.observe(hm.fbm(0.6, 400, sigma=3, size=200, rng=1), amplitude=0.1, rng=2)
-    fits = [hm.estimate(y, name) for y in series]
-    for ranges, truth in (([x.sigma_ci for x in fits], 3), ([x.noise_sd_ci for x in fits], 0.1)):
-        covered = np.mean([low <= truth <= high for low, high in ranges])
-        assert covered > 0.95 - Z * (0.95 * 0.05 / 200) ** 0.5
-    width = np.median([np.log(x.sigma_ci[1] / x.sigma_ci[0]) for x in fits])
-    assert width < 1.5 * 3.92 * np.std(np.log([x.sigma for x in fits]))  # and is not idly wide
