@@ -6,6 +6,7 @@ Throughout, `model` is the likelihood's fit under the model that the user asked 
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -13,6 +14,7 @@ import numpy as np
 from scipy.special import chdtrc  # chdtrc(k, x) is the chance that χ²_k exceeds x
 
 from hurst_mc.core.arrays import Array
+from hurst_mc.core.errors import InputError
 from hurst_mc.estimators.gapped import trimmed
 from hurst_mc.estimators.protocol import Maximum
 from hurst_mc.estimators.registry import Option, able_to, entry_of
@@ -20,7 +22,7 @@ from hurst_mc.estimators.whittle import SpectralFit
 from hurst_mc.series import outliers
 from hurst_mc.series.notes import EDGE, NOT_CHECKED, Syntax
 from hurst_mc.series.request import Request
-from hurst_mc.series.sample import Sample
+from hurst_mc.series.sample import Sample, read_sample
 from hurst_mc.series.spectrum_checks import SHORTEST_STRETCH, Spectra
 from hurst_mc.series.values import as_array
 
@@ -76,19 +78,24 @@ def _as_code(value: float) -> str:
 def about_missing_code(sample: Sample, ys: Sequence[Any], request: Request) -> Iterator[str]:
     """A note on a value that seems to be a code for missing data.
 
-    A code is known by its digits. So this reads `ys`, the sample's series as the user gave them.
+    A code is known by its digits, and one such as −1e30 leaves the other values none once they are
+    centred. So this reads `ys`, the sample's series as the user gave them.
     """
-    if not outliers.has_spikes(sample.series):
-        return
-    given = np.concatenate([trimmed(as_array(y).astype(float)) for y in ys])
-    places = outliers.missing_code(given, request.as_written)
+    series = [trimmed(as_array(y).astype(float, copy=False)) for y in ys]
+    with np.errstate(over="ignore", invalid="ignore"):  # the values may be near the largest float
+        if not outliers.has_spikes(series):
+            return
+        given = np.concatenate(series)
+        places = outliers.missing_code(given, request.as_written)
     if places is None:
         return
-    values = np.concatenate(sample.series)
+    values = given.copy()
     values[places] = np.nan
-    ends = np.cumsum([len(y) for y in sample.series])
-    with_gaps = replace(sample, series=np.split(values, ends[:-1]))
-    other = with_gaps.fit() if with_gaps.count <= _MOST_FOR_ONE_EXACT_FIT else None
+    other = None
+    if sample.count - places.size <= _MOST_FOR_ONE_EXACT_FIT:
+        ends = np.cumsum([len(y) for y in series])
+        with suppress(InputError):  # what is left may be too little to fit
+            other = read_sample(np.split(values, ends[:-1]), request).fit()
     code = _as_code(request.as_written(given[places[0]]))
     advice = _with_estimator(request.syntax.gap(code), Option.GAPS, request)
     yield (

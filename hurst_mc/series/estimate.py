@@ -86,5 +86,5 @@ def estimate_pooled(
     estimator = able_to(Option.GAPS)[0]
     options = {"normalization": normalization}
     request = Request.read(estimator, kind, noise_sd, trend, averaged, options)
-    series, notes = read_tracks(tracks)
+    series, notes = read_tracks(tracks, trend)
     return fit_series(series, request, notes)

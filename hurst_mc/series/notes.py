@@ -63,7 +63,7 @@ def _about_one_series(values: Array) -> Iterator[str]:
     A note counts values from 1, so step i leads to value i + 2.
     """
     steps = np.diff(values)
-    yield from _about_equal_values(steps)
+    yield from _about_equal_values(values, steps)
     squares = np.fmax(steps * steps, 0, out=steps)  # a gap's NaN becomes 0
     if squares.size >= _ONE_JUMP_FROM and squares.max() > _ONE_JUMP_SHARE * squares.sum():
         yield (
@@ -72,7 +72,7 @@ def _about_one_series(values: Array) -> Iterator[str]:
         )
 
 
-def _about_equal_values(steps: Array) -> Iterator[str]:
+def _about_equal_values(values: Array, steps: Array) -> Iterator[str]:
     """A note on the longest run of equal values, unless the series' other ties explain it."""
     ties = np.count_nonzero(steps == 0)
     if ties < _SHORTEST_RUN - 1:
@@ -83,11 +83,20 @@ def _about_equal_values(steps: Array) -> Iterator[str]:
     # Independent ties make a longer run than this only with the chance of a false alarm.
     by_chance = math.log(FALSE_ALARM / steps.size) / math.log(ties / (steps.size + 1))
     too_long = min(by_chance, steps.size / 10)  # a tenth of the series is too long in any case
-    if lengths[longest] >= max(_SHORTEST_RUN, too_long):
+    if lengths[longest] >= max(_SHORTEST_RUN, too_long) and not _is_one_level_with_spikes(values):
         yield (
             f"a run of {lengths[longest]} equal values starts at value {moves[longest] + 2}; a "
             "stuck sensor or a filled gap distorts the estimate, so make it a gap"
         )
+
+
+def _is_one_level_with_spikes(values: Array) -> bool:
+    """Is the series two levels, between which it goes back and forth?
+
+    That is all that centring leaves of a series with a code such as −1e30. Its ties are not real.
+    """
+    known = values[~np.isnan(values)]
+    return np.unique(known).size == 2 and int(np.count_nonzero(np.diff(known))) > 1
 
 
 def about_no_signal(increments: bool, syntax: Syntax) -> str:

@@ -10,10 +10,16 @@ from hurst_mc.core.errors import InputError
 from hurst_mc.readers.array_table import columns_of, is_smoother_across
 from hurst_mc.readers.columns import HEAD_ROWS, ColumnKind, is_index, is_time_name
 from hurst_mc.readers.size_limit import refuse_size
-from hurst_mc.readers.times import about_times
+from hurst_mc.readers.times import about_times, is_dated
 from hurst_mc.series.values import times_of
 
 _FEWEST_JUDGED_ROWS = 5  # fewer numbers may count along by chance
+_MOST_CLOCK_STEPS = 3  # the sizes that the usual step of a time takes, once the times are rounded
+_NEAR_USUAL = 0.4  # the share by which a step may differ from the median, and still skip nothing
+_WIDE_FRAME = (
+    "the DataFrame has more columns than rows, and each column is taken as a series; if its "
+    "series are its rows, give frame.T"
+)
 _TRANSPOSE = (
     "the values are smoother from one series to the next than along each, so time may run the "
     "other way: a DataFrame has a series in each column, and an array one in each row; to swap "
@@ -26,10 +32,10 @@ class PooledInput(NamedTuple):
     notes: list[str]  # for the user
 
 
-def read_tracks(tracks: Any) -> PooledInput:
+def read_tracks(tracks: Any, trend: bool) -> PooledInput:
     """The series in `tracks`, with notes on their times and on the way that they run."""
     if hasattr(tracks, "columns"):
-        series = _columns(tracks)
+        series = _columns(tracks, trend)
     elif hasattr(tracks, "dims") and getattr(tracks, "ndim", None) == 2:
         series = list(tracks.transpose(..., _time_dimension(tracks)))
     elif isinstance(tracks, Mapping):
@@ -49,10 +55,21 @@ def read_tracks(tracks: Any) -> PooledInput:
         corner = np.column_stack([np.asarray(y)[:HEAD_ROWS] for y in series[:HEAD_ROWS]])
         if is_smoother_across(corner):
             notes.append(_TRANSPOSE)
+        elif hasattr(tracks, "columns") and _may_run_across(series):
+            notes.append(_WIDE_FRAME)
     return PooledInput(series, notes)
 
 
-def _columns(frame: Any) -> list[Any]:
+def _may_run_across(columns: list[Any]) -> bool:
+    """Is a frame wider than it is long, with no dates in its index to show where time runs?
+
+    Increments are as rough one way as the other, so only the shape can tell.
+    """
+    times = times_of(columns[0])
+    return len(columns) > len(columns[0]) and (times is None or not is_dated(times))
+
+
+def _columns(frame: Any, trend: bool) -> list[Any]:
     """A DataFrame's columns. One of times, labels or text is refused."""
     if hasattr(frame, "items"):  # pandas' names need not be distinct
         series = [column for _, column in frame.items()]
@@ -62,11 +79,13 @@ def _columns(frame: Any) -> list[Any]:
     heads = [np.asarray(y)[:HEAD_ROWS] for y in series]
     kinds = columns_of(heads, names).kinds
     for name, head, kind in zip(frame.columns, heads, kinds, strict=True):
-        if not _is_series(head, kind):
+        is_steep = _is_steep_series(head, str(name))
+        if not _is_series(head, kind) and not (trend and is_steep):
+            hint = " with trend=True, which suits a steep drift" if is_steep else ""
             raise InputError(
                 f"the column {name!r} holds times, labels or text, and each column of a DataFrame "
                 f"is a series; give tracks.set_index({name!r}) if it is the time, or else a list "
-                "of the series"
+                f"of the series{hint}"
             )
     return series
 
@@ -76,6 +95,18 @@ def _is_series(head: Array, kind: ColumnKind) -> bool:
     if kind is ColumnKind.INDEX or (head.dtype.kind in "iuf" and is_index(head.astype(float))):
         return head.size < _FEWEST_JUDGED_ROWS
     return kind in (ColumnKind.NUMBER, ColumnKind.EMPTY)
+
+
+def _is_steep_series(head: Array, name: str) -> bool:
+    """Do the values count along only roughly, as under a drift? A time has few sizes of step."""
+    if head.dtype.kind not in "iuf" or is_time_name(name) or not is_index(head.astype(float)):
+        return False
+    values = head[np.isfinite(head)].astype(float)
+    steps = np.diff(values)
+    usual = steps[np.abs(steps / np.median(steps) - 1) < _NEAR_USUAL]
+    precision = np.finfo(head.dtype if head.dtype.kind == "f" else float).eps
+    last_place = precision * np.abs(values).max()
+    return np.unique(np.round(usual / (2 * last_place))).size > _MOST_CLOCK_STEPS
 
 
 def _time_dimension(array: Any) -> Any:

@@ -171,3 +171,9 @@ def test_a_wrong_model_is_seldom_silent(case):
     covered, has_note, _ = outcomes(case, range(count)).T
     silent_misses = (1 - covered) * (1 - has_note)
     assert np.mean(silent_misses) <= 0.1 + Z * (0.09 / count) ** 0.5
+
+
+def test_a_huge_code_is_not_taken_for_a_stuck_sensor():
+    found = hm.estimate(np.where(np.arange(300) % 100 == 50, -1e30, Y[:300]))
+    assert noted(found, "-1e+30 stands 3 time(s)")
+    assert not noted(found, "equal values")

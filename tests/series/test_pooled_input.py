@@ -42,3 +42,18 @@ def test_an_uneven_index_is_noted():
     uneven = FRAME.set_axis(np.r_[0:20, 30:50])
     assert hm.estimate_pooled(uneven).notes[0].startswith("the timestamps are uneven")
     assert hm.estimate_pooled([FRAME[0], uneven[1]]).notes[0].startswith("track 2: the timestamps")
+
+
+def test_a_wide_frame_is_noted_unless_its_index_has_dates():
+    wide = pd.DataFrame(np.diff(TRACKS))
+    assert hm.estimate_pooled(wide, kind="increments").notes[0].endswith("give frame.T")
+    dated = hm.estimate_pooled(wide.set_axis(DAYS[:10]), kind="increments")
+    assert "frame.T" not in " ".join(dated.notes)
+
+
+def test_a_steep_drift_is_not_taken_for_a_time():
+    steep = FRAME.add(50 * np.arange(40), axis=0)
+    expected = hm.estimate_pooled(FRAME, trend=True).H
+    assert pytest.approx(expected, abs=1e-4) == hm.estimate_pooled(steep, trend=True).H
+    with pytest.raises(hm.InputError, match=r"set_index\('extra'\)"):
+        hm.estimate_pooled(steep.assign(extra=np.round(np.arange(40) / 3, 3)), trend=True)
