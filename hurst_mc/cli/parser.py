@@ -1,7 +1,7 @@
 """The commands and their flags."""
 
 import textwrap
-from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
+from argparse import Action, ArgumentParser, Namespace, RawDescriptionHelpFormatter
 from typing import Any, NoReturn
 
 from hurst_mc import __version__
@@ -24,6 +24,19 @@ examples:
 class _Parser(ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"error: {message}; see {self.prog} --help\n")
+
+
+class _StoreLast(Action):
+    """Keep a flag's last value, and list them all in `given`.
+
+    A repeat is no error, since the advice of a note is pasted at the end of a command.
+    """
+
+    def __call__(
+        self, parser: ArgumentParser, args: Namespace, value: Any, flag: str | None = None
+    ) -> None:
+        setattr(args, self.dest, value)
+        args.given = [*args.given, (flag, value)]
 
 
 def parse(words: list[str]) -> Namespace:
@@ -136,7 +149,10 @@ def _add_folder_commands(commands: Any) -> None:
 
 def _add_estimate(commands: Any) -> None:
     summary = "estimate H from a file of values"
-    add = _command(commands, "series_commands:estimate", summary).add_argument
+    command = _command(commands, "series_commands:estimate", summary)
+    command.register("action", None, _StoreLast)  # for each flag that names no action
+    command.set_defaults(given=[])
+    add = command.add_argument
     add(
         "file",
         metavar="FILE",
@@ -148,7 +164,12 @@ def _add_estimate(commands: Any) -> None:
         action="append",
         help="a name, a number, or a range A:B; several are pooled",
     )
-    add("--by", metavar="C", help="pool the tracks that this column names; none for one series")
+    add(
+        "--by",
+        metavar="C",
+        action="append",
+        help="pool the tracks that this column names, or several together; none for one series",
+    )
     add("--rows", action="store_true", help="each row is a series; they are pooled")
     add("--flatten", action="store_true", help="read the columns row after row, as one series")
     add("--each", action="store_true", help="one line for each series, not pooled")
@@ -157,7 +178,7 @@ def _add_estimate(commands: Any) -> None:
         metavar="C",
         action="append",
         help="sort by this column, with a gap for each skipped time; twice for "
-        " a date and a time of day; or none",
+        "a date and a time of day; or none",
     )
     add("--missing", metavar="CODE", action="append", help="a value that stands for a gap")
     add("--trend", action="store_true", help="allow for a linear drift")

@@ -45,7 +45,7 @@ def estimate(args: Namespace) -> None:
     request = _read_request(args)
     choice = Choice(
         columns=args.column or (),
-        by=args.by,
+        by=args.by or (),
         time=args.time or (),
         rows=args.rows,
         flatten=args.flatten,
@@ -56,6 +56,7 @@ def estimate(args: Namespace) -> None:
     if image and not _can_be_drawn(ys, request):
         raise InputError("--plot draws one series of points with no gap; leave it out")
     reading.notes += _about_unused_flags(request, draws=image is not None)
+    reading.notes += _about_repeated_flags(args.given)
     if args.each:
         result, *_ = _print_each(reading, ys, request, args.json)
     else:
@@ -75,6 +76,14 @@ def _about_unused_flags(request: Request, draws: bool) -> Iterator[str]:
     uses_noise = entry.noise != NoiseLevel.IGNORED or "noise_sd" in entry.defaults or estimator.user
     if not uses_noise and request.noise_sd:
         yield f"--noise-sd has no effect on H, since {estimator.label} ignores noise"
+
+
+def _about_repeated_flags(given: list[tuple[str, Any]]) -> Iterator[str]:
+    """A note on each value of a flag that a later one has replaced."""
+    last = dict(given)
+    for flag, value in dict.fromkeys(given):
+        if value != last[flag]:
+            yield f"{flag} {value} has no effect, since {flag} {last[flag]} follows it"
 
 
 def _read_request(args: Namespace) -> Request:

@@ -5,7 +5,8 @@
    `header` and `text_table`; all other kinds through `array_files`, `array_choice` and
    `array_table`.
 3. `column_roles` decides which columns hold the values, the times and the names of tracks.
-4. `by_columns` makes the series. With --rows, `by_rows` makes them from the rows instead.
+4. `by_columns` makes the series, once `joined_tracks` has found none that is made of several.
+   With --rows, `by_rows` makes them from the rows instead.
 
 A **field** is one value of a row, as it is written. A **gap** is a missing value, read as NaN.
 A **track** is one of several series that share a column, such as one particle's positions.

@@ -7,7 +7,7 @@ import numpy as np
 from hurst_mc.core import checks
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
-from hurst_mc.readers.columns import FEWEST_IN_SERIES, HEAD_ROWS, is_index
+from hurst_mc.readers.columns import FEWEST_IN_SERIES, HEAD_ROWS, is_index, is_time_name
 from hurst_mc.readers.formats import only_sheet
 from hurst_mc.readers.reading import Choice, listed
 
@@ -16,6 +16,7 @@ _MOST_SHAPES = 5  # in a message
 
 class ChosenArrays(NamedTuple):
     table: Array | dict[str, Array]  # a matrix, or named vectors of one length
+    beside: dict[str, Array]  # the file's other vectors, which may give its times or its labels
     notes: list[str]
 
 
@@ -37,20 +38,51 @@ def choose_arrays(arrays: dict[str, Array], choice: Choice, name: str) -> Chosen
 
     wanted = only_sheet(choice.sheets, name, has_parts=any(usable))
     if wanted is not None:
-        array = usable[checks.choice("--sheet", wanted, usable)]
-        if array.ndim == 1 and len(usable) == 1:
-            return ChosenArrays(vectors, [])
-        return ChosenArrays(array.reshape(len(array), -1), [])
+        key = checks.choice("--sheet", wanted, usable)
+        table = {key: vectors[key]} if key in vectors else matrices[key]
+        return ChosenArrays(table, _beside(vectors, key), [])
     if named := [key for key in choice.columns if key in vectors]:
         length = _common_length(vectors, named, name)
-        return ChosenArrays(_of_length(vectors, length), [])
+        return ChosenArrays(_of_length(vectors, length), {}, [])
     if len(matrices) > 1:
         raise InputError(f"{name} holds several tables; choose --sheet from {listed(usable)}")
     if matrices:
-        (matrix,) = matrices.values()
-        return ChosenArrays(matrix, _about_others(arrays, matrices, name))
+        (key,) = matrices
+        unused = {key: x for key, x in arrays.items() if key not in (*choice.time, *choice.by)}
+        notes = _about_others(unused, matrices, name)
+        return ChosenArrays(matrices[key], _beside(vectors, key), notes)
     longest = _of_length(vectors, max(map(len, vectors.values())))
-    return ChosenArrays(longest, _about_others(arrays, longest, name))
+    return ChosenArrays(longest, {}, _about_others(arrays, longest, name))
+
+
+def _beside(vectors: dict[str, Array], chosen: str) -> dict[str, Array]:
+    """Return the vectors other than the `chosen` array. Those of its own group come first."""
+    group, _, _ = chosen.rpartition(".")
+    others = [key for key in vectors if key != chosen]
+    others.sort(key=lambda key: key.rpartition(".")[0] != group)
+    return {key: vectors[key] for key in others}
+
+
+def clocks_among(vectors: dict[str, Array]) -> list[Array]:
+    """Return the vectors that hold dates, or numbers under the name of a time."""
+    return [
+        x
+        for key, x in vectors.items()
+        if x.dtype.kind in "mM" or (x.dtype.kind in "iuf" and is_time_name(_innermost(key)))
+    ]
+
+
+def runs_across(matrix: Array, beside: dict[str, Array], choice: Choice) -> bool:
+    """Does time run along the matrix's rows?
+
+    It runs along the axis that is as long as a vector of times or labels, or else the longer one.
+    """
+    height, width = matrix.shape
+    named = [beside[key] for key in (*choice.time, *choice.by) if key in beside]
+    lengths = {len(x) for x in named or clocks_among(beside) if len(x) >= FEWEST_IN_SERIES}
+    if (height in lengths) != (width in lengths):
+        return width in lengths
+    return width > height
 
 
 def _common_length(vectors: dict[str, Array], named: list[str], name: str) -> int:

@@ -74,8 +74,13 @@ def _count_in_npy(stream: IO[bytes]) -> int:
         shape, _, dtype = np.lib.format.read_array_header_1_0(stream)
     else:
         shape, _, dtype = np.lib.format.read_array_header_2_0(stream)
-    in_record = sum(math.prod(dtype[column].shape) for column in dtype.names or ())
-    return math.prod(shape) * max(1, in_record)
+    return math.prod(shape) * _count_in_record(dtype)
+
+
+def _count_in_record(dtype: np.dtype[Any]) -> int:
+    """Return the count of values in one element, which may have fields, and arrays in those."""
+    fields = [dtype.base[column] for column in dtype.base.names or ()]
+    return math.prod(dtype.shape) * max(1, sum(map(_count_in_record, fields)))
 
 
 def _unstructured(keys: Keys, array: Array) -> PlacedArrays:
@@ -100,7 +105,8 @@ def _read_netcdf(data: bytes, allowance: Allowance) -> PlacedArrays:
             if sum(size > 1 for size in variable.shape) > 2:
                 yield keys, np.broadcast_to(np.nan, variable.shape)
             else:
-                allowance.take(math.prod(variable.shape))
+                in_record = _count_in_record(np.dtype(variable.dtype))
+                allowance.take(math.prod(variable.shape) * in_record)
                 loaded.append((keys, variable))
         for keys, variable in loaded:
             yield from _unstructured(keys, _netcdf_values(variable))
@@ -108,12 +114,23 @@ def _read_netcdf(data: bytes, allowance: Allowance) -> PlacedArrays:
 
 def _variables_in(keys: Keys, group: Any) -> Iterator[tuple[Keys, Any]]:
     """Yield the variables of a group and of those within it, but not the bounds of a coordinate."""
+    bounds = _bounds_in(group)
     for key, variable in group.variables.items():
-        is_bounds = ("bnds" in key or "bounds" in key) and variable.shape[-1:] == (2,)
-        if not is_bounds:
+        if key not in bounds or variable.shape[-1:] != (2,):
             yield (*keys, key), variable
     for key, inner in group.groups.items():
         yield from _variables_in((*keys, key), inner)
+
+
+def _bounds_in(group: Any) -> set[str]:
+    """Return the names of the variables that may hold the bounds of a coordinate's cells."""
+    names = set()
+    for variable in group.variables.values():
+        names |= {str(getattr(variable, key, "")) for key in ("bounds", "climatology")}
+    # Tools that cut a file down often lose the attribute, and keep the customary name.
+    for coordinate in (*group.dimensions, *group.variables):
+        names |= {f"{coordinate}_bnds", f"{coordinate}_bounds"}
+    return names
 
 
 def _netcdf_values(variable: Any) -> Array:
@@ -168,11 +185,21 @@ def _refuse_large_matlab(data: bytes, name: str) -> None:
 def _read_json(data: bytes, allowance: Allowance) -> PlacedArrays:
     refuse_size(data.count(b","), allowance.name)  # one follows each value but the last
     text = decode(data, allowance.name)
+    decoder = json.JSONDecoder(object_pairs_hook=_with_every_key)
     try:
-        value = json.loads(text)
+        value = decoder.decode(text)
     except json.JSONDecodeError:  # JSON Lines has one record on each line
-        value = [json.loads(line) for line in text.split("\n") if line.strip()]
+        value = [decoder.decode(line) for line in text.split("\n") if line.strip()]
     return arrays_in((), value, allowance)
+
+
+def _with_every_key(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Return a JSON object as a mapping, in which a repeated key does not replace the first."""
+    mapping = dict(pairs)
+    if len(mapping) == len(pairs):
+        return mapping
+    names = _distinct_names([(key,) for key, _ in pairs])
+    return {name: value for name, (_, value) in zip(names, pairs, strict=True)}
 
 
 class _Format(NamedTuple):

@@ -1,6 +1,7 @@
 """From arrays to a `Sheet`: vectors of one length, or a matrix, as the columns of a table."""
 
 import cmath
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -14,21 +15,30 @@ _JUDGED_COLUMNS = 64  # those that may be a time or a label; any further ones ar
 _FEWEST_COMPARED_COLUMNS = 8
 
 
-def sheet_of_vectors(vectors: dict[str, Array], name: str, spelling: Spelling) -> Sheet:
-    """Return a sheet whose columns are these named vectors, which have one length."""
-    return _sheet(list(vectors.values()), list(vectors), name, spelling)
+def sheet_of_arrays(
+    table: Array | dict[str, Array], beside: Mapping[str, Array], name: str, spelling: Spelling
+) -> Sheet:
+    """Return a sheet of named vectors of one length, or of a matrix's columns, which have no names.
+
+    The vectors `beside` the table that are as long as it follow, for its times and its labels.
+    """
+    if isinstance(table, dict):
+        vectors = [_with_text_as_objects(vector) for vector in table.values()]
+        columns = columns_of(vectors, list(table))
+    else:
+        vectors = [_with_text_as_objects(vector) for vector in table.T]
+        columns = columns_of(vectors, [""] * len(vectors))
+    height = len(vectors[0])
+    fitting = {key: _with_text_as_objects(x) for key, x in beside.items() if len(x) == height}
+    if fitting:
+        columns = _side_by_side(columns, columns_of(list(fitting.values()), list(fitting)))
+    data = dict(enumerate([*vectors, *fitting.values()]))
+    return Sheet(name, columns, spelling, data, row_numbers=np.arange(1, height + 1))
 
 
-def sheet_of_matrix(matrix: Array, name: str, spelling: Spelling) -> Sheet:
-    """Return a sheet with the columns of a matrix, which have no names."""
-    vectors = list(matrix.T)
-    return _sheet(vectors, [""] * len(vectors), name, spelling)
-
-
-def _sheet(vectors: list[Array], names: list[str], name: str, spelling: Spelling) -> Sheet:
-    vectors = [_with_text_as_objects(vector) for vector in vectors]
-    row_numbers = np.arange(1, len(vectors[0]) + 1)
-    return Sheet(name, columns_of(vectors, names), spelling, dict(enumerate(vectors)), row_numbers)
+def _side_by_side(own: Columns, beside: Columns) -> Columns:
+    heads = [*map(own.head, range(len(own))), *beside.heads]
+    return Columns(own.names + beside.names, own.kinds + beside.kinds, heads, beside=len(beside))
 
 
 def _with_text_as_objects(vector: Array) -> Array:

@@ -31,8 +31,9 @@ def arrays_in(keys: Keys, value: object, allowance: Allowance) -> PlacedArrays:
 def _arrays_in_mapping(keys: Keys, mapping: dict[Any, Any], allowance: Allowance) -> PlacedArrays:
     """Yield the arrays in a mapping: a table or a series as pandas writes it, or a branch."""
     if isinstance(mapping.get("columns"), list) and "data" in mapping:  # orient="split"
-        records = [dict(zip(mapping["columns"], row, strict=True)) for row in mapping["data"]]
-        yield from arrays_in(keys, records, allowance)
+        # Its columns are taken by their places, since two of them may have one name.
+        for column, *values in zip(mapping["columns"], *mapping["data"], strict=True):
+            yield from arrays_in((*keys, str(column)), values, allowance)
         if "index" not in mapping["columns"]:
             yield from arrays_in((*keys, "index"), mapping.get("index"), allowance)
     elif _is_indexed(mapping):  # {time: value, …}

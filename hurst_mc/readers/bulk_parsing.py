@@ -5,6 +5,7 @@ would skip or pad other rows in silence, and values would lose their places in t
 """
 
 import io
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,7 @@ from hurst_mc.readers.rows import COMMENT_MARKS, NO_DELIMITER, SPACES, SplitFile
 
 _LINE_FEED = ord("\n")
 _IRREGULAR_STARTS = [_LINE_FEED, *COMMENT_MARKS.encode()]
+_INDENTED_COMMENT = re.compile(rf"\n[ \t]+[{COMMENT_MARKS}]".encode())
 _BLOCK_BYTES = 2**18  # rows are checked in blocks that stay in the processor's cache
 _TAIL_BYTES = 100  # the end of a file, in which blank lines are ignored
 
@@ -130,6 +132,9 @@ def _count_in_block(block: Array, delimiter: str, width: int) -> int:
         return 0
     row_starts = np.r_[0, row_ends[:-1] + 1]
     if np.isin(block[row_starts], _IRREGULAR_STARTS).any():
+        return 0
+    is_indented = (block[row_starts] <= ord(" ")).any()
+    if is_indented and _INDENTED_COMMENT.search(b"\n" + block.tobytes()):
         return 0
     # A row of nothing but its width − 1 delimiters is blank.
     if delimiter != SPACES and (row_ends - row_starts < width).any():

@@ -7,37 +7,41 @@ from hurst_mc.core.errors import InputError
 from hurst_mc.readers.clock import read_times
 from hurst_mc.readers.column_names import ABOUT_COMMAS
 from hurst_mc.readers.column_roles import Roles, assign_roles
-from hurst_mc.readers.reading import Choice, Reading, Series
-from hurst_mc.readers.row_order import check_order, place_in_time, runs_backwards
+from hurst_mc.readers.joined_tracks import check_tracks
+from hurst_mc.readers.reading import NO_COLUMN, Choice, Reading, Series
+from hurst_mc.readers.row_order import check_order, place_in_time, refuse_disorder, runs_backwards
 from hurst_mc.readers.sheet import Sheet
 from hurst_mc.readers.size_limit import refuse_size
-from hurst_mc.readers.tracks import GAP, Track, check_one_track, group_rows
+from hurst_mc.readers.tracks import GAP, Track, group_rows
 
 
 def read_columns(sheet: Sheet, choice: Choice) -> Reading:
     """Return the series that `choice` picks from the columns of a sheet."""
     roles = assign_roles(sheet.columns, choice, sheet.name)
-    sheet.load(roles.needed)
+    sheet.load(roles.needed, as_text=roles.by)
     values = {c: sheet.numbers(c) for c in roles.values}
     times = read_times(sheet, roles.clock, is_given=bool(choice.time)) if roles.clock else None
     notes = [*roles.notes, *sheet.notes, *sheet.about_unused_codes()]
     notes += _about_split_numbers(sheet, values)
 
-    if roles.by is None:
-        notes += check_one_track(sheet, values[roles.values[0]], times, roles.possible_labels)
-        tracks = [_whole_table(sheet, has_clock=times is not None)]
-    else:
-        tracks, left_out = group_rows(sheet.data[roles.by])
+    if roles.by:
+        tracks, left_out = group_rows([sheet.data[c] for c in roles.by])
         if not tracks:
-            raise InputError(f"the column {choice.by} of {sheet.name} is empty; give --by another")
+            titles = " or ".join(map(sheet.columns.title, roles.by))
+            raise InputError(f"the column {titles} of {sheet.name} is empty; give --by another")
         if left_out:
             notes.append(f"{left_out:,} row(s) of no track are left out")
+    else:
+        tracks = [_whole_table(sheet, has_clock=times is not None)]
+    notes += check_tracks(sheet, roles, tracks, list(values.values()), times)
 
     if times is not None:
         if roles.clock_places_rows:
             tracks, placement_notes = place_in_time(sheet, tracks, times)
             notes += placement_notes
-        elif roles.by is None:
+        elif not roles.by:
+            if NO_COLUMN not in choice.by:  # a clock that is only guessed must not overrule a flag
+                refuse_disorder(sheet, times, roles.clock)
             notes += check_order(sheet, times, roles.clock)
             if choice.flatten and runs_backwards(times):
                 raise InputError(

@@ -7,7 +7,7 @@ import numpy as np
 
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
-from hurst_mc.readers.array_table import sheet_of_matrix
+from hurst_mc.readers.array_table import sheet_of_arrays
 from hurst_mc.readers.column_names import about_numbers_as_names, find_columns
 from hurst_mc.readers.columns import HEAD_ROWS, ColumnKind, Columns, is_index
 from hurst_mc.readers.label_columns import about_label_columns
@@ -39,7 +39,7 @@ def read_matrix_rows(
         matrix = matrix[:, _chosen(_columns([], matrix.shape[1]), wanted, name)]
     height, width = matrix.shape
     # A sheet checks the values of one column, so the rows are laid end to end as one.
-    sheet = sheet_of_matrix(matrix.reshape(-1, 1), name, spelling)
+    sheet = sheet_of_arrays(matrix.reshape(-1, 1), {}, name, spelling)
     sheet.row_numbers = np.repeat(np.arange(1, height + 1), width)
     values = sheet.numbers(0).reshape(height, width)
     row_numbers = sheet.row_numbers.reshape(height, width)

@@ -42,7 +42,7 @@ def read_times(sheet: Sheet, clock: list[int], is_given: bool) -> Array:
 
 
 def _calendar_times(sheet: Sheet, clock: list[int]) -> Array | None:
-    """Return dates from the columns of a year, a month and so on; None if they are not those."""
+    """Return times from the columns of a year, a month and so on; None if they are not those."""
     # The day may be on the left, or be given first.
     heads = [sheet.lenient_numbers(c, HEAD_ROWS) for c in clock]
     names = [sheet.columns.names[c] for c in clock]
@@ -52,7 +52,8 @@ def _calendar_times(sheet: Sheet, clock: list[int]) -> Array | None:
         if not are_known and not dates.is_calendar(heads):
             return None
         year_first = clock
-    return dates.from_calendar([sheet.lenient_numbers(c) for c in year_first])
+    units = [sheet.lenient_numbers(c) for c in year_first]
+    return dates.from_calendar(units, sheet.columns.names[year_first[-1]])
 
 
 def _with_time_of_day(sheet: Sheet, day: int, time_of_day: int) -> Array | None:

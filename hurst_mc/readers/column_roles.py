@@ -17,6 +17,7 @@ from hurst_mc.readers.column_names import (
     numbered,
 )
 from hurst_mc.readers.columns import ColumnKind, Columns, is_day_name, is_time_name, is_track_name
+from hurst_mc.readers.dates import calendar_columns, is_calendar_name, is_in_doubt
 from hurst_mc.readers.notation import guess_numbers
 from hurst_mc.readers.reading import NO_COLUMN, Choice
 
@@ -27,8 +28,8 @@ _LABEL_RUN = 5  # rows: numbers with fractions may be labels if they stay the sa
 @dataclass(frozen=True)
 class Roles:
     values: list[int]
-    by: int | None  # the column that the user says tells tracks apart
-    possible_labels: list[int]  # without `by`, those that may show that there are several tracks
+    by: list[int]  # the columns that the user says tell tracks apart
+    possible_labels: list[int]  # those that may show that there are more tracks than that
     clock: list[int]  # one column; a date and a time of day; a year, a month and so on; or none
     clock_places_rows: bool  # it sorts the rows and makes gaps; otherwise it is only checked
     notes: list[str]  # for the user, on how the flags were read
@@ -36,43 +37,41 @@ class Roles:
     @property
     def needed(self) -> list[int]:
         """These are the columns that must be read from the file."""
-        return [*self.values, *_given(self.by), *self.possible_labels, *self.clock]
+        return [*self.values, *self.by, *self.possible_labels, *self.clock]
 
 
 def assign_roles(columns: Columns, choice: Choice, name: str) -> Roles:
     """Return the roles of a table's columns. A choice that is unclear is an error."""
-    by = None
-    if choice.by not in (None, NO_COLUMN):
-        by = find_column(columns, str(choice.by), name, "--by")
+    by = [find_column(columns, word, name, "--by") for word in choice.by if word != NO_COLUMN]
+    by = list(dict.fromkeys(by))  # pasted advice may give a column again
     time = [find_column(columns, word, name, "--time") for word in choice.time if word != NO_COLUMN]
-    values = _chosen_columns(columns, choice.columns, name)
+    values = _chosen_columns(columns.of_values(), choice.columns, name)
     if choice.flatten and len(values) < 2:
         raise InputError(
             "--flatten reads several columns row after row; give them as --column FIRST:LAST, "
-            f"from {numbered(columns, range(len(columns)))}"
+            f"from {numbered(columns, range(len(columns.of_values())))}"
         )
     if not values:
-        values = [_only_column_of_values(columns, name, taken=_given(by) + time)]
-    assigned = values + _given(by) + time
+        values = [_only_column_of_values(columns.of_values(), name, taken=by + time)]
+    assigned = values + by + time
     if len(set(assigned)) < len(assigned):
         raise InputError("--column, --by and --time name one column twice; give each its own")
-    notes = about_numbers_as_names(columns, [*choice.columns, *choice.time, choice.by or ""])
+    notes = about_numbers_as_names(columns, [*choice.columns, *choice.time, *choice.by])
 
-    if NO_COLUMN in choice.time:  # the rows are taken as they stand, and nothing is checked
-        return Roles(values, by, possible_labels=[], clock=[], clock_places_rows=False, notes=notes)
-    taken = values + _given(by)
-    clock = time or _find_clock(columns, taken)
+    # A month that is asked for as values is still a piece of the date.
+    taken = by + [c for c in values if not _is_named_in_calendar(columns, c)]
+    clock = [] if NO_COLUMN in choice.time else time or _find_clock(columns, taken)
     if len(time) == 1 and columns.kinds[time[0]] is ColumnKind.CALENDAR:  # a year needs its month
         clock = columns.of_kind(ColumnKind.CALENDAR, without=taken)
-    # Labels that take turns count along as an index does, so a guessed clock may be them.
+    # Labels that repeat may count along as times do, so a guessed clock may be them.
     times = time or [c for c in clock if not _repeats(columns, c)]
-    possible_labels = _possible_labels(columns, values + times) if choice.by is None else []
-    places_rows = bool(time) or (by is not None and _tells_time_in_tracks(columns, clock))
+    possible_labels = [] if NO_COLUMN in choice.by else _possible_labels(columns, assigned + times)
+    places_rows = bool(time) or (bool(by) and _tells_time_in_tracks(columns, clock))
     return Roles(values, by, possible_labels, clock, places_rows, notes)
 
 
-def _given(column: int | None) -> list[int]:
-    return [] if column is None else [column]
+def _is_named_in_calendar(columns: Columns, c: int) -> bool:
+    return columns.kinds[c] is ColumnKind.CALENDAR and is_calendar_name(columns.names[c])
 
 
 def _chosen_columns(columns: Columns, wanted: Sequence[str], name: str) -> list[int]:
@@ -80,8 +79,9 @@ def _chosen_columns(columns: Columns, wanted: Sequence[str], name: str) -> list[
     chosen = []
     for word in wanted:
         found = find_columns(columns, word, name)
-        # Nobody estimates H from years or months, so this name stands over the wrong column.
-        if columns.kinds[found[0]] is ColumnKind.CALENDAR and word[:1].isalpha():
+        # A year or a month that is asked for by another name stands under the wrong heading.
+        is_calendar = columns.kinds[found[0]] is ColumnKind.CALENDAR
+        if is_calendar and word[:1].isalpha() and not _is_named_in_calendar(columns, found[0]):
             raise misaligned(columns, name, "--column")
         chosen += found
     return chosen
@@ -148,14 +148,36 @@ def _repeats(columns: Columns, c: int) -> bool:
 
 def _possible_labels(columns: Columns, taken: list[int]) -> list[int]:
     """Return the columns, of those not `taken`, that may tell tracks apart; the likeliest first."""
-    kinds = (ColumnKind.LABEL, ColumnKind.TEXT, ColumnKind.INDEX, ColumnKind.NUMBER)
-    candidates = [
-        c
-        for c in columns.of_kind(*kinds, without=taken)
-        if not is_time_name(columns.names[c]) and _may_be_labels(columns.head(c))
-    ]
-    candidates.sort(key=lambda c: (not is_track_name(columns.names[c]), len(set(columns.head(c)))))
-    return candidates[:_MOST_LABELS]
+    kinds = (
+        ColumnKind.LABEL,
+        ColumnKind.TEXT,
+        ColumnKind.INDEX,
+        ColumnKind.TIME,
+        ColumnKind.NUMBER,
+    )
+    candidates = []
+    for c in columns.of_kind(*kinds, without=taken):
+        is_time = is_time_name(columns.names[c]) and not _repeats(columns, c)
+        if not is_time and _may_be_labels(columns.head(c)):
+            candidates.append(c)
+    candidates += [c for c in _doubtful_in_calendar(columns) if c not in taken]
+
+    def unlikeliness(c: int) -> tuple[bool, bool, int]:
+        name = columns.names[c]
+        return not is_track_name(name), is_time_name(name), len(set(columns.head(c)))
+
+    return sorted(candidates, key=unlikeliness)[:_MOST_LABELS]
+
+
+def _doubtful_in_calendar(columns: Columns) -> list[int]:
+    """Return the calendar's finest column, if it may as well number the tracks of each date."""
+    calendar = columns.of_kind(ColumnKind.CALENDAR, without=())
+    heads = [guess_numbers(columns.head(c)) for c in calendar]
+    year_first = calendar_columns(heads, [columns.names[c] for c in calendar])
+    if not year_first:
+        return []
+    finest = calendar[year_first[-1]]
+    return [finest] if is_in_doubt([heads[i] for i in year_first], columns.names[finest]) else []
 
 
 def _may_be_labels(head: list[str]) -> bool:

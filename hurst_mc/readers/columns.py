@@ -3,7 +3,7 @@
 import re
 import shlex
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 
 import numpy as np
@@ -69,6 +69,7 @@ class Columns:
     header_rows: Sequence[list[str]] = ()  # a field of any of these also names its column
     misaligned: bool = False  # there are names, but it is not clear which column each is over
     may_split_numbers: bool = False  # commas part the columns, and there are too few names
+    beside: int = 0  # so many of the last columns may give times or labels, but no values
 
     def __len__(self) -> int:
         return len(self.names)
@@ -81,14 +82,24 @@ class Columns:
         """Return a column's name, or else its number from 1."""
         return self.names[c] or str(c + 1)
 
+    def word(self, c: int) -> str:
+        """Return what gives this column, and no other, as the value of a flag."""
+        name = self.names[c]
+        if name and self.names.count(name) == 1 and name != NO_COLUMN and name[0] != "-":
+            return name
+        number = str(c + 1)
+        while any(number in row for row in (self.names, *self.header_rows)):
+            number = f"0{number}"  # a name would go before the number
+        return number
+
     def flags(self, flag: str, which: Sequence[int]) -> str:
         """Return the flags that give these columns, ready to be pasted into a shell."""
-        words = []
-        for c in which:
-            name = self.names[c]
-            is_usable = self.names.count(name) == 1 and name != NO_COLUMN and name[:1] != "-"
-            words += [flag, self.title(c) if is_usable else str(c + 1)]
-        return shlex.join(words)
+        return shlex.join(word for c in which for word in (flag, self.word(c)))
+
+    def of_values(self) -> "Columns":
+        """Return the columns from which the values may be chosen."""
+        count = len(self) - self.beside
+        return replace(self, names=self.names[:count], kinds=self.kinds[:count], beside=0)
 
     def of_kind(self, *kinds: ColumnKind, without: Collection[int]) -> list[int]:
         """Return, from left to right, the columns of these kinds that are not in `without`."""
@@ -156,7 +167,11 @@ def kinds_of(columns: Sequence[list[str]], names: Sequence[str]) -> list[ColumnK
                 kinds[c] = ColumnKind.TIME_OF_DAY
     # Two unnamed columns would leave none for the values, if they were a year and a month.
     if has_header or len(columns) > 2:
-        for c in calendar_columns(numbers, names):
+        unlabelled = [
+            np.empty(0) if kind is ColumnKind.LABEL else values
+            for kind, values in zip(kinds, numbers, strict=True)
+        ]
+        for c in calendar_columns(unlabelled, names):
             kinds[c] = ColumnKind.CALENDAR
     return kinds
 

@@ -34,6 +34,18 @@ class _CalendarUnit(NamedTuple):
     heading: str  # a pattern for that column's name
     lowest: int
     highest: int
+    earliest_end: int  # the least value at which a whole cycle of it ends
+    code: str  # NumPy's, for dates in this unit
+
+    def is_named(self, name: str) -> bool:
+        return re.fullmatch(self.heading, name, re.IGNORECASE) is not None
+
+    def is_cut_short(self, values: Array) -> bool:
+        """Do the values count 1, 2, … or 0, 1, … and stop short of the cycle, as quarters do?"""
+        distinct = np.unique(values[~np.isnan(values)])
+        if not distinct.size or distinct[0] > 1 or distinct[-1] >= self.earliest_end:
+            return False
+        return bool((np.diff(distinct) == 1).all())
 
     def admits(self, values: Array) -> bool:
         """Are there values, and are they all whole numbers in this unit's range?"""
@@ -42,12 +54,13 @@ class _CalendarUnit(NamedTuple):
 
 
 _CALENDAR_UNITS = (
-    _CalendarUnit("y(ea)?r|yyyy", 1000, 2999),
-    _CalendarUnit("mo(n|nth)?|mm", 1, 12),
-    _CalendarUnit("day|dd|dy", 1, 31),
-    _CalendarUnit("h(ou)?r|hh", 0, 24),
-    _CalendarUnit("min(ute)?", 0, 59),
+    _CalendarUnit("y(ea)?r|yyyy", 1000, 2999, 2999, "Y"),
+    _CalendarUnit("mo(n|nth)?|mm", 1, 12, 12, "M"),
+    _CalendarUnit("day|dd|dy", 1, 31, 28, "D"),
+    _CalendarUnit("h(ou)?r|hh", 0, 24, 23, "h"),
+    _CalendarUnit("min(ute)?", 0, 59, 59, "m"),
 )
+_PART_OF_YEAR = re.compile(r"q(tr|uarter)?|season|half|semester", re.IGNORECASE)
 _ONE_WAY_SHARE = 0.98  # of the steps of an unnamed column, if it is to be a calendar's
 
 
@@ -141,7 +154,7 @@ def _column_of(
     The column is known by its name. Failing that, it must stand right after the last coarser
     one, and count along as a calendar does.
     """
-    named = [c for c, name in enumerate(names) if re.fullmatch(unit.heading, name, re.IGNORECASE)]
+    named = [c for c, name in enumerate(names) if unit.is_named(name)]
     if named:
         candidates = named
     elif coarser:
@@ -179,8 +192,42 @@ def is_calendar(units: Sequence[Array]) -> bool:
     return all(unit.admits(values) for unit, values in zip(_CALENDAR_UNITS, known, strict=False))
 
 
-def from_calendar(units: list[Array]) -> Array:
-    """Return dates from the year, the month, and perhaps the day, the hour and the minute."""
+def is_calendar_name(name: str) -> bool:
+    """Is this the name of a piece of a date, such as month or quarter?"""
+    return bool(_PART_OF_YEAR.fullmatch(name)) or any(x.is_named(name) for x in _CALENDAR_UNITS)
+
+
+def is_in_doubt(units: Sequence[Array], last_name: str) -> bool:
+    """May the last of these columns of a calendar hold labels, and not a piece of the date?
+
+    It may if neither its name nor the range of its values shows that it is one.
+    """
+    unit = _CALENDAR_UNITS[len(units) - 1]
+    if is_calendar_name(last_name):
+        return False
+    return unit.is_cut_short(units[-1]) or np.ptp(units[-1]) < (unit.highest - unit.lowest) / 2
+
+
+def from_calendar(units: list[Array], last_name: str) -> Array:
+    """Return times from the year, the month, and perhaps the day, the hour and the minute.
+
+    They are dates, unless the last column counts equal parts of the unit before it, as quarters
+    do. They are then the count of those parts.
+    """
+    *coarser, last = units
+    unit = _CALENDAR_UNITS[len(coarser)]
+    if unit.is_named(last_name) or not unit.is_cut_short(last):
+        return _calendar_dates(units)
+    wholes = coarser[0]
+    if len(coarser) > 1:
+        code = _CALENDAR_UNITS[len(coarser) - 1].code
+        starts = _calendar_dates(coarser).astype(f"datetime64[{code}]")
+        wholes = np.where(np.isnat(starts), np.nan, starts.astype(float))
+    part_count = np.nanmax(last) - np.nanmin(last) + 1
+    return wholes * part_count + last
+
+
+def _calendar_dates(units: list[Array]) -> Array:
     year, month, *finer = units
     months_since_1970 = (year - 1970) * 12 + month - 1
     dates = months_since_1970 * np.timedelta64(1, "M") + np.datetime64("1970-01")

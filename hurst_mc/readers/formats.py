@@ -14,6 +14,7 @@ from zipfile import ZipFile
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.paths import user_path
+from hurst_mc.readers.columns import FEWEST_IN_SERIES
 from hurst_mc.readers.reading import listed
 from hurst_mc.readers.size_limit import refuse_bytes
 
@@ -32,6 +33,7 @@ class Unpacked(NamedTuple):
     kind: FileKind
     data: bytes
     sheets: Sequence[str]  # the values of --sheet that no archive has used
+    notes: list[str]  # for the user, on an archive's files that are left out
 
 
 # A format is known by its signature: the bytes with which each of its files starts.
@@ -85,6 +87,7 @@ _BYTE_ORDER_MARKS = b"\xef\xbb\xbf\xff\xfe"
 
 _HIDDEN_MEMBER = re.compile(r"/$|__MACOSX|(^|/)\.")  # a folder, or what a system adds to a zip
 _DOCUMENTATION = re.compile(r"readme|licen[cs]e|\.(pdf|md)$", re.IGNORECASE)
+_JUDGED_BYTES = 2**16  # of a file that is named as documentation
 _MOST_LAYERS = 3  # of archives within archives
 _BLOCK_BYTES = 2**28
 
@@ -120,6 +123,7 @@ def _unsupported(name: str, what: str) -> InputError:
 
 def identify(data: bytes, name: str, sheets: Sequence[str]) -> Unpacked:
     """Return a file's kind and its unpacked bytes. The first of `sheets` may pick a zip's file."""
+    notes: list[str] = []
     try:
         for _ in range(_MOST_LAYERS):
             if not data.startswith(_ZIP_SIGNATURES):
@@ -128,17 +132,18 @@ def identify(data: bytes, name: str, sheets: Sequence[str]) -> Unpacked:
             with ZipFile(io.BytesIO(data)) as archive:
                 members = _visible_members(archive, name)
                 if kind := _zipped_kind(members, name):
-                    return Unpacked(kind, data, sheets)
+                    return Unpacked(kind, data, sheets, notes)
                 if sheets and sheets[0] in members:
                     member, *sheets = sheets
                 else:
                     member = _only_member(members, name, sheets)
+                    notes += _about_others(archive, [x for x in members if x != member])
                 data = _read_within_limit(archive.open(member), f"{name} unpacks to a file")
     except (InputError, MemoryError):
         raise
     except Exception as error:  # damage surfaces as errors of zlib, zipfile and others
         raise InputError(f"{name} is a damaged or locked archive ({error}); get it again") from None
-    return Unpacked(_plain_kind(data, name), data, sheets)
+    return Unpacked(_plain_kind(data, name), data, sheets, notes)
 
 
 def only_sheet(sheets: Sequence[str], name: str, has_parts: bool) -> str | None:
@@ -197,6 +202,29 @@ def _only_member(members: list[str], name: str, sheets: Sequence[str]) -> str:
     raise InputError(
         f"{name} holds {len(candidates)} files; choose --sheet from {listed(candidates)}"
     )
+
+
+def _about_others(archive: ZipFile, others: list[str]) -> list[str]:
+    """Return a note if any of these files, which are named as documentation, may hold a series."""
+    with_values = [x for x in others if _may_hold_series(archive.open(x).read(_JUDGED_BYTES))]
+    if not with_values:
+        return []
+    return [f"other files are left out; to read one, choose --sheet from {listed(with_values)}"]
+
+
+def _may_hold_series(start: bytes) -> bool:
+    """Does a file start as packed or binary data do, or with lines that are rich in numbers?"""
+    if start.startswith(b"%PDF"):
+        return False
+    is_packed = any(re.match(signature, start) for signature in _DECOMPRESSORS)
+    if is_packed or start.startswith((*_ZIP_SIGNATURES, *_BINARY_KINDS)):
+        return True
+    count = 0
+    for line in start.replace(b"\0", b"").splitlines():
+        numbers = len(re.findall(rb"\d[\d.]*", line))
+        if numbers >= len(re.findall(rb"[A-Za-z]{2,}", line)):
+            count += numbers
+    return count >= FEWEST_IN_SERIES
 
 
 def _plain_kind(data: bytes, name: str) -> FileKind:

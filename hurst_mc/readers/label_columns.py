@@ -25,7 +25,7 @@ def about_label_columns(rows: list[Series], columns: Columns, first: int) -> lis
     start = first + leading
     stop = first + rows[0].values.size - trailing
     labels = [*range(first, start), *range(stop, stop + trailing)]
-    span = f"{columns.title(start)}:{columns.title(stop - 1) if trailing else ''}"
+    span = f"{columns.word(start)}:{columns.word(stop - 1) if trailing else ''}"
     return [
         f"column(s) {', '.join(str(c + 1) for c in labels)} are constant, or far from the next, as "
         f"labels are; to leave them out of each series, use --column {shlex.quote(span)}"

@@ -21,7 +21,7 @@ class Choice:
     """
 
     columns: Sequence[str] = ()  # the columns of values; A:B is a range of them
-    by: str | None = None  # the column that tells the tracks apart; "none" for one series
+    by: Sequence[str] = ()  # the columns that tell the tracks apart; "none" for one series
     time: Sequence[str] = ()  # the columns of the clock; "none" takes the rows as they stand
     rows: bool = False  # each row is a series
     flatten: bool = False  # the columns are read row after row, as one series
@@ -34,6 +34,8 @@ class Choice:
             )
         if NO_COLUMN in self.time and len(self.time) > 1:
             raise InputError("--time none takes the rows as they stand; give no other --time")
+        if NO_COLUMN in self.by and len(set(self.by)) > 1:
+            raise InputError("--by none takes the rows as one series; give no other --by")
 
 
 def listed(names: Iterable[str]) -> str:

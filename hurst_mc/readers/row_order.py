@@ -17,6 +17,7 @@ from hurst_mc.readers.times import (
     are_even,
     are_trading_days,
     as_seconds,
+    count_open_days,
     is_dated,
     is_steady,
     time_notes,
@@ -54,12 +55,20 @@ def place_in_time(sheet: Sheet, tracks: list[Track], times: Array) -> Placement:
     if are_trading_days(times, steps):
         note = "the dates are taken as trading days, so weekends and holidays make no gaps"
         return Placement(tracks, [note])
-    ticks = _ticks(tracks, times)
+    notes = []
+    ticks = count_open_days(times, steps)
+    if ticks is None:
+        ticks = _ticks(tracks, times)
+    else:
+        notes.append(
+            "the dates are taken as trading days, so weekends make no gaps, but holidays and "
+            "other skipped days do"
+        )
     if ticks is None:
         note = "the times are not multiples of one step; they are taken as evenly spaced"
         return Placement(tracks, [note])
     refuse_size(int(_steps(tracks, ticks).sum()), f"{sheet.name}, with its skipped times,")
-    return Placement([_with_gaps(track, ticks) for track in tracks], [])
+    return Placement([_with_gaps(track, ticks) for track in tracks], notes)
 
 
 def _steps(tracks: list[Track], times: Array) -> Array:
@@ -98,7 +107,8 @@ def _refuse_repeated_time(sheet: Sheet, tracks: list[Track], steps: Array) -> No
     number = sheet.row_numbers[row_after_step[np.argmin(steps)]]
     raise InputError(
         f"{sheet.name}, row {number} repeats a time; if the table holds several tracks, name "
-        "their column with --by, and if another column has the time of day, give it a --time too"
+        "each of their columns with --by, and if another column has the time of day, give it a "
+        "--time too"
     )
 
 
@@ -122,25 +132,25 @@ def _with_gaps(track: Track, ticks: Array) -> Track:
 
 
 def check_order(sheet: Sheet, times: Array, clock: list[int]) -> list[str]:
-    """Return notes on the times of rows that stay as they are. Gross disorder is an error."""
+    """Return notes on the times of rows that stay as they are."""
     if is_steady(times):
         return []
-    _refuse_disorder(sheet, as_seconds(times), clock)
     notes = []
     for fault, text in time_notes(times):
-        if fault is TimeFault.UNEVEN and _would_make_gaps(sheet, times):
+        if fault is TimeFault.UNEVEN and (placement := _placement_with_gaps(sheet, times)):
             text += f", unless {sheet.columns.flags('--time', clock)} makes gaps of them"
+            text += "".join(f" ({note})" for note in placement.notes)
         notes.append(text)
     return notes
 
 
-def _would_make_gaps(sheet: Sheet, times: Array) -> bool:
-    """Would --time take these times, and leave gaps? Only then is it worth advising."""
+def _placement_with_gaps(sheet: Sheet, times: Array) -> Placement | None:
+    """Return what --time would do, if it would leave gaps. Only then is it worth advising."""
     try:
-        (track,), _ = place_in_time(sheet, [Track("", np.arange(times.size))], times)
+        placement = place_in_time(sheet, [Track("", np.arange(times.size))], times)
     except InputError:
-        return False
-    return track.rows.size > times.size
+        return None
+    return placement if placement.tracks[0].rows.size > times.size else None
 
 
 def runs_backwards(times: Array) -> bool:
@@ -149,8 +159,11 @@ def runs_backwards(times: Array) -> bool:
     return bool(np.count_nonzero(steps < 0) > np.count_nonzero(steps > 0))
 
 
-def _refuse_disorder(sheet: Sheet, seconds: Array, clock: list[int]) -> None:
+def refuse_disorder(sheet: Sheet, times: Array, clock: list[int]) -> None:
     """Raise an error if the clock starts again, or if the rows are shuffled."""
+    if is_steady(times):
+        return
+    seconds = as_seconds(times)
     steps = np.diff(seconds)
     # The newest row may be first, so the rarer direction counts as backward.
     backward = min(np.count_nonzero(steps < 0), np.count_nonzero(steps > 0))

@@ -56,6 +56,7 @@ class _RowShape(NamedTuple):
 
     width: int
     has_labels: bool  # the first field is text
+    is_marked: bool  # that text starts as a comment does
 
 
 def split_text(data: bytes, name: str, spelling: Spelling) -> SplitFile:
@@ -99,8 +100,8 @@ def _row_shape(sample: list[str], delimiter: str) -> _RowShape:
     for line in sample[len(sample) // 2 :]:
         fields = _split(line, delimiter)
         has_label = not is_value(fields[0]) and not is_placeholder(fields[0])
-        shapes[_RowShape(len(fields), has_label)] += 1
-    return max(shapes, key=lambda shape: shapes[shape], default=_RowShape(0, False))
+        shapes[_RowShape(len(fields), has_label, _is_comment(line.lstrip()))] += 1
+    return max(shapes, key=lambda shape: shapes[shape], default=_RowShape(0, False, False))
 
 
 def lines_of(text: str) -> Iterator[str]:
@@ -203,8 +204,7 @@ def _text_rows(
     """Yield the rows of a text, blank ones included, and at last add to `notes`.
 
     A comment is left out, unless it stands above the values and holds only words. It may then be
-    the header, since NumPy writes that as a comment. Where rows start with a label, a line that has
-    all its fields is a row, even if its label is like #3. `codes` are those of --missing.
+    the header, since NumPy writes that as a comment. `codes` are those of --missing.
     """
     # Most lines are bare numbers, for which `str.split` is enough. No line holds a line feed, so
     # splitting at one leaves a single field.
@@ -213,6 +213,7 @@ def _text_rows(
     values_began = False
     table_began = False  # with its header, or with its values
     commented_out = []
+    kept = []  # rows that start as comments do
     for number, line in enumerate(lines_of(text), 1):
         stripped = line.strip()
         if quick and stripped[:1].isdigit() and '"' not in line and " " not in line:
@@ -230,12 +231,12 @@ def _text_rows(
                     yield number, words
                 continue
             is_prose = stripped.lstrip(COMMENT_MARKS)[:1].isspace()  # as "# Station 12, 2020" is
-            is_whole = shape.has_labels and len(fields) == shape.width
-            if is_prose or not is_whole or not table_began:
+            if is_prose or not table_began or not _has_marked_label(fields, shape):
                 is_title = is_prose and not values_began
                 if not is_title and len(words) == shape.width and any(map(is_value, words)):
                     commented_out.append(number)
                 continue
+            kept.append(number)
         table_began = table_began or len(fields) >= shape.width - 1  # R's header is one short
         values_began = values_began or _starts_with_values(
             fields[1:] if shape.has_labels else fields
@@ -248,6 +249,22 @@ def _text_rows(
             f"{len(commented_out):,} row(s) of values are left out as comments, first row "
             f"{commented_out[0]}; to keep one, take its comment mark off"
         )
+    if kept:
+        notes.append(
+            f"{len(kept):,} row(s) that start with a comment mark are read as values, first row "
+            f"{kept[0]}; to leave one out, put a space after its mark"
+        )
+
+
+def _has_marked_label(fields: list[str], shape: _RowShape) -> bool:
+    """Is the comment mark that opens this line a part of a row's label?
+
+    A row that was commented out is like the others once its mark is off. So the mark is the label's
+    only if all labels have one, or if it stands before a number, as in #3, where labels are text.
+    """
+    if not shape.has_labels or len(fields) != shape.width:
+        return False
+    return shape.is_marked or is_number(fields[0].lstrip(COMMENT_MARKS))
 
 
 def _fields_of_row(number: int, line: str, delimiter: str, name: str) -> list[str]:

@@ -54,8 +54,11 @@ class Sheet:
         self.notes: list[str] = []  # for the user, on what `numbers` had to guess
         self._used_codes: set[str] = set()
 
-    def load(self, wanted: Sequence[int]) -> None:
-        """Make sure that `data` has these columns. Only a `TextSheet` lacks them at first."""
+    def load(self, wanted: Sequence[int], as_text: Sequence[int] = ()) -> None:
+        """Make sure that `data` has these columns. Only a `TextSheet` lacks them at first.
+
+        Those `as_text` stay as they are written, since the label 1.10 is not the label 1.1.
+        """
 
     def numbers(self, c: int) -> Array:
         """Return a column's values, with NaN for a gap. A field that is in doubt is an error."""

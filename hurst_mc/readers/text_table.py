@@ -38,20 +38,20 @@ class TextSheet(Sheet):
         if rest.delimiter == ";":  # the usual delimiter where the comma is the decimal mark
             self.likely_mark = ","
 
-    def load(self, wanted: Sequence[int]) -> None:
+    def load(self, wanted: Sequence[int], as_text: Sequence[int] = ()) -> None:
         wanted = sorted(set(wanted))
-        loaded = self._load_in_bulk(wanted)
+        loaded = self._load_in_bulk(wanted, as_text)
         if not loaded:
             self._load_row_by_row(wanted)
 
-    def _load_in_bulk(self, wanted: list[int]) -> bool:
+    def _load_in_bulk(self, wanted: list[int], as_text: Sequence[int]) -> bool:
         """Have pandas read the columns, which is fast, and return whether it could."""
         first_number, _ = self._head[0]
         body = find_regular_body(self._rest, first_number, len(self.columns))
         if body is None:
             return False
         refuse_size(body.row_count * len(wanted), self.name)
-        marks = {c: self._certain_mark(c) for c in wanted}
+        marks = {c: None if c in as_text else self._certain_mark(c) for c in wanted}
         mark = next(filter(None, marks.values()), ".")  # pandas takes one mark for all columns
         float_columns = [c for c in wanted if marks[c] == mark and mark != body.delimiter]
         data = body.parse(wanted, float_columns, mark)

@@ -22,6 +22,7 @@ _LONGEST_MEAN_TRADING_STEP = 7 / 5 / 0.88 * SECONDS_PER_DAY
 _LONGEST_TRADING_STEP = 11 * SECONDS_PER_DAY
 _DAILY = 0.05  # the share by which a daily step may differ from 24 hours, as when clocks change
 _CLOSED = 0.1  # a day of the week is closed if it has under this share of the busiest one's rows
+_FEWEST_WEEKS = 8  # among dates with long or many skips, to show that a day of the week is closed
 
 
 class TimeFault(Enum):
@@ -130,11 +131,43 @@ def are_trading_days(times: Array, steps: Array) -> bool:
     `steps` are their positive steps, in seconds. Days that are merely missing fall on every day of
     the week alike, so at least one of those must be closed.
     """
-    if not is_dated(times) or abs(np.median(steps) / SECONDS_PER_DAY - 1) >= _DAILY:
+    if not _are_daily(times, steps):
         return False
     if steps.max() > _LONGEST_TRADING_STEP or steps.mean() > _LONGEST_MEAN_TRADING_STEP:
         return False
+    return not _open_weekdays(_days(times)).all()
+
+
+def count_open_days(times: Array, steps: Array) -> Array | None:
+    """Return daily dates as a count that passes over the closed days of the week, if there are any.
+
+    `steps` are their positive steps, in seconds. No date may be missing.
+    """
+    if not _are_daily(times, steps):
+        return None
+    days = _days(times)
+    is_open = _open_weekdays(days)
+    distinct = np.unique(days)
+    is_within_a_day = steps.min() < (1 - _DAILY) * SECONDS_PER_DAY
+    if is_open.all() or is_within_a_day or np.unique(distinct // 7).size < _FEWEST_WEEKS:
+        return None
+    weeks, weekdays = np.divmod(days, 7)
+    exceptions = distinct[~is_open[distinct % 7]]  # such as one Saturday's session
+    usual_count = weeks * is_open.sum() + np.cumsum(is_open)[weekdays]
+    return usual_count + np.searchsorted(exceptions, days, side="right")
+
+
+def _are_daily(times: Array, steps: Array) -> bool:
+    return is_dated(times) and bool(abs(np.median(steps) / SECONDS_PER_DAY - 1) < _DAILY)
+
+
+def _days(times: Array) -> Array:
+    """Return the known dates as whole days since the first."""
     seconds = as_seconds(times)
-    days = np.round(seconds[~np.isnan(seconds)] / SECONDS_PER_DAY).astype(int)
-    by_weekday = np.bincount(days % 7, minlength=7)
-    return bool(by_weekday.min() < _CLOSED * by_weekday.max())
+    return np.round(seconds[~np.isnan(seconds)] / SECONDS_PER_DAY).astype(int)
+
+
+def _open_weekdays(days: Array) -> Array:
+    """Return whether each remainder of the days, divided by 7, is an open day of the week."""
+    counts = np.bincount(days % 7, minlength=7)
+    return counts >= _CLOSED * counts.max()

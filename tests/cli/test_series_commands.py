@@ -68,6 +68,7 @@ def coded(code):
         (X + np.linspace(0, 20, X.size), "--estimator dfa"),
         ((X[1:] + X[:-1]) / 2, ""),
         (coded(-999), "--estimator dfa"),
+        (coded(-1e30), ""),
         (coded(np.float32(-99.99)), ""),
         (coded(9.969209968386869e36), "--log"),
         (coded(1234.56789012), "--log"),
@@ -106,6 +107,8 @@ def test_an_advised_column_can_be_pasted_whatever_its_name(cli, refused, name):
         ("--estimator dfa --noise-sd 0.1", "--noise-sd"),
         ("--missing -999", "--missing -999"),
         ("--decimal ,", "--decimal"),
+        ("--kind increments --kind path", "--kind increments"),
+        ("--noise-sd 0.5 --noise-sd 0", "--noise-sd 0.5"),
     ],
 )
 def test_a_flag_with_nothing_to_act_on_is_named(cli, flags, flag):

@@ -81,6 +81,7 @@ def test_sheet_chooses_a_file_and_then_its_sheet(tmp_path):
         (YEARS, ["a"], {"rows": True}, "with --rows, --column"),
         (YEARS, ["a:"], {"rows": True, "flatten": True}, "leave out --by, --time and --flatten"),
         (YEARS, ["a"], {"time": ["none", "year"]}, "give no other --time"),
+        (YEARS, ["a"], {"by": ["none", "year"]}, "give no other --by"),
         (YEARS, ["a"], {"time": ["year", "b"]}, "--time year --time b make no time"),
         (lines("{d:%F},{d:%F},{y}"), ["3"], {"time": ["1", "2"]}, "make no time"),
     ],

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.io
-from readers.samples import DAYS, Y, assert_clean, read, saved
+import xarray as xr
+from readers.samples import DAYS, Y, assert_clean, read, read_all, saved, workbook
 
 import hurst_mc as hm
 
@@ -89,3 +90,68 @@ def test_netcdf_is_read_as_its_library_reads_it(tmp_path):
     assert np.count_nonzero(np.isnan(expected)) > 50
     assert np.array_equal(found.values, expected, equal_nan=True)
     assert found.notes == ["arrays of over two dimensions are left out: cube"]
+
+
+SKIPPING = pd.date_range("2020-01-01", periods=Y.size + 2).delete([5, 41])
+WIDE = np.tile(Y, (Y.size + 1, 1))
+
+
+@pytest.mark.parametrize(
+    ("variable", "columns", "sheets"),
+    [
+        (("time", Y), [], ["y"]),
+        ((("time", "station"), np.c_[Y, -Y]), ["1"], []),
+        ((("time", "station"), np.c_[-Y, Y]), ["2:"], ["y"]),
+        ((("time", "station"), WIDE.T + 999 * np.arange(Y.size + 1)), ["1"], []),
+        ((("station", "time"), np.array([Y, -Y])), ["1"], []),
+    ],
+    ids=["vector", "matrix", "range", "more stations than times", "transposed"],
+)
+def test_a_chosen_array_keeps_the_clock_of_its_file(tmp_path, variable, columns, sheets):
+    xr.Dataset({"y": variable}, {"time": SKIPPING}).to_netcdf(tmp_path / "y.nc")
+    data = (tmp_path / "y.nc").read_bytes()
+    found = read(tmp_path, data, *columns, sheets=sheets)
+    assert np.array_equal(found.values, Y)
+    (note,) = found.notes
+    assert note.endswith("unless --time time makes gaps of them")
+    placed = read(tmp_path, data, *columns, sheets=sheets, time=["time"])
+    assert np.flatnonzero(np.isnan(placed.values)).tolist() == [5, 41]
+
+
+def test_the_clock_of_a_matrix_is_checked_under_rows(tmp_path):
+    data = saved(np.savez, y=np.array([Y, -Y]), time=SKIPPING.to_numpy())
+    assert "uneven" in read_all(tmp_path, data, rows=True).notes[0]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        pd.DataFrame(np.c_[Y, -Y], columns=["a", "a"]).to_json(orient="split"),
+        f'{{"a": {Y.tolist()}, "a": {(-Y).tolist()}}}',
+    ],
+    ids=["split", "keys"],
+)
+def test_a_name_that_json_repeats_hides_no_series(tmp_path, text):
+    with pytest.raises(hm.InputError, match=r"1 \(a\), 2 \(a#2\)"):
+        read(tmp_path, text)
+    assert np.array_equal(read(tmp_path, text, "a").values, Y)
+
+
+@pytest.mark.parametrize("name", ["edges", "time_bnds", "rebounds"])
+def test_only_the_bounds_of_a_coordinate_are_passed_over(tmp_path, name):
+    time = ("time", np.arange(Y.size), {"bounds": "edges"})
+    variables = {"y": ("time", Y), name: (("time", "side"), np.c_[-Y, Y])}
+    xr.Dataset(variables, {"time": time}).to_netcdf(tmp_path / "y.nc")
+    data = (tmp_path / "y.nc").read_bytes()
+    if name == "rebounds":
+        assert np.array_equal(read(tmp_path, data, "1").values, -Y)
+    else:
+        assert_clean(read(tmp_path, data))
+
+
+def test_the_decimal_mark_of_a_workbook_is_that_of_its_text(tmp_path):
+    cells = [str(y).replace(".", ",") if i % 2 else y for i, y in enumerate(Y.tolist())]
+    assert_clean(read(tmp_path, saved(workbook, a=cells), decimal=","))
+    found = read(tmp_path, saved(workbook, a=Y), decimal=",")
+    assert np.array_equal(found.values, Y)
+    assert found.notes[0].startswith("--decimal has no effect")

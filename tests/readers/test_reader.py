@@ -94,6 +94,16 @@ def test_a_small_file_that_announces_many_values_is_refused_unread(tmp_path):
         read_file(str(tmp_path / "y.nc"))
 
 
+def test_each_field_of_a_compound_type_counts(tmp_path, monkeypatch):
+    monkeypatch.setattr(size_limit, "MAX_VALUES", 500)
+    with netCDF4.Dataset(tmp_path / "y.nc", "w") as root:
+        root.createDimension("t", 200)
+        record = root.createCompoundType(np.dtype([("a", "f8"), ("b", "f8", 2)]), "record")
+        root.createVariable("y", record, ("t",))
+    with pytest.raises(hm.InputError, match="over 500 values"):
+        read_file(str(tmp_path / "y.nc"))
+
+
 def test_a_struct_is_refused_by_its_unpacked_size(tmp_path, monkeypatch):
     monkeypatch.setattr(size_limit, "MAX_BYTES", 10_000)
     data = saved(scipy.io.savemat, {"inner": {"y": np.zeros(2000)}}, do_compression=True)

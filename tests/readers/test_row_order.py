@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from readers.samples import FORMS, Y, read
+from readers.samples import FORMS, Y, assert_clean, read, read_all
 
 ROWS = FORMS["tabs"].splitlines(keepends=True)
 
@@ -11,7 +11,7 @@ ROWS = FORMS["tabs"].splitlines(keepends=True)
 def test_skipped_dates_are_noted_with_the_flag_that_makes_gaps(tmp_path):
     note = read(tmp_path, "".join(ROWS[:50] + ROWS[90:])).notes[0]
     assert "uneven" in note
-    assert note.endswith("unless --time date makes gaps of them")
+    assert "unless --time date makes gaps of them" in note
 
 
 def test_a_repeated_date_is_noted_without_that_flag(tmp_path):
@@ -58,3 +58,29 @@ def test_time_is_not_advised_where_it_would_make_no_gaps(tmp_path):
     (note,) = read(tmp_path, as_text(pd.to_datetime(seconds, unit="s"), "%F %T.%f")).notes
     assert "uneven" in note
     assert "--time" not in note
+
+
+@pytest.mark.parametrize(("name", "count"), [("quarter", 4), ("half", 2), ("Tertial", 3)])
+def test_equal_parts_of_a_year_are_no_months(tmp_path, name, count):
+    years, parts = np.divmod(np.arange(Y.size), count)
+    frame = pd.DataFrame({"year": 1900 + years, name: parts + 1, "y": Y})
+    assert_clean(read(tmp_path, frame.to_csv(index=False)))
+    found = read(tmp_path, frame.drop([5, 41]).to_csv(index=False), time=["year", name])
+    assert np.flatnonzero(np.isnan(found.values)).tolist() == [5, 41]
+
+
+def test_equal_parts_of_a_month_are_no_days(tmp_path):
+    months, parts = np.divmod(np.arange(Y.size), 3)
+    calendar = {"year": 1990 + months // 12, "month": months % 12 + 1, "dekad": parts + 1}
+    text = pd.DataFrame({**calendar, "y": Y}).to_csv(index=False)
+    assert_clean(read(tmp_path, text))
+    assert len(read_all(tmp_path, text, "y", "month").series) == 2
+
+
+def test_a_long_hole_in_trading_days_makes_no_gaps_of_weekends(tmp_path):
+    text = "".join(ROWS[:51] + ROWS[66:])
+    (note,) = read(tmp_path, text).notes
+    assert "weekends make no gaps" in note
+    found = read(tmp_path, text, time=["date"])
+    assert np.flatnonzero(np.isnan(found.values)).tolist() == list(range(50, 65))
+    assert "weekends make no gaps" in found.notes[0]
