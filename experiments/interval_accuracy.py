@@ -61,6 +61,7 @@ def cases() -> Iterator[Case]:
         yield Case(name, 0.7, 2**14, estimator=estimator, **model)
     yield Case(f"{name}, Laplace noise", 0.7, 2**14, law="laplace", **model)
     yield Case(f"{name}, 30% missing", 0.7, 2**12, missing=0.3, **model)
+    yield Case(name, 0.7, 256, **model)
 
     laws = ["gaussian", "laplace", "student_t", "exponential", "log_chi2", "martingale"]
     for law in [*laws, "uniform", "rademacher"]:

@@ -12,7 +12,8 @@ octave, span 8, 12 or 16 of them, and count if their bound halves. Each fault mu
 90% of them, with a study's default of 500 replicates. The power with 100 is held to the same.
 
 The grids overlap, so the shares have no interval. The rules of the verdict were worked out on a
-smaller pilot of this experiment, with another seed and other values of H.
+smaller pilot of this experiment, with another seed and other values of H. docs/findings.md names
+two that were changed after its first full run.
 """
 
 from collections import defaultdict
@@ -25,7 +26,6 @@ import xarray as xr
 
 from experiments.claims import Finding, Range, Run, at_least, at_most, computed
 from hurst_mc.analysis.medians import Medians
-from hurst_mc.analysis.performance import sorted_errors
 from hurst_mc.analysis.result_rows import settings_of
 from hurst_mc.analysis.setting import Setting
 from hurst_mc.analysis.shape import array_over, axes_without, was_run, with_all_axes
@@ -54,7 +54,7 @@ Fault = Callable[[Setting, Array, Array], Array]  # errors, from the sizes and s
 
 
 def _medians(sizes: Array, errors: Array) -> Medians:
-    return Medians.of(sizes, sorted_errors(errors, exists=np.ones(errors.shape, bool)))
+    return Medians.of(sizes, errors, exists=np.ones(errors.shape, bool))
 
 
 def _is_rejected(setting: Setting, grid: Medians) -> bool:

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hurst_mc.analysis.performance import quantile
+from hurst_mc.analysis.performance import quantile, sorted_errors
 from hurst_mc.core.arrays import Array
 
 _RESAMPLES = 4000
+_ROUNDING = 1e-13  # a smaller slope is that of a constant error
 _TAIL_95 = 0.025  # what a 95% interval leaves out on each side
 # These two fix the bootstrap's random numbers, and so every published interval.
 _SEEDS_PER_OCTAVE = 8
@@ -73,31 +74,38 @@ class Medians:
     """One row's median absolute error at each of some sizes. Indexing it selects sizes."""
 
     sizes: Array
+    errors: Array  # Ĥ − H, over (size, replicate); NaN where it is undefined or absent
     counts: Array  # of replicates
     logs: Array  # log₂ of the medians
     resampled: Array  # the same, over (size, resample); the sizes are independent
 
     @classmethod
     @np.errstate(divide="ignore")
-    def of(cls, sizes: Array, ordered: Array) -> "Medians":
-        """`ordered[i]` holds the `sorted_errors` at `sizes[i]`, of which there is at least one."""
+    def of(cls, sizes: Array, errors: Array, exists: Array) -> "Medians":
+        """`exists` marks the `errors` that were run. Each size has at least one."""
+        ordered = sorted_errors(errors, exists)
         counts = (~np.isnan(ordered)).sum(axis=1)
         resampled = np.empty((sizes.size, _RESAMPLES), ordered.dtype)
         for i, seed in enumerate(_seeds(sizes)):
             resampled[i] = ordered[i, _median_ranks(int(counts[i]), seed)]
         medians = quantile(ordered, 0.5).value
-        return cls(sizes, counts, np.log2(medians), np.log2(resampled))
+        return cls(sizes, errors, counts, np.log2(medians), np.log2(resampled))
 
     def __getitem__(self, which: Array | slice) -> "Medians":
         return Medians(
-            self.sizes[which], self.counts[which], self.logs[which], self.resampled[which]
+            self.sizes[which],
+            self.errors[which],
+            self.counts[which],
+            self.logs[which],
+            self.resampled[which],
         )
 
     def slope(self, tail: float = _TAIL_95) -> Interval:
         """Return the slope on log n. Its interval leaves `tail` out on each side."""
         if self.sizes.size < 2 or not np.isfinite(self.logs).all():
             return UNKNOWN
-        return self._weighted_sum(slope_weights(self.sizes), tail)
+        slope = self._weighted_sum(slope_weights(self.sizes), tail)
+        return Interval(*(0.0 if abs(x) < _ROUNDING else x for x in slope))
 
     def ratio_to(self, curve: Array, tail: float = _TAIL_95) -> Interval:
         """Return the geometric mean of median / `curve`, which has a value for each size."""

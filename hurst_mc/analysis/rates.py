@@ -12,7 +12,6 @@ from hurst_mc.analysis.designs import RateRow
 from hurst_mc.analysis.error_verdict import ErrorVerdict, check_error
 from hurst_mc.analysis.medians import Medians, slope_of
 from hurst_mc.analysis.parameters import with_parameters, without_parameters
-from hurst_mc.analysis.performance import sorted_errors
 from hurst_mc.analysis.result_rows import SETTING_NEEDS, rows_of
 from hurst_mc.analysis.row_warnings import warning_for
 from hurst_mc.analysis.scope import labelled_signals, theories
@@ -173,7 +172,7 @@ def _at_level(ds: xr.Dataset, level: int) -> xr.Dataset:
 def _medians(sizes: Array, errors: Array, ran: Array) -> Medians:
     """Return a row's medians at the sizes that have any replicate. Arrays are (n, replicate)."""
     kept = ran.any(axis=1)
-    return Medians.of(sizes[kept], sorted_errors(errors[kept], ran[kept]))
+    return Medians.of(sizes[kept], errors[kept], ran[kept])
 
 
 def _put_line(fit: _RateFit, fitted: Medians) -> None:

@@ -9,6 +9,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from hurst_mc.analysis.medians import Medians
 from hurst_mc.analysis.predicted_error import knows_noise, predict, scenario_at, stored_powers
 from hurst_mc.core.arrays import Array
 from hurst_mc.estimators.registry import Estimator, Family, entry_of, has_prediction
@@ -36,6 +37,7 @@ _BOUNDS_TO_EDGE = 3
 # A median feels the edges later. For it, the bound may be this share of the distance to one.
 _LARGEST_SHARE_TO_EDGE = 0.75
 _EDGE_WIDTH = 0.01  # estimators stop at an edge, or up to so far short of it
+_SHARE_AT_EDGE = 0.1  # of the estimates: fewer do not hold a median there
 _EDGE_DIGITS = 6  # the rest is rounding
 _NOISE_SHOWS = 2  # standard errors of â²; if a² is nearer to 0, a fit can beat the bound
 # Of the mean of a⁴ over the squared mean of a². `sine` stays under it. At 1.9, `whittle` has an
@@ -202,11 +204,19 @@ class Setting:
         holds[holds] = [self._clear_of_zero_noise(int(n)) for n in sizes[holds]]
         return holds
 
-    def stops_at_edge(self, sizes: Array, errors: Array) -> Array:
-        """Return where a median error is the distance to an edge that a good fit may run into."""
-        gap = (self._distance_to_edge - errors).round(_EDGE_DIGITS)
-        at_edge = (gap >= 0) & (gap <= _EDGE_WIDTH)
-        return at_edge & [not self._clear_of_edges(int(n)) for n in sizes]
+    def stops_at_edge(self, medians: Medians) -> Array:
+        """Return where a median error is that of a pile of estimates at the nearer edge of (0, 1).
+
+        This counts only at the sizes where a good fit may run into that edge.
+        """
+        toward_edge = medians.errors if self.H > 0.5 else -medians.errors
+        pile = self._reaches_edge(toward_edge).sum(axis=1)
+        is_held = self._reaches_edge(2**medians.logs) & (pile >= _SHARE_AT_EDGE * medians.counts)
+        return is_held & [not self._clear_of_edges(int(n)) for n in medians.sizes]
+
+    def _reaches_edge(self, distances: Array) -> Array:
+        gap = (self._distance_to_edge - distances).round(_EDGE_DIGITS)
+        return (gap >= 0) & (gap <= _EDGE_WIDTH)
 
     def _clear_of_edges(self, n: int) -> bool:
         return _BOUNDS_TO_EDGE * self._bound(n) < self._distance_to_edge

@@ -115,8 +115,11 @@ def _lag_behind_bound(setting: Setting, medians: Medians) -> str | None:
     """Return, in words, the longest stretch on which the error fails to follow the bound, if any.
 
     The bound must halve on it, and the error's slope must be significantly flatter than the
-    bound's, the theorem's and the expected one.
+    bound's, the theorem's and the expected one. An estimator that gives up at the largest sizes is
+    judged on those before.
     """
+    while medians.sizes.size and medians.logs[-1] == math.inf:
+        medians = medians[:-1]
     for first in range(medians.sizes.size):
         stretch = medians[first:]
         sizes = stretch.sizes
@@ -148,7 +151,7 @@ def _should_follow_bound(setting: Setting, stretch: Medians) -> bool:
         return False
     errors = 2**stretch.logs
     at_bound = setting.at_bound(stretch.sizes)
-    held_down = (errors < at_bound) | setting.stops_at_edge(stretch.sizes, errors)
+    held_down = (errors < at_bound) | setting.stops_at_edge(stretch)
     return at_bound[0] >= _BOUND_MUST_FALL * at_bound[-1] and not held_down.any()
 
 

@@ -15,7 +15,7 @@ import numpy as np
 from hurst_mc.core.arrays import Array, compiled
 from hurst_mc.estimators.gapped import Tracks
 
-_BLOCK = 10  # values. Its 8 second differences share no value with another block's.
+_BLOCK = 10  # spacings. Its second differences share no value with another block's.
 _LAGS = 4  # a block's variance is compared with those of so many after it
 _FURTHEST = 8  # neighbour on each side. Their mean then has a 16th of the noise's variance.
 # n times the variance of the kurtosis of Gaussian second differences: 24 Σρ⁴.
@@ -79,8 +79,8 @@ class MeasuredShape:
 
     def __init__(self, path: Array, quiet_steps: float) -> None:
         self._path = np.ascontiguousarray(path)
-        self._radius = int(min(max(quiet_steps, 1), _FURTHEST))
-        self._sums, self._counts = _block_sums(self._path)
+        spacing, self._sums, self._counts = _closest_block_sums(self._path)
+        self._radius = int(min(max(quiet_steps, spacing), _FURTHEST))
         terms = self._counts.sum()
         variance = float(self._sums.sum() / terms) if terms else 0.0
         self.variance = variance if variance < math.inf else 0.0
@@ -137,6 +137,20 @@ def joined_path(tracks: Tracks) -> Array:
     return np.insert(values, np.repeat(breaks, _FURTHEST), math.nan)
 
 
+def _closest_block_sums(path: Array) -> tuple[int, Array, Array]:
+    """The least spacing at which the gaps leave a fair number of second differences; and its sums.
+
+    It is 1, unless the gaps have a pattern, such as every third value.
+    """
+    sums, counts = _block_sums(path, 1)
+    if counts.sum() >= path.size / 2:
+        return 1, sums, counts
+    totals = np.array([_block_sums(path, spacing)[1].sum() for spacing in range(1, _FURTHEST + 1)])
+    spacing = 1 + int(np.argmax(totals >= totals.max() / 3))
+    sums, counts = _block_sums(path, spacing)
+    return spacing, sums, counts
+
+
 @compiled(inline="always")
 def _bend(path: Array, i: int, distance: int) -> float:
     """The second difference about i. An unsigned index spares numba its test for a negative one."""
@@ -144,18 +158,19 @@ def _bend(path: Array, i: int, distance: int) -> float:
 
 
 @compiled()
-def _block_sums(path: Array) -> tuple[Array, Array]:
+def _block_sums(path: Array, spacing: int) -> tuple[Array, Array]:
     """For each block, the sum of the squared second differences that meet no gap, and their number.
 
     They are scaled so that white noise keeps its variance.
     """
-    sums = np.empty(path.size // _BLOCK)
+    length = _BLOCK * spacing
+    sums = np.empty(path.size // length)
     counts = np.empty(sums.size)
     for block in range(sums.size):
         total = 0.0
         count = 0
-        for offset in range(1, _BLOCK - 1):
-            bend = _bend(path, block * _BLOCK + offset, 1)
+        for offset in range(spacing, length - spacing):
+            bend = _bend(path, block * length + offset, spacing)
             if not math.isnan(bend):
                 total += bend * bend
                 count += 1

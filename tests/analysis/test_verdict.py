@@ -100,6 +100,18 @@ def test_an_error_that_is_held_down_may_stay_flat(users):
 
 
 @pytest.mark.system
+def test_only_a_pile_at_the_edge_excuses_an_error_of_that_size(users):
+    assert fit(users)["verdict"] == "inconsistent"  # Ĥ is always 0.5, and so 1/4 below H
+    assert fit(with_errors(users, 0.245 / 0.6745))["verdict"] == "inconsistent"
+
+
+@pytest.mark.system
+def test_giving_up_at_the_largest_size_does_not_hide_a_flat_error(users):
+    ds = with_errors(users, 0.6)
+    assert fit(ds.assign(H_hat=ds["H_hat"].where(ds["n"] < 2**16)))["verdict"] == "inconsistent"
+
+
+@pytest.mark.system
 def test_the_papers_estimator_may_rest_at_one_level_as_a_users_too():
     ds = study(H=0.6, amplitude=0.01, n="2**8..2**13", replicates=1000, normalization="unit")
     as_users = ds.assign(estimator_spec=("estimator", ['{"name": "user"}']))

@@ -26,6 +26,13 @@ def test_the_tails_are_the_laws_fourth_cumulant(law, cumulant, quiet_steps):
     assert not any(shape.unevenness for shape in shapes)
 
 
+@pytest.mark.parametrize("period", [2, 3])
+def test_gaps_in_a_pattern_do_not_hide_the_tails(period):
+    noises = np.random.default_rng(1).laplace(size=(20, 20_000))
+    noises[:, ::period] = np.nan
+    assert_mean([MeasuredShape(noise, 1).tails for noise in noises], 3)
+
+
 def test_the_unevenness_is_the_variance_of_a_squared():
     a = np.repeat([1.0, 3.0], 20_000)  # a²/5 is 0.2 or 1.8
     noises = a * np.random.default_rng(1).laplace(size=(20, a.size))

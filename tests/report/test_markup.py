@@ -16,6 +16,7 @@ from hurst_mc.report.tables.markup import Table
         (np.inf, np.nan, "inf"),
         (np.nan, np.nan, ""),
         (0, 0, "0 (0)"),
+        (0.3, 6.6e-17, "0.3 (0)"),
     ],
 )
 def test_digits_follow_the_standard_error(value, mcse, text):

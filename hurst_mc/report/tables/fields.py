@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 from hurst_mc.core.labels import size_label
 
+_ROUNDING = 1e-13  # of a value: a smaller standard error is that of equal replicates
+
 
 class Typeset(str):
     """A text of our own that LaTeX sets in another form, such as H as $H$."""
@@ -65,6 +67,8 @@ def measured(value: float, mcse: float) -> Measured:
         return Measured("inf", "")
     if math.isnan(mcse):
         return Measured(f"{value:.3g}", "")
+    if mcse < _ROUNDING * abs(value):
+        mcse = 0.0
     if not 0 < mcse < math.inf:
         return Measured(f"{value:.3g}", f"{mcse:g}")
     # The exponent is taken after rounding, so that 0.0996 counts as 0.10.
