@@ -19,7 +19,7 @@ two that were changed after its first full run.
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import product
+from itertools import islice, product
 
 import numpy as np
 import xarray as xr
@@ -35,6 +35,7 @@ from hurst_mc.store.specs import ANONYMOUS
 from hurst_mc.theory.prediction import NORMAL_MEDIAN
 
 WAVELETS = ("db2", "db4")
+_SMALL_REPLICATES = 300
 SMALL_SIZES = {
     "H": [0.05, 0.25, 0.55, 0.7, 0.9, 0.97],
     "sigma": 1,
@@ -42,7 +43,7 @@ SMALL_SIZES = {
     "n": "2**6..2**16",
     "estimators": ["adaptive", "adaptive_scaled", "wavelet_ml", "whittle"],
     "engine": "path",
-    "replicates": 300,
+    "replicates": _SMALL_REPLICATES,
 }
 _CONSTANT_ERROR = 0.3
 _BIASED_OCTAVES = 3
@@ -143,7 +144,8 @@ def long_grids(ds: xr.Dataset) -> Iterator[tuple[Setting, Array]]:
 def detections(ds: xr.Dataset, fault: Fault, replicates: int) -> Iterator[bool]:
     """Yield, for each long grid, whether an estimator with this fault is rejected."""
     rng = np.random.default_rng(0)
-    for setting, sizes in long_grids(ds):
+    every = max(1, _SMALL_REPLICATES // ds.sizes["replicate"])  # a trial takes fewer grids too
+    for setting, sizes in islice(long_grids(ds), 0, None, every):
         normals = rng.standard_normal((sizes.size, replicates))
         yield _is_rejected(setting, _medians(sizes, fault(setting, sizes, normals)))
 
