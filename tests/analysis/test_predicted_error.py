@@ -20,6 +20,7 @@ def test_the_predicted_error(H):
 
 
 @pytest.mark.parametrize("amplitude", [1, "sine", lambda x: 1.6 + 1.4 * np.tanh(2 * x)])
+@pytest.mark.system
 def test_real_samples_have_the_predicted_error(amplitude):
     names = ["adaptive", "adaptive_known", "adaptive_scaled", {"name": "fixed", "level": 5}]
     grid = {"H": 0.7, "n": 2**13, "sigma": 6, "noise": "exponential", "amplitude": amplitude}

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from helpers import Z, study
 
 import hurst_mc as hm
@@ -17,6 +18,7 @@ def test_a_fixed_level_is_inconsistent(rates):
     assert abs(fit["slope"]) < 0.02
 
 
+@pytest.mark.system
 def test_the_slopes_interval_covers(rates):
     """On normal errors with the exact rate."""
     rng = np.random.default_rng(1)

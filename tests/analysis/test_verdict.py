@@ -34,6 +34,7 @@ def test_a_tilted_window_is_not_inconsistent(grid, expected):
     assert (found["verdict"], found["error_verdict"]) == ("inconclusive", "as predicted")
 
 
+@pytest.mark.system
 def test_closing_on_the_bound_is_not_inconsistent():
     ds = study(H=0.6, n="2**17..2**25", estimators="wavelet_ml", replicates=300, **QUICK)
     assert fit(ds)["verdict"] != "inconsistent"
@@ -42,6 +43,7 @@ def test_closing_on_the_bound_is_not_inconsistent():
     assert fit(with_errors(ds, 0.3 * steep))["verdict"] == "inconsistent"  # it beats the bound
 
 
+@pytest.mark.system
 def test_an_error_that_stops_is_not_consistent():
     grid = {"H": 0.6, "amplitude": 0.13, "n": "2**8..2**13", "replicates": 500}
     assert fit(study(**grid, estimators=block_means))["verdict"] != "consistent"
@@ -146,6 +148,7 @@ def test_an_error_far_below_the_bound_gets_a_warning(users):
     assert "under half" in fit(with_errors(users, 0))["warning"]  # it returns H itself
 
 
+@pytest.mark.system
 def test_a_wrapped_estimator_gets_the_same_verdict():
     def wrapped(y):
         return hm.estimate(y).H

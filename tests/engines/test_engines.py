@@ -60,6 +60,7 @@ def agree(corner, cell=None, **wrong):
 @pytest.mark.parametrize(
     "corner", [pytest.param(x, marks=pytest.mark.system) if x in SLOW else x for x in CORNERS]
 )
+@pytest.mark.system
 def test_the_engines_agree_in_law(corner):
     assert agree(corner)
 

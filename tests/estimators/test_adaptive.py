@@ -39,6 +39,7 @@ def test_the_papers_estimator_matches_the_reference(case):
         (0.9, 2**28, 1, "coefficients", 0.103, 0, 8),
     ],
 )
+@pytest.mark.system
 def test_the_law_of_the_papers_estimator(H, n, a, engine, median, undefined, level):
     count = 4000 if n == 2**10 else 1000
     ds = study(H=H, n=n, amplitude=a, engine=engine, replicates=count, jobs=1)

@@ -14,11 +14,13 @@ def check_efficiency(ds, most):
     assert (abs(summary["coverage"] - 0.95) < Z * coverage_se).all()
 
 
+@pytest.mark.system
 def test_whittle_reaches_the_bound():
     grid = {"H": [0.3, 0.6, 0.75], "n": 2**16, "amplitude": [0.1, 1]}
     check_efficiency(study(**grid, estimators="whittle", replicates=300, jobs=1), 1.05)
 
 
+@pytest.mark.system
 def test_wavelet_ml_comes_near_the_bound():
     ds = study(H=[0.6, 0.75, 0.9], n=2**24, estimators="wavelet_ml", replicates=1000)
     check_efficiency(ds, 1.4)
@@ -34,6 +36,7 @@ def test_a_known_noise_level_gives_honest_intervals(name):
 
 # n·Var of exact maximum likelihood at n = 2,000: McLeod, Yu and Krougly (2007), Table 14.
 @pytest.mark.parametrize(("H", "published"), [(0.1, 0.13), (0.5, 0.40), (0.9, 0.45)])
+@pytest.mark.system
 def test_whittle_without_noise_is_as_good_as_exact_likelihood(H, published):
     steps = np.diff(hm.fbm(H, 2000, size=800, rng=4))
     found = [hm.estimate(x, kind="increments", noise_sd=0).H for x in steps]

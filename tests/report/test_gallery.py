@@ -1,6 +1,7 @@
 """Which figures and panels a report gets."""
 
 import numpy as np
+import pytest
 from helpers import study
 
 import hurst_mc as hm
@@ -8,6 +9,7 @@ from hurst_mc.report.figures.gallery import exhibits
 from hurst_mc.report.selection import View
 
 
+@pytest.mark.system
 def test_a_large_grid_shows_every_cell_and_every_law():
     laws = ["gaussian", "uniform", "laplace", "exponential", "martingale"]
     ds = study(H=np.linspace(0.55, 0.9, 8), noise=laws, n=[64, 128], sigma=[9, 99], replicates=2)
@@ -26,6 +28,7 @@ def test_a_large_grid_shows_every_cell_and_every_law():
     assert "approximate" not in rate.caption
 
 
+@pytest.mark.system
 def test_with_one_n_the_report_leads_with_the_measures_against_H(cli, tmp_path):
     grid = ["H=range(0.1,1,0.2)", "n=128", "amplitude=0", "estimators=[gph,higuchi]"]
     out = cli("run", *grid, "replicates=5", "out=a").out

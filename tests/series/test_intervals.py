@@ -32,6 +32,7 @@ def test_it_covers(case, column, replicates):
 
 
 @pytest.mark.parametrize("name", ["whittle", "exact", "wavelet_ml"])
+@pytest.mark.system
 def test_sigma_and_the_noise_level_are_covered(name):
     series = hm.observe(hm.fbm(0.6, 400, sigma=3, size=200, rng=1), amplitude=0.1, rng=2)
     fits = [hm.estimate(y, name) for y in series]

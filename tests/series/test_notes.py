@@ -163,6 +163,7 @@ def test_a_drift_that_tracks_share_is_noted():
 
 
 @pytest.mark.parametrize("case", list(wrong_models()), ids=lambda case: case[0])
+@pytest.mark.system
 def test_a_wrong_model_is_seldom_silent(case):
     name, *_ = case
     if any(words in name for words in ("noise of 10", "realised", "plus Brownian")):
