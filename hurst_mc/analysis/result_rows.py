@@ -73,7 +73,8 @@ def _add_measured_levels(settings: Array, ds: xr.Dataset) -> None:
         settings[at] = replace(setting, measured_level=float(levels[at]))
 
 
-def _config(ds: xr.Dataset) -> dict[str, Any]:
+def config_of(ds: xr.Dataset) -> dict[str, Any]:
+    """Return the config that the results hold, or an empty one if they have lost it."""
     return json.loads(ds.attrs.get("config", "{}"))
 
 
@@ -82,7 +83,7 @@ def _laws(ds: xr.Dataset) -> dict[str, Part]:
 
     Joined results have only the first run's config. Another run's law is known by its label.
     """
-    records = {record["label"]: record for record in _config(ds).get("noise", [])}
+    records = {record["label"]: record for record in config_of(ds).get("noise", [])}
     return {
         label: Part.from_record(records.get(label, {"name": label}))
         for label in ds["noise"].values.tolist()
@@ -110,7 +111,7 @@ def rows_of(ds: xr.Dataset) -> Array:
     settings = settings_of(ds)
     sizes = tuple(ds["n"].values.tolist())
     counts = array_over(was_run(ds).sum("replicate"), ds, [*dims, "n"])
-    policy = Policy(_config(ds).get("engine", Policy.AUTO))
+    policy = Policy(config_of(ds).get("engine", Policy.AUTO))
     laws = _laws(ds)
     labels = array_over(ds["noise"], ds, dims)
 

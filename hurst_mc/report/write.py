@@ -11,6 +11,7 @@ import jinja2
 import xarray as xr
 import yaml
 
+from hurst_mc.analysis.result_rows import config_of
 from hurst_mc.analysis.verdict import TOLERANCE
 from hurst_mc.core import checks
 from hurst_mc.core.atomic import write_atomically, writing
@@ -128,7 +129,7 @@ def _page_text(
 ) -> str:
     """Return page.html, filled in."""
     ds = view.ds
-    config = json.loads(ds.attrs.get("config", "{}"))
+    config = config_of(ds)
     study_name = config.pop("study", "")
     versions = json.loads(ds.attrs.get("versions", "{}"))
     any_outdated = (ds["outdated"] == 1).any()

@@ -125,7 +125,8 @@ def about_model(sample: Sample, model: Maximum, request: Request) -> Iterator[st
     causes = list(_about_increments(head, model, fits_badly, syntax))
     if not causes:
         causes += _about_averaging(head, model, request)
-    causes += _about_jumps(sample)
+    steps = _steps(sample)
+    causes += _about_jumps(sample, steps)
     causes += _about_drift(head, model, request)
     if not causes and spectra.show_a_mixture():  # any of those can pass for a mixture
         causes.append(
@@ -133,7 +134,7 @@ def about_model(sample: Sample, model: Maximum, request: Request) -> Iterator[st
             "noise on the increments); no option models that, so H lies between its own and ½"
         )
     yield from causes
-    yield from _about_skipped_checks(sample, spectra, head)
+    yield from _about_skipped_checks(sample, steps, spectra, head)
 
 
 def _about_increments(
@@ -189,9 +190,9 @@ def _steps(sample: Sample) -> Array:
     return outliers.joined([y if sample.increments else np.diff(y) for y in sample.series])
 
 
-def _about_jumps(sample: Sample) -> Iterator[str]:
+def _about_jumps(sample: Sample, steps: Array) -> Iterator[str]:
     """A note on the path's jumps, with the H that is left without them."""
-    jumps = outliers.jumps(_steps(sample))
+    jumps = outliers.jumps(steps)
     if jumps is None:
         return
     note = f"the path jumps {jumps.places.size} time(s)"
@@ -200,7 +201,7 @@ def _about_jumps(sample: Sample) -> Iterator[str]:
         first_value = jumps.places[0] + (1 if sample.increments else 2)
         note += f", first at value {first_value}"
     note += ", and jumps pull H towards ½"
-    mended = _without(jumps, sample)
+    mended = _without(jumps, sample, steps.size)
     if not mended.spectral:
         mended = mended.head(_MOST_FOR_ONE_EXACT_FIT)
     if other := mended.fit():
@@ -208,9 +209,9 @@ def _about_jumps(sample: Sample) -> Iterator[str]:
     yield f"{note}. To leave a step out, estimate from the increments, with a gap in its place"
 
 
-def _without(jumps: outliers.Jumps, sample: Sample) -> Sample:
+def _without(jumps: outliers.Jumps, sample: Sample, step_count: int) -> Sample:
     """The sample less its jumps."""
-    sizes = np.zeros(_steps(sample).size)
+    sizes = np.zeros(step_count)
     sizes[jumps.places] = jumps.sizes
     series = []
     start = 0
@@ -259,7 +260,9 @@ def _drift_shows(sample: Sample, model: Maximum, with_trend: Maximum) -> bool:
     return bool(p_value < chdtrc(1, _DRIFT_SHOWS**2))
 
 
-def _about_skipped_checks(sample: Sample, spectra: Spectra, head: Sample) -> Iterator[str]:
+def _about_skipped_checks(
+    sample: Sample, steps: Array, spectra: Spectra, head: Sample
+) -> Iterator[str]:
     """A note on what gaps or tracks kept the checks from seeing. It says nothing of the model."""
     if sample.unbroken:
         return
@@ -271,7 +274,6 @@ def _about_skipped_checks(sample: Sample, spectra: Spectra, head: Sample) -> Ite
         skipped.append(
             f"{spectrum} beyond the longest stretches, of {spectra.count:,} values in all"
         )
-    steps = _steps(sample)
     if outliers.count_judged(steps) < _MANY_OF * sample.count:
         skipped.append("jumps, in most steps, which are too few or too near a gap")
     if head is not sample:
