@@ -17,8 +17,8 @@ from hurst_mc.model.amplitude import amplitude_at, constant_of
 from hurst_mc.model.noise import gaussian_memory, has_fourth_moment
 from hurst_mc.model.normals import standard_normal
 from hurst_mc.model.signals.interface import ContinuousSignal
+from hurst_mc.plugins.isolation import USER_ERRORS, isolated
 from hurst_mc.plugins.parts import Part
-from hurst_mc.plugins.user_code import USER_ERRORS, isolated
 
 
 class Engine(StrEnum):

@@ -7,8 +7,7 @@ a(X). Each is computed once.
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
-from functools import partial
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -19,8 +18,8 @@ from hurst_mc.engines.source import Source, Variant
 from hurst_mc.engines.streams import Streams
 from hurst_mc.model.amplitude import amplitude_at, constant_of
 from hurst_mc.model.noise import draw_noise
+from hurst_mc.plugins.isolation import USER_ERRORS, call_seeded, generators_kept, isolated
 from hurst_mc.plugins.parts import Part
-from hurst_mc.plugins.user_code import USER_ERRORS, isolated
 from hurst_mc.wavelets.energy import level_means
 
 PerReplicate = list[Array | Failure]  # a user's function may fail on any single replicate
@@ -71,17 +70,17 @@ def prepare_variants(
             key = (law.identity, size)
             if key not in noises:
                 noises[key] = _noises(source.streams(purpose, law.key), law, replicates, size)
-            for rows in _row_groups(amplitudes, noises[key]):
+            for rows in row_groups(amplitudes, noises[key]):
                 found = _ingredients(rows, amplitudes, noises[key], noise_sd)
                 yield Prepared(index, replicates[rows], found)
 
 
-def _row_groups(amplitudes: PerReplicate, noises: PerReplicate) -> list[slice]:
-    """The whole block; or, if any replicate failed, each alone, so that the others still count."""
-    count = len(amplitudes)
-    if any(isinstance(values, Failure) for values in amplitudes + noises):
-        return [slice(row, row + 1) for row in range(count)]
-    return [slice(0, count)]
+def row_groups(*columns: PerReplicate) -> Iterator[slice]:
+    """The runs of replicates in which nothing failed; and each replicate that failed, alone."""
+    count = len(columns[0])
+    failed = {row for column in columns for row, x in enumerate(column) if isinstance(x, Failure)}
+    cuts = sorted({0, count, *failed, *(row + 1 for row in failed)})
+    return (slice(start, stop) for start, stop in pairwise(cuts))
 
 
 def _ingredients(
@@ -100,25 +99,27 @@ def _ingredients(
 
 
 def guarded(
-    part: Part, streams: Streams, replicate: int, call: Callable[[], Array]
-) -> Array | Failure:
-    """`call()`. If `part` is a user's, it runs in isolation, and its error becomes a failure."""
+    part: Part, streams: Streams, replicates: range, call: Callable[[int], Array]
+) -> PerReplicate:
+    """`call` of each replicate. A user's `part` runs in isolation, and its errors are failures."""
     if not part.user:
-        return call()
-    try:
-        with isolated(streams.seed(replicate)):
-            return call()
-    except USER_ERRORS as error:
-        return Failure(f"{part.label}: {describe(error)}")
+        return [call(replicate) for replicate in replicates]
+    found: PerReplicate = []
+    with generators_kept():
+        for replicate in replicates:
+            try:
+                found.append(call_seeded(streams.seed(replicate), call, replicate))
+            except USER_ERRORS as error:
+                found.append(Failure(f"{part.label}: {describe(error)}"))
+    return found
 
 
 def _noises(streams: Streams, law: Part, replicates: range, size: int) -> PerReplicate:
     if size == 0:
         return [np.empty(0)] * len(replicates)
-    return [
-        guarded(law, streams, r, partial(draw_noise, law, streams.generator(r), size))
-        for r in replicates
-    ]
+    if not law.user:
+        return [draw_noise(law, rng, size) for rng in streams.generators(replicates)]
+    return guarded(law, streams, replicates, lambda r: draw_noise(law, streams.generator(r), size))
 
 
 def _amplitudes(
@@ -129,15 +130,14 @@ def _amplitudes(
     if constant is not None:
         return [np.array([constant])] * len(replicates)
 
-    def along(path: Array) -> Array:
-        values = np.asarray(amplitude_at(amplitude, variant.sigma * path))
+    paths = signal()
+
+    def along_path(replicate: int) -> Array:
+        x = variant.sigma * paths[replicate - replicates.start]
+        values = np.asarray(amplitude_at(amplitude, x))
         return np.require(values, requirements=["C", "W"])  # as the compiled kernels take it
 
-    streams = source.streams("amplitude")
-    return [
-        guarded(amplitude, streams, r, partial(along, path))
-        for r, path in zip(replicates, signal(), strict=True)
-    ]
+    return guarded(amplitude, source.streams("amplitude"), replicates, along_path)
 
 
 def known_variance(

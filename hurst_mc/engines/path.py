@@ -8,7 +8,8 @@ import numpy as np
 
 from hurst_mc.core.arrays import Array, compiled
 from hurst_mc.core.errors import Failure
-from hurst_mc.engines.ingredients import guarded, known_variance, prepare_variants
+from hurst_mc.engines.blocks import largest_block, timed_blocks
+from hurst_mc.engines.ingredients import guarded, known_variance, prepare_variants, row_groups
 from hurst_mc.engines.source import Drawn, Source, Variant
 from hurst_mc.estimators.protocol import Batch
 from hurst_mc.model.signals.user_signal import takes_sigma, users_path
@@ -19,9 +20,9 @@ from hurst_mc.wavelets.energy import energies_of_samples
 def signals(
     source: Source, sigma: float, replicates: range, block: int
 ) -> Iterator[tuple[range, Array | Failure]]:
-    """The replicates in blocks of up to `block`, each with X at the n + 1 times.
+    """The replicates in blocks, the first of up to `block`, each with X at the n + 1 times.
 
-    Every σ gets the same random numbers. A user's function is called for one replicate at a time.
+    Every σ gets the same random numbers. A failure of a user's function is a block of its own.
     """
     if source.model:
         factor = sigma * source.n**-source.H
@@ -29,11 +30,16 @@ def signals(
         return
     streams = source.streams("signal")
     unit_sigma = sigma * source.unit_factor
-    for r in replicates:
-        rng = streams.generator(r)
-        call = partial(users_path, source.signal, rng, source.H, source.n, unit_sigma)
-        x = guarded(source.signal, streams, r, call)
-        yield range(r, r + 1), x if isinstance(x, Failure) else x[None]
+
+    def path_of(replicate: int) -> Array:
+        rng = streams.generator(replicate)
+        return users_path(source.signal, rng, source.H, source.n, unit_sigma)
+
+    for in_block in timed_blocks(replicates, block // 2, largest_block(source.n)):
+        paths = guarded(source.signal, streams, in_block, path_of)
+        for rows in row_groups(paths):
+            first = paths[rows.start]
+            yield in_block[rows], first if isinstance(first, Failure) else np.array(paths[rows])
 
 
 def is_linear_in_sigma(source: Source) -> bool:
@@ -43,7 +49,7 @@ def is_linear_in_sigma(source: Source) -> bool:
 def draw(
     source: Source, variants: Sequence[Variant], replicates: range, block: int
 ) -> Iterator[Drawn]:
-    """Batches of up to `block` replicates. Each batch's samples are overwritten by the next."""
+    """Batches, the first of up to `block` replicates. Each overwrites the samples of the last."""
     sized = [source.at_size(variant) for variant in variants]
     if is_linear_in_sigma(source):
         yield from _draw_on_shared_paths(source, 1.0, sized, replicates, block)

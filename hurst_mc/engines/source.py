@@ -10,6 +10,7 @@ import numpy as np
 from hurst_mc.axes import PATH_DIMS, VARIANT_DIMS, Cell
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import Failure
+from hurst_mc.engines.blocks import largest_block, timed_blocks
 from hurst_mc.engines.streams import Streams
 from hurst_mc.estimators.protocol import Batch
 from hurst_mc.model.amplitude import at_size, constant_of
@@ -18,8 +19,6 @@ from hurst_mc.model.signals.catalogue import built_in, is_fbm
 from hurst_mc.model.signals.interface import ContinuousSignal, PairSampler, Signal
 from hurst_mc.plugins.parts import Part, coordinate
 from hurst_mc.wavelets.basis import Wavelet
-
-_BLOCK_POINTS = 2**17  # a block of replicates stays in the cache, yet spreads Python's overhead
 
 
 @dataclass(frozen=True)
@@ -104,7 +103,7 @@ class Source:
     def paths(
         self, sampler: PairSampler, steps: int, factor: float, replicates: range, block: int
     ) -> Iterator[tuple[range, Array]]:
-        """The replicates in blocks of up to `block`, each with its paths of so many `steps`.
+        """The replicates in blocks, the first of up to `block`, with their paths of `steps` steps.
 
         Replicates 2i and 2i + 1 are the real and the imaginary part of one transform, and
         independent; so whole pairs are drawn. Each block overwrites the one before. The sampler's
@@ -112,11 +111,9 @@ class Source:
         """
         streams = self.streams("signal")
         all_pairs = range(replicates.start // 2, (replicates.stop + 1) // 2)
-        most_paths = min(block, _BLOCK_POINTS // steps)
-        most_pairs = min(len(all_pairs), max(1, most_paths // 2))
+        most_pairs = min(len(all_pairs), largest_block(2 * steps))
         buffer = np.empty((2 * most_pairs, steps + 1))
-        for offset in range(0, len(all_pairs), most_pairs):
-            pairs = all_pairs[offset : offset + most_pairs]
+        for pairs in timed_blocks(all_pairs, block // 2, most_pairs):
             drawn = range(2 * pairs.start, 2 * pairs.stop)
             states = [streams.state(pair) for pair in pairs]
             sampler.fill(states, factor * self.unit_factor, buffer[: len(drawn)])

@@ -1,4 +1,4 @@
-"""Where random numbers come from. Published studies depend on this file: it must not change.
+"""Where random numbers come from. Published studies depend on these numbers: they must not change.
 
 A stream is named by the seed, the values that it serves and a replicate's number. Its state is a
 hash of that name, so no stream depends on any other, or on the order in which they are used.
@@ -6,11 +6,13 @@ hash of that name, so no stream depends on any other, or on the order in which t
 
 import hashlib
 import json
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from hurst_mc.core.arrays import Array
+from hurst_mc.model.seeding import WARM_UP_DRAWS, first_states
 
 
 class Streams:
@@ -29,3 +31,13 @@ class Streams:
 
     def generator(self, index: int) -> np.random.Generator:
         return np.random.Generator(np.random.SFC64(self.seed(index)))
+
+    def generators(self, indices: range) -> Iterator[np.random.Generator]:
+        """The numbers of `generator` at each index, sooner. Each is valid until the next is taken."""
+        bits = np.random.SFC64(0)
+        generator = np.random.Generator(bits)
+        unused = bits.state
+        for words in first_states(b"".join(self._digest(index)[:16] for index in indices)):
+            bits.state = {**unused, "state": {"state": words}}
+            bits.random_raw(WARM_UP_DRAWS)
+            yield generator

@@ -58,6 +58,7 @@ class Batch:
     drifts: int = 0  # the degree of the path's unknown trend: 1 for a line, 2 for a parabola
     averaged: bool = False  # each value is the path's mean over its interval
     seeds: Callable[[int], int] = int  # a replicate's seed, for a user's estimator
+    patience: float = math.inf  # seconds, after which a user's estimator leaves the rest undone
 
     def noise_of(self, replicate: int) -> float | None:
         """This replicate's noise standard deviation, or None if the estimator is not told it."""

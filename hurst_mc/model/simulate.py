@@ -14,8 +14,8 @@ from hurst_mc.model.normals import fork, generator
 from hurst_mc.model.signals.catalogue import built_in, read_signal
 from hurst_mc.model.signals.interface import PairSampler, Signal
 from hurst_mc.model.signals.user_signal import users_path
+from hurst_mc.plugins.isolation import USER_ERRORS, isolated
 from hurst_mc.plugins.parts import Part
-from hurst_mc.plugins.user_code import USER_ERRORS, isolated
 
 _KEPT = threading.local()  # the sampler that this thread used last
 _LARGEST_KEPT = 2**18

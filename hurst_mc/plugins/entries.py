@@ -23,7 +23,8 @@ from hurst_mc.core.errors import InputError
 from hurst_mc.core.grids import as_list, is_list, rounded
 from hurst_mc.core.labels import number_label
 from hurst_mc.plugins import object_digest, targets
-from hurst_mc.plugins.parts import DECLARATIONS, Part
+from hurst_mc.plugins.parts import BATCH_KEY, DECLARATIONS, Part
+from hurst_mc.plugins.signatures import accepts, leaves_open, takes
 from hurst_mc.plugins.user_code import UserFunction, names_user_code
 
 _FORMS = ("path", "increments")
@@ -40,6 +41,7 @@ class Calling(NamedTuple):
     arguments: int = 1  # positional ones
     steps_key: str | None = None  # by which a config may ask for steps in place of a path
     supplied: str | None = None  # a parameter that the study fills in, if the function has it
+    batches: bool = False  # a config may ask for many replicates in one call
 
 
 def read_grid(key: str, entry: Any, read: Callable[[Any, Path], Part], folder: Path) -> list[Part]:
@@ -99,7 +101,7 @@ def _split_grid(
             f"{key}: {entry} cannot be read; write {{name: NAME, grid: {{df: [5, 8]}}}}"
         )
     if isinstance(fixed.get("grid"), Mapping):
-        takes_grid = users and _takes(UserFunction.find(key, entry["name"], folder).load(), "grid")
+        takes_grid = users and takes(UserFunction.find(key, entry["name"], folder).load(), "grid")
         if not takes_grid:
             lists |= fixed.pop("grid")
     grid = {name: as_list(values) for name, values in lists.items()}
@@ -153,6 +155,9 @@ def _users_part(key: str, user: UserFunction, given: dict[str, Any], calling: Ca
     params = dict(given)
     declared: dict[str, Any] = {flag: params.pop(flag, False) is True for flag in DECLARATIONS}
     steps_key = _pop_steps_key(user, params, calling.steps_key)
+    batched = False
+    if calling.batches and BATCH_KEY in params and not accepts(function, BATCH_KEY):
+        batched = checks.switch(f"{user.name}'s {BATCH_KEY}", params.pop(BATCH_KEY))
     supplied = {}
     if calling.supplied and leaves_open(function, calling.supplied):
         if calling.supplied in params:
@@ -168,7 +173,9 @@ def _users_part(key: str, user: UserFunction, given: dict[str, Any], calling: Ca
         label = _label(name, _fixed_arguments(function) | params)
     else:
         label = _label(user.name, params)
-    return Part(user.reference, label, params, user, steps_key=steps_key, **declared)
+    return Part(
+        user.reference, label, params, user, steps_key=steps_key, batched=batched, **declared
+    )
 
 
 def _pop_steps_key(user: UserFunction, params: dict[str, Any], key: str | None) -> str | None:
@@ -176,23 +183,10 @@ def _pop_steps_key(user: UserFunction, params: dict[str, Any], key: str | None) 
 
     It is returned if it asks for the steps.
     """
-    if key is None or key not in params or _takes(user.load(), key):
+    if key is None or key not in params or takes(user.load(), key):
         return None
     form = checks.choice(f"{user.name}'s {key}", params.pop(key), _FORMS)
     return key if form == "increments" else None
-
-
-def _takes(function: Callable[..., Any], parameter: str) -> bool:
-    try:
-        return parameter in inspect.signature(function).parameters
-    except (TypeError, ValueError):  # a compiled function shows no signature
-        return False
-
-
-def leaves_open(function: Callable[..., Any], parameter: str) -> bool:
-    """Has the function this parameter, with no value bound to it by `functools.partial`?"""
-    is_bound = isinstance(function, partial) and parameter in function.keywords
-    return _takes(function, parameter) and not is_bound
 
 
 def _fixed_arguments(function: "partial[Any]") -> dict[str, Any]:

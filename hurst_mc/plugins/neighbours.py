@@ -41,9 +41,13 @@ class Neighbours:
             sys.modules.update(self._own)
             count = len(sys.modules)
             sys.path.insert(0, self._folder)
+            # Bytecode would hide an edit that kept a file's size, and came within the same second.
+            wrote_none = sys.dont_write_bytecode
+            sys.dont_write_bytecode = True
             try:
                 yield
             finally:
+                sys.dont_write_bytecode = wrote_none
                 with suppress(ValueError):
                     sys.path.remove(self._folder)
                 if len(sys.modules) != count:  # most calls import nothing new
@@ -60,18 +64,21 @@ class Neighbours:
         """
         if name in self._own:
             return True
-        place = _place_of(name)
+        place = place_of(name)
         return bool(place) and _is_namesake(place, self._folder, name)
 
     def _is_own(self, name: str) -> bool:
-        place = _place_of(name)
+        place = place_of(name)
         return bool(place) and _is_in(place, self._folder) and is_users_file(place)
 
 
-def _place_of(name: str) -> str:
+def place_of(name: str) -> str:
     """The file of a loaded module, or the folder of a package that has none; or else ""."""
-    module = sys.modules[name]
-    return getattr(module, "__file__", None) or next(iter(getattr(module, "__path__", ())), "")
+    try:
+        names = object.__getattribute__(sys.modules[name], "__dict__")  # a lazy module stays so
+        return str(names.get("__file__") or next(iter(names.get("__path__", ())), ""))
+    except (AttributeError, KeyError, TypeError):  # any object may stand in for a module
+        return ""
 
 
 def _is_in(place: str, folder: str) -> bool:

@@ -14,6 +14,7 @@ from hurst_mc.plugins.user_code import UserFunction, names_user_code
 DECLARATIONS = ("assumption_a", "assumption_b")  # what a user may declare of their function
 # A config sets one of these to "increments" if a user's function takes, or gives, the steps.
 STEPS_KEYS = ("input", "output")
+BATCH_KEY = "batch"  # true, if a user's estimator takes many replicates at once
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Part:
     assumption_a: bool = False
     assumption_b: bool = False
     steps_key: str | None = None  # of `STEPS_KEYS`, if a user's function deals in steps
+    batched: bool = False  # it changes no number, so it is not in the `key`
     varied: dict[str, Any] = field(default_factory=dict)  # the parameters that came from a grid
     curve: tuple[float | None, ...] = ()  # a stored user's a(·), as values; see store/specs.py
 
@@ -57,6 +59,8 @@ class Part:
             record |= {name: True for name in DECLARATIONS if getattr(self, name)}
         if self.steps_key:
             record[self.steps_key] = "increments"
+        if self.batched:
+            record[BATCH_KEY] = True
         if self.varied:
             record["grid"] = {name: [value] for name, value in self.varied.items()}
         return record
@@ -65,9 +69,8 @@ class Part:
     def from_record(cls, record: Mapping[str, Any], parameters: Collection[str] = ()) -> "Part":
         """The inverse of `record`, for stored parts. It checks nothing and loads no code.
 
-        A user's function may have `parameters` of its own that are named `grid`, or as in
-        `STEPS_KEYS`.
-        A record does not say which assumptions a built-in meets.
+        A user's function may have `parameters` of its own that are named `grid`, `batch`, or as in
+        `STEPS_KEYS`. A record does not say which assumptions a built-in meets.
         """
         params = dict(record)
         name = params.pop("name")
@@ -77,13 +80,15 @@ class Part:
         steps_key = asked[0] if asked else None
         if steps_key:
             del params[steps_key]
+        batched = BATCH_KEY not in parameters and params.get(BATCH_KEY) is True
+        if batched:
+            del params[BATCH_KEY]
         varied = {}
         if "grid" not in parameters and _is_point(params.get("grid")):
             varied = {parameter: values[0] for parameter, values in params.pop("grid").items()}
         user = UserFunction.named(name) if names_user_code(name) else None
-        return cls(
-            name, label, params | varied, user, steps_key=steps_key, varied=varied, **declared
-        )
+        calling: dict[str, Any] = {"steps_key": steps_key, "batched": batched}
+        return cls(name, label, params | varied, user, varied=varied, **calling, **declared)
 
 
 def coordinate(value: Any) -> Any:

@@ -14,11 +14,13 @@ from pathlib import Path
 from typing import Any
 
 from hurst_mc.core.errors import InputError, describe
-from hurst_mc.plugins.parts import DECLARATIONS, STEPS_KEYS
-from hurst_mc.plugins.user_code import USER_ERRORS, UserFunction
+from hurst_mc.plugins.isolation import USER_ERRORS
+from hurst_mc.plugins.parts import BATCH_KEY, DECLARATIONS, STEPS_KEYS
+from hurst_mc.plugins.signatures import takes
+from hurst_mc.plugins.user_code import UserFunction
 
 _HYDRAS_KEYS = ("_target_", "_partial_", "_convert_", "_recursive_", "_args_")
-_OUR_KEYS = ("label", *DECLARATIONS, *STEPS_KEYS)  # about the part, and not for its maker
+_OUR_KEYS = ("label", *DECLARATIONS, *STEPS_KEYS)
 
 
 def is_target(entry: Any) -> bool:
@@ -29,7 +31,8 @@ def named(key: str, entry: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     """The entry with a `name` in place of its `_target_`. A user's file is in `folder`."""
     user = _find(key, entry["_target_"], folder)
     given = {name: value for name, value in entry.items() if name not in _HYDRAS_KEYS}
-    arguments = {name: value for name, value in given.items() if name not in _OUR_KEYS}
+    ours = {name: value for name, value in given.items() if _is_ours(name, user)}
+    arguments = {name: value for name, value in given.items() if name not in ours}
     is_maker = not entry.get("_partial_") and _makes_a_part(user.load(), entry, arguments)
     if not is_maker and not _needs_hydra(entry, arguments):
         return {"name": user, **given}
@@ -43,8 +46,15 @@ def named(key: str, entry: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     except USER_ERRORS as error:
         cause = describe(error.__cause__ or error)
         raise InputError(f"{key}: _target_ {entry['_target_']} gives no part ({cause})") from None
-    ours = {name: value for name, value in given.items() if name in _OUR_KEYS}
-    return {"name": made, "label": _label(user.name, entry), **ours}
+    for_maker = {name: value for name, value in entry.items() if name not in ours}
+    return {"name": made, "label": _label(user.name, for_maker), **ours}
+
+
+def _is_ours(key: str, target: UserFunction) -> bool:
+    """Is this key about the part, and not for its maker?"""
+    if key == BATCH_KEY:
+        return not takes(target.load(), key)
+    return key in _OUR_KEYS
 
 
 def _find(key: str, target: Any, folder: Path) -> UserFunction:

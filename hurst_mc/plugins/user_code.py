@@ -1,29 +1,25 @@
-"""A user's function: found once, carried to any worker, called in isolation."""
+"""A user's function: found once, and carried to any worker."""
 
 import importlib
 import json
 import pickle
-import random
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-import numpy as np
-
 from hurst_mc.core.encodings import decode
 from hurst_mc.core.errors import InputError, describe
 from hurst_mc.core.paths import user_path
 from hurst_mc.plugins import digest_v1, object_digest, pickling
-from hurst_mc.plugins.neighbours import ONE_AT_A_TIME, forget_neighbours, neighbours_of
+from hurst_mc.plugins.isolation import USER_ERRORS, isolated
+from hurst_mc.plugins.neighbours import forget_neighbours, neighbours_of
 from hurst_mc.plugins.source_digest import digest
 
-# A call to sys.exit in a user's function is its failure, not an order to stop the study.
-USER_ERRORS = (Exception, SystemExit)
 _OBJECT = "<python>"  # the place in the reference of a function that was passed as an object
 # Characters of code. Beyond them, the digest of version 2 waits until a folder needs it.
 _QUICK_V2 = 300_000
@@ -103,27 +99,28 @@ class UserFunction:
         else:
             oldest = digest_v1.of_source(self.source, self.name)
         older = self.with_digest_v2(_QUICK_V2)
-        with self._beside_neighbours():
+        with self.beside_neighbours():
             newest = object_digest.digest_v3(function, self.name, self._sources)
         return replace(older, digest_v3=newest, digest_v1=oldest)
 
     def with_digest_v2(self, most_code: float) -> "UserFunction":
         function = self.load()
-        with self._beside_neighbours():
+        with self.beside_neighbours():
             return replace(self, digest=object_digest.digest_v2(function, self._sources, most_code))
 
     @property
     def _sources(self) -> dict[str, str]:
         return {} if self.source is None else {self.place: self.source}
 
-    def _beside_neighbours(self) -> AbstractContextManager[None]:
+    def beside_neighbours(self) -> AbstractContextManager[None]:
+        """A context in which the modules beside the function's file can be imported."""
         return nullcontext() if self.source is None else neighbours_of(self.place).importable()
 
     def load(self) -> Callable[..., Any]:
-        """The function itself, to be inspected. To be called, it is taken from `runnable`."""
+        """The function itself. It is called within `beside_neighbours`, as `runnable` does."""
         if not self.recipe:
             return self._named()
-        with self._beside_neighbours():
+        with self.beside_neighbours():
             return _made(self._named(), self.recipe)
 
     def _named(self) -> Callable[..., Any]:
@@ -138,28 +135,10 @@ class UserFunction:
         function = self.load()
 
         def run(*arguments: Any, **keywords: Any) -> Any:
-            with self._beside_neighbours():
+            with self.beside_neighbours():
                 return function(*arguments, **keywords)
 
         return run
-
-
-@contextmanager
-def isolated(seed: int) -> Iterator[None]:
-    """Seed the global generators for one call, then put them back as they were.
-
-    A function that draws from them is then reproducible, and one that seeds them harms nothing.
-    """
-    with ONE_AT_A_TIME, np.errstate():
-        numpy_state = np.random.get_state()
-        python_state = random.getstate()
-        np.random.seed([(seed >> shift) & 0xFFFFFFFF for shift in (0, 32, 64)])  # 32-bit words
-        random.seed(seed)
-        try:
-            yield
-        finally:
-            np.random.set_state(numpy_state)
-            random.setstate(python_state)
 
 
 @cache

@@ -11,6 +11,7 @@ import numpy as np
 from hurst_mc.core.errors import Failure
 from hurst_mc.core.threads import ONE_THREAD
 from hurst_mc.engines import path
+from hurst_mc.engines.blocks import BLOCK_SECONDS
 from hurst_mc.engines.choice import Engine
 from hurst_mc.engines.coefficients import engine as coefficients
 from hurst_mc.engines.cost import fit_seconds, signal_seconds
@@ -78,15 +79,16 @@ def compute(chunk: Chunk) -> Computed:
     stops = [chunk.replicates.start] * len(chunk.variants)
     deadline = None
     with ONE_THREAD:
-        drawn = _DRAW[chunk.engine](source, chunk.variants, chunk.replicates, _block_size(chunk))
+        drawn = _DRAW[chunk.engine](source, chunk.variants, chunk.replicates, _first_block(chunk))
         for variant, replicates, batch in drawn:
             if deadline is None:  # from the first batch, so that the set-up is not counted
                 deadline = time.monotonic() + chunk.patience
             if isinstance(batch, Failure):
                 outcome.messages.append(Message(variant, replicates.start, "", batch.message))
+                stops[variant] = replicates.stop
             else:
-                _estimate(chunk, batch, variant, replicates, outcome)
-            stops[variant] = replicates.stop
+                batch = replace(batch, patience=chunk.patience + _GRACE_SECONDS)
+                stops[variant] = _estimate(chunk, batch, variant, replicates, outcome)
             if _should_stop(time.monotonic() - deadline, stops):
                 break
     if source.normalization == "paper":
@@ -95,17 +97,16 @@ def compute(chunk: Chunk) -> Computed:
     return Computed(outcome, stops)
 
 
-def _block_size(chunk: Chunk) -> int:
-    """The most replicates that an engine draws at once, and so the most in a batch.
+def _first_block(chunk: Chunk) -> int:
+    """The replicates that an engine draws first. Later blocks follow the time that those took.
 
-    The clock is read between batches, so one should take about a second. Nothing is known of how
-    long a user's function takes, so it gets one pair. An engine never draws less than a pair.
+    Nothing is known yet of how long a user's function takes, so it gets one pair.
     """
     if chunk.has_user_code:
         return 2
     fitting = fit_seconds(chunk.engine, chunk.source.n, chunk.estimators)
     drawing = signal_seconds(chunk.source, chunk.variants[:1])
-    return int(1 / (drawing + fitting + _LEAST_REPLICATE_SECONDS))
+    return int(BLOCK_SECONDS / (drawing + fitting + _LEAST_REPLICATE_SECONDS))
 
 
 def _should_stop(seconds_past_deadline: float, stops: list[int]) -> bool:
@@ -124,10 +125,12 @@ def _to_paper_normalization(outcome: Outcome) -> None:
     outcome.arrays["sigma_hat"] /= np.sqrt(kappa(np.where((H > 0) & (H < 1), H, np.nan)))
 
 
-def _estimate(
-    chunk: Chunk, batch: Batch, variant: int, replicates: range, outcome: Outcome
-) -> None:
-    """Run each estimator on the `replicates` of one variant, and write into `outcome`."""
+def _estimate(chunk: Chunk, batch: Batch, variant: int, replicates: range, outcome: Outcome) -> int:
+    """Run each estimator on the `replicates` of one variant, and write into `outcome`.
+
+    Return the first replicate that is still to do. A user's estimator that has become slow leaves
+    some, and the chunk is then past its deadline.
+    """
     first = chunk.replicates.start
     rows = slice(replicates.start - first, replicates.stop - first)
     arrays = {name: values[variant, rows] for name, values in outcome.arrays.items()}  # views
@@ -137,6 +140,7 @@ def _estimate(
         papers_fit = adaptive(batch)
         arrays["energy"][:] = batch.energies.corrected()
         arrays["level_star"][:] = papers_fit.level
+    messages = []
     for column, part in enumerate(chunk.estimators):
         if papers_fit is not None and entry_of(part).function is adaptive:
             fit = papers_fit
@@ -149,7 +153,11 @@ def _estimate(
         arrays["sigma_hat"][:, column] = fit.sigma
         arrays["status"][:, column] = fit.status
         for row, text in fit.messages.items():
-            outcome.messages.append(Message(variant, replicates[row], part.label, text))
+            messages.append(Message(variant, replicates[row], part.label, text))
+    unfinished = (arrays["status"] == Status.MISSING).any(axis=1)
+    stop = replicates.stop - int(unfinished.sum())
+    outcome.messages += [message for message in messages if message.replicate < stop]
+    return stop
 
 
 def divide(chunk: Chunk, computed: Computed) -> tuple[list[Finished], list[Chunk]]:

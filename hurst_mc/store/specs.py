@@ -11,8 +11,9 @@ from dataclasses import replace
 import numpy as np
 
 from hurst_mc.model.amplitude import amplitude_at
+from hurst_mc.plugins.isolation import USER_ERRORS, isolated
 from hurst_mc.plugins.parts import Part
-from hurst_mc.plugins.user_code import USER_ERRORS, UserFunction, isolated
+from hurst_mc.plugins.user_code import UserFunction
 
 # Where a user's a(·) is tabulated: 0.001 apart near 0, then 1% apart out to ±8,000.
 CURVE_X = 0.1 * np.sinh(np.linspace(-12, 12, 2049))

@@ -14,7 +14,8 @@ import hurst_mc as hm
 from hurst_mc.config.compose import resolve
 from hurst_mc.config.schema import read_study
 from hurst_mc.estimators.protocol import Status
-from hurst_mc.plugins.user_code import UserFunction, forget_files, isolated
+from hurst_mc.plugins.isolation import isolated
+from hurst_mc.plugins.user_code import UserFunction, forget_files
 from hurst_mc.store.folder import Store
 from hurst_mc.store.manifest import Manifest
 

@@ -37,7 +37,7 @@ def chunk_of(**overrides):
 
 def assert_alone_equals_together(chunk, monkeypatch):
     """Return the arrays of all replicates in one batch, once each alone has given the same."""
-    monkeypatch.setattr(chunks, "_block_size", lambda _: REPLICATES)
+    monkeypatch.setattr(chunks, "_first_block", lambda _: REPLICATES)
     together = chunks.compute(chunk).outcome.arrays
     for r in chunk.replicates:
         alone = chunks.compute(replace(chunk, replicates=range(r, r + 1))).outcome.arrays

@@ -32,7 +32,7 @@ _NOISE_STREAMS = "cell noise"  # the seeded numbers depend on this text
 def draw(
     source: Source, variants: Sequence[Variant], replicates: range, block: int
 ) -> Iterator[Drawn]:
-    """Batches of up to `block` replicates. Each batch is overwritten by the next."""
+    """Batches, the first of up to `block` replicates. Each is overwritten by the next."""
     sized = [source.at_size(variant) for variant in variants]
     segments = Segments(source.n)
     sampler = Sampler(embedding(source.continuous, source.wavelet, segments.count, segments.depth))

@@ -9,8 +9,8 @@ from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import describe
 from hurst_mc.engines.streams import Streams
 from hurst_mc.model.noise import draw_noise, gaussian_memory
+from hurst_mc.plugins.isolation import USER_ERRORS, isolated
 from hurst_mc.plugins.parts import Part
-from hurst_mc.plugins.user_code import USER_ERRORS, isolated
 
 _SAMPLE = 2**20
 _REFUSED_AT = 6  # standard errors: a sound law is refused once in 10⁷ tests

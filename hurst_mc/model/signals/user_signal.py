@@ -7,8 +7,8 @@ import numpy as np
 
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
-from hurst_mc.plugins.entries import leaves_open
 from hurst_mc.plugins.parts import Part
+from hurst_mc.plugins.signatures import leaves_open
 
 
 def takes_sigma(part: Part) -> bool:

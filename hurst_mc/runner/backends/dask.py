@@ -15,8 +15,9 @@ from hurst_mc.core import checks
 from hurst_mc.core.errors import Failure, RunError, describe
 from hurst_mc.core.memory import memory_limit
 from hurst_mc.runner.backends import UNKNOWN_MEMORY, Room, import_extra
-from hurst_mc.runner.backends.local import KILLED, AsFinished, signals_held
+from hurst_mc.runner.backends.local import KILLED, AsFinished
 from hurst_mc.runner.chunk import Chunk, Computed, Finished, compute, divide
+from hurst_mc.workers.starting import signals_held
 
 _LOOK_SECONDS = 1.0  # between two looks at whether there are workers, while no chunk ends
 _POLL_SECONDS = 0.005

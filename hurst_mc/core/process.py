@@ -1,0 +1,22 @@
+"""Settings for a process that is hurst-mc's own: the command's, or a worker's.
+
+A user's Python process never gets them.
+"""
+
+import gc
+
+_LARGE_BLOCK = 30 * 2**20  # bytes; glibc adapts to blocks of up to 32 MiB
+_ALLOCATIONS = 100_000  # of new objects between two searches for cycles; Python's default is 700
+
+
+def collect_rarely() -> None:
+    """Imports and figures make millions of objects, and little garbage."""
+    gc.set_threshold(_ALLOCATIONS)
+
+
+def keep_freed_memory() -> None:
+    """Have glibc reuse the memory of temporary arrays, whose fresh pages cost as much as the sums.
+
+    It stops handing back any block that is smaller than the largest that it has seen freed.
+    """
+    bytes(_LARGE_BLOCK)

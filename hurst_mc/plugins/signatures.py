@@ -1,0 +1,30 @@
+"""Which keywords a user's function takes."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+
+def _parameters(function: Callable[..., Any]) -> Mapping[str, inspect.Parameter]:
+    try:
+        return inspect.signature(function).parameters
+    except (TypeError, ValueError):  # a compiled function shows no signature
+        return {}
+
+
+def takes(function: Callable[..., Any], parameter: str) -> bool:
+    """Has the function a parameter of this name?"""
+    return parameter in _parameters(function)
+
+
+def accepts(function: Callable[..., Any], keyword: str) -> bool:
+    """Has the function a parameter of this name, or `**keywords`?"""
+    kinds = [parameter.kind for parameter in _parameters(function).values()]
+    return takes(function, keyword) or inspect.Parameter.VAR_KEYWORD in kinds
+
+
+def leaves_open(function: Callable[..., Any], parameter: str) -> bool:
+    """Has the function this parameter, with no value bound to it by `functools.partial`?"""
+    is_bound = isinstance(function, partial) and parameter in function.keywords
+    return takes(function, parameter) and not is_bound

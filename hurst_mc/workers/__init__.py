@@ -1,0 +1,1 @@
+"""The worker processes of this machine, which compute chunks and draw figures."""

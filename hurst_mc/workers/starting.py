@@ -1,0 +1,66 @@
+"""How a worker process comes to be.
+
+Under the command, on Linux, one server imports the libraries and each worker is a copy of it. The
+server never runs a user's code. Anywhere else a worker is a new Python, which joblib starts: a
+server is a setting of the whole process, and its workers would run a user's script again.
+"""
+
+import multiprocessing
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from multiprocessing import resource_tracker
+from typing import Any
+
+# A worker never sees Ctrl-C or a scheduler's warning, and its parent decides what to do.
+PARENTS_SIGNALS = ("SIGINT", "SIGTERM", "SIGUSR2")
+
+
+class _Server:
+    def __init__(self) -> None:
+        self._allowed = False
+        self.is_started = False
+
+    def allow(self, module: str) -> None:
+        """From now on, workers are copies of a process that has imported `module`."""
+        if sys.platform == "linux":
+            multiprocessing.set_forkserver_preload([module])
+            self._allowed = True
+
+    def start(self) -> None:
+        """Start it, if it is allowed. It does its imports while this process goes on."""
+        if not self._allowed or self.is_started:
+            return
+        from multiprocessing import forkserver
+
+        try:
+            with signals_held(*PARENTS_SIGNALS):
+                forkserver.ensure_running()
+            self.is_started = True
+        except OSError:  # the temporary folder's path is too long for a socket, or it takes none
+            self._allowed = False
+
+    def context(self) -> Any:
+        """The context for a new worker; None for joblib's own."""
+        self.start()
+        return multiprocessing.get_context("forkserver") if self.is_started else None
+
+
+SERVER = _Server()
+
+
+@contextmanager
+def signals_held(*names: str) -> Iterator[None]:
+    """Block some signals for a moment. A process that starts meanwhile keeps them blocked."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    signals = {signal.Signals[name] for name in names}
+    held = signal.pthread_sigmask(signal.SIG_BLOCK, signals)
+    try:
+        resource_tracker.ensure_running()
+        signal.pthread_sigmask(signal.SIG_BLOCK, signals)  # starting the tracker unblocks some
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, held)
