@@ -135,6 +135,8 @@ NUMERIC_AXES = tuple(axis for axis in AXES if axis.kind is not Kind.PART)
 PART_AXES = tuple(axis for axis in AXES if axis.kind is Kind.PART)
 CONFIG_AXES = NUMERIC_AXES + PART_AXES  # in the order in which a config lists them
 IMPLIED = {axis.name: axis.implied for axis in AXES if axis.implied}
+# The config keys that hold for every cell, so that a change would alter finished numbers.
+IDENTITY = ("seed", "wavelet", "normalization", "engine")
 
 
 def as_words(point: Mapping[str, Any]) -> str:

@@ -29,6 +29,7 @@ from hurst_mc.analysis.shape import (
 from hurst_mc.analysis.verdict import Verdict, check_slope
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
+from hurst_mc.core.threads import ONE_THREAD
 from hurst_mc.estimators.protocol import Status
 from hurst_mc.estimators.registry import fixed_at
 from hurst_mc.store.results import has_signal_axis
@@ -116,6 +117,7 @@ def fit_rates(ds: xr.Dataset, *, level: int | None = None) -> xr.Dataset:
     return with_parameters(fits, ds).squeeze(squeezed)
 
 
+@ONE_THREAD
 def fit_in_detail(ds: xr.Dataset) -> xr.Dataset:
     """Return the fits of whole results, with the details of their `advice` and no parameters.
 

@@ -28,6 +28,7 @@ from hurst_mc.core import checks
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.grids import as_list
+from hurst_mc.core.threads import ONE_THREAD
 from hurst_mc.store.results import has_signal_axis
 from hurst_mc.store.variables import require_variables
 from hurst_mc.theory.information import bound, cramer_rao, cramer_rao_sigma
@@ -77,6 +78,7 @@ def summarize_with(ds: xr.Dataset, pool: Any, quantiles: Mapping[str, float]) ->
     return out.squeeze([dim for dim in dropped if dim in out.dims])
 
 
+@ONE_THREAD
 def plain_summary(ds: xr.Dataset, pool: Any, quantiles: Mapping[str, float]) -> xr.Dataset:
     """Return the summary of whole results, without the grid's parameters."""
     pooled = _read_pool(pool, ds)

@@ -7,6 +7,7 @@ import json
 import shlex
 from argparse import Namespace
 from collections import Counter
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,10 +18,12 @@ from hurst_mc.core import checks
 from hurst_mc.core.atomic import write_atomically
 from hurst_mc.core.errors import InputError, RunError
 from hurst_mc.core.paths import user_path
+from hurst_mc.core.threads import read_jobs
 from hurst_mc.estimators.protocol import Status
 from hurst_mc.report.tables.fields import Field, Size
 from hurst_mc.report.tables.markup import Table
 from hurst_mc.runner.backends import squeue
+from hurst_mc.runner.presenting import present
 from hurst_mc.runner.status import Counts, dead_tasks, standing_of
 from hurst_mc.store import collect as collecting
 from hurst_mc.store import commands, outdated
@@ -102,34 +105,9 @@ def collect(args: Namespace) -> None:
 
 
 def report(args: Namespace) -> None:
-    show_results(user_path(args.folder), with_report=True, rates=args.rates)
-
-
-def show_results(path: Path, with_report: bool, rates: bool = False) -> None:
-    """Print the summary of a folder or a results file; and write its report, if that is wanted.
-
-    Both use one view, so the slopes are fitted once. Without a report, results that cannot be
-    loaded, such as very large ones, only get a note. With `rates`, there are slopes even if the
-    sizes span too little for them.
-    """
-    from hurst_mc.report.printout import printout
-    from hurst_mc.report.selection import View
-    from hurst_mc.store.results import load_results
-
-    try:  # only the report's figures need the variables over the wavelet levels
-        view = View.of(load_results(path, levels=with_report))
-    except InputError as error:
-        if with_report:
-            raise
-        print(f"No summary is printed: {error}")
-        return
-    rates = rates or view.spans_a_rate
-    print(printout(view, rates), flush=True)
-    if with_report:
-        from hurst_mc.report.write import write_view
-
-        folder = path if path.is_dir() else path.parent
-        print(f"Report:  {write_view(view, folder, rates)}")
+    jobs = read_jobs(args.jobs)
+    page = present(user_path(args.folder), partial(print, flush=True), args.rates, jobs)
+    print(f"Report:  {page}")
 
 
 def table(args: Namespace) -> None:

@@ -1,5 +1,7 @@
 """The entry point. A command's module is imported only when it runs, so --help is instant."""
 
+import atexit
+import gc
 import os
 import pkgutil
 import sys
@@ -8,6 +10,7 @@ from argparse import Namespace
 from collections.abc import Sequence
 
 from hurst_mc.cli.parser import parse
+from hurst_mc.core import process
 from hurst_mc.core.errors import InputError, RunError
 
 
@@ -17,9 +20,23 @@ def main(argv: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a terminal that lacks a symbol shows "?"
     args = parse(list(sys.argv[1:] if argv is None else argv))
+    if argv is None:
+        _take_over_process(args.command)
     with warnings.catch_warnings():
         warnings.showwarning = lambda text, *_, **__: print(f"warning: {text}", file=sys.stderr)
         return _dispatch(args)
+
+
+def _take_over_process(command: str) -> None:
+    """The process is the command's own, and not that of a program which calls `main`."""
+    from hurst_mc.workers.starting import SERVER
+
+    process.collect_rarely()
+    process.keep_freed_memory()
+    atexit.register(gc.freeze)  # or Python searches all the libraries for cycles as it ends
+    if command in ("run", "report"):
+        os.environ.update(process.ONE_THREAD_ENV)
+        SERVER.allow("hurst_mc.runner.backends.preloaded")
 
 
 def _dispatch(args: Namespace) -> int:

@@ -121,6 +121,7 @@ def _add_folder_commands(commands: Any) -> None:
     add = _command(commands, "folder_commands:report", summary).add_argument
     add("folder", metavar="DIR")
     add("--rates", action="store_true", help="give slopes even if the sizes span under 4 octaves")
+    add("--jobs", type=int, metavar="N", help="the most cores to use (default: all)")
 
     summary = "print a table for a paper"
     example = "example:\n  hurst-mc table outputs/mine --measures rmse,coverage noise=gaussian"

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 from omegaconf import DictConfig
 
+from hurst_mc.axes import IDENTITY
 from hurst_mc.config.compose import Composed, Composer, Resolved, is_file
 from hurst_mc.config.overrides import is_glob, parse_overrides
-from hurst_mc.config.study import IDENTITY
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.paths import user_path
 

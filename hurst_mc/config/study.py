@@ -10,6 +10,7 @@ from hurst_mc.axes import (
     CELL_DIMS,
     CONFIG_AXES,
     ESTIMATOR,
+    IDENTITY,
     IMPLIED,
     PATH_DIMS,
     VARIANT_DIMS,
@@ -21,9 +22,6 @@ from hurst_mc.engines.choice import Engine, Policy
 from hurst_mc.engines.source import Source, Variant
 from hurst_mc.plugins.parts import Part, coordinate
 from hurst_mc.wavelets.basis import Wavelet, read_wavelet
-
-# The config keys that hold for every cell, so that a change would alter finished numbers.
-IDENTITY = ("seed", "wavelet", "normalization", "engine")
 
 
 @dataclass(frozen=True)

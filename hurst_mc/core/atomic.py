@@ -34,3 +34,11 @@ def write_atomically(path: Path, data: bytes) -> None:
         finally:
             with suppress(OSError):
                 temporary.unlink()
+
+
+def write_if_changed(path: Path, data: bytes) -> None:
+    """A file that has this content already keeps its time, for `make` and for backups."""
+    with suppress(OSError):
+        if path.read_bytes() == data:
+            return
+    write_atomically(path, data)

@@ -5,6 +5,8 @@ A user's Python process never gets them.
 
 import gc
 
+# For a process that has not loaded the linear algebra libraries yet.
+ONE_THREAD_ENV = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _LARGE_BLOCK = 30 * 2**20  # bytes; glibc adapts to blocks of up to 32 MiB
 _ALLOCATIONS = 100_000  # of new objects between two searches for cycles; Python's default is 700
 

@@ -1,19 +1,28 @@
-"""Holding the linear algebra libraries to one thread.
+"""How many cores are used: `jobs` processes, in which the linear algebra has one thread each.
 
-More would compete with the other workers, and change the rounding.
+More threads would compete with the other workers, and change the rounding.
 """
 
 import threading
+from contextlib import ContextDecorator
 from functools import cached_property
+from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
-# For a process that is yet to start.
-ONE_THREAD_ENV = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+from hurst_mc.core import checks
 
 
-class _OneThread:
-    """A context with one BLAS thread.
+def read_jobs(written: Any) -> int:
+    if written in (None, -1):  # −1 is joblib's word for every core
+        import joblib
+
+        return int(joblib.cpu_count())
+    return checks.integer("jobs", written, 1)
+
+
+class _OneThread(ContextDecorator):
+    """A context, or a function's decorator, with one BLAS thread.
 
     The limit is the whole process's, so of several Python threads the last to leave lifts it.
     """

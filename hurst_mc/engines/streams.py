@@ -33,7 +33,7 @@ class Streams:
         return np.random.Generator(np.random.SFC64(self.seed(index)))
 
     def generators(self, indices: range) -> Iterator[np.random.Generator]:
-        """The numbers of `generator` at each index, sooner. Each is valid until the next is taken."""
+        """A quicker `generator` at each index. One object serves all, so use each at once."""
         bits = np.random.SFC64(0)
         generator = np.random.Generator(bits)
         unused = bits.state

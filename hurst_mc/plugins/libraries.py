@@ -1,5 +1,6 @@
 """Which files are a user's own, and which belong to an installed library."""
 
+import os
 import site
 import sysconfig
 from contextlib import suppress
@@ -14,14 +15,18 @@ def is_outside_python(file: str) -> bool:
     """Is this file neither Python's, nor in this environment's packages, nor hurst-mc's?"""
     if file.startswith("<frozen"):
         return False
-    libraries = [
+    return not f"{os.path.realpath(file)}{os.sep}".startswith(_pythons_folders())
+
+
+@cache
+def _pythons_folders() -> tuple[str, ...]:
+    folders = [
         *map(sysconfig.get_path, ("stdlib", "purelib", "platlib")),
         *site.getsitepackages(),
         site.getusersitepackages(),
         str(Path(__file__).parents[1]),
     ]
-    path = Path(file).resolve()
-    return not any(path.is_relative_to(Path(library).resolve()) for library in libraries)
+    return tuple(f"{os.path.realpath(folder)}{os.sep}" for folder in folders)
 
 
 @cache

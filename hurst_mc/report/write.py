@@ -14,10 +14,12 @@ import yaml
 from hurst_mc.analysis.result_rows import config_of
 from hurst_mc.analysis.verdict import TOLERANCE
 from hurst_mc.core import checks
-from hurst_mc.core.atomic import write_atomically, writing
+from hurst_mc.core.atomic import write_if_changed, writing
 from hurst_mc.core.paths import user_path
+from hurst_mc.core.threads import ONE_THREAD, read_jobs
 from hurst_mc.report.figures import style
-from hurst_mc.report.figures.gallery import CAPTIONS, exhibits
+from hurst_mc.report.figures.gallery import CAPTIONS, Exhibit, exhibits
+from hurst_mc.report.figures.printers import Images, Printers
 from hurst_mc.report.printout import performance_table, verdict_line
 from hurst_mc.report.selection import View
 from hurst_mc.report.tables.markup import Table
@@ -49,6 +51,7 @@ def write_report(
     out: str | PathLike[str] | None = None,
     *,
     rates: bool | None = None,
+    jobs: int | None = 1,
 ) -> Path:
     """Write report.html, figures/ and tables/, and return the page's path.
 
@@ -61,6 +64,8 @@ def write_report(
     rates
         Whether the page has slopes, verdicts and their figures. By default it has if the study
         has three sizes or more, and the largest is at least 16 times the smallest.
+    jobs
+        How many cores may draw the figures; None for all.
 
     Examples
     --------
@@ -68,6 +73,7 @@ def write_report(
     >>> write_report(ds, "my-report").name
     'report.html'
     """
+    jobs = read_jobs(jobs)
     if isinstance(path, str | PathLike):
         ds = open_results(path)
         place = user_path(path)
@@ -80,48 +86,52 @@ def write_report(
     view = View.of(ds)
     require_variables(view.ds, ["family", "level_star"])
     with_rates = view.spans_a_rate if rates is None else checks.switch("rates", rates)
-    return write_view(view, folder, with_rates)
+    with Printers(jobs) as printers:
+        return write_view(view, folder, with_rates, printers)
 
 
-def write_view(view: View, folder: Path, rates: bool) -> Path:
+@ONE_THREAD
+def write_view(view: View, folder: Path, rates: bool, printers: Printers) -> Path:
     """Write the report of `view` into `folder`, and return the page's path."""
+    started = [(exhibit, printers.start(exhibit.figure)) for exhibit in exhibits(view, rates)]
     tables = {"rates": rates_table(view.fits), "summary": summary_table(view.summary)}
     for name, table in tables.items():
         write_table(table, folder / "tables" / name)
-    figures = _write_figures(view, folder / "figures", rates)
+    figures = [_write_figure(exhibit, images(), folder / "figures") for exhibit, images in started]
+    _remove_other_figures(figures, folder / "figures")
 
     # These are on the page only.
     tables["performance"] = performance_table(view)
     tables["statuses"] = status_table(view.ds)
     tables["messages"] = message_table(view.ds)
     page = folder / "report.html"
-    write_atomically(page, _page_text(view, tables, figures, rates).encode())
+    write_if_changed(page, _page_text(view, tables, figures, rates).encode())
     return page
 
 
 def write_table(table: Table, stem: Path) -> None:
     """Write the table as CSV, Markdown and LaTeX, to files that differ in their suffix."""
-    table.to_csv(stem.with_suffix(".csv"))
-    table.to_markdown(stem.with_suffix(".md"))
-    table.to_latex(stem.with_suffix(".tex"))
+    texts = {".csv": table.to_csv(), ".md": table.to_markdown(), ".tex": table.to_latex()}
+    for suffix, text in texts.items():
+        write_if_changed(stem.with_suffix(suffix), text.encode())
 
 
-def _write_figures(view: View, folder: Path, rates: bool) -> list[_PageFigure]:
-    """Write each figure that suits the study as PDF and PNG, and return them for the page."""
-    figures = []
-    for exhibit in exhibits(view, rates):
-        png = style.save(exhibit.figure, folder / exhibit.name)
-        width = round(_PIXELS_PER_INCH * exhibit.figure.get_figwidth())
-        encoded = base64.b64encode(png).decode()
-        figures.append(_PageFigure(exhibit.name, exhibit.caption, encoded, width))
+def _write_figure(exhibit: Exhibit, images: Images, folder: Path) -> _PageFigure:
+    """Write the figure's PDF and PNG, and return it for the page."""
+    for suffix, image in images.items():
+        write_if_changed(folder / f"{exhibit.name}.{suffix}", image)
+    width = round(_PIXELS_PER_INCH * exhibit.figure.get_figwidth())
+    encoded = base64.b64encode(images["png"]).decode()
+    return _PageFigure(exhibit.name, exhibit.caption, encoded, width)
 
-    # An earlier report's other figures would show other results.
+
+def _remove_other_figures(figures: Sequence[_PageFigure], folder: Path) -> None:
+    """An earlier report's other figures would show other results."""
     stale = CAPTIONS.keys() - {figure.name for figure in figures}
     with writing(folder):
         for name in stale:
             for suffix in style.REPORT_FORMATS:
                 (folder / f"{name}.{suffix}").unlink(missing_ok=True)
-    return figures
 
 
 def _page_text(

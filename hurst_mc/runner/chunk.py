@@ -20,6 +20,7 @@ from hurst_mc.estimators.adaptive import adaptive
 from hurst_mc.estimators.protocol import Batch, Status
 from hurst_mc.estimators.registry import apply, entry_of
 from hurst_mc.model.covariance import kappa
+from hurst_mc.model.normals import standard_normal
 from hurst_mc.plugins.parts import Part
 from hurst_mc.store.extent import Extent
 from hurst_mc.store.outcome import Message, Outcome
@@ -67,6 +68,12 @@ class Finished(NamedTuple):
 
     chunk: Chunk
     outcome: Outcome | Failure
+
+
+def get_ready() -> None:
+    """Load now what any first chunk would: the linear algebra, and numba's compiler."""
+    with ONE_THREAD:
+        standard_normal(np.random.default_rng(0), 1)
 
 
 def compute(chunk: Chunk) -> Computed:

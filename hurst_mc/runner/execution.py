@@ -6,12 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import joblib
-
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.grids import as_list
 from hurst_mc.core.paths import user_path
+from hurst_mc.core.threads import read_jobs
 from hurst_mc.runner.backends.dask import Dask
 from hurst_mc.runner.backends.local import Local
 from hurst_mc.runner.backends.slurm import Slurm
@@ -46,7 +45,7 @@ def read_execution(config: Mapping[str, Any]) -> Execution:
     return Execution(
         out=None if config["out"] is None else user_path(str(config["out"])),
         shard=None if config["shard"] is None else _read_shard(config["shard"]),
-        jobs=_read_jobs(config["jobs"]),
+        jobs=read_jobs(config["jobs"]),
         chunk_seconds=checks.positive("chunk_seconds", config["chunk_seconds"]),
         backend=_BACKENDS[config["backend"]["name"]].read(config["backend"]),
         report=config["report"],
@@ -72,9 +71,3 @@ def _read_labels(written: Any) -> tuple[str, ...]:
             "is the same, as in same_code=[mine]"
         )
     return tuple(map(str, labels))
-
-
-def _read_jobs(written: Any) -> int:
-    if written in (None, -1):  # −1 is joblib's word for every core
-        return joblib.cpu_count()
-    return checks.integer("jobs", written, 1)

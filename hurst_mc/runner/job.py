@@ -11,6 +11,7 @@ from hurst_mc.config.schema import read_study
 from hurst_mc.config.study import Study
 from hurst_mc.core.labels import size_label
 from hurst_mc.core.memory import require_memory
+from hurst_mc.core.threads import ONE_THREAD
 from hurst_mc.engines.choice import LARGEST_AUTO_PATH, Engine, Policy, why_not_coefficients
 from hurst_mc.plugins.user_code import forget_files
 from hurst_mc.runner import resources
@@ -57,6 +58,7 @@ def prepare(overrides: Mapping[str, Any], source: Source = None) -> Job:
     return job_of(resolve(overrides, source))
 
 
+@ONE_THREAD
 def job_of(resolved: Resolved) -> Job:
     """Check everything that can be checked before any work starts, and plan."""
     config, folders = resolved

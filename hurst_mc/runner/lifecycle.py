@@ -19,10 +19,11 @@ from hurst_mc.runner.backends.slurm import Slurm, Submission
 from hurst_mc.runner.chunk import Chunk
 from hurst_mc.runner.hopeless import hopeless_error, stop_if_hopeless, users_parts
 from hurst_mc.runner.job import Job
+from hurst_mc.runner.presenting import collect_if_new, present_if_new
 from hurst_mc.runner.progress import progress
 from hurst_mc.runner.replicate_sets import ReplicateSets
 from hurst_mc.store import commands
-from hurst_mc.store.collect import Collected, collect
+from hurst_mc.store.collect import Collected
 from hurst_mc.store.folder import Store
 from hurst_mc.store.inventory import FailedChunk
 from hurst_mc.store.manifest import Manifest
@@ -35,14 +36,12 @@ class Listener:
         """The folder takes the job, and nothing has been written yet."""
 
     def collected(self, counts: Collected) -> None:
-        """results.nc has been written."""
+        """results.nc is up to date."""
 
-    def present(self, folder: Path, report: bool) -> None:
+    def present(self, folder: Path, report: bool, jobs: int) -> None:
         """Show the results to the user, and write the `report` if it is wanted."""
         if report:
-            from hurst_mc.report.write import write_report  # matplotlib, only now
-
-            write_report(folder)
+            present_if_new(folder, None, report, jobs)
 
     def chunks_failed(self, message: str) -> None:
         """Some chunks gave nothing. All else is saved, and has been presented."""
@@ -67,7 +66,7 @@ def carry_out(job: Job, folder: Path, command: str, listener: Listener) -> Tally
     """
     job = job.for_folder(folder)
     backend = job.execution.backend
-    report = job.execution.report
+    last_step = partial(finish, report=job.execution.report, jobs=job.execution.jobs)
     if job.execution.shard:
         command = commands.of_shard(command)
     manifest = Manifest.of(job.study, command)
@@ -78,14 +77,14 @@ def carry_out(job: Job, folder: Path, command: str, listener: Listener) -> Tally
     _forget_hopeless(job, store)
 
     if isinstance(backend, Slurm):
-        last_step = partial(finish, report=report, listener=Listener())
-        submission = backend.submit(store, job.own_chunks, job.execution.jobs, last_step)
+        in_silence = partial(last_step, listener=Listener())
+        submission = backend.submit(store, job.own_chunks, job.execution.jobs, in_silence)
         tally = Tally(job, waiting=submission.live_tasks > 0, submission=submission)
     else:
         tally = _compute(job, store, backend)
 
     if not tally.waiting:
-        finish(folder, report, listener)
+        last_step(folder, listener=listener)
     if tally.failed:
         listener.chunks_failed(_failure_message(tally.failed))
     if tally.hopeless:
@@ -93,10 +92,10 @@ def carry_out(job: Job, folder: Path, command: str, listener: Listener) -> Tally
     return tally
 
 
-def finish(folder: Path, report: bool, listener: Listener) -> None:
+def finish(folder: Path, report: bool, jobs: int, listener: Listener) -> None:
     """A run's last step. Under Slurm, the last task to end takes it."""
-    listener.collected(collect(folder))
-    listener.present(folder, report)
+    listener.collected(collect_if_new(folder))
+    listener.present(folder, report, jobs)
 
 
 def _forget_hopeless(job: Job, store: Store) -> None:

@@ -13,7 +13,7 @@ import numpy as np
 
 from hurst_mc.axes import ESTIMATOR
 from hurst_mc.core.arrays import Array
-from hurst_mc.core.atomic import write_atomically, writing
+from hurst_mc.core.atomic import write_atomically, write_if_changed, writing
 from hurst_mc.core.errors import Failure, InputError
 from hurst_mc.engines.choice import Engine
 from hurst_mc.estimators.protocol import Status
@@ -99,7 +99,7 @@ class Store:
                 old = cls.open(folder)
                 old.discard(old.extension(manifest).mended)
             text = json.dumps(store.manifest.record(), indent=1)
-            write_atomically(folder / "study.json", text.encode())
+            write_if_changed(folder / "study.json", text.encode())
         store._remove_stale_files()
         return store
 

@@ -20,7 +20,7 @@ from hurst_mc.plugins.neighbours import place_of
 from hurst_mc.plugins.user_code import forget_files
 
 _STARTED = time.time()
-_MAIN_MODULES = ("__main__", "__mp_main__")
+_MAIN_MODULES = {"__main__", "__mp_main__"}
 
 
 def start(parent: int) -> None:
@@ -56,19 +56,23 @@ def end_run() -> bool:
     all_python = not any(place_of(name).endswith((".so", ".pyd")) for name in modules)
     for name, module in modules.items():
         del sys.modules[name]
-        vars(module).clear()  # this closes the files that it holds, and frees its arrays
+        if _is_users_own(module, name):
+            vars(module).clear()  # this closes the files that it holds, and frees its arrays
     if modules:
         gc.collect()
     return all_python
 
 
+def _is_users_own(module: object, name: str) -> bool:
+    """A user's package may list a library's module, or any object, under a name of its own."""
+    return type(module) is ModuleType and module.__name__ == name
+
+
 def _users_modules() -> dict[str, ModuleType]:
-    found = {}
-    for name, module in list(sys.modules.items()):
-        place = place_of(name)
-        if place and name not in _MAIN_MODULES and is_users_file(place):
-            found[name] = module
-    return found
+    modules = dict(sys.modules)
+    tops = {name: place_of(name) for name in modules if "." not in name}
+    own = {name for name, place in tops.items() if place and is_users_file(place)} - _MAIN_MODULES
+    return {name: module for name, module in modules.items() if name.partition(".")[0] in own}
 
 
 def begin_run(folder: str) -> bool:

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 
 from joblib.externals.loky import ProcessPoolExecutor
 
-from hurst_mc.core.threads import ONE_THREAD_ENV
+from hurst_mc.core.process import ONE_THREAD_ENV
 from hurst_mc.workers import inside
 from hurst_mc.workers.starting import PARENTS_SIGNALS, SERVER, signals_held
 

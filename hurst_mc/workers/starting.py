@@ -5,11 +5,13 @@ server never runs a user's code. Anywhere else a worker is a new Python, which j
 server is a setting of the whole process, and its workers would run a user's script again.
 """
 
+import atexit
 import multiprocessing
+import os
 import signal
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from multiprocessing import resource_tracker
 from typing import Any
 
@@ -20,13 +22,18 @@ PARENTS_SIGNALS = ("SIGINT", "SIGTERM", "SIGUSR2")
 class _Server:
     def __init__(self) -> None:
         self._allowed = False
-        self.is_started = False
+        self._processes: set[Any] = set()  # the server alone, once it is started
+
+    @property
+    def is_started(self) -> bool:
+        return bool(self._processes)
 
     def allow(self, module: str) -> None:
         """From now on, workers are copies of a process that has imported `module`."""
         if sys.platform == "linux":
             multiprocessing.set_forkserver_preload([module])
             self._allowed = True
+            atexit.register(self.stop)
 
     def start(self) -> None:
         """Start it, if it is allowed. It does its imports while this process goes on."""
@@ -34,12 +41,23 @@ class _Server:
             return
         from multiprocessing import forkserver
 
+        import psutil
+
         try:
             with signals_held(*PARENTS_SIGNALS):
+                others = set(psutil.Process().children())
                 forkserver.ensure_running()
-            self.is_started = True
+                self._processes = set(psutil.Process().children()) - others
         except OSError:  # the temporary folder's path is too long for a socket, or it takes none
             self._allowed = False
+
+    def stop(self) -> None:
+        """End it, after its workers. Their CPU time then counts as this process's, as for `time`."""
+        while self._processes:
+            process = self._processes.pop()
+            with suppress(Exception):  # it has ended already
+                process.kill()
+                os.waitpid(process.pid, 0)
 
     def context(self) -> Any:
         """The context for a new worker; None for joblib's own."""

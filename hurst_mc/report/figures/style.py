@@ -230,8 +230,9 @@ def _widest(limits: Sequence[tuple[float, float]]) -> tuple[float, float]:
     return min(lows), max(highs)
 
 
-def save(figure: Any, stem: Path, formats: Sequence[str] = REPORT_FORMATS) -> bytes:
-    """Write the figure in each format, and return the last one's bytes."""
+def images_of(figure: Any, formats: Sequence[str] = REPORT_FORMATS) -> dict[str, bytes]:
+    """Return the figure's file in each format. The same figure always gives the same PDF."""
+    images = {}
     with drawing():
         layout = figure.get_layout_engine()
         if layout and len(formats) > 1:  # laying out is slow, so it is done once for all formats
@@ -239,6 +240,28 @@ def save(figure: Any, stem: Path, formats: Sequence[str] = REPORT_FORMATS) -> by
             figure.set_layout_engine(None)
         for suffix in formats:
             image = io.BytesIO()
-            figure.savefig(image, format=suffix)
-            write_atomically(stem.with_name(f"{stem.name}.{suffix}"), image.getvalue())
-    return image.getvalue()
+            options = {"metadata": {"CreationDate": None}} if suffix == "pdf" else {}
+            figure.savefig(image, format=suffix, **options)
+            images[suffix] = image.getvalue()
+    return images
+
+
+def save(figure: Any, stem: Path, formats: Sequence[str] = REPORT_FORMATS) -> None:
+    """Write the figure in each format."""
+    for suffix, image in images_of(figure, formats).items():
+        write_atomically(stem.with_name(f"{stem.name}.{suffix}"), image)
+
+
+def portable_settings() -> dict[Any, Any] | None:
+    """Return matplotlib's settings, for another process to draw by.
+
+    None if a program has chosen its fonts, since it may have loaded one that only it knows.
+    """
+    with _DRAWING:
+        settings = {key: mpl.rcParams[key] for key in mpl.rcParams if key != "backend"}
+    fonts = [
+        key for key in settings if key.startswith(("font.", "mathtext.")) and "size" not in key
+    ]
+    if any(settings[key] != mpl.rcParamsOrig[key] for key in fonts):
+        return None
+    return settings
