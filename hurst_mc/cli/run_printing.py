@@ -1,5 +1,6 @@
 """The runs of `hurst-mc run` in this process, with what they print."""
 
+import importlib
 import shlex
 from functools import partial
 from pathlib import Path
@@ -20,6 +21,7 @@ from hurst_mc.runner.replicate_sets import ReplicateSets
 from hurst_mc.store.collect import Collected
 from hurst_mc.store.folder import Store
 from hurst_mc.store.manifest import Manifest
+from hurst_mc.workers.starting import SERVER
 
 _LONG_SECONDS = 15  # a shorter run gives its advice soon enough, at its end
 
@@ -48,6 +50,8 @@ class _Printer(Listener):
 
     def starting(self, job: Job, folder: Path) -> None:
         _print_heading(job, folder)
+        if SERVER.is_started and not job.execution.shard:  # it is still at its own imports
+            importlib.import_module("hurst_mc.report.printout")
         if sum(map(resources.seconds, job.chunks)) > _LONG_SECONDS and not job.execution.shard:
             _print_verdict_warning(job.study)
 

@@ -137,7 +137,7 @@ def layout_for(
         contrasts[parity] = np.linalg.svd(of_trend[None]).Vh[1:]
 
     def variances(H: float) -> tuple[Array, Array]:
-        bins, blocks = cosine.covariance(H, m, dense, averaged, without_slope)
+        bins, blocks = cosine.covariance(H, m, dense, cosine.FittedModel(averaged, without_slope))
         blind = np.array([c @ block @ c.T for c, block in zip(contrasts, blocks, strict=True)])
         gain = _step_gain(H, averaged, without_slope)
         return bins / gain, blind / gain

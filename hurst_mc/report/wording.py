@@ -1,13 +1,18 @@
 """How tables and figures name an axis, a value on it, and the two together."""
 
+import math
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any
-
-import pandas as pd
 
 from hurst_mc.axes import BY_NAME, value_label
 
 Labels = Mapping[str, str] | None  # the `labels=` of the public functions
+
+
+def _is_absent(value: Any) -> bool:
+    """A parameter is NaN for a part that lacks it."""
+    return value is None or (isinstance(value, Real) and math.isnan(value))
 
 
 def is_always_shown(name: str) -> bool:
@@ -29,7 +34,7 @@ class Wording:
 
     def value(self, name: str, value: Any) -> str:
         """Return a value's label. It is empty for a parameter that a part does not have."""
-        label = "" if pd.isna(value) else value_label(name, value)
+        label = "" if _is_absent(value) else value_label(name, value)
         return self.own.get(label, label)
 
     def phrase(self, point: Mapping[str, Any]) -> str:
@@ -46,4 +51,4 @@ class Wording:
     def speaks_for_itself(self, name: str, value: Any) -> bool:
         """Say whether a value is shown without the name of its axis."""
         has_no_symbol = name in BY_NAME and BY_NAME[name].symbol is None
-        return has_no_symbol or pd.isna(value)
+        return has_no_symbol or _is_absent(value)

@@ -93,11 +93,17 @@ def write_report(
 @ONE_THREAD
 def write_view(view: View, folder: Path, rates: bool, printers: Printers) -> Path:
     """Write the report of `view` into `folder`, and return the page's path."""
-    started = [(exhibit, printers.start(exhibit.figure)) for exhibit in exhibits(view, rates)]
+    shown = []
+    for exhibit in exhibits(view, rates):
+        printers.start(exhibit.figure)
+        shown.append(exhibit)
     tables = {"rates": rates_table(view.fits), "summary": summary_table(view.summary)}
     for name, table in tables.items():
         write_table(table, folder / "tables" / name)
-    figures = [_write_figure(exhibit, images(), folder / "figures") for exhibit, images in started]
+    figures = [
+        _write_figure(exhibit, images, folder / "figures")
+        for exhibit, images in zip(shown, printers.finish(), strict=True)
+    ]
     _remove_other_figures(figures, folder / "figures")
 
     # These are on the page only.

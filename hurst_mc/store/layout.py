@@ -6,6 +6,7 @@ import platform
 import threading
 import uuid
 from collections.abc import Sequence
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -99,15 +100,19 @@ def _descriptions(study: Study) -> dict[str, Any]:
     }
 
 
-def _attributes(study: Study, command: str) -> dict[str, Any]:
+@cache
+def _versions() -> dict[str, str]:
     versions = {"hurst-mc": __version__, "python": platform.python_version()}
-    versions |= {name: version(name) for name in _PACKAGES}
+    return versions | {name: version(name) for name in _PACKAGES}
+
+
+def _attributes(study: Study, command: str) -> dict[str, Any]:
     return {
         "format_version": version_of(study),
         "config": json.dumps(study.record()),
         **{key: str(study.identity[key]) for key in RUN_KEYS},
         "command": command.encode(errors="replace").decode(),  # a word may not be valid UTF-8
-        "versions": json.dumps(versions),
+        "versions": json.dumps(_versions()),
     }
 
 

@@ -8,6 +8,7 @@ Coefficient 0, the mean, is left out. Steps have variance 1 throughout.
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -15,17 +16,26 @@ import scipy.fft
 from scipy.special import zeta
 
 from hurst_mc.core.arrays import Array
+from hurst_mc.model.covariance import increment_autocovariance
 from hurst_mc.model.steps import step_autocovariance
 
 _BINS = 300
 # Longer series take the spectral density, times the ratio of exact variance to density found at
 # this length. That ratio depends on k alone, up to O(1/length), and tends to 1 + c/k.
 _EXACT_LENGTH = 4097
+_SMALL_K = np.arange(1.0, _EXACT_LENGTH // 8)  # small beside that length
 
 
 class Covariance(NamedTuple):
     bins: Array  # the mean variance in each bin
     blocks: list[Array]  # the covariance matrices of the first odd and the first even coefficients
+
+
+class FittedModel(NamedTuple):
+    """What a likelihood allows for."""
+
+    averaged: bool  # each sample is the path's mean over its interval
+    without_slope: bool  # the bins are those of the path less the line through its ends
 
 
 def bin_edges(m: int, dense: int) -> Array:
@@ -38,29 +48,22 @@ def parities(dense: int) -> tuple[Array, Array]:
     return np.arange(1, dense + 1, 2), np.arange(2, dense + 1, 2)
 
 
-def covariance(
-    H: float, m: int, dense: int, averaged: bool = False, without_slope: bool = False
-) -> Covariance:
+def covariance(H: float, m: int, dense: int, model: FittedModel | None = None) -> Covariance:
     """The covariance of the coefficients of m samples, with the first `dense` in blocks.
 
-    With `averaged`, each sample is the path's mean over its interval. With `without_slope`, the
-    bins are those of the path less the line through its ends.
+    With no `model`, the samples are those of plain fBm.
     """
     edges = bin_edges(m, dense)
     counts = np.diff(edges)
-    variances, blocks = _exact(H, min(m, _EXACT_LENGTH), dense, averaged)
-    if without_slope:
-        variances[dense:] = _less_slope(H, variances, averaged)[dense:]
     if m <= _EXACT_LENGTH:
+        variances, blocks = _exact(H, m, dense, model)
         return Covariance(np.add.reduceat(variances, edges[:-1] - 1) / counts, blocks)
 
-    # The c of 1 + c/k, at the k that are small beside the exact length.
-    small_k = np.arange(1.0, _EXACT_LENGTH // 8)
-    ratios = variances[: small_k.size] / density(H, np.pi * small_k / _EXACT_LENGTH, averaged)
-    excess = small_k * (ratios - 1)
+    variances, blocks, excess = _at_exact_length(H, dense, model)
+    averaged = model is not None and model.averaged
 
     def variance(k: Array) -> Array:
-        return density(H, np.pi * k / m, averaged) * (1 + np.interp(k, small_k, excess) / k)
+        return density(H, np.pi * k / m, averaged) * (1 + np.interp(k, _SMALL_K, excess) / k)
 
     # The two-point Gauss rule for a mean over consecutive integers.
     centre = edges[:-1] + (counts - 1) / 2
@@ -73,6 +76,17 @@ def covariance(
         growth = np.sqrt(variance(k) / variances[k - 1])
         rescaled.append(block * np.outer(growth, growth))
     return Covariance(bins, rescaled)
+
+
+@lru_cache(maxsize=16)  # a bound takes three values of H at each of many lengths
+def _at_exact_length(
+    H: float, dense: int, model: FittedModel | None
+) -> tuple[Array, list[Array], Array]:
+    """What `_exact` gives at that length, and the c of 1 + c/k at each of `_SMALL_K`."""
+    variances, blocks = _exact(H, _EXACT_LENGTH, dense, model)
+    averaged = model is not None and model.averaged
+    ratios = variances[: _SMALL_K.size] / density(H, np.pi * _SMALL_K / _EXACT_LENGTH, averaged)
+    return variances, blocks, _SMALL_K * (ratios - 1)
 
 
 def density(H: float, theta: Array, averaged: bool) -> Array:
@@ -100,9 +114,12 @@ def _less_slope(H: float, variances: Array, averaged: bool) -> Array:
     return variances - 2 * line * transform(with_mean) + line**2 * with_mean.mean()
 
 
-def _exact(H: float, m: int, dense: int, averaged: bool) -> tuple[Array, list[Array]]:
+def _exact(H: float, m: int, dense: int, model: FittedModel | None) -> tuple[Array, list[Array]]:
     """The variances of k = 1 … m − 1, and the dense blocks, by their closed forms."""
-    gamma = step_autocovariance(H, m - 1, averaged)
+    if model is None:  # the same to rounding, and an analysis then need not start numba
+        gamma = increment_autocovariance(H, m - 1)
+    else:
+        gamma = step_autocovariance(H, m - 1, model.averaged)
     lag = np.arange(m - 1)
     theta = np.pi * np.arange(1, m) / m
     sines = -scipy.fft.rfft(gamma, 2 * m)[1:m].imag
@@ -119,4 +136,6 @@ def _exact(H: float, m: int, dense: int, averaged: bool) -> tuple[Array, list[Ar
         block = 4 / m * (cross - cross.T) / gap / np.outer(weight, weight)
         np.fill_diagonal(block, variances[k - 1])
         blocks.append(block)
+    if model is not None and model.without_slope:
+        variances[dense:] = _less_slope(H, variances, model.averaged)[dense:]
     return variances, blocks

@@ -58,8 +58,8 @@ def end_run() -> bool:
         del sys.modules[name]
         if _is_users_own(module, name):
             vars(module).clear()  # this closes the files that it holds, and frees its arrays
-    if modules:
-        gc.collect()
+    gc.collect()
+    gc.freeze()  # what is left is the libraries', and searching it again would slow each run
     return all_python
 
 

@@ -52,7 +52,7 @@ class _Server:
             self._allowed = False
 
     def stop(self) -> None:
-        """End it, after its workers. Their CPU time then counts as this process's, as for `time`."""
+        """End it, after its workers. Only then does `time` count their CPU time."""
         while self._processes:
             process = self._processes.pop()
             with suppress(Exception):  # it has ended already

@@ -89,7 +89,7 @@ def gaussian_share(source: Source, replicates: range) -> Array:
     windows = 2.0 ** (source.wavelet.levels(source.n) - 1)
     freedom = np.diff(windows, prepend=0) * (width - 1)
     streams = source.streams("chi-square")
-    new_sums = np.array([streams.generator(r).chisquare(freedom) for r in replicates])
+    new_sums = np.array([rng.chisquare(freedom) for rng in streams.generators(replicates)])
     return np.cumsum(new_sums, axis=1) / (windows * width)
 
 

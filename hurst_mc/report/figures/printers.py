@@ -1,77 +1,85 @@
 """Turning a report's figures into images on several cores.
 
-This process makes each figure, and a worker lays it out and draws it. When every worker has enough
-to do, this process draws too, so it counts as one of the `jobs`.
+This process makes each figure, and a worker lays it out and draws it. This process counts as one
+of the `jobs`: once it has nothing else to do, it draws the figures that no worker has begun.
 """
 
 import importlib
 import pickle
-from collections.abc import Callable
-from concurrent.futures import Future
-from functools import partial
+import queue
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TYPE_CHECKING, Any
 
 from hurst_mc.core.memory import memory_limit
 from hurst_mc.plugins import pickling
+from hurst_mc.workers import kept
 
 if TYPE_CHECKING:  # the workers import matplotlib while this process is still at the analysis
     from matplotlib.figure import Figure
 
-    from hurst_mc.workers.kept import Worker
-
 Images = dict[str, bytes]  # by format
 _MOST_WORKERS = 5  # this process makes figures no faster than so many draw them
 _BYTES_PER_PROCESS = 2**30
-_QUEUE = 2  # figures that a worker may have, so that it need not wait while this process draws
 
 
 class Printers:
     """A context, with up to `jobs` − 1 workers."""
 
     def __init__(self, jobs: int) -> None:
-        self._count = min(jobs - 1, _MOST_WORKERS, memory_limit() // _BYTES_PER_PROCESS - 1)
-        self._tasks: dict[Worker, list[Future[Images]]] = {}
+        count = min(jobs, memory_limit() // _BYTES_PER_PROCESS) - 1
+        self._workers = [kept.borrow() for _ in range(min(count, _MOST_WORKERS))]
+        self._free: queue.SimpleQueue[kept.Worker] = queue.SimpleQueue()
+        self._couriers = ThreadPoolExecutor(max(1, len(self._workers)))  # each waits on a worker
+        self._started: list[tuple[Figure, Future[Images] | None]] = []
 
     def __enter__(self) -> "Printers":
-        from hurst_mc.workers import kept
-
-        for _ in range(self._count):
-            worker = kept.borrow()
-            self._tasks[worker] = []
+        for worker in self._workers:
             worker.submit(_get_ready)
+            self._free.put(worker)
         return self
 
     def __exit__(self, error_type: object, *_: object) -> None:
-        from hurst_mc.workers import kept
-
+        self._couriers.shutdown(wait=False, cancel_futures=True)
         if error_type is None:
-            kept.give_back(self._tasks)
+            kept.give_back(self._workers)
             return
-        for worker in self._tasks:
+        for worker in self._workers:
             worker.kill()
 
-    def start(self, figure: "Figure") -> Callable[[], Images]:
-        """Have the figure drawn, and return a function that gives its images."""
+    def start(self, figure: "Figure") -> None:
         from hurst_mc.report.figures import style
 
-        worker = min(self._tasks, key=self._backlog, default=None)
-        settings = style.portable_settings()
-        if worker is None or self._backlog(worker) >= _QUEUE or settings is None:
-            images = style.images_of(figure)
-            return lambda: images
-        task = worker.submit(_draw, pickling.dumps(figure), settings)
-        self._tasks[worker].append(task)
-        return partial(_images, task, figure)
+        task = None
+        if self._workers and (settings := style.portable_settings()):
+            task = self._couriers.submit(self._on_worker, pickling.dumps(figure), settings)
+        self._started.append((figure, task))
 
-    def _backlog(self, worker: "Worker") -> int:
-        return sum(not task.done() for task in self._tasks[worker])
+    def finish(self) -> list[Images]:
+        """Return the images of the figures that were started, in their order.
 
+        If a worker fails, this process draws the figure, and so raises any error itself.
+        """
+        from hurst_mc.report.figures import style
 
-def _images(task: Future[Images], figure: "Figure") -> Images:
-    """If the worker failed, this process draws the figure, and so raises any error itself."""
-    from hurst_mc.report.figures import style
+        drawn_here = {}
+        for index, (figure, task) in enumerate(self._started):
+            if task is None or task.cancel():
+                drawn_here[index] = style.images_of(figure)
+        images = []
+        for index, (figure, task) in enumerate(self._started):
+            if task is None or task.cancelled():
+                images.append(drawn_here[index])
+            else:
+                images.append(style.images_of(figure) if task.exception() else task.result())
+        return images
 
-    return style.images_of(figure) if task.exception() else task.result()
+    def _on_worker(self, pickled: bytes, settings: Any) -> Images:
+        worker = self._free.get()
+        try:
+            images: Images = worker.submit(_draw, pickled, settings).result()
+            return images
+        finally:
+            self._free.put(worker)
 
 
 def _get_ready() -> None:
