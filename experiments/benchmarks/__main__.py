@@ -9,11 +9,11 @@ for _name in ("OMP", "OPENBLAS", "MKL", "RAYON", "NUMBA"):
 
 
 def main(names: list[str]) -> None:
-    from experiments.benchmarks import estimation, growth, speed
+    from experiments.benchmarks import estimation, growth, own_code, speed
     from hurst_mc.report.tables.markup import Table
 
-    benchmarks = (*estimation.BENCHMARKS, *speed.BENCHMARKS)
-    tables = (*estimation.TABLES, *growth.TABLES)
+    benchmarks = (*estimation.BENCHMARKS, *speed.BENCHMARKS, *own_code.BENCHMARKS)
+    tables = (*own_code.TABLES, *estimation.TABLES, *growth.TABLES)
     known = [call.__name__ for call in (*benchmarks, *tables)]
     if unknown := set(names) - set(known):
         sys.exit(f"error: no benchmark {min(unknown)}; choose from {', '.join(known)}")

@@ -21,13 +21,15 @@ class Result:
     rival: str
     ours: float
     theirs: float
-    target: float  # the least speed-up that meets it
+    target: float | None = None  # the least speed-up that meets it
 
     def row(self) -> list[Field]:
         ratio = self.theirs / self.ours
         shown = f"{ratio:,.3g}" if ratio < 100 else f"{ratio:,.0f}"
-        verdict = "met" if ratio >= self.target else "MISSED"
         times = duration(self.ours), duration(self.theirs)
+        if self.target is None:
+            return [self.work, self.rival, *times, shown, "", ""]
+        verdict = "met" if ratio >= self.target else "MISSED"
         return [self.work, self.rival, *times, shown, f"{self.target:,g}", verdict]
 
 

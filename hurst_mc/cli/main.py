@@ -29,13 +29,14 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _take_over_process(command: str) -> None:
     """The process is the command's own, and not that of a program which calls `main`."""
-    from hurst_mc.workers.starting import SERVER
-
     process.collect_rarely()
     process.keep_freed_memory()
     atexit.register(gc.freeze)  # or Python searches all the libraries for cycles as it ends
     if command in ("run", "report"):
         os.environ.update(process.ONE_THREAD_ENV)
+    if command == "run":
+        from hurst_mc.workers.starting import SERVER
+
         SERVER.allow("hurst_mc.runner.backends.preloaded")
 
 

@@ -78,22 +78,42 @@ def _probe(chunk: Chunk, n: int) -> Chunk:
     if chunk.has_user_code:  # it may be far slower than the cost model takes it to be
         pairs = 2
     else:
-        pair_seconds = 2 * source_seconds(probe.engine, source, probe.variants, probe.estimators)
-        pairs = min(max(1, int(_PROBE_SECONDS / pair_seconds)), _MOST_PROBE_PAIRS)
+        each = source_seconds(probe.engine, source, probe.variants, probe.estimators)
+        pairs = _pairs_for(2 * each)
     return replace(probe, source=source, replicates=range(2 * pairs), patience=math.inf)
 
 
-def _measure(probes: list[Chunk]) -> dict[_Kind, dict[int, float]]:
-    """Measured over modelled time, by kind and octave of n, in a worker as in a real run.
+def _pairs_for(pair_seconds: float) -> int:
+    if pair_seconds * _MOST_PROBE_PAIRS < _PROBE_SECONDS:
+        return _MOST_PROBE_PAIRS
+    return max(1, int(_PROBE_SECONDS / pair_seconds))
 
-    Each probe runs twice and the second time counts, since the first fills the caches.
-    """
+
+def _measure(probes: list[Chunk]) -> dict[_Kind, dict[int, float]]:
+    """Measured over modelled time, by kind and octave of n."""
+    timed = _timed(probes)
+    # A user's function that has turned out quick gets larger blocks in a run, which cost less.
+    longer = [
+        replace(probe, replicates=range(2 * _pairs_for(2 * seconds / len(probe.replicates))))
+        for probe, seconds in timed
+        if probe.has_user_code and seconds < _PROBE_SECONDS / 2
+    ]
     factors: dict[_Kind, dict[int, float]] = defaultdict(dict)
+    for probe, seconds in timed + _timed(longer):
+        factors[_Kind.of(probe)][probe.source.n.bit_length()] = seconds / resources.seconds(probe)
+    return factors
+
+
+def _timed(probes: list[Chunk]) -> list[tuple[Chunk, float]]:
+    """Each probe with its seconds, in a worker as in a real run.
+
+    It runs twice and the second time counts, since the first fills the caches.
+    """
+    timed = []
     twice = [probe for probe in probes for _ in range(2)]
-    with closing(local.in_workers(twice, jobs=1)) as timed:
-        for probe, outcome in timed:
+    with closing(local.in_workers(twice, jobs=1)) as finished:
+        for probe, outcome in finished:
             if isinstance(outcome, Failure):
                 raise RunError(f"a trial chunk failed at {probe.extent}: {outcome.message}")
-            octave = probe.source.n.bit_length()
-            factors[_Kind.of(probe)][octave] = outcome.seconds / resources.seconds(probe)
-    return factors
+            timed.append((probe, outcome.seconds))
+    return timed[1::2]

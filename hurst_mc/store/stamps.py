@@ -6,7 +6,6 @@ it. It only saves time: without one, the step is taken.
 
 import hashlib
 import json
-import os
 from collections.abc import Iterable
 from contextlib import suppress
 from functools import cache
@@ -68,5 +67,7 @@ def _state_of_files(paths: Iterable[Path]) -> str:
     for path in sorted(paths, key=str):
         with suppress(OSError):  # it has gone since it was listed
             status = path.stat()
-            digest.update(os.fsencode(f"{path.name} {status.st_size} {status.st_mtime_ns}\n"))
+            # A file that was replaced has another inode, even where times are in whole seconds.
+            facts = path.name, status.st_size, status.st_mtime_ns, status.st_ino
+            digest.update(ascii(facts).encode())
     return digest.hexdigest()

@@ -2,6 +2,7 @@
 
 import gc
 import importlib
+import io
 import linecache
 import os
 import sys
@@ -9,10 +10,10 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from types import ModuleType
 from typing import Any
 
 import psutil
+from joblib.externals.loky import process_executor
 
 from hurst_mc.core.process import keep_freed_memory
 from hurst_mc.plugins.libraries import is_users_file
@@ -20,14 +21,25 @@ from hurst_mc.plugins.neighbours import place_of
 from hurst_mc.plugins.user_code import forget_files
 
 _STARTED = time.time()
-_MAIN_MODULES = {"__main__", "__mp_main__"}
+_COMPILED = (".so", ".pyd")
+_WRITERS = (io.TextIOWrapper, io.BufferedWriter, io.BufferedRandom)
+_MOST_KEPT_BYTES = 2**30  # a larger process is not worth the memory that it would hold
+# joblib restarts a worker that has grown since its first task, with a warning. Its own limit,
+# 300 MB, is less than a kept worker grows from a small n to a large one.
+_LEAK_BYTES = 1.5 * 2**30
+_at_start: set[str] = set()  # modules
 
 
-def start(parent: int) -> None:
+def start(parent: int, environment: dict[str, str]) -> None:
     threading.Thread(target=_follow, args=(parent,), daemon=True).start()
+    for name in os.environ.keys() - environment.keys():
+        del os.environ[name]
+    os.environ.update(environment)
     keep_freed_memory()
+    process_executor._MAX_MEMORY_LEAK_SIZE = _LEAK_BYTES
     # Python trusts its bytecode if a file's size and the second of its last change are the same.
     sys.dont_write_bytecode = True
+    _at_start.update(sys.modules)
 
 
 def _follow(parent: int) -> None:
@@ -50,29 +62,26 @@ def perform(function: Callable[..., Any], *arguments: Any) -> Any:
 
 
 def end_run() -> bool:
-    """Forget the user's code, as if the process had ended. False if that cannot be done."""
+    """Forget the user's code, as if the process had ended. False if it had better end."""
+    for item in gc.get_objects():
+        if type(item) in _WRITERS:  # such as a log that a user's file keeps open
+            with suppress(Exception):
+                item.flush()
     forget_files()
     modules = _users_modules()
-    all_python = not any(place_of(name).endswith((".so", ".pyd")) for name in modules)
-    for name, module in modules.items():
+    any_compiled = any(place_of(name).endswith(_COMPILED) for name in modules)  # it stays loaded
+    for name in modules:
         del sys.modules[name]
-        if _is_users_own(module, name):
-            vars(module).clear()  # this closes the files that it holds, and frees its arrays
     gc.collect()
     gc.freeze()  # what is left is the libraries', and searching it again would slow each run
-    return all_python
+    return not any_compiled and psutil.Process().memory_info().rss < _MOST_KEPT_BYTES
 
 
-def _is_users_own(module: object, name: str) -> bool:
-    """A user's package may list a library's module, or any object, under a name of its own."""
-    return type(module) is ModuleType and module.__name__ == name
-
-
-def _users_modules() -> dict[str, ModuleType]:
-    modules = dict(sys.modules)
-    tops = {name: place_of(name) for name in modules if "." not in name}
-    own = {name for name, place in tops.items() if place and is_users_file(place)} - _MAIN_MODULES
-    return {name: module for name, module in modules.items() if name.partition(".")[0] in own}
+def _users_modules() -> list[str]:
+    names = list(sys.modules)
+    places = {name: place_of(name) for name in names if "." not in name and name not in _at_start}
+    own = {name for name, place in places.items() if place and is_users_file(place)}
+    return [name for name in names if name.partition(".")[0] in own]
 
 
 def begin_run(folder: str) -> bool:
@@ -88,4 +97,4 @@ def _has_changed(file: str) -> bool:
         status = os.stat(file)  # noqa: PTH116 (a Path for each of 2,000 files would be slow)
     except OSError:  # it is in an archive, or it never was a file
         return False
-    return file.endswith((".py", ".so", ".pyd")) and status.st_ctime > _STARTED
+    return file.endswith((".py", *_COMPILED)) and status.st_ctime > _STARTED

@@ -9,7 +9,7 @@ import multiprocessing
 import os
 import sys
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from concurrent.futures import BrokenExecutor, Future
 from contextlib import suppress
 from pathlib import Path
@@ -48,7 +48,7 @@ class Worker:
                 context=SERVER.context(),
                 timeout=_IDLE_SECONDS,
                 initializer=inside.start,
-                initargs=(os.getpid(),),
+                initargs=(os.getpid(), self.inheritance.environment | ONE_THREAD_ENV),
                 env=ONE_THREAD_ENV,
             )
 
@@ -90,17 +90,18 @@ def borrow() -> Worker:
         worker.kill()
 
 
-def give_back(workers: Iterable[Worker]) -> None:
+def give_back(workers: Sequence[Worker]) -> None:
     """Keep these idle workers for a later run, once they have forgotten this one."""
     # A process that `multiprocessing` started waits for its children before it can end.
     may_keep = multiprocessing.current_process().name == "MainProcess"
-    for worker, answer in [(worker, worker.submit(inside.end_run)) for worker in workers]:
+    answers = [worker.submit(inside.end_run) for worker in workers]
+    for worker, answer in zip(workers, answers, strict=True):
         if _agrees(answer) and may_keep:
             with _lock:
                 _idle.append(worker)
         else:
             worker.kill()
-    if not may_keep:
+    if workers and not may_keep:
         _release_queues()
 
 

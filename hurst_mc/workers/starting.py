@@ -44,7 +44,7 @@ class _Server:
         import psutil
 
         try:
-            with signals_held(*PARENTS_SIGNALS):
+            with _same_module_path(), signals_held(*PARENTS_SIGNALS):
                 others = set(psutil.Process().children())
                 forkserver.ensure_running()
                 self._processes = set(psutil.Process().children()) - others
@@ -66,6 +66,20 @@ class _Server:
 
 
 SERVER = _Server()
+
+
+@contextmanager
+def _same_module_path() -> Iterator[None]:
+    """A Python that starts meanwhile imports what this one does, and not the folder's own files."""
+    settings = {"PYTHONSAFEPATH": "1", "PYTHONPATH": os.pathsep.join(sys.path)}
+    before = {name: os.environ[name] for name in settings if name in os.environ}
+    os.environ.update(settings)
+    try:
+        yield
+    finally:
+        for name in settings:
+            del os.environ[name]
+        os.environ.update(before)
 
 
 @contextmanager

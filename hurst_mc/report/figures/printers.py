@@ -7,6 +7,7 @@ of the `jobs`: once it has nothing else to do, it draws the figures that no work
 import importlib
 import pickle
 import queue
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TYPE_CHECKING, Any
 
@@ -34,12 +35,12 @@ class Printers:
 
     def __enter__(self) -> "Printers":
         for worker in self._workers:
-            worker.submit(_get_ready)
             self._free.put(worker)
+            self._couriers.submit(self._on_worker, _get_ready)
         return self
 
     def __exit__(self, error_type: object, *_: object) -> None:
-        self._couriers.shutdown(wait=False, cancel_futures=True)
+        self._couriers.shutdown(wait=error_type is None, cancel_futures=True)
         if error_type is None:
             kept.give_back(self._workers)
             return
@@ -51,7 +52,7 @@ class Printers:
 
         task = None
         if self._workers and (settings := style.portable_settings()):
-            task = self._couriers.submit(self._on_worker, pickling.dumps(figure), settings)
+            task = self._couriers.submit(self._on_worker, _draw, pickling.dumps(figure), settings)
         self._started.append((figure, task))
 
     def finish(self) -> list[Images]:
@@ -73,11 +74,10 @@ class Printers:
                 images.append(style.images_of(figure) if task.exception() else task.result())
         return images
 
-    def _on_worker(self, pickled: bytes, settings: Any) -> Images:
+    def _on_worker(self, function: Callable[..., Any], *arguments: Any) -> Any:
         worker = self._free.get()
         try:
-            images: Images = worker.submit(_draw, pickled, settings).result()
-            return images
+            return worker.submit(function, *arguments).result()
         finally:
             self._free.put(worker)
 
