@@ -60,8 +60,8 @@ def paper_sizes() -> Iterator[Result]:
     paths = hm.fbm(H, 1024, normalization="paper", size=40, rng=1)
     count = 400
     for name, a, rival, function, target in (
-        ("whittle", 1, "whittlehurst", whittlehurst.whittle, 5),
-        ("whittle", 0, "whittlehurst", whittlehurst.whittle, 5),
+        ("whittle", 1, "whittlehurst", whittlehurst.whittle, None),
+        ("whittle", 0, "whittlehurst", whittlehurst.whittle, None),
         ("dfa", 0, "nolds", partial(nolds.dfa, fit_exp="poly"), 20),
     ):
         ours, theirs = in_turn(
