@@ -8,7 +8,7 @@ import numpy as np
 
 from hurst_mc.core.arrays import Array, compiled
 from hurst_mc.core.errors import Failure
-from hurst_mc.engines.blocks import largest_block, timed_blocks
+from hurst_mc.engines.blocks import BlockSizes, timed_blocks
 from hurst_mc.engines.ingredients import guarded, known_variance, prepare_variants, row_groups
 from hurst_mc.engines.source import Drawn, Source, Variant
 from hurst_mc.estimators.protocol import Batch
@@ -18,15 +18,15 @@ from hurst_mc.wavelets.energy import energies_of_samples
 
 
 def signals(
-    source: Source, sigma: float, replicates: range, block: int
+    source: Source, sigma: float, replicates: range, sizes: BlockSizes
 ) -> Iterator[tuple[range, Array | Failure]]:
-    """The replicates in blocks, the first of up to `block`, each with X at the n + 1 times.
+    """The replicates in blocks, each with X at the n + 1 times.
 
     Every σ gets the same random numbers. A failure of a user's function is a block of its own.
     """
     if source.model:
         factor = sigma * source.n**-source.H
-        yield from source.paths(source.model.sampler(), source.n, factor, replicates, block)
+        yield from source.paths(source.model.sampler(), source.n, factor, replicates, sizes)
         return
     streams = source.streams("signal")
     unit_sigma = sigma * source.unit_factor
@@ -35,7 +35,7 @@ def signals(
         rng = streams.generator(replicate)
         return users_path(source.signal, rng, source.H, source.n, unit_sigma)
 
-    for in_block in timed_blocks(replicates, block // 2, largest_block(source.n)):
+    for in_block in timed_blocks(replicates, sizes.for_length(source.n)):
         paths = guarded(source.signal, streams, in_block, path_of)
         for rows in row_groups(paths):
             first = paths[rows.start]
@@ -47,27 +47,27 @@ def is_linear_in_sigma(source: Source) -> bool:
 
 
 def draw(
-    source: Source, variants: Sequence[Variant], replicates: range, block: int
+    source: Source, variants: Sequence[Variant], replicates: range, sizes: BlockSizes
 ) -> Iterator[Drawn]:
-    """Batches, the first of up to `block` replicates. Each overwrites the samples of the last."""
+    """The replicates in batches. Each overwrites the samples of the last."""
     sized = [source.at_size(variant) for variant in variants]
     if is_linear_in_sigma(source):
-        yield from _draw_on_shared_paths(source, 1.0, sized, replicates, block)
+        yield from _draw_on_shared_paths(source, 1.0, sized, replicates, sizes)
         return
     # Each σ needs paths of its own, which must not be multiplied by it again.
     for sigma in dict.fromkeys(variant.sigma for variant in sized):
         indices = [i for i, variant in enumerate(sized) if variant.sigma == sigma]
         group = [replace(sized[i], sigma=1.0) for i in indices]
-        for drawn in _draw_on_shared_paths(source, sigma, group, replicates, block):
+        for drawn in _draw_on_shared_paths(source, sigma, group, replicates, sizes):
             yield drawn._replace(variant=indices[drawn.variant])
 
 
 def _draw_on_shared_paths(
-    source: Source, sigma: float, variants: Sequence[Variant], replicates: range, block: int
+    source: Source, sigma: float, variants: Sequence[Variant], replicates: range, sizes: BlockSizes
 ) -> Iterator[Drawn]:
     """The paths are drawn once, at `sigma`. Each variant multiplies them by its own σ."""
     buffer = np.empty((0, 0))
-    for in_block, x in signals(source, sigma, replicates, block):
+    for in_block, x in signals(source, sigma, replicates, sizes):
         if isinstance(x, Failure):
             yield from (Drawn(index, in_block, x) for index in range(len(variants)))
             continue

@@ -10,7 +10,7 @@ import numpy as np
 from hurst_mc.axes import PATH_DIMS, VARIANT_DIMS, Cell
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import Failure
-from hurst_mc.engines.blocks import largest_block, timed_blocks
+from hurst_mc.engines.blocks import BlockSizes, timed_blocks
 from hurst_mc.engines.streams import Streams
 from hurst_mc.estimators.protocol import Batch
 from hurst_mc.model.amplitude import at_size, constant_of
@@ -101,9 +101,9 @@ class Source:
         return replace(variant, amplitude=amplitude)
 
     def paths(
-        self, sampler: PairSampler, steps: int, factor: float, replicates: range, block: int
+        self, sampler: PairSampler, steps: int, factor: float, replicates: range, sizes: BlockSizes
     ) -> Iterator[tuple[range, Array]]:
-        """The replicates in blocks, the first of up to `block`, with their paths of `steps` steps.
+        """The replicates in blocks, each with its paths of so many `steps`.
 
         Replicates 2i and 2i + 1 are the real and the imaginary part of one transform, and
         independent; so whole pairs are drawn. Each block overwrites the one before. The sampler's
@@ -111,9 +111,9 @@ class Source:
         """
         streams = self.streams("signal")
         all_pairs = range(replicates.start // 2, (replicates.stop + 1) // 2)
-        most_pairs = min(len(all_pairs), largest_block(2 * steps))
-        buffer = np.empty((2 * most_pairs, steps + 1))
-        for pairs in timed_blocks(all_pairs, block // 2, most_pairs):
+        in_pairs = sizes.for_length(steps).in_pairs()
+        buffer = np.empty((2 * min(len(all_pairs), in_pairs.most), steps + 1))
+        for pairs in timed_blocks(all_pairs, in_pairs):
             drawn = range(2 * pairs.start, 2 * pairs.stop)
             states = [streams.state(pair) for pair in pairs]
             sampler.fill(states, factor * self.unit_factor, buffer[: len(drawn)])

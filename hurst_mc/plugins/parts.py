@@ -26,7 +26,7 @@ class Part:
     assumption_a: bool = False
     assumption_b: bool = False
     steps_key: str | None = None  # of `STEPS_KEYS`, if a user's function deals in steps
-    batched: bool = False  # it changes no number, so it is not in the `key`
+    batched: bool = False  # it changes at most the rounding, so it is not in the `key`
     varied: dict[str, Any] = field(default_factory=dict)  # the parameters that came from a grid
     curve: tuple[float | None, ...] = ()  # a stored user's a(·), as values; see store/specs.py
 

@@ -4,7 +4,7 @@ import importlib
 import json
 import pickle
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -161,6 +161,12 @@ def _made(maker: Callable[..., Any], recipe: str) -> Any:
         return instantiate({**json.loads(recipe), "_target_": maker}, _convert_="all")
 
 
+@cache
+def kept_for_run(key: Hashable, make: Callable[[], Any]) -> Any:
+    """What `make` gives, made once for each `key` in each process or run."""
+    return make()
+
+
 def forget_files() -> None:
     """Have each user's file, with its neighbours, run afresh when it is next loaded.
 
@@ -168,4 +174,5 @@ def forget_files() -> None:
     """
     _execute.cache_clear()
     _made.cache_clear()
+    kept_for_run.cache_clear()
     forget_neighbours()

@@ -11,7 +11,7 @@ import numpy as np
 from hurst_mc.core.errors import Failure
 from hurst_mc.core.threads import ONE_THREAD
 from hurst_mc.engines import path
-from hurst_mc.engines.blocks import BLOCK_SECONDS
+from hurst_mc.engines.blocks import BLOCK_SECONDS, BlockSizes
 from hurst_mc.engines.choice import Engine
 from hurst_mc.engines.coefficients import engine as coefficients
 from hurst_mc.engines.cost import fit_seconds, signal_seconds
@@ -29,6 +29,7 @@ from hurst_mc.store.variables import blank
 _DRAW = {Engine.PATH: path.draw, Engine.COEFFICIENTS: coefficients.draw}
 _GRACE_SECONDS = 1
 _LEAST_REPLICATE_SECONDS = 1e-4  # even with no estimator to run
+_MOST_DRAWN_BY_USER = 32  # replicates: the drawing of a block cannot stop, even if it turns slow
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,11 @@ class Chunk:
 
     @property
     def has_user_code(self) -> bool:
-        values = [*self.estimators, *vars(self.source).values()]
+        return self.draws_with_user_code or any(part.user for part in self.estimators)
+
+    @property
+    def draws_with_user_code(self) -> bool:
+        values = list(vars(self.source).values())
         values += [value for variant in self.variants for value in vars(variant).values()]
         return any(isinstance(value, Part) and value.user for value in values)
 
@@ -86,7 +91,7 @@ def compute(chunk: Chunk) -> Computed:
     stops = [chunk.replicates.start] * len(chunk.variants)
     deadline = None
     with ONE_THREAD:
-        drawn = _DRAW[chunk.engine](source, chunk.variants, chunk.replicates, _first_block(chunk))
+        drawn = _DRAW[chunk.engine](source, chunk.variants, chunk.replicates, _block_sizes(chunk))
         for variant, replicates, batch in drawn:
             if deadline is None:  # from the first batch, so that the set-up is not counted
                 deadline = time.monotonic() + chunk.patience
@@ -104,16 +109,15 @@ def compute(chunk: Chunk) -> Computed:
     return Computed(outcome, stops)
 
 
-def _first_block(chunk: Chunk) -> int:
-    """The replicates that an engine draws first. Later blocks follow the time that those took.
-
-    Nothing is known yet of how long a user's function takes, so it gets one pair.
-    """
+def _block_sizes(chunk: Chunk) -> BlockSizes:
+    """Nothing is known yet of how long a user's function takes, so it starts with one pair."""
+    if chunk.draws_with_user_code:
+        return BlockSizes(2, most=_MOST_DRAWN_BY_USER)
     if chunk.has_user_code:
-        return 2
+        return BlockSizes(2)
     fitting = fit_seconds(chunk.engine, chunk.source.n, chunk.estimators)
     drawing = signal_seconds(chunk.source, chunk.variants[:1])
-    return int(BLOCK_SECONDS / (drawing + fitting + _LEAST_REPLICATE_SECONDS))
+    return BlockSizes(int(BLOCK_SECONDS / (drawing + fitting + _LEAST_REPLICATE_SECONDS)))
 
 
 def _should_stop(seconds_past_deadline: float, stops: list[int]) -> bool:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from hurst_mc.axes import ESTIMATOR, PART_AXES
 from hurst_mc.config.study import Study
 from hurst_mc.core.errors import Failure, InputError, RunError
+from hurst_mc.engines.blocks import BlockSizes
 from hurst_mc.engines.path import signals
 from hurst_mc.runner.backends import local
 from hurst_mc.runner.chunk import Chunk
@@ -27,7 +28,10 @@ def refuse_hopeless_signals(study: Study) -> None:
             continue
         sources = sorted((x for x in study.sources if x.signal is signal), key=lambda x: x.n)
         spread = [*sources[:: 1 + len(sources) // _TRIALS], sources[-1]]
-        paths = (x for source in spread for _, x in signals(source, sigma, range(_TRIALS), 1))
+        trials = (
+            signals(source, sigma, range(_TRIALS), BlockSizes(1, most=1)) for source in spread
+        )
+        paths = (x for trial in trials for _, x in trial)
         first = next(paths)
         if isinstance(first, Failure) and all(isinstance(x, Failure) for x in paths):
             raise InputError(f"the signal failed in every trial. {first.message}")

@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from hurst_mc.core.labels import power_of, size_label, sizes_label
 from hurst_mc.engines.choice import LARGEST_CHEAP_PATH, Engine, Policy, engine_for
 from hurst_mc.estimators.registry import Needs, entry_of, why_not_applicable
+from hurst_mc.plugins.parts import BATCH_KEY
+from hurst_mc.plugins.signatures import takes
 from hurst_mc.runner.chunk import Chunk
 from hurst_mc.runner.job import Job
 
@@ -50,6 +52,13 @@ def remarks(job: Job) -> Iterator[str]:
     papers = [part.label for part in study.estimators if entry_of(part).needs == Needs.ENERGIES]
     if papers and any(power_of(n) is None for n in study.sizes):
         yield f"where n is no power of two, only the first 2**N values go to {', '.join(papers)}"
+    for part in study.estimators:
+        passed_on = part.params.get(BATCH_KEY) is True
+        if part.user and passed_on and not takes(part.user.load(), BATCH_KEY):
+            yield (
+                f"{part.label} takes **keywords, so it gets batch=True as one of them, and one "
+                "replicate in each call; for batches, wrap it in a function that has no **keywords"
+            )
 
 
 def _fast_would_help(sampled: list[Chunk]) -> bool:

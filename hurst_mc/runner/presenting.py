@@ -3,6 +3,7 @@
 xarray and matplotlib are imported only for a step that is taken, which saves a second.
 """
 
+import json
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,6 +11,7 @@ from typing import TYPE_CHECKING
 from hurst_mc.core.errors import InputError
 from hurst_mc.report.figures.printers import Printers
 from hurst_mc.store.collect import Collected, collect
+from hurst_mc.store.folder import Store
 from hurst_mc.store.stamps import Stamp
 
 if TYPE_CHECKING:
@@ -21,7 +23,9 @@ _REPORT = ["report.html", "figures/*", "tables/*"]
 
 
 def collect_if_new(folder: Path) -> Collected:
-    stamp = Stamp(folder, "results", ["study.json", "chunks/*.npz", "chunks/*.failed"], _RESULTS)
+    # Two commands may differ only in how they run. The one in the results then still gives them.
+    request = json.dumps(Store.open(folder).manifest.record() | {"command": ""})
+    stamp = Stamp(folder, "results", ["chunks/*.npz", "chunks/*.failed"], _RESULTS, request)
     if counts := stamp.recall():
         return Collected(*counts)
     collected = collect(folder)

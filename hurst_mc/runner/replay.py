@@ -21,6 +21,7 @@ from hurst_mc.core.grids import as_list, read_sizes, rounded
 from hurst_mc.core.labels import number_label
 from hurst_mc.core.paths import user_path
 from hurst_mc.engines import path as path_engine
+from hurst_mc.engines.blocks import BlockSizes
 from hurst_mc.engines.choice import Engine
 from hurst_mc.estimators.adaptive import fixed_level
 from hurst_mc.estimators.protocol import Status
@@ -201,11 +202,11 @@ def _add_samples(ds: xr.Dataset, chunk: Chunk) -> None:
     sigma = chunk.variants[0].sigma
     # As in a study, a path that σ only multiplies is drawn for σ = 1.
     drawn_at = 1.0 if path_engine.is_linear_in_sigma(source) else sigma
-    _, paths = next(path_engine.signals(source, drawn_at, chunk.replicates, block=2))
+    _, paths = next(path_engine.signals(source, drawn_at, chunk.replicates, BlockSizes(1)))
     if isinstance(paths, Failure):
         return
     ds["x"] = "time", sigma / drawn_at * paths[0]
     ds["time"] = np.arange(source.n + 1) / source.n
-    batch = next(path_engine.draw(source, chunk.variants, chunk.replicates, block=2)).batch
+    batch = next(path_engine.draw(source, chunk.variants, chunk.replicates, BlockSizes(1))).batch
     if not isinstance(batch, Failure) and batch.samples is not None:
         ds["y"] = "time", batch.samples[0]

@@ -22,16 +22,23 @@ _LIBRARIES = ("numpy", "scipy", "numba", "pywt", "xarray", "pandas", "netCDF4", 
 class Stamp:
     """For one `step` in `folder`. Its `inputs` and `outputs` are glob patterns there.
 
-    Make it before the step reads its inputs, which another run may be adding to.
+    `about` is anything else that the step depends on. Make the stamp before the step reads its
+    inputs, which another run may be adding to.
     """
 
     def __init__(
-        self, folder: Path, step: str, inputs: Iterable[str], outputs: Iterable[str] = ()
+        self,
+        folder: Path,
+        step: str,
+        inputs: Iterable[str],
+        outputs: Iterable[str] = (),
+        about: str = "",
     ) -> None:
         self._folder = folder
         self._file = folder / ".stamps" / f"{step}.json"
         self._outputs = tuple(outputs)
-        self._state_of_inputs = [_state_of_code(), self._state_of(inputs)]
+        of_about = hashlib.sha256(about.encode()).hexdigest()
+        self._state_of_inputs = [_state_of_code(), of_about, self._state_of(inputs)]
 
     def recall(self) -> Any:
         """What the step gave when it was last taken; None if it must be taken again."""

@@ -11,7 +11,6 @@ import sys
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import BrokenExecutor, Future
-from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -62,6 +61,15 @@ class Worker:
             failed.set_exception(error)
             return failed
 
+    def hide(self) -> None:
+        """Leave `multiprocessing.active_children`, for which the program may wait."""
+        for process in list(self._executor._processes.values()):
+            multiprocessing.process._children.discard(process)  # type: ignore[attr-defined]
+
+    def close(self) -> None:
+        """End the idle process in order, so that a user's code can clean up."""
+        self._executor.shutdown()
+
     def kill(self) -> None:
         self._executor.shutdown(kill_workers=True)
 
@@ -70,9 +78,14 @@ _idle: list[Worker] = []
 _lock = threading.Lock()
 
 
-def _agrees(answer: Future[bool]) -> bool:
-    with suppress(Exception):
-        return answer.result(_ANSWER_SECONDS)
+def _agrees(worker: Worker, answer: Future[bool]) -> bool:
+    """The worker's answer. One that says no, or says nothing, is ended."""
+    try:
+        if answer.result(_ANSWER_SECONDS):
+            return True
+        worker.close()
+    except Exception:
+        worker.kill()
     return False
 
 
@@ -83,32 +96,33 @@ def borrow() -> Worker:
             if not _idle:
                 return Worker()
             worker = _idle.pop()
-        is_current = worker.inheritance == _Inheritance.now()
-        if is_current and _agrees(worker.submit(inside.begin_run, str(Path.cwd()))):
+        if worker.inheritance != _Inheritance.now():
+            worker.close()
+        elif _agrees(worker, worker.submit(inside.begin_run, str(Path.cwd()))):
             worker.is_reused = True
             return worker
-        worker.kill()
 
 
 def give_back(workers: Sequence[Worker]) -> None:
     """Keep these idle workers for a later run, once they have forgotten this one."""
-    # A process that `multiprocessing` started waits for its children before it can end.
-    may_keep = multiprocessing.current_process().name == "MainProcess"
+    # A process that `multiprocessing` started ends in a way of its own, and would leave them.
+    if workers and multiprocessing.current_process().name != "MainProcess":
+        for worker in workers:
+            worker.close()
+        _release_queues()
+        return
     answers = [worker.submit(inside.end_run) for worker in workers]
     for worker, answer in zip(workers, answers, strict=True):
-        if _agrees(answer) and may_keep:
+        if _agrees(worker, answer):
+            worker.hide()
             with _lock:
                 _idle.append(worker)
-        else:
-            worker.kill()
-    if workers and not may_keep:
-        _release_queues()
 
 
 def keep_at_most(count: int) -> None:
     with _lock:
         while len(_idle) > count:
-            _idle.pop().kill()
+            _idle.pop().close()
 
 
 def start_quickly() -> bool:

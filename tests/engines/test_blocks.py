@@ -8,13 +8,13 @@ from hurst_mc.engines.streams import Streams
 from hurst_mc.model.seeding import WARM_UP_DRAWS, first_states
 
 
-def sizes(monkeypatch, seconds_of, count=400, most=100):
+def sizes(monkeypatch, seconds_of, per_block=0.0, count=400, most=100):
     """The blocks' sizes, by a clock that only the items advance."""
     clock = SimpleNamespace(now=0.0, perf_counter=lambda: clock.now)
     monkeypatch.setattr(blocks, "time", clock)
     found = []
-    for block in blocks.timed_blocks(range(count), 1, most):
-        clock.now += sum(map(seconds_of, block))
+    for block in blocks.timed_blocks(range(count), blocks.BlockSizes(1, most)):
+        clock.now += per_block + sum(map(seconds_of, block))
         found.append(block)
     assert [item for block in found for item in block] == list(range(count))
     return [len(block) for block in found]
@@ -27,6 +27,10 @@ def test_blocks_grow_for_quick_work(monkeypatch):
 def test_blocks_settle_at_their_time(monkeypatch):
     assert set(sizes(monkeypatch, lambda _: blocks.BLOCK_SECONDS / 16)[2:-1]) == {16}
     assert set(sizes(monkeypatch, lambda _: 3.0)) == {1}
+
+
+def test_blocks_grow_if_a_call_is_slow_however_few_its_items(monkeypatch):
+    assert sizes(monkeypatch, lambda _: 0.0, per_block=1.0)[:5] == [1, 4, 16, 64, 100]
 
 
 def test_blocks_shrink_when_the_work_turns_slow(monkeypatch):

@@ -7,10 +7,10 @@ import pytest
 from helpers import study
 
 import hurst_mc as hm
-from hurst_mc.estimators import user
 from hurst_mc.estimators.protocol import Status
 from hurst_mc.estimators.registry import read_estimator
 from hurst_mc.runner import chunk as chunks
+from hurst_mc.runner import outlook
 from hurst_mc.runner.backends import local
 from hurst_mc.runner.job import prepare
 
@@ -29,11 +29,6 @@ def estimates(function, **keys):
 
 def last(y):
     return y[..., -1]
-
-
-@pytest.fixture(autouse=True)
-def nothing_warned_of(monkeypatch):
-    monkeypatch.setattr(user, "_warned", set())
 
 
 @pytest.mark.parametrize("form", ["path", "increments"])
@@ -115,8 +110,17 @@ def test_a_failure_is_its_own_replicates(function, capsys):
     [lambda y: y[..., -1] - y.mean(), lambda y: y[..., -1] + np.random.normal(size=y.shape[:-1])],
 )
 def test_rows_that_depend_on_the_batch_are_taken_one_at_a_time(function, capsys):
-    np.testing.assert_allclose(estimates(function, batch=True), estimates(function), atol=1e-14)
-    assert capsys.readouterr().err.count("one replicate at a time") == 1
+    for _ in range(2):  # each run warns
+        np.testing.assert_allclose(estimates(function, batch=True), estimates(function), atol=1e-14)
+        assert capsys.readouterr().err.count("one replicate at a time") == 1
+
+
+def test_a_dependence_that_shows_in_few_rows_is_found_too(capsys):
+    def on_a_grid(y):
+        return np.round(y[..., -1] + y.mean() / 5)
+
+    np.testing.assert_array_equal(estimates(on_a_grid, batch=True), estimates(on_a_grid))
+    assert "depends on the other rows" in capsys.readouterr().err
 
 
 def test_rounding_in_single_precision_is_no_such_dependence(capsys):
@@ -129,6 +133,15 @@ def test_rounding_in_single_precision_is_no_such_dependence(capsys):
 @pytest.mark.parametrize("value", [True, 32])
 def test_a_function_that_takes_the_keyword_keeps_getting_it(function, value):
     assert (estimates(function, batch=value) == value).all()
+
+
+def test_a_run_says_when_keywords_take_it():
+    def remarks(function):
+        job = prepare({"n": 64, "estimators": {"name": function, "batch": True}})
+        return " ".join(outlook.remarks(job))
+
+    assert "**keywords" in remarks(lambda y, **keys: 0.5)
+    assert remarks(lambda y, batch: 0.5) == remarks(last) == ""
 
 
 def test_it_must_be_a_switch_of_an_estimator():

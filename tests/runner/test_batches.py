@@ -8,6 +8,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from hurst_mc.engines.blocks import BlockSizes
 from hurst_mc.estimators import user
 from hurst_mc.estimators.registry import ESTIMATORS
 from hurst_mc.runner import chunk as chunks
@@ -40,7 +41,7 @@ def chunk_of(**overrides):
 
 def assert_alone_equals_together(chunk, monkeypatch):
     """Return the arrays of all replicates in one batch, once each alone has given the same."""
-    monkeypatch.setattr(chunks, "_first_block", lambda _: len(chunk.replicates))
+    monkeypatch.setattr(chunks, "_block_sizes", lambda _: BlockSizes(len(chunk.replicates)))
     together = chunks.compute(chunk).outcome.arrays
     for r in chunk.replicates:
         alone = chunks.compute(replace(chunk, replicates=range(r, r + 1))).outcome.arrays
@@ -117,7 +118,7 @@ def test_an_estimator_that_turns_slow_within_a_block_leaves_the_rest(monkeypatch
     clock = SimpleNamespace(now=0.0, monotonic=lambda: clock.now, process_time=lambda: 0.0)
     monkeypatch.setattr(chunks, "time", clock)
     monkeypatch.setattr(user, "time", clock)
-    monkeypatch.setattr(chunks, "_first_block", lambda _: 100)
+    monkeypatch.setattr(chunks, "_block_sizes", lambda _: BlockSizes(100))
 
     def fails(y):
         raise ValueError("always")

@@ -1,5 +1,7 @@
 """A run writes nothing again that is up to date, and nothing stays that is not."""
 
+import multiprocessing
+
 import matplotlib as mpl
 import numpy as np
 import pytest
@@ -40,6 +42,8 @@ def test_a_run_with_nothing_new_prints_the_same_and_touches_nothing(cli, tmp_pat
     drawings.clear()
     assert cli(*RUN).out == first.out and "bias" in first.out
     assert files(tmp_path / "a") == before and not drawings
+    assert cli(*RUN, "progress=false").out == first.out and not drawings
+    before["study.json"] = files(tmp_path / "a")["study.json"]  # it has the latest command
     assert cli("report", "a", "--jobs", 1).status == 0
     assert files(tmp_path / "a") == before and drawings
 
@@ -120,3 +124,9 @@ def test_a_figure_whose_worker_fails_is_drawn_here(tmp_path, monkeypatch):
     monkeypatch.setattr(printers.pickling, "dumps", lambda figure: b"no figure")
     page = write.write_report(study(estimators="dfa"), tmp_path, jobs=2)
     assert page.exists() and (tmp_path / "figures/bias.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_daemon_draws_its_own_figures(tmp_path, monkeypatch, drawings):
+    monkeypatch.setattr(multiprocessing.current_process(), "daemon", True)
+    assert hm.write_report(study(n=100, estimators="dfa"), tmp_path, jobs=2).exists()
+    assert len(drawings) == len(list(tmp_path.glob("figures/*.png"))) > 0

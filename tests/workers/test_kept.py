@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 
+import numba
 import psutil
 import pytest
 from helpers import study, wait_for
@@ -86,6 +87,34 @@ def test_a_worker_that_died_while_it_was_idle_is_replaced(folder):
     wait_for(lambda: not psutil.pid_exists(successor))
 
 
+@pytest.mark.system
+def test_a_compiled_function_gets_the_present_values_of_its_globals(folder):
+    names = {"X": 1}
+    exec("def value(): return X", names)
+    value = numba.njit(names["value"])
+    first = value_and_worker(lambda y: (value(), os.getpid()))
+    names["X"] = 2
+    assert (first[0], value_and_worker(lambda y: (value(), os.getpid()))) == (1, (2, first[1]))
+
+
+@pytest.mark.system
+@pytest.mark.parametrize(
+    "change, trace",
+    [
+        ("sys.path.append('v1')", "'v1' in sys.path"),
+        ("os.environ.update(LEFT='1')", "'LEFT' in os.environ"),
+        ("warnings.simplefilter('error')", "warnings.filters[0][::2] == ('error', Warning, 0)"),
+        ("joblib.Parallel(2)([joblib.delayed(int)()])", "bool(multiprocessing.active_children())"),
+    ],
+)
+def test_a_run_finds_no_trace_of_the_one_before(folder, change, trace):
+    top = "import joblib, multiprocessing, sys, warnings"
+    (folder / "file.py").write_text(TELLS.format(top=top, value=f"({change}, {trace})[1]"))
+    assert value_and_worker("file.py:f")[0] == 1
+    (folder / "file.py").write_text(TELLS.format(top=top, value=trace))
+    assert value_and_worker("file.py:f")[0] == 0
+
+
 PROGRAM = """
 import multiprocessing, os
 import hurst_mc as hm
@@ -102,6 +131,10 @@ copy = multiprocessing.get_context("fork").Process(target=run)
 copy.start()
 copy.join()
 run()
+assert not multiprocessing.active_children()
+if os.fork() == 0:
+    raise SystemExit
+os.wait()
 """
 
 

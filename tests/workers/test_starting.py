@@ -13,11 +13,13 @@ import hurst_mc as hm
 pytestmark = pytest.mark.system
 GRID = {"H": [0.6, 0.8], "n": 256, "replicates": 20}
 MINE = """
+import atexit
 import os
 import numpy as np
 import threadpoolctl
 
 LOG = open("calls", "a")
+atexit.register(os.makedirs, os.path.abspath(f"ended-{os.getpid()}"), exist_ok=True)
 
 def f(y):
     LOG.write("x")
@@ -41,5 +43,6 @@ def test_they_give_the_numbers_of_new_processes(tmp_path, monkeypatch, temporary
     done = subprocess.run([command, "run", *settings], env=environment, capture_output=True)
     assert (done.returncode, done.stderr) == (0, b"")
     assert (tmp_path / "calls").read_text() == "x" * 40
+    assert len(list(tmp_path.glob("ended-*"))) == 3  # the command, and its two workers
     (tmp_path / "pywt.py").unlink()
     assert_same(hm.open_results("a")["H_hat"], study(**GRID, estimators="mine.py:f")["H_hat"])

@@ -13,6 +13,7 @@ import numpy as np
 
 from hurst_mc.core.arrays import Array, compiled
 from hurst_mc.core.errors import Failure
+from hurst_mc.engines.blocks import BlockSizes
 from hurst_mc.engines.coefficients import local_variance
 from hurst_mc.engines.coefficients.fine_levels import all_bands
 from hurst_mc.engines.coefficients.law_survey import kurtosis
@@ -30,15 +31,15 @@ _NOISE_STREAMS = "cell noise"  # the seeded numbers depend on this text
 
 
 def draw(
-    source: Source, variants: Sequence[Variant], replicates: range, block: int
+    source: Source, variants: Sequence[Variant], replicates: range, sizes: BlockSizes
 ) -> Iterator[Drawn]:
-    """Batches, the first of up to `block` replicates. Each is overwritten by the next."""
+    """The replicates in batches. Each is overwritten by the next."""
     sized = [source.at_size(variant) for variant in variants]
     segments = Segments(source.n)
     sampler = Sampler(embedding(source.continuous, source.wavelet, segments.count, segments.depth))
     factor = segments.count**-source.H * 2 ** (segments.depth / 2)
     buffers: dict[object, Array] = {}
-    for in_block, x in source.paths(sampler, segments.count, factor, replicates, block):
+    for in_block, x in source.paths(sampler, segments.count, factor, replicates, sizes):
         yield from _Block(source, in_block, x, buffers).draw(sized)
 
 

@@ -5,6 +5,7 @@ of the `jobs`: once it has nothing else to do, it draws the figures that no work
 """
 
 import importlib
+import multiprocessing
 import pickle
 import queue
 from collections.abc import Callable
@@ -28,6 +29,8 @@ class Printers:
 
     def __init__(self, jobs: int) -> None:
         count = min(jobs, memory_limit() // _BYTES_PER_PROCESS) - 1
+        if multiprocessing.current_process().daemon:  # as in a `Pool`; it may have no children
+            count = 0
         self._workers = [kept.borrow() for _ in range(min(count, _MOST_WORKERS))]
         self._free: queue.SimpleQueue[kept.Worker] = queue.SimpleQueue()
         self._couriers = ThreadPoolExecutor(max(1, len(self._workers)))  # each waits on a worker
