@@ -7,7 +7,7 @@ from hurst_mc.report.tables.fields import Field
 from hurst_mc.report.tables.markup import Table
 
 _SIZES = {"path": (10, 14, 18, 20, 22), "coefficients": (16, 24, 32, 36, 40)}
-_COMMAND = "from hurst_mc.cli.main import main; import hurst_mc.cli.run_command"
+_COMMAND = "from hurst_mc.cli.main import main; import hurst_mc.cli.run_printing"
 
 
 def with_n() -> Table:

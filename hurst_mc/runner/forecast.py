@@ -17,7 +17,7 @@ from hurst_mc.runner.chunk import Chunk
 
 _PROBE_SECONDS = 0.1
 _PROBE_VARIANTS = 8
-_MOST_PROBE_PAIRS = 100
+_MOST_PROBE_PAIRS = 500
 _LARGEST_PROBE = {Engine.PATH: 2**20, Engine.COEFFICIENTS: 2**36}
 _START_SECONDS = 1.0  # a process's imports
 
@@ -91,16 +91,17 @@ def _pairs_for(pair_seconds: float) -> int:
 
 def _measure(probes: list[Chunk]) -> dict[_Kind, dict[int, float]]:
     """Measured over modelled time, by kind and octave of n."""
-    timed = _timed(probes)
-    # A user's function that has turned out quick gets larger blocks in a run, which cost less.
-    longer = [
-        replace(probe, replicates=range(2 * _pairs_for(2 * seconds / len(probe.replicates))))
-        for probe, seconds in timed
-        if probe.has_user_code and seconds < _PROBE_SECONDS / 2
-    ]
     factors: dict[_Kind, dict[int, float]] = defaultdict(dict)
-    for probe, seconds in timed + _timed(longer):
-        factors[_Kind.of(probe)][probe.source.n.bit_length()] = seconds / resources.seconds(probe)
+    while probes:
+        timed = _timed(probes)
+        probes = []
+        for probe, seconds in timed:
+            octave = probe.source.n.bit_length()
+            factors[_Kind.of(probe)][octave] = seconds / resources.seconds(probe)
+            # A user's function that turns out quick gets larger blocks in a run, which cost less.
+            count = 2 * _pairs_for(2 * seconds / len(probe.replicates))
+            if probe.has_user_code and count >= 2 * len(probe.replicates):
+                probes.append(replace(probe, replicates=range(count)))
     return factors
 
 
