@@ -46,7 +46,7 @@ def test_twenty_kills_lose_nothing(undisturbed, tmp_path):
             time.sleep(moments.uniform(0, 0.1))
         else:  # while it writes results.nc
             wait_for(lambda: (tmp_path / ".results.part").exists() or run.poll() is not None)  # noqa: B023
-        children = psutil.Process(run.pid).children() if run.poll() is None else []
+        children = psutil.Process(run.pid).children(recursive=True) if run.poll() is None else []
         run.kill()
         run.communicate()
         assert run.returncode == -signal.SIGKILL or kill >= 18
@@ -78,10 +78,13 @@ def test_ctrl_c_stops_the_workers(tmp_path):
         # A shell's background job ignores Ctrl-C, and hands that down.
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
-    wait_for(
-        lambda: sum(child.cpu_times().user > 3 for child in psutil.Process(run.pid).children()) == 2
-    )
-    children = psutil.Process(run.pid).children()
+
+    def busy_workers():
+        family = psutil.Process(run.pid).children(recursive=True)
+        return sum(process.cpu_times().user > 3 for process in family)
+
+    wait_for(lambda: busy_workers() == 2)
+    children = psutil.Process(run.pid).children(recursive=True)
     os.killpg(run.pid, signal.SIGINT)
     _, err = run.communicate(timeout=30)  # a chunk takes minutes
     assert run.returncode == 130

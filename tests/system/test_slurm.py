@@ -166,7 +166,8 @@ def until_the_queue_is_empty(slurm, seconds, each_time=lambda job, state: None):
         time.sleep(0.5)
         return not jobs
 
-    wait_for(empty, seconds)
+    # Between its end and its return to the queue, a requeued job may not be listed.
+    wait_for(lambda: empty() and empty() and empty(), seconds)
 
 
 def test_a_slow_estimator_outlasts_the_time_limit(slurm, config, tmp_path):
