@@ -89,7 +89,7 @@ def test_a_worker_that_died_while_it_was_idle_is_replaced(folder):
 
 @pytest.mark.system
 def test_a_compiled_function_gets_the_present_values_of_its_globals(folder):
-    names = {"X": 1}
+    names = {"__name__": "a_script", "X": 1}
     exec("def value(): return X", names)
     value = numba.njit(names["value"])
     first = value_and_worker(lambda y: (value(), os.getpid()))
