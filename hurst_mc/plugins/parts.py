@@ -87,8 +87,16 @@ class Part:
         if "grid" not in parameters and _is_point(params.get("grid")):
             varied = {parameter: values[0] for parameter, values in params.pop("grid").items()}
         user = UserFunction.named(name) if names_user_code(name) else None
-        calling: dict[str, Any] = {"steps_key": steps_key, "batched": batched}
-        return cls(name, label, params | varied, user, varied=varied, **calling, **declared)
+        return cls(
+            name,
+            label,
+            params | varied,
+            user,
+            steps_key=steps_key,
+            batched=batched,
+            varied=varied,
+            **declared,
+        )
 
 
 def coordinate(value: Any) -> Any:

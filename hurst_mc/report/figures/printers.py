@@ -65,17 +65,16 @@ class Printers:
         """
         from hurst_mc.report.figures import style
 
-        drawn_here = {}
+        images = {}
+        on_workers = []
         for index, (figure, task) in enumerate(self._started):
             if task is None or task.cancel():
-                drawn_here[index] = style.images_of(figure)
-        images = []
-        for index, (figure, task) in enumerate(self._started):
-            if task is None or task.cancelled():
-                images.append(drawn_here[index])
+                images[index] = style.images_of(figure)
             else:
-                images.append(style.images_of(figure) if task.exception() else task.result())
-        return images
+                on_workers.append((index, figure, task))
+        for index, figure, task in on_workers:
+            images[index] = style.images_of(figure) if task.exception() else task.result()
+        return [images[index] for index in sorted(images)]
 
     def _on_worker(self, function: Callable[..., Any], *arguments: Any) -> Any:
         worker = self._free.get()
