@@ -26,7 +26,9 @@ class _Comparison(NamedTuple):
 
 
 def compare(ds: xr.Dataset, baseline: str) -> xr.Dataset:
-    """Every estimator against one of them, replicate by replicate.
+    """Compare every estimator with one of them, replicate by replicate.
+
+    `table` and `plot_measure` take the dataset that this returns.
 
     Parameters
     ----------
@@ -37,11 +39,15 @@ def compare(ds: xr.Dataset, baseline: str) -> xr.Dataset:
 
     Returns
     -------
-    `rmse_ratio` (below 1 is better than the baseline) and `bias_difference`, over the `pairs` in
-    which both estimates are defined; `unpaired` is the share of replicates that this leaves out.
-    `closer` is the share of all replicates in which the estimator is nearer to H; an undefined
-    estimate loses, and ties are left out. Each of the three has a standard error, `_mcse`, and a
-    95% interval from `_low` to `_high`. `table` and `plot_measure` take the result.
+    rmse_ratio, bias_difference
+        The estimator's RMSE divided by the baseline's, and its bias minus the baseline's. Each has
+        a standard error, `_mcse`, and a 95% interval from `_low` to `_high`.
+    pairs, unpaired
+        The number of replicates in which both estimates are defined, which those two measures
+        use; and the share of replicates that they leave out.
+    closer
+        The share of all replicates in which the estimator is nearer to H, likewise with a standard
+        error and an interval. An undefined estimate loses, and ties are left out.
 
     Examples
     --------

@@ -29,7 +29,9 @@ class Limits(NamedTuple):
 
 
 def performance(estimates: Any, truth: float, se: Any = None) -> xr.Dataset:
-    """The measures for one array of estimates, in which NaN is an undefined estimate.
+    """The bias, RMSE and other measures of one array of estimates, with Monte Carlo errors.
+
+    NaN is an undefined estimate.
 
     Parameters
     ----------

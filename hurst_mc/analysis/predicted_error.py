@@ -51,7 +51,7 @@ def predicted_error(
     wavelet: str = "db2",
     normalization: str = "unit",
 ) -> Any:
-    """The median of |Ĥ − H| that theory gives under Assumption A, with no fitted parameter.
+    """The median absolute error that theory gives under Assumption A, with no fitted parameter.
 
     It is infinite if most estimates are undefined. It is an approximation, good to a few percent
     from n = 2^12 on. For a likelihood it is rough where the fit often stops at an edge of (0, 1)

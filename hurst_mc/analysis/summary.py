@@ -40,7 +40,7 @@ _MOST_LISTED = 4  # values of a pooled axis
 
 
 def summarize(ds: xr.Dataset, *, pool: str | Sequence[str] | None = None) -> xr.Dataset:
-    """`performance` for each cell and estimator, from the replicates that exist.
+    """The bias, RMSE and other measures of each cell and estimator, from its finished replicates.
 
     Parameters
     ----------
@@ -52,15 +52,23 @@ def summarize(ds: xr.Dataset, *, pool: str | Sequence[str] | None = None) -> xr.
 
     Returns
     -------
-    Each measure with its Monte Carlo standard error. `predicted_error` is the median error that
-    theory gives, and `rough_prediction` marks where it may be far off. `bound` is the Cramér–Rao
-    bound for Gaussian white noise of the same variance, with the noise level unknown.
-    `estimator_bound` is the same, but lower for an estimator that is told the level, and
-    `bound_ratio` is the RMSE over that. Where `white_noise` is false, the bounds and the prediction
-    are those of another noise; with `uneven_noise`, a(X) varies too much for the bounds to be a
-    limit. Names that start with `sigma_` are about σ̂. `approximate` marks the cells that the
-    coefficient engine drew. If the study names a signal, `theory` says whether the bound and the
-    prediction are its `own`, are `borrowed` from fBm, or are `none`.
+    bias, empirical_se, rmse, median_abs_error, coverage, …
+        The measures of `performance`. Each has a Monte Carlo standard error, as in `rmse_mcse`.
+        Those whose names start with `sigma_` are about the estimate of σ.
+    bound, estimator_bound, bound_ratio
+        The Cramér–Rao bound for Gaussian white noise of the same variance, with the noise level
+        unknown; the same, but lower for an estimator that is told the level; and the RMSE divided
+        by the second.
+    predicted_error, rough_prediction
+        The median error that theory gives, and a mark where it may be far off.
+    white_noise, uneven_noise
+        Where the first is false, the bounds and the prediction are those of another noise. Where
+        the second is true, a(X) varies too much for the bounds to be a limit.
+    approximate
+        Whether the coefficient engine drew the cell.
+    theory
+        If the study names a signal: whether the bound and the prediction are its `own`, are
+        `borrowed` from fBm, or are `none`.
 
     Examples
     --------

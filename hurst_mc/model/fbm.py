@@ -19,14 +19,17 @@ def fbm(
     size: int | None = None,
     rng: Any = None,
 ) -> Array:
-    """X = σW^H at the times 0, 1/n, …, 1, exact in law: shape (n + 1,), or (size, n + 1).
+    """Draw fractional Brownian motion, X = σW^H, at the times 0, 1/n, …, 1.
+
+    The draw is exact in law. Its shape is (n + 1,), or (size, n + 1).
 
     Parameters
     ----------
     H, n
         The Hurst parameter, in (0, 1), and the number of steps.
     sigma, normalization
-        Var X₁ is σ² in the `unit` normalization, and σ²κ(H) in the `paper`'s.
+        Var X₁ is σ² in the `unit` normalization, and σ²κ(H) in the `paper` one. The default here
+        is `unit`, while a study's is `paper`.
     size
         How many paths. For one seed, a larger size adds paths and changes none.
     rng

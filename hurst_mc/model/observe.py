@@ -12,7 +12,9 @@ from hurst_mc.model.normals import generator
 
 
 def observe(x: Any, *, noise: Any = "gaussian", amplitude: Any = 1.0, rng: Any = None) -> Array:
-    """Y = x + a(x)ξ. The last axis is time, and each path gets its own noise.
+    """Add noise to a signal: Y = x + a(x)ξ.
+
+    The last axis is time, and each path gets its own noise.
 
     Parameters
     ----------

@@ -32,7 +32,7 @@ def simulate(
     size: int | None = None,
     rng: Any = None,
 ) -> Array:
-    """The signal X at the times 0, 1/n, …, 1: shape (n + 1,), or (size, n + 1).
+    """Draw any signal X at the times 0, 1/n, …, 1. Its shape is (n + 1,), or (size, n + 1).
 
     Parameters
     ----------
@@ -42,7 +42,7 @@ def simulate(
     H, n
         The Hurst parameter, and the number of steps.
     sigma, normalization
-        The scale. The `paper`'s normalization multiplies σ by √κ(H), as for `fbm`.
+        The scale. The `paper` normalization multiplies σ by √κ(H), as for `fbm`.
     size
         How many paths. For one seed, a larger size adds paths and changes none.
     rng

@@ -22,6 +22,13 @@ def sizes_by_engine(job: Job) -> dict[Engine, set[int]]:
     return {engine: found for engine, found in sizes.items() if found}
 
 
+def normalization(job: Job) -> str:
+    """A line that says what σ means, since a study's default is not that of the other functions."""
+    if job.study.normalization == "unit":
+        return "normalization=unit: Var X₁ = σ²"
+    return "normalization=paper: Var X₁ = σ²κ(H), while fbm and cramer_rao default to unit (σ²)"
+
+
 def unserved(job: Job) -> Iterator[str]:
     """A warning for each estimator that will give nothing at some sizes."""
     drawn = sorted({(chunk.source.n, chunk.engine) for chunk in job.chunks})

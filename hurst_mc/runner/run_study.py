@@ -34,6 +34,9 @@ def run_study(
 ) -> xr.Dataset:
     """Run a study, with config keys as overrides, and return its results.
 
+    The default study has `normalization="paper"`, while `fbm`, `cramer_rao` and `estimate` default
+    to "unit". Give both the same before you compare their numbers.
+
     Parameters
     ----------
     study
@@ -87,6 +90,8 @@ class _Warner(Listener):
     """Tells a Python caller what is amiss by warnings, so that they still get their results."""
 
     def starting(self, job: Job, folder: Path) -> None:
+        if job.execution.progress:
+            print(outlook.normalization(job), file=sys.stderr)
         for remark in outlook.remarks(job):
             print(f"note: {remark}", file=sys.stderr)
         for warning in outlook.unserved(job):

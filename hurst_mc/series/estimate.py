@@ -41,7 +41,8 @@ def estimate(
     averaged
         Each value is the path's mean over its interval.
     **options
-        `wavelet` ("db2"), the `normalization` of σ ("unit"), and the estimator's own parameters.
+        `wavelet` ("db2"), the `normalization` of σ ("unit", while a study's default is "paper"),
+        and the estimator's own parameters.
 
     Examples
     --------

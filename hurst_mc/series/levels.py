@@ -12,7 +12,9 @@ from hurst_mc.wavelets.energy import energies_of_samples
 
 
 def energy_levels(y: Any, *, wavelet: str = "db2", noise_sd: float | None = None) -> xr.DataArray:
-    """Q̂_j of equation (11) over `level`, from the lowest level to J_n + 1.
+    """The estimated wavelet energy of a series at each `level`, from the lowest to J_n + 1.
+
+    These are the Q̂_j of the paper, with the noise's share subtracted as in equation (11).
 
     Parameters
     ----------

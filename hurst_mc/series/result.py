@@ -9,7 +9,9 @@ NO_RANGE = (math.nan, math.nan)
 
 @dataclass(frozen=True, repr=False)
 class Estimate:
-    """NaN marks a number that there is none of, and `status` and `notes` say why.
+    """What `estimate` returns. Print it to see its numbers and notes.
+
+    A number that could not be estimated is NaN, and `status` and `notes` say why.
 
     Attributes
     ----------

@@ -128,6 +128,9 @@ def cramer_rao(
 ) -> float:
     """The Cramér–Rao bound on sd(Ĥ) from n + 1 values, with H, σ and the noise level unknown.
 
+    The default normalization is `unit`, while a study's is `paper`. For the bound of a study that
+    has its default, give `normalization="paper"`.
+
     Parameters
     ----------
     H, n, sigma, normalization
@@ -139,6 +142,8 @@ def cramer_rao(
     --------
     >>> round(cramer_rao(0.6, 1024, noise_sd=0.1), 4)
     0.0897
+    >>> round(cramer_rao(0.6, 1024, noise_sd=0.1, normalization="paper"), 3)
+    0.063
     """
     inverse = _checked_inverse_information(H, n, sigma, noise_sd, normalization)
     return math.sqrt(inverse[_H, _H])

@@ -63,7 +63,7 @@ def test_a_report_follows_results_that_grew_without_it(cli, tmp_path, drawings):
     first = cli(*RUN)
     table = (tmp_path / "a/tables/summary.csv").read_text()
     second = cli(*MORE, "report=false")
-    assert second.status == 0 and second.out.splitlines()[1:4] != first.out.splitlines()[1:4]
+    assert second.status == 0 and second.out.splitlines()[2:5] != first.out.splitlines()[2:5]
     cli(*MORE)
     assert (tmp_path / "a/tables/summary.csv").read_text() != table
 
@@ -130,3 +130,18 @@ def test_a_daemon_draws_its_own_figures(tmp_path, monkeypatch, drawings):
     monkeypatch.setattr(multiprocessing.current_process(), "daemon", True)
     assert hm.write_report(study(n=100, estimators="dfa"), tmp_path, jobs=2).exists()
     assert len(drawings) == len(list(tmp_path.glob("figures/*.png"))) > 0
+
+
+@pytest.mark.parametrize(
+    ("given", "named"),
+    [({}, "paper"), ({"normalization": "unit"}, "unit")],
+    ids=["default", "unit"],
+)
+def test_a_run_names_its_normalization_as_it_starts(cli, capsys, given, named):
+    keys = {"H": 0.6, "n": 256, "replicates": 2, "jobs": 1, "report": False, **given}
+    printed = cli("run", *(f"{key}={value}" for key, value in keys.items())).out
+    assert printed.splitlines()[1].startswith(f"normalization={named}: ")
+    hm.run_study(**keys)
+    assert capsys.readouterr().err.startswith(f"normalization={named}: ")
+    hm.run_study(**keys, progress=False)
+    assert not capsys.readouterr().err

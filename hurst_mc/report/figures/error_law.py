@@ -41,9 +41,9 @@ def plot_error_law(
     save: File = None,
     **selection: Any,
 ) -> Axes:
-    """The distribution function of |Ĥ − H| over its rate, at a few sizes, for one estimator.
+    """The distribution function of the absolute error divided by its rate, at a few sizes.
 
-    The rate is theory's for that estimator and amplitude: n^{−1/(4H+2)} under noise, and n^{−1/2}
+    The rate is theory's for that estimator and amplitude: n^(−1/(4H+2)) under noise, and n^(−1/2)
     for most estimators without. The errors of a signal that has no theory are not rescaled.
     """
     panel = Panel(ax, legend, labels, width, save)

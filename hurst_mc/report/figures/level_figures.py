@@ -62,7 +62,7 @@ def plot_levels(
     save: File = None,
     **selection: Any,
 ) -> Axes:
-    """The median error of Ĥ_{j,n} against j, above the law of J*."""
+    """The median error of the fixed-level estimate at each level, and how often each is chosen."""
     panel = Panel(ax, legend, labels, width, save)
     # Ĥ_{j,n} takes the energies of j and j + 1, so it ends at J_n, one level below the energies.
     shown = _shown_cells(panel, ds, selection, needs=["H_fixed"])
@@ -121,7 +121,7 @@ def plot_energy(
     save: File = None,
     **selection: Any,
 ) -> Axes:
-    """Q̂_j against j, with its mean under Proposition 3 and the threshold of equation (9)."""
+    """The energy at each level, with its mean (Proposition 3) and the threshold (equation 9)."""
     panel = Panel(ax, legend, labels, width, save)
     cells = _shown_cells(panel, ds, selection, needs=["energy", "run_normalization"])
     ax = panel.ax

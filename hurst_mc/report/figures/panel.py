@@ -37,7 +37,7 @@ ax
 {own}legend
     Whether to draw one.
 labels
-    Your own text for a label of the grid, or for "x", "y" or "title". It may hold $math$.
+    Your own text for a label of the grid, or for "x", "y" or "title". It may hold `$math$`.
 width
     Of a new figure, in inches: 3.3 is one column of a journal.
 save

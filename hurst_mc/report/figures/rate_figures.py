@@ -59,7 +59,7 @@ def plot_rate(
 ) -> Axes:
     """Median error against n for each estimator, with the error and the slope that theory gives.
 
-    The shading is that of the first series.
+    The sizes before the window of the fit are shaded, by the window of the first series.
     """
     panel = Panel(ax, legend, labels, width, save)
     view = panel.narrow(ds, selection, keep=["n", "estimator"])

@@ -27,7 +27,7 @@ _MARKDOWN_SPECIAL = re.compile(
 
 @dataclass(frozen=True, repr=False)
 class Table:
-    """What `table` gives. Each `to_…` method returns text, and writes it too if given a path.
+    """What `table` returns. Each `to_…` method returns text, and writes it too if given a path.
 
     Examples
     --------

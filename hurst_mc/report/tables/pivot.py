@@ -74,7 +74,8 @@ def table(
 
     Returns
     -------
-    A `Table`: print it, or call `to_latex`, `to_markdown` or `to_csv`.
+    Table
+        Print it, or call `to_latex`, `to_markdown` or `to_csv`.
 
     Examples
     --------
