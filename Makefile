@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BENCH_VENV ?= .venv-bench
 
-.PHONY: study sweep test paper published accuracy bench figures
+.PHONY: study sweep test paper published accuracy bench docs examples measured
 
 study: $(VENV)/.installed
 	$(VENV)/bin/hurst-mc run
@@ -25,20 +25,24 @@ accuracy: $(VENV)/.installed
 bench: $(BENCH_VENV)/.installed
 	$(BENCH_VENV)/bin/python -m experiments.benchmarks
 
-# The figures that the docs show, from the runs of `make study`, `make sweep` and `make paper`.
-figures:
-	mkdir -p outputs/figures
-	cp outputs/rates/figures/rate.png outputs/paper/theorem1/figures/slopes.png outputs/figures/
-	cp outputs/paper/adaptation/figures/levels.png outputs/paper/adaptation/figures/energy.png outputs/figures/
-	cp outputs/rates/figures/error_law.png outputs/figures/
-	cp outputs/paper/real_samples/figures/claim.png outputs/figures/real_samples.png
-	cp outputs/sweep/figures/all_slopes.png outputs/sweep/figures/laws.png outputs/figures/
-	cp outputs/paper/theorem2/figures/claim.png outputs/figures/divergence.png
-	cp outputs/paper/mixed/figures/claim.png outputs/figures/mixed.png
+docs: $(VENV)/.manual
+	$(VENV)/bin/sphinx-build --fail-on-warning --fresh-env --quiet docs outputs/docs
+	@echo "Open outputs/docs/index.html"
+
+examples: $(VENV)/.manual
+	$(VENV)/bin/python -m manual examples
+
+measured: $(VENV)/.installed
+	$(VENV)/bin/python -m manual measured
 
 $(VENV)/.installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(VENV)/bin/python -m pip install --quiet --editable '.[test]'
+	touch $@
+
+# One of the manual's examples uses dask.
+$(VENV)/.manual: $(VENV)/.installed
+	$(VENV)/bin/python -m pip install --quiet --editable '.[docs,dask]'
 	touch $@
 
 # The rivals pin old versions, so they get an environment of their own.

@@ -45,8 +45,13 @@ def _run(name: str, out: Path, small: bool, suffix: str, **overrides: Any) -> xr
     return finished_study(name, folder, **{"report": True, **overrides})
 
 
+def _table(findings: list[Finding]) -> Table:
+    header = ["claim", "predicted", "measured (95% interval)", "verdict"]
+    return Table(header, [finding.row() for finding in findings])
+
+
 def _check(name: str, out: Path, small: bool) -> list[Finding]:
-    """Return a claim's findings, and save its figure if it has one."""
+    """Return a claim's findings. Save them as a table, with any figure or table of its own."""
     script = import_module(f"experiments.{name}")
     run = partial(_run, name, out, small)
     if hasattr(script, "study"):  # a script that needs several studies runs them itself
@@ -56,6 +61,9 @@ def _check(name: str, out: Path, small: bool) -> list[Finding]:
     if hasattr(script, "plot"):
         figure = style.panels([partial(script.plot, hm.open_results(out / name))])
         style.save(figure, out / name / "figures" / "claim")
+    if hasattr(script, "details"):
+        write_table(script.details(hm.open_results(out / name)), out / name / "tables" / "details")
+    write_table(_table(findings), out / name / "tables" / "claim")
     return findings
 
 
@@ -69,10 +77,10 @@ def main() -> None:
         parser.error(f"no claim {min(unknown)}; choose from {', '.join(CLAIMS)}")
     out = args.out or Path("outputs", "paper-small" if args.small else "paper")
 
-    rows = []
+    findings = []
     for name in args.claims or CLAIMS:
-        rows += [finding.row() for finding in _check(name, out, args.small)]
-    table = Table(["claim", "predicted", "measured (95% interval)", "verdict"], rows)
+        findings += _check(name, out, args.small)
+    table = _table(findings)
     write_table(table, out / "-".join(["claims", *args.claims]))
     print(table.text())
 

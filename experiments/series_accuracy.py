@@ -149,12 +149,19 @@ def _row(case: Case, found: Array) -> list[Field]:
     return [case.name, str(case.H), median, *shares]
 
 
-def tables(replicates: int, first_seed: int = 0) -> Iterator[Table]:
-    seeds = range(first_seed, first_seed + replicates)
+def _table(cases: list[Case], replicates: int) -> Table:
+    seeds = range(replicates)
+    found = joblib.Parallel(-1)(joblib.delayed(outcomes)(case, seeds) for case in cases)
+    rows = [_row(case, own) for case, own in zip(cases, found, strict=True)]
     se = 100 * (0.05 * 0.95 / replicates) ** 0.5
     caption = f"{replicates:,} replicates; a share near 5% has a standard error of {se:.1f} points."
     header = ["data", "H", "median Ĥ", "coverage", "with a note", "silent miss"]
-    for cases in ([*wrong_models(), *clean_series()], list(right_options())):
-        found = joblib.Parallel(-1)(joblib.delayed(outcomes)(case, seeds) for case in cases)
-        rows = [_row(case, own) for case, own in zip(cases, found, strict=True)]
-        yield Table(header, rows, caption)
+    return Table(header, rows, caption)
+
+
+def without_options(replicates: int) -> Table:
+    return _table([*wrong_models(), *clean_series()], replicates)
+
+
+def with_options(replicates: int) -> Table:
+    return _table(list(right_options()), replicates)

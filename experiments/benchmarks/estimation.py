@@ -119,7 +119,3 @@ def large_inputs() -> Table:
         times = in_turn(*work.values(), rounds=1, warm=False)
     rows: list[list[Field]] = [[name, duration(x)] for name, x in zip(work, times, strict=True)]
     return Table(["work", "time"], rows)
-
-
-BENCHMARKS = (whittle, paper_sizes, exact, reader)
-TABLES = (large_inputs,)

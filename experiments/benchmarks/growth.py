@@ -2,7 +2,7 @@
 
 import tempfile
 
-from experiments.benchmarks.timing import duration, fresh, in_turn, study_call
+from experiments.benchmarks.timing import SCORE, duration, fresh, in_turn, score, study_call
 from hurst_mc.report.tables.fields import Field
 from hurst_mc.report.tables.markup import Table
 
@@ -20,16 +20,15 @@ def with_n() -> Table:
             # A worker goes from one H to the next, with its caches full.
             setup = "from experiments.benchmarks.timing import study_call"
             _, peak = fresh(setup, f"study_call(H=[0.6, 0.7, 0.8, 0.9], **{study})()")
-            verdict = "met" if peak < 1024 else "MISSED"
-            rows.append([engine, f"2^{N}", duration(seconds / count), f"{peak:.0f}", verdict])
+            figures = duration(seconds / count), f"{peak:.0f}", *score(peak, most=1024)
+            rows.append([engine, f"2^{N}", *figures])
     sweep = (
         "study_call(study='sweep', H=[0.6, 0.9], n=2**40, replicates=2, estimators='wavelet_ml')()"
     )
     seconds, peak = fresh(setup, sweep)
-    verdict = "met" if peak < 1536 else "MISSED"
-    rows.append(["the sweep's 16 variants", "2^40", duration(seconds / 4), f"{peak:.0f}", verdict])
-    caption = "The target is under 1 GiB, and under 1.5 GiB for the sweep."
-    return Table(["engine", "n", "one replicate", "worker's peak, MiB", "target"], rows, caption)
+    figures = duration(seconds / 4), f"{peak:.0f}", *score(peak, most=1536)
+    rows.append(["the sweep's 16 variants", "2^40", *figures])
+    return Table(["engine", "n", "one replicate", "worker's peak, MiB", *SCORE], rows)
 
 
 def with_replicates() -> Table:
@@ -46,8 +45,8 @@ def with_replicates() -> Table:
     ):
         times = f"{duration(seconds)} → {duration(more_seconds)}", f"{more_seconds / seconds:.1f}"
         memory = f"{peak:.0f} → {more_peak:.0f}", f"{more_peak / peak:.2f}"
-        rows.append([name, *times, *memory, "met" if more_peak < 1.2 * peak else "MISSED"])
-    header = ["replicates × 10", "time", "ratio", "peak, MiB", "ratio", "memory under 1.2"]
+        rows.append([name, *times, *memory, *score(more_peak / peak, most=1.2)])
+    header = ["replicates × 10", "time", "time ratio", "peak, MiB", "peak ratio", *SCORE]
     return Table(header, rows)
 
 
@@ -66,6 +65,3 @@ def with_cells() -> Table:
     return Table(
         ["work", "time", "peak, MiB"], [["planning 10,000 cells", duration(seconds), f"{peak:.0f}"]]
     )
-
-
-TABLES = (with_n, with_replicates, with_cells)

@@ -2,7 +2,6 @@
 
 import compileall
 import os
-import re
 import resource
 import shutil
 import statistics
@@ -19,13 +18,14 @@ import numpy as np
 
 import hurst_mc as hm
 from experiments.benchmarks import plain_loop
-from experiments.benchmarks.timing import Result, duration, in_turn
+from experiments.benchmarks.timing import SCORE, Result, duration, in_turn, score
 from hurst_mc.report.tables.fields import Field
 from hurst_mc.report.tables.markup import Table
+from manual.pages import ROOT, Page
 
 _REPLICATES = 100_000
 _IMPORTS = ("-c", "import numpy, scipy.fft, xarray, numba")
-_TUTORIAL = Path(__file__).parents[2] / "docs" / "tutorial.md"
+_TUTORIAL = ROOT / "docs" / "tutorial.md"
 _BUSY_PROCESSES = 4
 _SECOND_STUDY = """
 import time
@@ -68,9 +68,9 @@ def _users_folder() -> Iterator[Path]:
     """A folder with the tutorial's files."""
     compileall.compile_dir(Path(hm.__file__).parent, quiet=1)  # as pip does for a wheel
     with tempfile.TemporaryDirectory() as folder:
-        page = _TUTORIAL.read_text(encoding="utf-8")
-        for name, text in re.findall(r'```\w+ title="(.+?)"\n(.*?)```', page, re.DOTALL):
-            Path(folder, name).write_text(text, encoding="utf-8")
+        for block in Page(_TUTORIAL).blocks():
+            if block.file_name:
+                Path(folder, block.file_name).write_text(block.code, encoding="utf-8")
         yield Path(folder)
 
 
@@ -130,8 +130,8 @@ def _busy_machine() -> Iterator[None]:
 
 def _row(work: str, against: str, ours: float, theirs: float, most: float) -> list[Field]:
     ratio = ours / theirs
-    verdict = "met" if ratio <= most else "MISSED"
-    return [work, against, duration(ours), duration(theirs), f"{ratio:.2f}", f"{most:g}", verdict]
+    times = duration(ours), duration(theirs)
+    return [work, against, *times, f"{ratio:.2f}", *score(ratio, most=most)]
 
 
 def small_studies() -> Table:
@@ -166,8 +166,4 @@ def small_studies() -> Table:
             1.2,
         ),
     ]
-    return Table(["work", "against", "time", "its time", "ratio", "target", "verdict"], rows)
-
-
-BENCHMARKS = (own_estimator,)
-TABLES = (small_studies,)
+    return Table(["work", "against", "time", "its time", "ratio", *SCORE], rows)

@@ -177,16 +177,3 @@ def workers() -> Iterator[Result]:
         (report,) = in_turn(partial(_command, "report", f"{folder}/2"), rounds=3, warm=False)
     yield Result("hurst-mc run, two workers", "one worker", two, one, 1.8)
     yield Result("its analysis and report", "that run", report, two, 10)
-
-
-BENCHMARKS = (
-    generators,
-    signals,
-    published_column,
-    replicates,
-    sweep,
-    engines,
-    compilation,
-    start_up,
-    workers,
-)

@@ -5,14 +5,17 @@ import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
 from hurst_mc.report.tables.fields import Field
+from hurst_mc.report.tables.markup import Table
 from hurst_mc.runner.chunk import Chunk, compute
 from hurst_mc.runner.job import prepare
 from hurst_mc.runner.plan import plan
+
+SCORE = ("target", "verdict")  # columns for a developer, which the manual leaves out
 
 
 @dataclass(frozen=True)
@@ -27,10 +30,19 @@ class Result:
         ratio = self.theirs / self.ours
         shown = f"{ratio:,.3g}" if ratio < 100 else f"{ratio:,.0f}"
         times = duration(self.ours), duration(self.theirs)
-        if self.target is None:
-            return [self.work, self.rival, *times, shown, "", ""]
-        verdict = "met" if ratio >= self.target else "MISSED"
-        return [self.work, self.rival, *times, shown, f"{self.target:,g}", verdict]
+        scored = ("", "") if self.target is None else score(ratio, least=self.target)
+        return [self.work, self.rival, *times, shown, *scored]
+
+
+def against_rivals(*benchmarks: Callable[[], Iterable[Result]]) -> Table:
+    rows = [result.row() for benchmark in benchmarks for result in benchmark()]
+    return Table(["work", "rival", "hurst-mc", "rival's time", "speed-up", *SCORE], rows)
+
+
+def score(value: float, least: float = 0, most: float = math.inf) -> tuple[str, str]:
+    """Return the fields of the columns `SCORE`."""
+    target = f"≥ {least:,g}" if least else f"≤ {most:,g}"
+    return target, "met" if least <= value <= most else "MISSED"
 
 
 def duration(seconds: float) -> str:

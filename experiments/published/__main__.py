@@ -9,6 +9,7 @@ import xarray as xr
 
 from experiments.published.comparison import MOST_STANDARD_ERRORS, side_by_side
 from experiments.running import as_command, finished_study
+from hurst_mc.core.atomic import write_if_changed
 from hurst_mc.report.write import write_table
 
 SOURCES = ("shimotsu_phillips", "hurvich_chen", "lrdbench", "lmsparest", "cont_das")
@@ -40,11 +41,16 @@ def main() -> None:
         write_table(table, out / name)
         print(f"{source.TITLE}\n\n{table.text()}\n", flush=True)
         if hasattr(source, "finding"):
-            print(f"{source.finding(run)}\n")
-    print(
+            introduction, table = source.finding(run)
+            write_table(table, out / f"{name}_finding")
+            print(f"{introduction}\n\n{table.text()}\n")
+    count = (
         f"{sum(agreements)} of {len(agreements)} figures are within {MOST_STANDARD_ERRORS} "
-        "combined standard errors. Standard errors are in brackets."
+        "combined standard errors."
     )
+    if not args.sources:
+        write_if_changed(out / "count.md", f"{count}\n".encode())
+    print(f"{count} Standard errors are in brackets.")
 
 
 if __name__ == "__main__":

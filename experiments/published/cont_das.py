@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import hurst_mc as hm
 from experiments.published.comparison import Comparison, Estimate, Run, rescaled
 from hurst_mc.analysis.summary import summarize_with
+from hurst_mc.report.tables.markup import Table
 
 TITLE = "Cont and Das, Tables 1 and 2"
 _PATHS = 150
@@ -26,11 +27,12 @@ def comparisons(run: Run) -> Iterator[Comparison]:
             yield Comparison(f"{quartile} at H = {H}", published, rescaled(ours, ds, _PATHS), ours)
 
 
-def finding(run: Run) -> str:
+def finding(run: Run) -> tuple[str, Table]:
     """Table 3 gives no horizon, so its figures cannot be redone, and are not counted."""
     ds = run("cont_das_volatility")
     quartiles = hm.table(ds, rows="signal", columns=None, measures=list(_QUARTILES))
-    return (
+    introduction = (
         "Their Table 3 has the quartiles 0.128, 0.136 and 0.148 for realised volatility whose true "
-        f"H is 0.5.\nOurs, in a design of our own:\n\n{quartiles}"
+        "H is 0.5.\nOurs, in a design of our own:"
     )
+    return introduction, quartiles

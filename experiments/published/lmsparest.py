@@ -11,6 +11,7 @@ import xarray as xr
 
 import hurst_mc as hm
 from experiments.published.comparison import Comparison, Estimate, Run, side_by_side
+from hurst_mc.report.tables.markup import Table
 
 TITLE = "LMSParEst (2024), stress tests of Higuchi's estimator"
 _NOISE_PATHS = 50_000
@@ -50,7 +51,7 @@ def comparisons(run: Run, estimator: str = "higuchi") -> Iterator[Comparison]:
         yield Comparison(quantity, published, their_mcse, ours)
 
 
-def finding(run: Run) -> str:
+def finding(run: Run) -> tuple[str, Table]:
     """This was added after the comparison above had been seen to fail, so it is not counted."""
     table = side_by_side(comparisons(run, "short_higuchi"))
-    return f"They call antropy, which left out each curve's last stride. With the same:\n\n{table}"
+    return "They call antropy, which left out each curve's last stride. With the same:", table

@@ -2,7 +2,7 @@
 
 `python tests/golden/recipe.py` writes each golden file that is missing. The numbers in
 `numbers/` are those of the release that first had their parts, but for the corrections that
-docs/results.md names: if a test of them fails, mend the code. To change a text on purpose, delete
+docs/upgrading.md names: if a test of them fails, mend the code. To change a text on purpose, delete
 its file in `texts/`, run this, and read the difference.
 """
 

@@ -167,7 +167,7 @@ def test_a_drift_that_tracks_share_is_noted():
 def test_a_wrong_model_is_seldom_silent(case):
     name, *_ = case
     if any(words in name for words in ("noise of 10", "realised", "plus Brownian")):
-        pytest.skip("the data cannot always reveal this; docs/series.md gives the share")
+        pytest.skip("the data cannot always reveal this; docs/accuracy.md gives the share")
     count = 20 if "increments" in name else 80
     covered, has_note, _ = outcomes(case, range(count)).T
     silent_misses = (1 - covered) * (1 - has_note)

@@ -1,0 +1,65 @@
+"""Every experiment runs, and writes the tables that the manual takes from it."""
+
+import csv
+import re
+import sys
+
+import pytest
+from helpers import ROOT
+from programs import run
+
+from experiments.__main__ import CLAIMS
+from manual import measured
+from manual.pages import all_paths
+
+pytestmark = pytest.mark.system
+
+
+def experiment(module, *words):
+    return run([sys.executable, "-m", module, *words], ROOT)
+
+
+def absent_tables(folder, out):
+    """The tables that the manual takes from this folder of outputs/, and that `out` lacks."""
+    sources = [source for path in all_paths() for source in measured.sources(path)]
+    tables = [x.removeprefix(folder) for x in sources if x.startswith(folder) and x.endswith(".md")]
+    assert tables
+    return {table for table in tables if not (out / table).is_file()}
+
+
+def test_every_claim_runs(tmp_path):
+    table = experiment("experiments", "--small", "--out", tmp_path)
+    assert all(any(tmp_path.glob(f"{name}*/results.nc")) for name in CLAIMS)
+    verdicts = re.findall(r"(consistent|inconclusive)$", table, re.M)
+    assert len(verdicts) == len(table.splitlines()) - 1 > 20
+    assert not absent_tables("paper/", tmp_path)
+    (tmp_path / "main.tex").write_text(
+        r"\documentclass{article}\usepackage{booktabs,longtable}"
+        r"\begin{document}\input{claims}\end{document}"
+    )
+    run(["pdflatex", "-halt-on-error", "-no-shell-escape", "main"], tmp_path)
+
+
+def test_every_table_of_accuracy_is_written(tmp_path):
+    printed = experiment("experiments.accuracy", "--replicates", "4", "--out", tmp_path)
+    assert printed.count("H = 0.9") == 4
+    assert absent_tables("accuracy/", tmp_path) == {"public_data.md"}
+
+
+def test_a_benchmark_prints_its_targets_and_keeps_them_out_of_the_manual(tmp_path):
+    assert "verdict" in experiment("experiments.benchmarks", "signals", "--out", tmp_path)
+    table = (tmp_path / "signals.md").read_text()
+    assert "speed-up" in table and "verdict" not in table and "target" not in table
+
+
+def test_every_published_study_runs(tmp_path):
+    out = experiment("experiments.published", "--small", "--out", tmp_path)
+    verdicts = [
+        line[-1]
+        for file in tmp_path.glob("*.csv")
+        if not file.stem.endswith("_finding")
+        for line in csv.reader(file.read_text("utf-8").splitlines())
+    ]
+    agreeing, others = verdicts.count("yes"), verdicts.count("NO")
+    assert agreeing > others and f"{agreeing} of {agreeing + others} figures are within 3" in out
+    assert not absent_tables("published/", tmp_path)
