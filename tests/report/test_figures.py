@@ -104,3 +104,20 @@ def test_a_heat_map_takes_no_list(comparison):
 def test_an_open_axis_gets_its_first_value_and_n_its_largest(filled, open_axes, expected):
     has_results = xr.DataArray(np.array(filled, bool), {"H": [0.6, 0.8], "n": [64, 128, 256]})
     assert default_indices(has_results, open_axes) == expected
+
+
+@pytest.mark.parametrize("name", [name for name in PLOTS if name != "plot_heatmap"])
+def test_shared_axes_hold_the_points_of_every_panel(rates, name):
+    plot = getattr(hm, name)
+    sizes = rates["n"].values
+    parts = [rates.sel(n=sizes[-4:]), rates.sel(n=sizes[:4])]
+    shared = Figure().subplots(1, 2, sharex=True, sharey=True)
+    for part, ax in zip(parts, shared, strict=True):
+        plot(part, ax)
+    for part in parts:
+        alone = plot(part, Figure().subplots())
+        for axis in ("xaxis", "yaxis"):
+            if not getattr(alone, f"get_autoscale{axis[0]}_on")():  # else matplotlib sees to it
+                low, high = getattr(alone, axis).get_view_interval()
+                bottom, top = getattr(shared[0], axis).get_view_interval()
+                assert bottom <= low and high <= top

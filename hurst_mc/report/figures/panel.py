@@ -104,6 +104,7 @@ class Panel:
         self.wording = FigureWording(labels)
         self.title = ""
         self._given_ax = ax
+        self._earlier_limits = style.limits_in_use(ax) if isinstance(ax, Axes) else {}
         self._legend = legend
         self._width = width
         self._file = user_path(save) if save else None
@@ -159,6 +160,7 @@ class Panel:
     def finish(self, more_title: Sequence[str] = ()) -> Axes:
         """Put in the user's own texts, the title and the legend; save; and return the axes."""
         ax = self.ax
+        style.widen(ax, self._earlier_limits)
         own = self.wording.own
         ax.set(xlabel=own.get("x", ax.get_xlabel()), ylabel=own.get("y", ax.get_ylabel()))
         room = int(_TITLE_CHARACTERS_PER_INCH * style.inches(ax))

@@ -225,6 +225,35 @@ def panels(draws: Sequence[Callable[[Axes], object]], share: bool = True) -> Fig
     return figure
 
 
+def limits_in_use(ax: Axes) -> dict[str, tuple[float, float]]:
+    """Return the limits of "x" and of "y", if this axes, or one that shares them, shows data."""
+    shared = {"x": ax.get_shared_x_axes(), "y": ax.get_shared_y_axes()}
+    limits = {"x": ax.get_xlim(), "y": ax.get_ylim()}
+    return {
+        name: limits[name]
+        for name, group in shared.items()
+        if any(sibling.has_data() for sibling in group.get_siblings(ax))
+    }
+
+
+def widen(ax: Axes, earlier: dict[str, tuple[float, float]]) -> None:
+    """Take in the `earlier` limits, where a plot has set its own and so could hide what was there.
+
+    Limits that run backward, or that a logarithmic axis cannot show, are left out.
+    """
+    for name, axis in (("x", ax.xaxis), ("y", ax.yaxis)):
+        if name not in earlier:
+            continue
+        low, high = earlier[name]
+        if low >= high or (axis.get_scale() == "log" and low <= 0):
+            continue
+        own = ax.get_xlim() if name == "x" else ax.get_ylim()
+        set_limits = ax.set_xlim if name == "x" else ax.set_ylim
+        set_limits(_widest([own, (low, high)]), auto=None)
+    if earlier and ax.get_yscale() == "log":
+        _log_ticks(ax)
+
+
 def _widest(limits: Sequence[tuple[float, float]]) -> tuple[float, float]:
     lows, highs = zip(*limits, strict=True)
     return min(lows), max(highs)
