@@ -23,7 +23,7 @@ extensions = [
 
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
-smartquotes = False  # they would turn a flag's two hyphens into a dash
+smartquotes_action = "D"  # dashes alone, as after the name of a parameter
 
 default_role = "literal"  # a docstring puts code between single backticks, as Markdown does
 autodoc_typehints = "none"

@@ -13,8 +13,8 @@ from hurst_mc.report.tables.fields import Field
 from hurst_mc.report.write import write_table
 
 
-def _row(series: str, flags: str, fit: hm.Estimate, published: str) -> list[Field]:
-    return [series, flags, f"{fit.H:.3f} ({fit.se:.3f})", published]
+def _row(series: str, model: str, fit: hm.Estimate, published: str) -> list[Field]:
+    return [series, model, f"{fit.H:.3f} ({fit.se:.3f})", published]
 
 
 def main() -> None:
@@ -31,11 +31,11 @@ def main() -> None:
     of_nile = hm.estimate(nile, kind="increments", noise_sd=0)
     without_noise = hm.estimate(volatility, noise_sd=0)
     rows = [
-        _row("Nile minima", "--kind increments --noise-sd 0", of_nile, "0.8315"),
-        _row("S&P 500 volatility", "--noise-sd 0", without_noise, "0.124 to 0.128"),
-        _row("S&P 500 volatility", "none: the noise is fitted", hm.estimate(volatility), ""),
+        _row("Nile minima", "increments, with no noise", of_nile, "0.8315"),
+        _row("S&P 500 volatility", "a path, with no noise", without_noise, "0.124 to 0.128"),
+        _row("S&P 500 volatility", "a path, with its noise fitted", hm.estimate(volatility), ""),
     ]
-    table = hm.Table(["series", "flags", "Ĥ (standard error)", "published"], rows)
+    table = hm.Table(["series", "taken as", "Ĥ (standard error)", "published"], rows)
     write_table(table, args.out / "public_data")
     print(table)
 

@@ -78,7 +78,7 @@ def fit_rates(ds: xr.Dataset, *, level: int | None = None) -> xr.Dataset:
     ds
         A study's results, a selection of them, or several joined by `xr.concat`.
     level
-        Fit the fixed-level Ĥ_{j,n} at this j, in place of the study's estimators.
+        Fit the fixed-level estimate at this level, in place of the study's estimators.
 
     Returns
     -------
@@ -87,7 +87,8 @@ def fit_rates(ds: xr.Dataset, *, level: int | None = None) -> xr.Dataset:
     n_from, n_to, intercept
         The smallest and the largest n of the fit. The fitted error is 2^intercept · n^slope.
     asymptotic
-        Whether theory calls those sizes so. If not, the slope only describes them.
+        Whether theory says that the rate has set in at those sizes. If it has not, the slope
+        describes those sizes only.
     slope_theory, slope_expected
         The theorem's slope, and the one that theory expects on those sizes.
     verdict, advice
@@ -96,7 +97,7 @@ def fit_rates(ds: xr.Dataset, *, level: int | None = None) -> xr.Dataset:
         is `inconsistent` whether or not the sizes are asymptotic.
     warning
         Empty, or what the verdict leaves unsaid: where the error fails to follow the bound, that
-        it is far below the bound, or that J_n caps the estimator's level.
+        it is far below the bound, or that the estimator is stuck at its finest level.
     error_ratio, error_ratio_low, error_ratio_high, error_verdict
         The measured error divided by the predicted one, with its interval and its own verdict.
     theory

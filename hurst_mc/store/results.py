@@ -73,7 +73,7 @@ def _why_not_results(ds: xr.Dataset) -> str | None:
 
 
 def open_results(path: str | PathLike[str]) -> xr.Dataset:
-    """A study's results, read into memory. Nothing that they name is imported.
+    """A study's results, read into memory. No code of a user's is run.
 
     Parameters
     ----------

@@ -61,8 +61,8 @@ def table(
     rows, columns
         Axes, or parameters that were a grid. Any other axis that varies is added to the rows.
     measures
-        Of `summarize`, of `fit_rates`, or of `compare`. `sd` is `empirical_se`, and `q25` or
-        `q97.5` is that quantile of Ĥ, in per cent.
+        Variables of `summarize`, `fit_rates` or `compare`, such as "rmse". "sd" stands for
+        "empirical_se", and "q25" or "q97.5" is that quantile of Ĥ, in per cent.
     pool
         Axes whose selected cells are taken together, with equal weights, as in `summarize`.
     baseline
