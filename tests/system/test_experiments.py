@@ -46,10 +46,11 @@ def test_every_table_of_accuracy_is_written(tmp_path):
     assert absent_tables("accuracy/", tmp_path) == {"public_data.md"}
 
 
-def test_a_benchmark_prints_its_targets_and_keeps_them_out_of_the_manual(tmp_path):
-    assert "verdict" in experiment("experiments.benchmarks", "signals", "--out", tmp_path)
-    table = (tmp_path / "signals.md").read_text()
-    assert "speed-up" in table and "verdict" not in table and "target" not in table
+def test_a_benchmark_runs_and_the_manual_shows_every_table(tmp_path):
+    assert "planning" in experiment("experiments.benchmarks", "with_cells", "--out", tmp_path)
+    names = re.search(r"of (.*?);", " ".join(experiment("experiments.benchmarks", "-h").split()))[1]
+    others = {f"{name}.md" for name in names.split(", ")} - {"with_cells.md"}
+    assert absent_tables("bench/", tmp_path) == others
 
 
 def test_every_published_study_runs(tmp_path):
