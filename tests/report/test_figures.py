@@ -40,6 +40,7 @@ def test_each_figure_draws_on_the_given_axes(rates, name):
 
 @pytest.mark.parametrize("name", PLOTS)
 @pytest.mark.parametrize("status", [Status.NONPOSITIVE_ENERGY, Status.MISSING])
+@pytest.mark.system
 def test_figures_bear_one_cell_with_no_estimates(rates, name, status):
     cell = rates.isel(H=0, n=0, estimator=0).copy(deep=True)
     cell["status"][:] = status
@@ -66,6 +67,7 @@ def test_a_parameter_can_be_the_x_axis(comparison):
 
 
 @pytest.mark.parametrize("name", PLOTS)
+@pytest.mark.system
 def test_every_figure_fits_one_column(comparison, name):
     figure = Figure((3.3, 3))
     labels = {"whittle": "Whittle", "x": "mine"}
@@ -107,6 +109,7 @@ def test_an_open_axis_gets_its_first_value_and_n_its_largest(filled, open_axes, 
 
 
 @pytest.mark.parametrize("name", [name for name in PLOTS if name != "plot_heatmap"])
+@pytest.mark.system
 def test_shared_axes_hold_the_points_of_every_panel(rates, name):
     plot = getattr(hm, name)
     sizes = rates["n"].values
@@ -121,3 +124,12 @@ def test_shared_axes_hold_the_points_of_every_panel(rates, name):
                 low, high = getattr(alone, axis).get_view_interval()
                 bottom, top = getattr(shared[0], axis).get_view_interval()
                 assert bottom <= low and high <= top
+
+
+def test_a_line_drawn_first_does_not_stretch_the_axes(rates):
+    alone = hm.plot_measure(rates, Figure().subplots(), measure="bias")
+    ax = Figure().subplots()
+    ax.axhline(0)
+    hm.plot_measure(rates, ax, measure="bias")
+    assert ax.get_xlim() == alone.get_xlim()
+    assert ax.get_ylim() == pytest.approx(alone.get_ylim())

@@ -22,6 +22,7 @@ from hurst_mc.core.errors import InputError
 from hurst_mc.core.paths import user_path
 from hurst_mc.report.figures import style
 from hurst_mc.report.figures.figure_text import FigureWording, wrapped_at_commas
+from hurst_mc.report.figures.shared_limits import SharedLimits
 from hurst_mc.report.selection import Selection, View, any_along_others, places_of
 from hurst_mc.report.wording import Labels, is_always_shown
 
@@ -104,7 +105,7 @@ class Panel:
         self.wording = FigureWording(labels)
         self.title = ""
         self._given_ax = ax
-        self._earlier_limits = style.limits_in_use(ax) if isinstance(ax, Axes) else {}
+        self._shared_limits = SharedLimits(ax)
         self._legend = legend
         self._width = width
         self._file = user_path(save) if save else None
@@ -160,7 +161,7 @@ class Panel:
     def finish(self, more_title: Sequence[str] = ()) -> Axes:
         """Put in the user's own texts, the title and the legend; save; and return the axes."""
         ax = self.ax
-        style.widen(ax, self._earlier_limits)
+        self._shared_limits.widen(ax)
         own = self.wording.own
         ax.set(xlabel=own.get("x", ax.get_xlabel()), ylabel=own.get("y", ax.get_ylabel()))
         room = int(_TITLE_CHARACTERS_PER_INCH * style.inches(ax))

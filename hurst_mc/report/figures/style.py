@@ -139,10 +139,10 @@ def log_axis(ax: Axes, label: str, values: Any) -> None:
     else:
         ax.set_ylim(0.1, 1)
     ax.set(yscale="log", ylabel=label)
-    _log_ticks(ax)
+    log_ticks(ax)
 
 
-def _log_ticks(ax: Axes) -> None:
+def log_ticks(ax: Axes) -> None:
     """Tick a logarithmic y axis: the shorter its span, the more ticks within a power of ten."""
     low, high = ax.get_ylim()
     span = high / low
@@ -214,47 +214,18 @@ def panels(draws: Sequence[Callable[[Axes], object]], share: bool = True) -> Fig
         drawn = [figure.add_subplot(rows, columns, i + 1) for i in range(len(draws))]
         for draw, ax in zip(draws, drawn, strict=True):
             draw(ax)
-        x_limits = _widest([ax.get_xlim() for ax in drawn])
-        y_limits = _widest([ax.get_ylim() for ax in drawn])
+        x_limits = widest([ax.get_xlim() for ax in drawn])
+        y_limits = widest([ax.get_ylim() for ax in drawn])
         if share and len(drawn) > 1:
             for ax in drawn:
                 ax.set(xlim=x_limits, ylim=y_limits)
                 if ax.get_yscale() == "log":
-                    _log_ticks(ax)
+                    log_ticks(ax)
         legends.shared_legend(figure, drawn)
     return figure
 
 
-def limits_in_use(ax: Axes) -> dict[str, tuple[float, float]]:
-    """Return the limits of "x" and of "y", if this axes, or one that shares them, shows data."""
-    shared = {"x": ax.get_shared_x_axes(), "y": ax.get_shared_y_axes()}
-    limits = {"x": ax.get_xlim(), "y": ax.get_ylim()}
-    return {
-        name: limits[name]
-        for name, group in shared.items()
-        if any(sibling.has_data() for sibling in group.get_siblings(ax))
-    }
-
-
-def widen(ax: Axes, earlier: dict[str, tuple[float, float]]) -> None:
-    """Take in the `earlier` limits, where a plot has set its own and so could hide what was there.
-
-    Limits that run backward, or that a logarithmic axis cannot show, are left out.
-    """
-    for name, axis in (("x", ax.xaxis), ("y", ax.yaxis)):
-        if name not in earlier:
-            continue
-        low, high = earlier[name]
-        if low >= high or (axis.get_scale() == "log" and low <= 0):
-            continue
-        own = ax.get_xlim() if name == "x" else ax.get_ylim()
-        set_limits = ax.set_xlim if name == "x" else ax.set_ylim
-        set_limits(_widest([own, (low, high)]), auto=None)
-    if earlier and ax.get_yscale() == "log":
-        _log_ticks(ax)
-
-
-def _widest(limits: Sequence[tuple[float, float]]) -> tuple[float, float]:
+def widest(limits: Sequence[tuple[float, float]]) -> tuple[float, float]:
     lows, highs = zip(*limits, strict=True)
     return min(lows), max(highs)
 
