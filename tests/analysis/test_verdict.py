@@ -160,6 +160,7 @@ def test_a_wrapped_estimator_gets_the_same_verdict():
     assert fits["slope"].notnull().all()  # over the sizes that were run
 
 
+@pytest.mark.system
 def test_correlated_noise_is_inconsistent():
     law = {"name": "ar1", "phi": 0.1}
     found = fit(study(H=0.6, n="2**16..2**30", noise=law, replicates=100, **QUICK))
@@ -174,6 +175,7 @@ def test_correlated_noise_is_inconsistent():
         ("per_step", [-1 / 4.4, -0.5]),
     ],
 )
+@pytest.mark.system
 def test_noise_that_shrinks(amplitude, slopes):
     grid = {"H": 0.6, "n": "2**16..2**24", "estimators": ["adaptive", "wavelet_ml"]}
     fits = hm.fit_rates(study(**grid, amplitude=amplitude, replicates=100, **QUICK)).squeeze()

@@ -31,6 +31,7 @@ def test_shards_in_separate_folders(cli, refused):
     assert "seed" in refused("collect", "part0", "other", "--out", "mixed")
 
 
+@pytest.mark.system
 def test_dry_run_writes_nothing(cli, tmp_path):
     out = cli("run", "n=2**19..2**23", "--dry-run").out
     assert "15 cell(s)" in out and "path for n = 2**19, 2**20" in out and "CPU time" in out

@@ -180,6 +180,7 @@ def test_multirun(cli, tmp_path):
 
 
 @pytest.mark.parametrize("name", names("study"))
+@pytest.mark.system
 def test_every_shipped_study_is_valid(name):
     job = prepare({"study": name})
     assert (

@@ -198,6 +198,7 @@ FILES = {
         ("backend=local", {"backend": {"name": "local"}}),
     ],
 )
+@pytest.mark.system
 def test_an_override(tmp_path, word, expected):
     found = ours(write(tmp_path, FILES), word)
     assert {key: found[key] for key in expected} == expected
@@ -237,6 +238,7 @@ def test_an_override(tmp_path, word, expected):
         ("hydra:\nseed: 3", "", {"seed": 3}),
     ],
 )
+@pytest.mark.system
 def test_files_that_plain_hydra_reads_otherwise(tmp_path, text, words, expected):
     files = {
         "mine": text,

@@ -27,6 +27,7 @@ def test_wavelet_ml_comes_near_the_bound():
 
 
 @pytest.mark.parametrize("name", ["whittle", "wavelet_ml", "variations"])
+@pytest.mark.system
 def test_a_known_noise_level_gives_honest_intervals(name):
     known = {"name": name, "noise_sd": "known"}
     summary = hm.summarize(study(H=0.4, n=4096, amplitude=0.05, estimators=known, replicates=600))
@@ -43,6 +44,7 @@ def test_whittle_without_noise_is_as_good_as_exact_likelihood(H, published):
     assert 2000 * np.var(found) / published == pytest.approx(1, abs=Z * (2 / 800) ** 0.5)
 
 
+@pytest.mark.system
 def test_variations_has_the_parametric_rate_until_there_is_noise():
     ds = study(H=0.7, n="2**7..2**14", amplitude=[0, 1], estimators="variations", replicates=400)
     rates = hm.fit_rates(ds)

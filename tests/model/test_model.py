@@ -36,6 +36,7 @@ def test_paper_normalization():
 
 
 @pytest.mark.parametrize("H", [0.01, 0.5, 0.99, 0.999])
+@pytest.mark.system
 def test_extreme_H_is_exact_at_large_n(H):
     n = 2**22
     x = hm.fbm(H, n, rng=1)

@@ -3,6 +3,7 @@
 import csv
 import shutil
 
+import pytest
 from helpers import study
 
 MARKUP = "<b>&_%"
@@ -10,6 +11,7 @@ FORMULA = "=1+1"
 MATHEMATICS = r"_$\oops$"
 
 
+@pytest.mark.system
 def test_the_report_needs_results_alone_and_keeps_labels_as_text(tmp_path, cli):
     laws = [
         {"name": "gaussian", "label": MARKUP},

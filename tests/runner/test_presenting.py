@@ -49,6 +49,7 @@ def test_a_run_with_nothing_new_prints_the_same_and_touches_nothing(cli, tmp_pat
 
 
 @pytest.mark.parametrize("name", ["results.nc", "report.html", "figures/sd.png", "tables/rates.md"])
+@pytest.mark.system
 def test_a_file_that_is_spoilt_or_gone_is_written_again(cli, tmp_path, drawings, name):
     cli(*RUN)
     file = tmp_path / "a" / name

@@ -91,6 +91,7 @@ def test_saving_in_pieces_changes_nothing(monkeypatch, tmp_path, engine):
     assert len(checkpoints(tmp_path)) > 2
 
 
+@pytest.mark.system
 def test_studies_in_threads():
     with ThreadPoolExecutor(6) as pool:
         found = list(pool.map(lambda i: study(seed=i % 2, estimators="whittle"), range(18)))

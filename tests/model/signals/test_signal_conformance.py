@@ -60,6 +60,7 @@ def test_the_declared_scales_are_those_of_its_paths(signal):
     assert np.mean(changes**2) / known.fbm_variance == pytest.approx(1, abs=tolerance + 0.05)
 
 
+@pytest.mark.system
 def test_a_cell_depends_on_nothing_around_it_and_replays(signal, tmp_path):
     grid = {"H": H, "n": 100, "amplitude": 0.1, "estimators": "variogram"}
     alone = study(**grid, signal=signal, sigma=2, chunk_seconds=1e-6, jobs=1)
