@@ -18,6 +18,7 @@ from hurst_mc.report.tables.fields import Field, Size, measured
 from hurst_mc.report.tables.markup import Table
 from hurst_mc.report.write import write_table
 
+_REPLICATES = 2000
 STUDIES: dict[str, dict[str, Any]] = {
     "adaptive": {"n": [2**22, 2**26, 2**30], "amplitude": 1},
     "whittle": {
@@ -70,15 +71,17 @@ def _makers(out: Path, replicates: int) -> dict[str, Callable[[], Table]]:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m experiments.accuracy", description=__doc__)
     parser.add_argument("tables", nargs="*", help="by default all")
-    parser.add_argument("--out", type=Path, default=Path("outputs", "accuracy"))
-    parser.add_argument("--replicates", type=int, default=2000)
+    parser.add_argument("--out", type=Path, help="default: outputs/accuracy, or accuracy-trial")
+    parser.add_argument("--replicates", type=int, default=_REPLICATES)
     args = parser.parse_args()
-    makers = _makers(args.out, args.replicates)
+    is_trial = args.replicates != _REPLICATES  # its tables must not reach the manual
+    out = args.out or Path("outputs", "accuracy-trial" if is_trial else "accuracy")
+    makers = _makers(out, args.replicates)
     if unknown := set(args.tables) - set(makers):
         parser.error(f"no table {min(unknown)}; choose from {', '.join(makers)}")
     for name in args.tables or makers:
         table = makers[name]()
-        write_table(table, args.out / name)
+        write_table(table, out / name)
         print(f"{name}\n\n{table.text()}\n", flush=True)
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 ROOT = Path(__file__).parents[1]
 _BLOCK = re.compile(
     r"""
-    ^```(?P<language>\w+)\n (?P<code>.*?) ^```\n
+    ^```(?!output)(?P<language>\w+)\n (?P<code>.*?) ^```\n
     (?: \n```output(?P<varies>[ ]varies)?\n (?P<output>.*?) ^```\n )?
     """,
     re.MULTILINE | re.DOTALL | re.VERBOSE,
@@ -22,6 +22,7 @@ _FIGURE = re.compile(
     r"^<!-- (?P<origin>example|measured): (?P<source>\S+\.png) -->\n!\[.*\]\((?P<target>\S+)\)$",
     re.MULTILINE,
 )
+_FENCE = re.compile(r"^[ >]*(?:```|~~~) *(?:bash|python|yaml|output).*", re.MULTILINE)
 _MARK = re.compile(r"^<!-- (?:example|measured):", re.MULTILINE)
 
 
@@ -76,6 +77,7 @@ class Page:
                 f"{path}: a table's mark needs <!-- end --> after the table, and a figure's mark "
                 "needs the image on the next line"
             )
+        self._check_fences()
 
     def blocks(self) -> list[Block]:
         return [self._block(match) for match in _BLOCK.finditer(self.text)]
@@ -105,8 +107,21 @@ class Page:
     def save(self) -> None:
         self.path.write_text(self.text, encoding="utf-8")
 
+    def _check_fences(self) -> None:
+        """Refuse code that would not be run, and output that would not be checked."""
+        understood = [match.span() for match in _BLOCK.finditer(self.text)]
+        for fence in _FENCE.finditer(self.text):
+            if not any(start <= fence.start() < end for start, end in understood):
+                raise PageError(
+                    f"{self.path}:{self._line_of(fence)}: a block must start at the margin with "
+                    "its language alone, and an output must come right after its example"
+                )
+
+    def _line_of(self, match: re.Match[str]) -> int:
+        return self.text.count("\n", 0, match.start()) + 1
+
     def _block(self, match: re.Match[str]) -> Block:
-        line = self.text.count("\n", 0, match.start()) + 1
+        line = self._line_of(match)
         output = match["output"] or ""
         return Block(match["language"], match["code"], output, bool(match["varies"]), line)
 

@@ -166,4 +166,4 @@ def small_studies() -> Table:
             1.2,
         ),
     ]
-    return Table(["work", "against", "time", "its time", "ratio", *SCORE], rows)
+    return Table(["work", "compared with", "time", "its time", "ratio", *SCORE], rows)

@@ -36,7 +36,7 @@ class Result:
 
 def against_rivals(*benchmarks: Callable[[], Iterable[Result]]) -> Table:
     rows = [result.row() for benchmark in benchmarks for result in benchmark()]
-    return Table(["work", "rival", "hurst-mc", "rival's time", "speed-up", *SCORE], rows)
+    return Table(["work", "compared with", "time", "its time", "speed-up", *SCORE], rows)
 
 
 def score(value: float, least: float = 0, most: float = math.inf) -> tuple[str, str]:

@@ -25,8 +25,8 @@ def sizes_by_engine(job: Job) -> dict[Engine, set[int]]:
 def normalization(job: Job) -> str:
     """A line that says what σ means, since a study's default is not that of the other functions."""
     if job.study.normalization == "unit":
-        return "normalization=unit: Var X₁ = σ²"
-    return "normalization=paper: Var X₁ = σ²κ(H), while fbm and cramer_rao default to unit (σ²)"
+        return "normalization=unit: the signal is scaled by σ"
+    return "normalization=paper: the signal is scaled by σ√κ(H); fbm and cramer_rao default to unit"
 
 
 def unserved(job: Job) -> Iterator[str]:

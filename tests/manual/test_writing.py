@@ -67,6 +67,9 @@ def test_a_check_shows_the_drift_and_changes_nothing(page, tmp_path):
     [
         ("```bash\ntrue\n```\n\n```bash\nfalse\ntrue\n```\n", "page.md:5: the example failed"),
         ("```python\n1 / 0\n```\n", "ZeroDivisionError"),
+        ('```python title="a"\n1 / 0\n```\n', "page.md:1: a block must"),
+        ("- Item\n\n  ```python\n  1 / 0\n  ```\n", "page.md:3: a block must"),
+        ("```bash\ntrue\n```\n\nText.\n\n```output\n1\n```\n", "page.md:7: a block must"),
         ("<!-- example: a.png -->\n![A](a.png)\n", "none of its examples makes"),
         ("<!-- example: a.png -->\n\n![A](a.png)\n", "image on the next line"),
         ("<!-- measured: a.md -->\n\n<!-- measured: b.md -->\n<!-- end -->\n", "needs <!-- end"),

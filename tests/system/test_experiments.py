@@ -9,8 +9,7 @@ from helpers import ROOT
 from programs import run
 
 from experiments.__main__ import CLAIMS
-from manual import measured
-from manual.pages import all_paths
+from manual.pages import Page, all_paths
 
 pytestmark = pytest.mark.system
 
@@ -19,12 +18,28 @@ def experiment(module, *words):
     return run([sys.executable, "-m", module, *words], ROOT)
 
 
+def layout(table):
+    """A table's header, and whether text follows its rows."""
+    lines = table.strip().splitlines()
+    return re.sub(r"\d+", "", lines[0]), not lines[-1].startswith("|")
+
+
 def absent_tables(folder, out):
-    """The tables that the manual takes from this folder of outputs/, and that `out` lacks."""
-    sources = [source for path in all_paths() for source in measured.sources(path)]
-    tables = [x.removeprefix(folder) for x in sources if x.startswith(folder) and x.endswith(".md")]
-    assert tables
-    return {table for table in tables if not (out / table).is_file()}
+    """The tables that the manual takes from this folder of outputs/, and that `out` lacks.
+
+    Each of the others must have the layout that its page shows.
+    """
+    shown = {
+        source.removeprefix(folder): text
+        for path in all_paths()
+        for source, text in Page(path).tables("measured").items()
+        if source.startswith(folder)
+    }
+    absent = {name for name in shown if not (out / name).is_file()}
+    assert shown.keys() > absent
+    for name in shown.keys() - absent:
+        assert layout((out / name).read_text(encoding="utf-8")) == layout(shown[name]), name
+    return absent
 
 
 def test_every_claim_runs(tmp_path):
