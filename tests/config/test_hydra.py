@@ -157,13 +157,13 @@ def test_generated_trees_agree_with_hydra(tree):
 def test_many_generated_trees_agree_with_hydra():
     outcomes = Counter()
 
-    @settings(max_examples=60, derandomize=True, deadline=None, database=None)
+    @settings(max_examples=120, derandomize=True, deadline=None, database=None)
     @given(trees())
     def compare(tree):
         outcomes[agree(*tree)] += 1
 
     compare()
-    assert outcomes["composed"] > 30
+    assert outcomes["composed"] > 60
     assert outcomes["refused"] > 0
 
 
