@@ -1,4 +1,4 @@
-"""Brings a page's outputs, tables and figures into line with its examples."""
+"""Brings a page's outputs and figures into line with its examples."""
 
 import difflib
 import tempfile
@@ -23,10 +23,6 @@ def update(path: Path, write: bool) -> str:
         folder = Path(name)
         printed = run_examples(page, folder)
         page.change_blocks(lambda block: _with_output(block, printed.get(block.line, "")))
-        for source, shown in page.tables("example").items():
-            table = _made(page, folder / source).decode()
-            if not agree(shown, table):
-                page.set_table("example", source, table)
         for figure in page.figures("example"):
             image = _made(page, folder / figure.source)
             if write:

@@ -9,15 +9,15 @@ from manual.pages import Page
 def sources(path: Path) -> list[str]:
     """Return the files that the page shows, relative to the folder of the runs."""
     page = Page(path)
-    return [*page.tables("measured"), *(figure.source for figure in page.figures("measured"))]
+    return [*page.tables(), *(figure.source for figure in page.figures("measured"))]
 
 
 def copy_into(path: Path, outputs: Path) -> None:
     """Where a run's file is absent, the page keeps what it has."""
     page = Page(path)
-    for source in page.tables("measured"):
+    for source in page.tables():
         if (outputs / source).is_file():
-            page.set_table("measured", source, (outputs / source).read_text(encoding="utf-8"))
+            page.set_table(source, (outputs / source).read_text(encoding="utf-8"))
     page.save()
     for figure in page.figures("measured"):
         if (outputs / figure.source).is_file():

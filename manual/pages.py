@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from hurst_mc.core.atomic import write_if_changed
+
 ROOT = Path(__file__).parents[1]
 _BLOCK = re.compile(
     r"""
@@ -15,7 +17,7 @@ _BLOCK = re.compile(
 )
 _FILE_NAME = re.compile(r"# (\S+\.(?:py|yaml))\n")
 _TABLE = re.compile(
-    r"^<!-- (?P<origin>example|measured): (?P<source>\S+\.md) -->\n(?P<text>.*?)^<!-- end -->$",
+    r"^<!-- measured: (?P<source>\S+\.md) -->\n(?P<text>.*?)^<!-- end -->$",
     re.MULTILINE | re.DOTALL,
 )
 _FIGURE = re.compile(
@@ -85,27 +87,27 @@ class Page:
     def change_blocks(self, change: Callable[[Block], Block]) -> None:
         self.text = _BLOCK.sub(lambda match: change(self._block(match)).markdown(), self.text)
 
-    def tables(self, origin: str) -> dict[str, str]:
-        """Return each table's text, by its source. The origin is "example" or "measured"."""
-        matches = _TABLE.finditer(self.text)
-        return {one["source"]: one["text"] for one in matches if one["origin"] == origin}
+    def tables(self) -> dict[str, str]:
+        """Return each measured table's text, by its source."""
+        return {match["source"]: match["text"] for match in _TABLE.finditer(self.text)}
 
-    def set_table(self, origin: str, source: str, text: str) -> None:
+    def set_table(self, source: str, text: str) -> None:
         def replacement(match: re.Match[str]) -> str:
-            if (match["origin"], match["source"]) != (origin, source):
+            if match["source"] != source:
                 return match[0]
             # Without the blank lines, Markdown would take a mark for a part of the table.
-            return f"<!-- {origin}: {source} -->\n\n{text.strip()}\n\n<!-- end -->"
+            return f"<!-- measured: {source} -->\n\n{text.strip()}\n\n<!-- end -->"
 
         self.text = _TABLE.sub(replacement, self.text)
 
     def figures(self, origin: str) -> Iterator[Figure]:
+        """Yield the figures whose mark has this origin: "example" or "measured"."""
         for match in _FIGURE.finditer(self.text):
             if match["origin"] == origin:
                 yield Figure(match["source"], self.path.parent / match["target"])
 
     def save(self) -> None:
-        self.path.write_text(self.text, encoding="utf-8")
+        write_if_changed(self.path, self.text.encode())
 
     def _check_fences(self) -> None:
         """Refuse code that would not be run, and output that would not be checked."""

@@ -32,7 +32,7 @@ def absent_tables(folder, out):
     shown = {
         source.removeprefix(folder): text
         for path in all_paths()
-        for source, text in Page(path).tables("measured").items()
+        for source, text in Page(path).tables().items()
         if source.startswith(folder)
     }
     absent = {name for name in shown if not (out / name).is_file()}
