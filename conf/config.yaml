@@ -16,6 +16,7 @@ seed: 0
 wavelet: db2
 normalization: unit
 engine: auto
+timing: false # keep each estimate's CPU time
 
 # Where and how to run. None of these changes a number.
 out: null # outputs/<study>

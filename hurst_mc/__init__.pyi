@@ -1,4 +1,5 @@
 from .analysis.compare import compare as compare
+from .analysis.frame import to_frame as to_frame
 from .analysis.performance import performance as performance
 from .analysis.predicted_error import predicted_error as predicted_error
 from .analysis.rates import fit_rates as fit_rates
@@ -8,6 +9,7 @@ from .core.errors import RunError as RunError
 from .model.fbm import fbm as fbm
 from .model.observe import observe as observe
 from .model.simulate import simulate as simulate
+from .report.figures.boxes import plot_estimates as plot_estimates
 from .report.figures.error_law import plot_error_law as plot_error_law
 from .report.figures.heat_maps import plot_heatmap as plot_heatmap
 from .report.figures.level_figures import plot_energy as plot_energy
@@ -15,6 +17,7 @@ from .report.figures.level_figures import plot_levels as plot_levels
 from .report.figures.measure_figures import plot_coverage as plot_coverage
 from .report.figures.measure_figures import plot_efficiency as plot_efficiency
 from .report.figures.measure_figures import plot_measure as plot_measure
+from .report.figures.qq import plot_qq as plot_qq
 from .report.figures.rate_figures import plot_rate as plot_rate
 from .report.figures.rate_figures import plot_slopes as plot_slopes
 from .report.tables.markup import Table as Table

@@ -11,7 +11,7 @@ import xarray as xr
 from hurst_mc.analysis.shape import grid_dims
 from hurst_mc.store.variables import parameter_name
 
-_MEASURES_OF_H = (
+_GIVING_WAY = (
     "replicates",
     "bias",
     "empirical_se",
@@ -24,6 +24,10 @@ _MEASURES_OF_H = (
     "mae",
     "mean",
     "median",
+    "width",
+    "truth",
+    "rejection",
+    "seconds",
 )
 # Tables and figures take a value of one of these names for a remark on its record,
 _REMARKS = ("undefined", "asymptotic", "theory")
@@ -44,15 +48,15 @@ def without_parameters(ds: xr.Dataset) -> xr.Dataset:
 def with_parameters(found: xr.Dataset, ds: xr.Dataset, asked: Collection[str] = ()) -> xr.Dataset:
     """Return the analysis `found`, with the parameters of the results `ds` along its axes.
 
-    A measure of Ĥ gives way to a parameter of its name, unless it is `asked` for by that name:
-    `mean` becomes `H_mean`. In any other clash the parameter gives way: `intercept` becomes
-    `amplitude_intercept`.
+    A measure of the estimates gives way to a parameter of its name, unless it is `asked` for by
+    that name: `mean` becomes `H_mean`. In any other clash the parameter gives way: `intercept`
+    becomes `amplitude_intercept`.
     """
     parameters = [name for name in _parameters(ds) if set(ds[name].dims) <= set(found.dims)]
     for name in parameters:
-        if name in _MEASURES_OF_H and name in found.data_vars and name not in asked:
+        if name in _GIVING_WAY and name in found.data_vars and name not in asked:
             names = [x for x in (name, f"{name}_mcse") if x in found.data_vars]
-            found = found.rename({x: f"H_{x}" for x in names})
+            found = found.rename({x: giving_way(found, x) for x in names})
 
     taken = {*map(str, found.variables), *_REMARKS}
     taken |= {f"{name}_{ending}" for name in found.data_vars for ending in _UNCERTAINTIES}
@@ -64,6 +68,14 @@ def with_parameters(found: xr.Dataset, ds: xr.Dataset, asked: Collection[str] = 
         found = found.assign_coords({free_name: values})
         taken.add(free_name)
     return found
+
+
+def giving_way(found: xr.Dataset, measure: str) -> str:
+    """Return the name of a measure that has given way: `H_mean`, `rate_mean`, `estimand_mean`."""
+    if "estimand" not in found.coords:
+        return f"H_{measure}"
+    estimand = found["estimand"]
+    return f"estimand_{measure}" if estimand.dims else f"{estimand.item()}_{measure}"
 
 
 def name_in(found: xr.Dataset, name: str) -> str:

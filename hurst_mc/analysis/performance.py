@@ -28,6 +28,44 @@ class Limits(NamedTuple):
     high: Array
 
 
+class Estimates(NamedTuple):
+    """One estimand's outputs, with NaN where there is none."""
+
+    value: Array
+    se: Array
+    low: Array  # with `high`, the 95% interval
+    high: Array
+    exists: Array  # a replicate enters a measure only where this is true
+
+    @classmethod
+    @np.errstate(invalid="ignore", over="ignore")
+    def of(
+        cls, value: Array, se: Array, exists: Array, low: Any = np.nan, high: Any = np.nan
+    ) -> "Estimates":
+        """Where an estimate has no interval of its own, it gets ± 1.96 se."""
+        reach = np.where(np.isfinite(se), Z_95 * se, np.nan)
+        is_own = ~np.isnan(low)
+        low = np.where(is_own, low, value - reach)
+        high = np.where(is_own, high, value + reach)
+        return cls(value, se, low, high, exists)
+
+    @property
+    def defined(self) -> Array:
+        return self.exists & np.isfinite(self.value)
+
+    @property
+    def has_se(self) -> Array:
+        return self.defined & np.isfinite(self.se)
+
+    @property
+    def has_interval(self) -> Array:
+        return self.defined & ~np.isnan(self.low)
+
+    def hold(self, value: Array) -> Array:
+        """Return where the interval holds this value."""
+        return (self.low <= value) & (value <= self.high)
+
+
 def performance(estimates: Any, truth: float, se: Any = None) -> xr.Dataset:
     """The bias, RMSE and other measures of one array of estimates, with Monte Carlo errors.
 
@@ -38,7 +76,7 @@ def performance(estimates: Any, truth: float, se: Any = None) -> xr.Dataset:
     estimates, truth
         One value for each replicate, and what they estimate.
     se
-        Each estimate's own standard error, for `model_se` and `coverage`.
+        Each estimate's own standard error, for `model_se`, `coverage` and `width`.
 
     Examples
     --------
@@ -49,9 +87,8 @@ def performance(estimates: Any, truth: float, se: Any = None) -> xr.Dataset:
     own_se = np.full_like(values, np.nan) if se is None else _read_replicates("se", se)
     if own_se.shape != values.shape or (own_se < 0).any():
         raise InputError(f"se must hold {values.size} values ≥ 0, one for each estimate")
-    error = values - checks.number("truth", truth)
-    exists = np.ones(values.size, bool)
-    found = measures(error, own_se, exists, Averaging()) | locations(values, exists, Averaging())
+    every = Estimates.of(values, own_se, exists=np.ones(values.size, bool))
+    found = measures(every, np.full_like(values, checks.number("truth", truth)), Averaging())
     return xr.Dataset({name: ((), value) for name, value in found.items()})
 
 
@@ -89,6 +126,10 @@ class Averaging:
     def share(self, flags: Array, used: Array) -> WithMcse:
         return share(flags, used)
 
+    def independent(self, used: Array) -> Array:
+        """Return the number of independent replicates among them."""
+        return self.count(used)
+
     def trials(self, share: WithMcse, used: Array) -> Array:
         """Return the number of independent trials behind a share."""
         return self.count(used)
@@ -105,50 +146,74 @@ class Averaging:
 
 @np.errstate(invalid="ignore", divide="ignore", over="ignore")
 def measures(
-    error: Array, se: Array, exists: Array, over: Averaging, limits: Limits | None = None
+    estimates: Estimates, truth: Array, over: Averaging, quantiles: Mapping[str, float] = {}
 ) -> dict[str, Array]:
-    """Return every measure of the error and its standard error, under the names of results.
+    """Return every measure, with these `quantiles`, under the names that `summarize` gives them.
 
-    `error` is each estimate less the truth, and `se` is its own standard error. A replicate enters
-    only where it `exists`. `limits` are the ends of each confidence interval, less the truth.
+    `truth` has the estimates' shape. Where it is NaN, so are the measures that need it.
     """
-    defined = exists & np.isfinite(error)
-    has_se = defined & np.isfinite(se)
-    bias = over.mean(error, defined)
-    mse = over.mean(error**2, defined)
-    variance = _variance(error, defined, bias, over)
-    coverage = over.share(_covered(error, se, limits), has_se)
+    value = estimates.value
+    defined = estimates.defined
+    is_known = np.isfinite(truth)
+    found = {"replicates": over.count(estimates.exists)}
+    found |= error_measures(value, truth, estimates.exists, over)
+
+    # The spread is that of the error, which matters in a pool. With no truth, it is the estimate's.
+    has_no_truth = over.count(estimates.exists & is_known) == 0
+    error = np.where(over.spread_over(has_no_truth), value, value - truth)
+    has_error = defined & np.isfinite(error)
+    centre = over.mean(error, has_error)
+    variance = _variance(error, has_error, centre, over)
     by_name = {
-        "bias": bias,
-        "empirical_se": over.sd(bias, variance, defined),
-        "mse": mse,
-        "rmse": square_root(mse),
-        "median_abs_error": over.quantile(absolute_errors(error), exists, 0.5),
-        "model_se": square_root(over.mean(se**2, has_se)),
-        "coverage": coverage,
-        "undefined": over.share(~defined, exists),
+        "empirical_se": over.sd(centre, variance, has_error),
         "variance": variance,
-        "mae": over.mean(np.abs(error), defined),
+        "model_se": square_root(over.mean(estimates.se**2, estimates.has_se)),
+        "width": over.mean(estimates.high - estimates.low, estimates.has_interval),
+        "mean": over.mean(value, defined),
     }
-    found = {"replicates": over.count(exists)} | _flattened(by_name)
-    trials = over.trials(coverage, has_se)
-    found["coverage_low"], found["coverage_high"] = wilson(coverage.value, trials)
-    return found
+    for name, p in {"median": 0.5, **quantiles}.items():
+        by_name[name] = over.quantile(value, defined, p)
+    found |= flattened(by_name)
+    covered = estimates.hold(truth)
+    return found | share_with_limits("coverage", covered, estimates.has_interval & is_known, over)
 
 
 @np.errstate(invalid="ignore", divide="ignore", over="ignore")
-def locations(
-    estimates: Array, exists: Array, over: Averaging, quantiles: Mapping[str, float] | None = None
-) -> dict[str, Array]:
-    """Return the mean and the median of the defined estimates, and these `quantiles` by name."""
-    defined = exists & np.isfinite(estimates)
-    by_name = {"mean": over.mean(estimates, defined)}
-    for name, p in {"median": 0.5, **(quantiles or {})}.items():
-        by_name[name] = over.quantile(estimates, defined, p)
-    return _flattened(by_name)
+def error_measures(value: Array, truth: Array, exists: Array, over: Averaging) -> dict[str, Array]:
+    """Return the measures of the estimates' errors, and the share that is undefined."""
+    error = value - truth
+    judged = exists & np.isfinite(error)
+    mse = over.mean(error**2, judged)
+    by_name = {
+        "bias": over.mean(error, judged),
+        "mse": mse,
+        "rmse": square_root(mse),
+        "mae": over.mean(np.abs(error), judged),
+        "median_abs_error": over.quantile(absolute_errors(error), exists & np.isfinite(truth), 0.5),
+        "undefined": over.share(~np.isfinite(value), exists),
+    }
+    return flattened(by_name)
 
 
-def _flattened(by_name: Mapping[str, WithMcse]) -> dict[str, Array]:
+@np.errstate(invalid="ignore", divide="ignore")
+def mean_seconds(seconds: Array, over: Averaging) -> dict[str, Array]:
+    """Return the mean CPU time. Replicates that shared a call, and so have the same time, count
+    as one in its standard error."""
+    is_timed = ~np.isnan(seconds)
+    calls = over.count(is_timed & (np.diff(seconds, prepend=np.nan) != 0))
+    value, mcse = over.mean(seconds, is_timed)
+    mcse = np.where(calls > 1, mcse * np.sqrt((over.count(is_timed) - 1) / (calls - 1)), np.nan)
+    return flattened({"seconds": WithMcse(value, mcse)})
+
+
+def share_with_limits(name: str, flags: Array, used: Array, over: Averaging) -> dict[str, Array]:
+    """Return a share under this name, with its standard error and Wilson's interval."""
+    found = over.share(flags, used)
+    low, high = wilson(found.value, over.trials(found, used))
+    return flattened({name: found}) | {f"{name}_low": low, f"{name}_high": high}
+
+
+def flattened(by_name: Mapping[str, WithMcse]) -> dict[str, Array]:
     found = {}
     for name, measure in by_name.items():
         found[name] = measure.value
@@ -167,15 +232,6 @@ def square_root(square: WithMcse) -> WithMcse:
     root = np.sqrt(square.value)
     # If every term is 0, the delta method gives 0/0.
     return WithMcse(root, np.where(square.value == 0, square.mcse, square.mcse / (2 * root)))
-
-
-def _covered(error: Array, se: Array, limits: Limits | None) -> Array:
-    """Return where the 95% interval holds the truth. If it has no `limits`, it is ± 1.96 se."""
-    within_se = np.abs(error) <= Z_95 * se
-    if limits is None:
-        return within_se
-    within_limits = (limits.low <= 0) & (limits.high >= 0)
-    return np.where(np.isnan(limits.low), within_se, within_limits)
 
 
 def mean(values: Array, used: Array) -> WithMcse:

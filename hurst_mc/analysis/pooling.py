@@ -8,19 +8,55 @@ A cell with nothing to count cannot be given its weight, and the statistic is th
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from hurst_mc.analysis.performance import Averaging, WithMcse, mean, square_root
-from hurst_mc.analysis.shape import array_over
-from hurst_mc.axes import PATH_DIMS
+from hurst_mc.analysis.shape import array_over, axes_of
+from hurst_mc.axes import PATH_DIMS, value_label
+from hurst_mc.core import checks
 from hurst_mc.core.arrays import Array
+from hurst_mc.core.errors import InputError
+from hurst_mc.core.grids import as_list
 from hurst_mc.theory import Z_95
 
 _CELLS = (-2, -1)  # the axes of an array that has been reduced over the replicates
 _ALL = (-3, -2, -1)
 _ROUNDING = 1e-9  # of a sum of weights
+_MOST_LISTED = 4  # values of a pooled axis
+
+
+def read_pool(pool: Any, ds: xr.Dataset) -> list[str]:
+    """Return the axes that a user's `pool` names."""
+    names = [] if pool is None else as_list(pool)
+    for name in names:
+        checks.choice("pool", name, axes_of(ds))
+    if len(set(names)) < len(names):
+        raise InputError(f"pool={names} repeats an axis; name each once")
+    return names
+
+
+def averaging(ds: xr.Dataset, pooled: Sequence[str]) -> tuple[list[str], Averaging]:
+    """Return the axes that are left, and the averaging over the `pooled` ones."""
+    kept = [dim for dim in axes_of(ds) if dim not in pooled]
+    return kept, Pooled(ds, kept, pooled) if pooled else Averaging()
+
+
+def pool_attributes(ds: xr.Dataset, pooled: Sequence[str]) -> dict[str, str]:
+    """Return the attributes by which an analysis tells what it has pooled."""
+    if not pooled:
+        return {}
+    values = "; ".join(_values_in_words(ds, dim) for dim in pooled)
+    return {"pooled": ", ".join(pooled), "pooled_values": values}
+
+
+def _values_in_words(ds: xr.Dataset, dim: str) -> str:
+    labels = [value_label(dim, value) for value in ds[dim].values.tolist()]
+    if len(labels) > _MOST_LISTED:
+        return f"{dim} = {labels[0]} to {labels[-1]} ({len(labels)} values)"
+    return f"{dim} = {', '.join(labels)}"
 
 
 class Pooled(Averaging):
@@ -56,12 +92,14 @@ class Pooled(Averaging):
     def share(self, flags: Array, used: Array) -> WithMcse:
         return self.mean(flags.astype(float), used)
 
+    def independent(self, used: Array) -> Array:
+        return used.any(axis=-2).sum(axis=(-2, -1))
+
     def trials(self, share: WithMcse, used: Array) -> Array:
         """As many independent trials as would give this standard error; or, if it is 0, as many
         as there are independent replicates."""
-        independent = used.any(axis=-2).sum(axis=(-2, -1))
         matching = share.value * (1 - share.value) / share.mcse**2
-        return np.where(share.mcse > 0, matching, independent)
+        return np.where(share.mcse > 0, matching, self.independent(used))
 
     def sd(self, bias: WithMcse, variance: WithMcse, used: Array) -> WithMcse:
         """A mixture of cells is not normal, so the standard error follows the variance's."""

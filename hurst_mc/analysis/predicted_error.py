@@ -129,7 +129,7 @@ def predict(estimator: Part, scenario: Scenario) -> float:
 def knows_noise(estimator: Part) -> bool:
     """Does a study tell this estimator the noise level?"""
     needs_it = entry_of(estimator).noise == NoiseLevel.NEEDED
-    return needs_it or estimator.params.get("noise_sd") == "known"
+    return needs_it or estimator.params.get("noise_sd") == "known" or "noise_sd" in estimator.given
 
 
 def _typical_paths(scenario: Scenario) -> list[Scenario]:

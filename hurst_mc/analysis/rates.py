@@ -10,6 +10,7 @@ import xarray as xr
 from hurst_mc.analysis.advice import Advice, for_all, for_row
 from hurst_mc.analysis.designs import RateRow
 from hurst_mc.analysis.error_verdict import ErrorVerdict, check_error
+from hurst_mc.analysis.estimands import given_values
 from hurst_mc.analysis.medians import Medians, slope_of
 from hurst_mc.analysis.parameters import with_parameters, without_parameters
 from hurst_mc.analysis.result_rows import SETTING_NEEDS, rows_of
@@ -161,6 +162,7 @@ def _at_level(ds: xr.Dataset, level: int) -> xr.Dataset:
     if level not in levels[:-1]:  # equation (10) needs the next level too
         usable = f"{levels[0]} to {levels[-1] - 1}"
         raise InputError(f"level={level} is not in these results; use {usable}")
+    ds = ds.drop_vars("outputs", errors="ignore")  # every replicate has this estimate of H
     ds = ds.isel(estimator=[0]).assign_coords(estimator=[f"level {level}"])
     estimates = ds["H_fixed"].sel(level=level, drop=True)
     has_level = ds["n"].copy(data=[finest_level(int(n)) >= level for n in ds["n"].values])
@@ -242,6 +244,8 @@ def _as_dataset(fits: Sequence[_RateFit], ds: xr.Dataset, dims: Sequence[str]) -
     for name in ORIGINS:
         out[name] = dims, anywhere(ds[name].where(fitted), ds, dims)
     out["in_theorem"] = dims, anywhere(ds["in_theorem"], ds, dims)
+    if (given := given_values(ds)) is not None:
+        out["given"] = dims, array_over(given, ds, dims).copy()
     if has_signal_axis(ds):
         out["theory"] = dims, array_over(theories(ds), ds, dims).copy()
     return out

@@ -4,10 +4,8 @@ Settings and rows come as arrays of objects over every axis but n. They hold Non
 has no theory, and where `xr.concat` left a hole.
 """
 
-import json
 from dataclasses import replace
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -16,7 +14,7 @@ from hurst_mc.analysis.designs import RateRow
 from hurst_mc.analysis.predicted_error import stored_powers
 from hurst_mc.analysis.scope import is_hole, signal_specs
 from hurst_mc.analysis.setting import Setting
-from hurst_mc.analysis.shape import array_over, axes_without, noise_level, was_run
+from hurst_mc.analysis.shape import array_over, axes_without, config_of, noise_level, was_run
 from hurst_mc.core.arrays import Array
 from hurst_mc.engines.choice import Policy
 from hurst_mc.model.noise import LAWS
@@ -71,11 +69,6 @@ def _add_measured_levels(settings: Array, ds: xr.Dataset) -> None:
     levels = np.nan_to_num(array_over(noise_level(ds), ds, axes_without(ds, "n")))
     for at, setting in lacking.items():
         settings[at] = replace(setting, measured_level=float(levels[at]))
-
-
-def config_of(ds: xr.Dataset) -> dict[str, Any]:
-    """Return the config that the results hold, or an empty one if they have lost it."""
-    return json.loads(ds.attrs.get("config", "{}"))
 
 
 def _laws(ds: xr.Dataset) -> dict[str, Part]:

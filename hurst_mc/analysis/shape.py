@@ -4,6 +4,7 @@ Results are **whole** if every axis that their study names is a dimension, n ris
 dimensions are in this order: those that `xr.concat` added, the grid's, any other, and `replicate`.
 """
 
+import json
 from collections.abc import Hashable, Sequence
 from typing import Any
 
@@ -15,7 +16,15 @@ from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
 from hurst_mc.estimators.protocol import Status
 from hurst_mc.store.results import has_signal_axis, upgraded
-from hurst_mc.store.variables import FACT_DIMS, PLAIN_VERSION, RUN_KEYS, dims_of, require_variables
+from hurst_mc.store.variables import (
+    FACT_DIMS,
+    FORMAT_VERSION,
+    RUN_KEYS,
+    SIGNAL_VERSION,
+    USUAL_OUTPUTS,
+    dims_of,
+    require_variables,
+)
 
 _ABSENT = (Status.NOT_APPLICABLE, Status.FAILED, Status.MISSING)  # the highest codes
 ORIGINS: tuple[str, ...] = ("approximate", "outdated")  # every analysis passes these flags on
@@ -71,9 +80,17 @@ def with_all_axes(ds: Any) -> tuple[xr.Dataset, list[str]]:
     return ds.transpose(*added, *dims, ..., "replicate"), dropped
 
 
+def config_of(ds: xr.Dataset) -> dict[str, Any]:
+    """Return the config that the results hold, or an empty one if they have lost it."""
+    return json.loads(ds.attrs.get("config", "{}"))
+
+
 def _signal_variables(ds: xr.Dataset) -> list[str]:
     """Without its spec, any signal that the study names would be taken for fBm."""
-    names_a_signal = ds.attrs.get("format_version", PLAIN_VERSION) > PLAIN_VERSION
+    version = ds.attrs.get("format_version")
+    names_a_signal = version == SIGNAL_VERSION
+    if version == FORMAT_VERSION:
+        names_a_signal = SIGNAL.key in config_of(ds)
     return ["signal_spec"] if names_a_signal else []
 
 
@@ -82,7 +99,7 @@ def _refuse_mixed_join(ds: xr.Dataset) -> None:
     if not has_signal_axis(ds):
         return
     unknown = ds["signal_spec"].isnull() | (ds["signal_spec"] == "")
-    if unknown.any() and (unknown & was_run(ds)).any():
+    if unknown.any() and (unknown & was_run(ds, output=None)).any():
         raise InputError(
             "these joined results have a run that names no signal, beside one that does; run "
             "that study's command again with signal=fbm, which computes nothing anew"
@@ -152,9 +169,42 @@ def coords_on(ds: xr.Dataset, dims: Sequence[str]) -> dict[Hashable, xr.Variable
     return {name: coord.variable for name, coord in ds.coords.items() if name in dims}
 
 
-def was_run(ds: xr.Dataset) -> xr.DataArray:
-    """Return where an estimator has run on a replicate, whether or not it gave a value."""
-    return ds["status"] < min(_ABSENT)  # also false where xr.concat left a hole
+def over_replicates(values: xr.DataArray, ds: xr.Dataset) -> xr.DataArray:
+    """Return `values` over every axis and the replicates, as a view with no labels."""
+    dims = ds["H_hat"].dims
+    return xr.DataArray(values.variable.set_dims({dim: ds.sizes[dim] for dim in dims}))
+
+
+def was_run(ds: xr.Dataset, output: str | None = "H_hat") -> xr.DataArray:
+    """Return where an estimator has run on a replicate, whether or not it gave a value.
+
+    For an `output`, that leaves out the estimators that do not report it, and the replicates of
+    which an earlier release did not keep it. σ̂ is asked of every estimator.
+    """
+    ran = ds["status"] < min(_ABSENT)  # also false where xr.concat left a hole
+    if output in (None, "sigma_hat") or (output == "H_hat" and "outputs" not in ds.data_vars):
+        return ran
+    ran = ran & has_output(ds, output)
+    if "unrecorded" in ds.data_vars and output in ds.data_vars and output not in USUAL_OUTPUTS:
+        ran = ran & ((ds["unrecorded"] != 1) | ds[output].notnull())
+    return ran
+
+
+def has_output(ds: xr.Dataset, output: str) -> xr.DataArray:
+    """Return whether each estimator reports this output: it lists it, or has a value of it.
+
+    One that lists nothing is a built-in, or has only failed, and is taken to report H.
+    """
+    if output not in ds.data_vars:
+        return xr.DataArray(False)
+    values = ds[output].variable
+    reports = xr.DataArray(values.notnull().any(set(values.dims) - {"estimator"}))
+    if "outputs" not in ds.data_vars:
+        return reports
+    texts = ds["outputs"].variable
+    lists = [text.split() if isinstance(text, str) else [] for text in texts.values.flat]
+    listed = [output in (names or ["H_hat"]) for names in lists]
+    return reports | xr.DataArray(texts.copy(data=np.reshape(listed, texts.shape)))
 
 
 def drawn(ds: xr.Dataset) -> xr.DataArray:

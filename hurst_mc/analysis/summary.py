@@ -1,15 +1,21 @@
 """The performance of every estimator in every cell."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from hurst_mc.analysis.answer import answer
+from hurst_mc.analysis.estimands import estimands_of, estimates_of, tests_of
 from hurst_mc.analysis.parameters import with_parameters, without_parameters
-from hurst_mc.analysis.performance import Averaging, Limits, locations, measures
-from hurst_mc.analysis.pooling import Pooled
+from hurst_mc.analysis.performance import Averaging, error_measures, mean_seconds, measures
+from hurst_mc.analysis.pooling import averaging, read_pool
 from hurst_mc.analysis.predicted_error import knows_noise
+from hurst_mc.analysis.question import OF_H, Question
+from hurst_mc.analysis.rejection import in_words, rejections
 from hurst_mc.analysis.result_rows import SETTING_NEEDS, has_white_noise, settings_of
 from hurst_mc.analysis.scope import fbm_variances, theories
 from hurst_mc.analysis.shape import (
@@ -18,47 +24,70 @@ from hurst_mc.analysis.shape import (
     array_over,
     axes_of,
     axes_without,
-    coords_on,
     noise_level,
+    over_replicates,
     was_run,
     with_all_axes,
 )
-from hurst_mc.axes import value_label
-from hurst_mc.core import checks
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
-from hurst_mc.core.grids import as_list
 from hurst_mc.core.threads import ONE_THREAD
+from hurst_mc.estimators.outputs import Output, Role
 from hurst_mc.store.results import has_signal_axis
 from hurst_mc.store.variables import require_variables
 from hurst_mc.theory.information import bound, cramer_rao, cramer_rao_sigma
 
-# σ̂ has no standard error or interval of its own, so it gets only some of the measures.
+# H's summary has these measures of σ̂ too, with `sigma_` before their names.
 _SIGMA_MEASURES = ("bias", "rmse", "median_abs_error", "undefined")
+NEED_A_TRUTH = ("truth", "bias", "mse", "rmse", "mae", "median_abs_error", "coverage")
 _NEEDS = ("H_se", "H_low", "H_high", "sigma_hat", "n_used", *ORIGINS)  # of the results' variables
-_MOST_LISTED = 4  # values of a pooled axis
 
 
-def summarize(ds: xr.Dataset, *, pool: str | Sequence[str] | None = None) -> xr.Dataset:
+def summarize(
+    ds: xr.Dataset,
+    *,
+    estimand: str | Sequence[str] | None = None,
+    truth: Any = None,
+    null: Any = None,
+    significance: float | None = None,
+    pool: str | Sequence[str] | None = None,
+) -> xr.Dataset:
     """The bias, RMSE and other measures of each cell and estimator, from its finished replicates.
 
     Parameters
     ----------
     ds
         A study's results, a selection of them, or several joined by `xr.concat`.
+    estimand
+        What is estimated or tested: H by default, "sigma", or any name that an estimator returned.
+        A list adds the dimension `estimand`.
+    truth
+        In place of the cell's true value of that name: a number, an array over the axes such as
+        `ds["sigma"] ** 2`, or the name of another true value. For several estimands, a mapping.
+    null
+        A value to test, in the same forms, by each estimator's interval or standard error.
+    significance
+        Of a test; 0.05 by default.
     pool
         Axes whose cells are taken together, each with the same weight. `variance` and
-        `empirical_se` are then those of Ĥ − H over all of them. There is no bound or prediction.
+        `empirical_se` are then those of the error over all of them. There is no bound or
+        prediction.
 
     Returns
     -------
-    bias, empirical_se, rmse, median_abs_error, coverage, …
+    mean, bias, empirical_se, rmse, median_abs_error, coverage, width, …
         The measures of `performance`. Each has a Monte Carlo standard error, as in `rmse_mcse`.
-        Those whose names start with `sigma_` are about the estimate of σ.
+        An estimand with no `truth` lacks those that need one. H's summary also has a few of σ,
+        whose names start with `sigma_`.
+    rejection, untested
+        If there is a p-value or a `null`: the share of tests that reject, and the share of
+        replicates that gave no test.
+    seconds
+        If the study had `timing=true`: the mean CPU time of an estimate.
     bound, estimator_bound, bound_ratio
-        The Cramér–Rao bound for Gaussian white noise of the same variance, with the noise level
-        unknown; the same, but lower for an estimator that is told the level; and the RMSE divided
-        by the second.
+        These and the next are for H alone: the Cramér–Rao bound for Gaussian white noise of the
+        same variance, with the noise level unknown; the same, but lower for an estimator that is
+        told the level; and the RMSE divided by the second.
     predicted_error, rough_prediction
         The median error that theory gives, and a mark where it may be far off.
     white_noise, uneven_noise
@@ -76,32 +105,42 @@ def summarize(ds: xr.Dataset, *, pool: str | Sequence[str] | None = None) -> xr.
     >>> summarize(ds, pool="H")["replicates"].item()
     40
     """
-    return summarize_with(ds, pool, quantiles={})
+    return summarize_with(ds, pool, {}, Question(estimand, truth, null, significance))
 
 
-def summarize_with(ds: xr.Dataset, pool: Any, quantiles: Mapping[str, float]) -> xr.Dataset:
-    """Return what `summarize` does, and these `quantiles` of Ĥ under their names."""
+def summarize_with(
+    ds: xr.Dataset, pool: Any, quantiles: Mapping[str, float], question: Question = OF_H
+) -> xr.Dataset:
+    """Return what `summarize` does, and these `quantiles` of the estimates under their names."""
     ds, dropped = with_all_axes(ds)
-    out = with_parameters(plain_summary(ds, pool, quantiles), ds)
+    out = with_parameters(plain_summary(ds, pool, quantiles, question), ds)
     return out.squeeze([dim for dim in dropped if dim in out.dims])
 
 
 @ONE_THREAD
-def plain_summary(ds: xr.Dataset, pool: Any, quantiles: Mapping[str, float]) -> xr.Dataset:
+def plain_summary(
+    ds: xr.Dataset, pool: Any, quantiles: Mapping[str, float], question: Question = OF_H
+) -> xr.Dataset:
     """Return the summary of whole results, without the grid's parameters."""
-    pooled = _read_pool(pool, ds)
-    require_variables(ds, _NEEDS if pooled else _NEEDS + SETTING_NEEDS)
+    pooled = read_pool(pool, ds)
+    has_theory = question.is_of_H and not pooled
+    require_variables(ds, _NEEDS + SETTING_NEEDS if has_theory else _NEEDS)
     ds = without_parameters(ds)
-    dims = [dim for dim in axes_of(ds) if dim not in pooled]
-    over = Pooled(ds, dims, pooled) if pooled else Averaging()
+    out = answer(ds, question, pooled, partial(_measures, ds, question, quantiles))
+    if "rejection" in out.data_vars:
+        out.attrs |= {"significance": question.level, "test": in_words(question)}
+        if isinstance(question.null, Real):
+            out.attrs["null"] = float(question.null)
+    elif question.significance is not None:
+        raise InputError(f"significance needs a test, and {how_to_test(ds)}")
 
-    out = xr.Dataset(coords=coords_on(ds, dims), attrs={"partial": ds.attrs.get("partial", 0)})
-    for name, values in _measures(ds, over, quantiles).items():
-        out[name] = dims, values
-    if pooled:
-        out.attrs["pooled"] = ", ".join(pooled)
-        out.attrs["pooled_values"] = "; ".join(_values_in_words(ds, dim) for dim in pooled)
-    else:
+    dims, over = averaging(ds, pooled)
+    if question.is_of_H:
+        out.update({name: (dims, values) for name, values in _of_sigma(ds, over).items()})
+    if "seconds" in ds.data_vars:
+        seconds = mean_seconds(over.arrange(ds["seconds"]), over)
+        out.update({name: (dims, values) for name, values in seconds.items()})
+    if has_theory:
         _add_theory(out, ds)
     if "n" in dims and "estimator" in dims:
         out["n_used"] = dims, array_over(ds["n_used"], ds, dims).copy()
@@ -111,37 +150,43 @@ def plain_summary(ds: xr.Dataset, pool: Any, quantiles: Mapping[str, float]) -> 
     return out
 
 
-def _read_pool(pool: Any, ds: xr.Dataset) -> list[str]:
-    names = [] if pool is None else as_list(pool)
-    for name in names:
-        checks.choice("pool", name, axes_of(ds))
-    if len(set(names)) < len(names):
-        raise InputError(f"pool={names} repeats an axis; name each once")
-    return names
+def how_to_test(ds: xr.Dataset) -> str:
+    """Return the end of a message about an estimand that has no test."""
+    way_out = "give null= to test a value by the intervals"
+    if tests := tests_of(ds):
+        way_out += f", or name a test as estimand=: {', '.join(tests)}"
+    return f"this estimand has no p-value; {way_out}"
 
 
-def _values_in_words(ds: xr.Dataset, dim: str) -> str:
-    labels = [value_label(dim, value) for value in ds[dim].values.tolist()]
-    if len(labels) > _MOST_LISTED:
-        return f"{dim} = {labels[0]} to {labels[-1]} ({len(labels)} values)"
-    return f"{dim} = {', '.join(labels)}"
+def _measures(
+    ds: xr.Dataset,
+    question: Question,
+    quantiles: Mapping[str, float],
+    estimand: str,
+    over: Averaging,
+) -> dict[str, Array]:
+    """Return the measures of one estimand, which may be a test alone."""
+    of_test = rejections(ds, estimand, question, over)
+    if estimand not in estimands_of(ds):
+        ran = was_run(ds, Output(estimand, Role.P_VALUE).name)
+        return {"replicates": over.count(over.arrange(ran))} | of_test
+    truth = question.truth_of(ds, estimand)
+    truths = over.arrange(over_replicates(truth, ds))
+    estimates = estimates_of(ds, estimand, over)
+    found = measures(estimates, truths, over, quantiles)
+    if not truth.count():
+        return {name: x for name, x in found.items() if not name.startswith(NEED_A_TRUTH)} | of_test
+    with np.errstate(invalid="ignore", divide="ignore"):
+        found["truth"] = over.mean(truths, np.isfinite(truths)).value
+    return found | of_test
 
 
-def _measures(ds: xr.Dataset, over: Averaging, quantiles: Mapping[str, float]) -> dict[str, Array]:
-    """Return the measures of Ĥ, and then those of σ̂."""
-    ran = over.arrange(was_run(ds))
-    se = over.arrange(ds["H_se"])
-    limits = None
-    if ds["H_low"].count():
-        limits = Limits(over.arrange(ds["H_low"] - ds["H"]), over.arrange(ds["H_high"] - ds["H"]))
-    found = measures(over.arrange(ds["H_hat"] - ds["H"]), se, ran, over, limits)
-    found |= locations(over.arrange(ds["H_hat"]), ran, over, quantiles)
-
-    of_sigma = measures(over.arrange(ds["sigma_hat"] - ds["sigma"]), se, ran, over)
-    for name in _SIGMA_MEASURES:
-        found[f"sigma_{name}"] = of_sigma[name]
-        found[f"sigma_{name}_mcse"] = of_sigma[f"{name}_mcse"]
-    return found
+def _of_sigma(ds: xr.Dataset, over: Averaging) -> dict[str, Array]:
+    """Return the `_SIGMA_MEASURES`, under the names that they have in H's summary."""
+    truth = over.arrange(over_replicates(ds["sigma"], ds))
+    ran = over.arrange(was_run(ds, "sigma_hat"))
+    found = error_measures(over.arrange(ds["sigma_hat"]), truth, ran, over)
+    return {f"sigma_{name}": x for name, x in found.items() if name.startswith(_SIGMA_MEASURES)}
 
 
 def _add_theory(out: xr.Dataset, ds: xr.Dataset) -> None:

@@ -1,4 +1,4 @@
-"""The commands that work on a study's folder: status, collect, report, table and replay.
+"""The commands that work on a study's folder: status, collect, report, table, export, replay.
 
 Each imports xarray or matplotlib only if it needs them, which saves a second at the start.
 """
@@ -19,6 +19,7 @@ from hurst_mc.core.atomic import write_atomically
 from hurst_mc.core.errors import InputError, RunError
 from hurst_mc.core.paths import user_path
 from hurst_mc.core.threads import read_jobs
+from hurst_mc.estimators.outputs import outputs_among
 from hurst_mc.estimators.protocol import Status
 from hurst_mc.report.tables.fields import Field, Size
 from hurst_mc.report.tables.markup import Table
@@ -29,6 +30,7 @@ from hurst_mc.store import collect as collecting
 from hurst_mc.store import commands, outdated
 from hurst_mc.store.folder import Store
 from hurst_mc.store.inventory import Inventory
+from hurst_mc.store.variables import INTERVAL
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -119,7 +121,12 @@ def table(args: Namespace) -> None:
         "measures": _names(args.measures),
         "pool": _names(args.pool) or None,
         "baseline": args.baseline,
+        "significance": args.significance,
     }
+    if args.estimand:
+        flags["estimand"] = _names(args.estimand) if "," in args.estimand else args.estimand
+    values = {"truth": args.truth, "null": args.null}  # in the grammar of a config's values
+    flags |= parse_words([f"{key}={text}" for key, text in values.items() if text is not None])
     # A key=value word selects results (H=0.6), or stands for a flag (rows=n).
     words = parse_words(args.settings)
     found = hurst_mc.table(load_results(user_path(args.folder), levels=False), **(flags | words))
@@ -133,6 +140,20 @@ def _names(text: str) -> list[str]:
     return [name for name in text.split(",") if name]
 
 
+def export(args: Namespace) -> None:
+    from hurst_mc.report.tables.export import as_csv, refuse_other_file
+    from hurst_mc.store.results import load_results
+
+    if args.file != "-":
+        refuse_other_file(user_path(args.file))
+    frame = hurst_mc.to_frame(load_results(user_path(args.folder), levels=False))
+    if args.file == "-":
+        print(as_csv(frame), end="")
+        return
+    write_atomically(user_path(args.file), as_csv(frame).encode())
+    print(f"Wrote {len(frame):,} rows to {args.file}")
+
+
 def replay(args: Namespace) -> None:
     where = parse_words(args.settings)
     checks.known_keys("key", where, (*CELL_DIMS, "replicate", ESTIMATOR.key))
@@ -142,7 +163,9 @@ def replay(args: Namespace) -> None:
     cell = as_words({name: ds[name].item() for name in CELL_DIMS if name in ds.coords})
     level = ds["level_star"].item()  # the wavelet level that equation (9) chose
     print(f"{cell} replicate={ds['replicate'].item()} engine={ds.attrs['engine']} J*={level:.0f}\n")
-    print(_values_table(ds, "estimator", ["H_hat", "H_se", "sigma_hat", "status"]), end="\n\n")
+    outputs = [output.name for output in outputs_among(ds.data_vars)]
+    shown = [name for name in outputs if name not in INTERVAL or ds[name].count()]
+    print(_values_table(ds, "estimator", [*shown, "status"]), end="\n\n")
     print(_values_table(ds, "level", ["energy", "H_fixed"]), end="\n\n")
     for note in json.loads(ds.attrs["messages"]):
         print(f"{note['estimator'] or 'drawing'}: {note['message']}")

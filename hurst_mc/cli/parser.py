@@ -12,6 +12,7 @@ _RUN_HELP = """keys:
 {axes}
   replicates, seed, wavelet, normalization (unit, paper), engine (auto, fast, path, coefficients)
   out, jobs, backend (local, slurm, dask), shard (i/N), report, progress, chunk_seconds
+  timing       true keeps each estimate's CPU time, for the measure seconds
   same_code    labels of your own parts whose changed code still gives the same numbers
 
 examples:
@@ -136,9 +137,18 @@ def _add_folder_commands(commands: Any) -> None:
         metavar="NAMES",
         help="such as mean,sd,mae,q25 (default: bias,rmse)",
     )
+    add("--estimand", metavar="NAMES", help="such as rate, or H,sigma,rate (default: H)")
+    add("--truth", metavar="VALUE", help="a number, or the name of a true value")
+    add("--null", metavar="VALUE", help="for rejection: the value that the intervals test")
+    add("--significance", type=float, metavar="LEVEL", help="for rejection (default: 0.05)")
     add("--pool", default="", metavar="AXES", help="take their cells together, with equal weights")
     add("--baseline", metavar="ESTIMATOR", help="for rmse_ratio and other paired measures")
     add("--format", choices=["text", "markdown", "latex", "csv"], default="text")
+
+    summary = "write every estimate as CSV, for R"
+    add = _command(commands, "folder_commands:export", summary).add_argument
+    add("folder", metavar="DIR")
+    add("file", metavar="FILE.csv", nargs="?", default="-", help="default: standard output")
 
     summary = "draw and estimate one replicate again"
     example = "example:\n  hurst-mc replay outputs/rates H=0.6 'n=2**12' replicate=17"

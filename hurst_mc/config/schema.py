@@ -17,7 +17,8 @@ from hurst_mc.core.grids import as_list, check_length, is_list, rounded
 from hurst_mc.engines.choice import Policy, why_not_coefficients
 from hurst_mc.estimators.registry import entry_of
 from hurst_mc.model.covariance import NORMALIZATIONS
-from hurst_mc.model.signals.catalogue import step_sd_of
+from hurst_mc.model.signals.catalogue import parameters_of, step_sd_of
+from hurst_mc.model.true_values import true_values
 from hurst_mc.plugins.entries import read_grid
 from hurst_mc.plugins.parts import Part, coordinate
 from hurst_mc.wavelets.basis import read_wavelet
@@ -41,10 +42,12 @@ def read_study(config: Mapping[str, Any], folders: Mapping[str, Path]) -> Study:
         normalization=checks.choice("normalization", config["normalization"], NORMALIZATIONS),
         engine=Policy(checks.choice("engine", config["engine"], Policy)),
         unnamed=unnamed,
+        timing=checks.switch("timing", config.get("timing", False)),
     )
     limits.require(study.cell_count, limits.MAX_CELLS, "the grid", "cells")
     _check_signals(study)
     _check_estimators(study)
+    _check_given(study)
     _check_scales(study)
     _check_engine(study)
     return study
@@ -114,6 +117,19 @@ def _check_estimators(study: Study) -> None:
     if n < fewest:
         what = f"wavelet={wavelet.name}" if fewest == wavelet.smallest_n else "these estimators"
         raise InputError(f"n={n} is too small for {what}; use n ≥ {fewest}")
+
+
+def _check_given(study: Study) -> None:
+    """Every signal must have each true value that an estimator is given."""
+    told = [part for part in study.estimators if part.given]
+    for part, signal in product(told, study.grid["signal"]):
+        known = true_values(parameters_of(signal), H=0.5, sigma=1, n=1, noise_sd=0)  # for the names
+        for name in part.given:
+            if name not in known:
+                raise InputError(
+                    f"{part.label} cannot be given {name}, since signal={signal.label} has no such "
+                    f"true value; {checks.suggestion(name, known)}"
+                )
 
 
 def _check_scales(study: Study) -> None:

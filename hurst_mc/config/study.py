@@ -34,6 +34,7 @@ class Study:
     normalization: str
     engine: Policy
     unnamed: frozenset[str] = frozenset()  # axes that the config leaves at their `implied` part
+    timing: bool = False  # each estimate's CPU time is kept
 
     def named(self, dims: Iterable[str]) -> tuple[str, ...]:
         """Those of `dims` that the study's files and messages show."""
@@ -109,7 +110,8 @@ class Study:
                 record[axis.key] = [part.record() for part in values]
             else:
                 record[axis.key] = list(values)
-        return record | {"replicates": self.replicates} | self.identity
+        record |= {"replicates": self.replicates} | self.identity
+        return record | {"timing": True} if self.timing else record
 
     @classmethod
     def from_record(cls, record: Mapping[str, Any]) -> "Study":
@@ -130,6 +132,7 @@ class Study:
             normalization=record["normalization"],
             engine=Policy(record["engine"]),
             unnamed=unnamed,
+            timing=record.get("timing", False),
         )
 
 

@@ -30,12 +30,14 @@ def _fit_at(batch: Batch, energy: Array, index: Array, noise: Array) -> Fit:
     """Ĥ_{j,n} at each replicate's level, with σ̂ from Proposition 3 if Ĥ is in (0, 1)."""
     assert batch.energies is not None
     rows = np.arange(len(energy))
-    fit = Fit.of(fixed_level(energy)[rows, index])
+    H = fixed_level(energy)[rows, index]
+    fit = Fit.of(H)
     fit.level = batch.energies.levels[index].astype(float)
     fit.noise_sd = np.sqrt(noise)
-    inside = np.where((fit.H > 0) & (fit.H < 1), fit.H, np.nan)
-    fit.sigma = np.sqrt(energy[rows, index] / mean_energy(batch.wavelet, inside, 1, fit.level))
-    fit.sigma *= (batch.steps / batch.energies.n) ** inside  # if only the first values were used
+    inside = np.where((H > 0) & (H < 1), H, np.nan)
+    sigma = np.sqrt(energy[rows, index] / mean_energy(batch.wavelet, inside, 1, fit.level))
+    lengthening = (batch.steps / batch.energies.n) ** inside  # if only the first values were used
+    fit["sigma_hat"] = sigma * lengthening
     return fit
 
 

@@ -32,5 +32,5 @@ def local_whittle(batch: Batch, band: Bandwidth) -> Fit:
         high = np.where(rising, d, high)
     fit = Fit.of(np.where(periodogram.any(axis=1), d + 0.5, np.nan), se=0.5 / np.linalg.norm(logs))
     at_edge = (low == lowest) | (high == highest)
-    fit.status[np.isfinite(fit.H) & at_edge] = Status.AT_EDGE
+    fit.status[np.isfinite(fit["H_hat"]) & at_edge] = Status.AT_EDGE
     return fit

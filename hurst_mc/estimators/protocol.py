@@ -1,10 +1,10 @@
 """What an estimator is given, and what it gives back."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -59,6 +59,9 @@ class Batch:
     averaged: bool = False  # each value is the path's mean over its interval
     seeds: Callable[[int], int] = int  # a replicate's seed, for a user's estimator
     patience: float = math.inf  # seconds, after which a user's estimator leaves the rest undone
+    timed: bool = False  # a user's estimator is to give its `Fit.seconds`
+    # What a user's estimator may be `given`. An array has a value for each replicate.
+    true_values: Mapping[str, Any] = field(default_factory=dict)
 
     def noise_of(self, replicate: int) -> float | None:
         """This replicate's noise standard deviation, or None if the estimator is not told it."""
@@ -103,37 +106,56 @@ class Maximum(Protocol):
         """The two ends of the 95% range along each of three independent directions."""
 
 
+class Caution(NamedTuple):
+    """What a user should know of how their estimator's result was read."""
+
+    text: str
+    is_warning: bool = True  # it may have been misread; otherwise this is a note
+
+    def __str__(self) -> str:
+        return f"{'warning' if self.is_warning else 'note'}: {self.text}"
+
+
 @dataclass
 class Fit:
     """An estimator's result, with one value for each replicate, and NaN where it gives none.
 
-    σ is in the unit normalization, with the samples on [0, 1].
+    `fit["rate_hat"]` is the output of that name; `outputs.py` has the rules for names. It is all
+    NaN until an estimator sets it, or writes into it. σ is in the unit normalization, with the
+    samples on [0, 1].
     """
 
-    H: Array
-    se: Array
-    low: Array  # with `high`, the 95% interval; NaN, if it is Ĥ ± 1.96 se
-    high: Array
-    sigma: Array
-    noise_sd: Array
-    level: Array  # the level j at which one of the paper's estimators took Ĥ
     status: Array
-    messages: dict[int, str] = field(default_factory=dict)  # a user's errors, by replicate
+    noise_sd: Array  # the level that it fitted, or was told; a study does not keep it
+    level: Array  # the level j at which one of the paper's estimators took Ĥ
+    outputs: dict[str, Array] = field(default_factory=dict)
     maxima: Sequence[Maximum | None] = ()  # if the estimator is a likelihood
+    # These are for a user's estimator.
+    messages: dict[int, str] = field(default_factory=dict)  # its errors, by replicate
+    cautions: set[Caution] = field(default_factory=set)
+    seconds: Array | None = None  # the CPU time of its calls, without our checks of them
+
+    def __getitem__(self, name: str) -> Array:
+        if name not in self.outputs:
+            self.outputs[name] = np.full(len(self.status), np.nan)
+        return self.outputs[name]
+
+    def __setitem__(self, name: str, values: Array | float) -> None:
+        self[name][:] = values
 
     @classmethod
     def empty(cls, count: int, status: Status = Status.OK) -> "Fit":
-        """A fit of `count` replicates that is all NaN, for an estimator to fill in."""
-        H, se, low, high, sigma, noise_sd, level = np.full((7, count), np.nan)
-        return cls(H, se, low, high, sigma, noise_sd, level, np.full(count, status, dtype=np.int8))
+        """A fit of `count` replicates with no outputs yet, for an estimator to fill in."""
+        noise_sd, level = np.full((2, count), np.nan)
+        return cls(np.full(count, status, dtype=np.int8), noise_sd, level)
 
     @classmethod
     def of(cls, H: Array, se: Array | float = np.nan) -> "Fit":
-        """The fit of an estimator that gives no σ̂. `H` is NaN where a logarithm is undefined."""
+        """The fit that starts from these Ĥ, which are NaN where a logarithm is undefined."""
         defined = np.isfinite(H)
         fit = cls.empty(len(H))
-        fit.H = np.where(defined, H, np.nan)
-        fit.se = np.where(defined, se, np.nan)
+        fit["H_hat"] = np.where(defined, H, np.nan)
+        fit["H_se"] = np.where(defined, se, np.nan)
         fit.status[~defined] = Status.NONPOSITIVE_ENERGY
         return fit
 
@@ -149,10 +171,10 @@ class Fit:
             if maximum is None:
                 continue
             point = maximum.point
-            fit.H[r] = point.H
-            fit.se[r] = maximum.se
-            fit.low[r], fit.high[r] = maximum.interval
-            fit.sigma[r] = math.exp(point.log_step / 2) * steps**point.H
+            fit["H_hat"][r] = point.H
+            fit["H_se"][r] = maximum.se
+            fit["H_low"][r], fit["H_high"][r] = maximum.interval
+            fit["sigma_hat"][r] = math.exp(point.log_step / 2) * steps**point.H
             fit.noise_sd[r] = math.sqrt(point.noise_variance)
             fit.status[r] = maximum.status
         return fit

@@ -268,7 +268,7 @@ _GENERIC = Estimator(
 def read_estimator(written: Any, folder: Path = Path()) -> Part:
     """The part for one estimator of a config. A user's file is looked for in `folder`."""
     defaults = {name: entry.defaults for name, entry in ESTIMATORS.items()}
-    calling = Calling(steps_key="input", batches=True)
+    calling = Calling(steps_key="input", is_estimator=True)
     part = read_part("estimators", written, defaults, folder, calling)
     if not part.user and "noise_sd" in part.params:
         checks.choice(f"{part.name}'s noise_sd", part.params["noise_sd"], ("unknown", "known"))

@@ -9,10 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from hurst_mc.core.arrays import Array
+from hurst_mc.core.cpu_time import timed
 from hurst_mc.core.errors import describe
 from hurst_mc.estimators.protocol import Batch, Fit, Status
-from hurst_mc.estimators.user_result import checked_row, items_of, read_result, read_rows
+from hurst_mc.estimators.user_result import (
+    details_of,
+    has_no_rows,
+    items_of,
+    read_result,
+    split_rows,
+)
 from hurst_mc.plugins.isolation import USER_ERRORS, call_seeded, generators_kept
 from hurst_mc.plugins.parts import Part
 from hurst_mc.plugins.user_code import kept_for_run
@@ -22,39 +28,71 @@ _ROUNDING = 1e-5
 _FIRST_CHECKS = 100  # rows
 _CHECK_SECONDS = 0.25  # for the rows of one batch, after the first of them
 
+_Rows = int | slice | list[int]  # an index into a batch's replicates
+_Call = Callable[[_Rows], Any]  # gives the function's result for those
+
 
 def run_user(part: Part, batch: Batch) -> Fit:
     """Call the function on a copy of the samples. An error fails its own replicate alone."""
     assert part.user is not None and batch.samples is not None
     function = part.user.load()
+    samples = batch.samples
 
-    def call(y: Array) -> Any:
-        return function(np.diff(y) if part.increments else y.copy(), **part.params)
+    def call(rows: _Rows) -> Any:
+        y = np.diff(samples[rows]) if part.increments else samples[rows].copy()
+        told = {name: _for_rows(batch.true_values[name], rows) for name in part.given}
+        return function(y, **part.params, **told)
 
     with generators_kept(), part.user.beside_neighbours():
-        if part.batched:
-            return _run_batched(part, call, batch)
-        return _one_by_one(lambda y: read_result(call(y)), batch)
+        return _run_batched(part, call, batch) if part.batched else _one_by_one(call, batch)
 
 
-def _one_by_one(estimate: Callable[[Array], Any], batch: Batch) -> Fit:
-    """`estimate` gives H, se and σ. Once patience has run out, all but a pair stay missing."""
+def _for_rows(true_value: Any, rows: _Rows) -> Any:
+    """A true value that differs between the replicates is an array, and those get a copy of it."""
+    return true_value[rows].copy() if isinstance(true_value, np.ndarray) else true_value
+
+
+def _one_by_one(result_of: Callable[[int], Any], batch: Batch) -> Fit:
+    """Once patience has run out, all but a pair of replicates stay missing."""
     assert batch.samples is not None
-    fit = Fit.empty(len(batch.samples))
+    count = len(batch.samples)
+    fit = Fit.empty(count)
+    fit.seconds = np.full(count, np.nan)
     deadline = time.monotonic() + batch.patience
-    for r, y in enumerate(batch.samples):
+    for r in range(count):
         if r >= 2 and time.monotonic() > deadline:
             fit.status[r:] = Status.MISSING
             break
         try:
-            fit.H[r], fit.se[r], fit.sigma[r] = call_seeded(batch.seeds(r), estimate, y)
+            if batch.timed:
+                result, fit.seconds[r] = call_seeded(batch.seeds(r), timed, result_of, r)
+            else:
+                result = call_seeded(batch.seeds(r), result_of, r)
         except USER_ERRORS as error:
-            fit.status[r] = Status.ERROR
-            fit.messages[r] = describe(error)
+            _fail(fit, r, error)
+        else:
+            _record(fit, r, result)
     return fit
 
 
-def _run_batched(part: Part, call: Callable[[Array], Any], batch: Batch) -> Fit:
+def _record(fit: Fit, r: int, result: Any) -> None:
+    """Put a replicate's result into the fit, or else the reason why it is of no use."""
+    try:
+        values, cautions = read_result(result)
+    except USER_ERRORS as error:  # reading an object may run its code
+        _fail(fit, r, error)
+        return
+    for name, value in values.items():
+        fit[name][r] = value
+    fit.cautions.update(cautions)
+
+
+def _fail(fit: Fit, r: int, error: BaseException) -> None:
+    fit.status[r] = Status.ERROR
+    fit.messages[r] = describe(error)
+
+
+def _run_batched(part: Part, call: _Call, batch: Batch) -> Fit:
     """All replicates in one call, if that gives what each would get alone; or else each alone.
 
     The size of a batch follows the clock, so no number may depend on it.
@@ -99,37 +137,42 @@ class _Trust:
         print(message, file=sys.stderr, flush=True)
 
 
-def _all_at_once(call: Callable[[Array], Any], batch: Batch, trust: _Trust) -> Fit:
+def _all_at_once(call: _Call, batch: Batch, trust: _Trust) -> Fit:
     """The fit from one call. Further calls, on single rows, must agree with it."""
     assert batch.samples is not None
     count = len(batch.samples)
-    values = read_rows(call_seeded(batch.seeds(0), call, batch.samples), count)
+    result, seconds = call_seeded(batch.seeds(0), timed, call, slice(None))
+    rows = split_rows(result, count)
     deadline = time.monotonic() + _CHECK_SECONDS
     for r in trust.rows_to_check(count):
-        alone = call_seeded(batch.seeds(r), _values_of_one_row, call, batch.samples[r])
-        if not np.allclose(values[r], alone, _ROUNDING, _ROUNDING, equal_nan=True):
+        alone = call_seeded(batch.seeds(r), _of_one_row, call, r)
+        if details := details_of(alone):  # one of those may have had as many values as rows
+            rows = [{**items_of(row), **details} for row in rows]
+        if not _agree(rows[r], alone):
             raise _DependenceError
         trust.rows_checked += 1
         if time.monotonic() > deadline:
             break
 
     fit = Fit.empty(count)
-    for r, row in enumerate(values.tolist()):
-        try:
-            fit.H[r], fit.se[r], fit.sigma[r] = checked_row(*row)
-        except ValueError as error:
-            fit.status[r] = Status.ERROR
-            fit.messages[r] = describe(error)
+    fit.seconds = np.full(count, seconds / count)
+    for r, row in enumerate(rows):
+        _record(fit, r, row)
     return fit
 
 
-def _of_one_row(call: Callable[[Array], Any], y: Array) -> tuple[float, float, float]:
-    return checked_row(*_values_of_one_row(call, y).tolist())
+def _agree(in_batch: Any, alone: Any) -> bool:
+    """Do two results give the same outputs, but for rounding? One that is absent is NaN."""
+    pair = Fit.empty(2)
+    _record(pair, 0, in_batch)
+    _record(pair, 1, alone)
+    first, second = np.reshape(list(pair.outputs.values()), (-1, 2)).T
+    return np.allclose(first, second, _ROUNDING, _ROUNDING, equal_nan=True)
 
 
-def _values_of_one_row(call: Callable[[Array], Any], y: Array) -> Array:
-    result = call(y[None])
-    if np.ndim(items_of(result)[0]) == 0:
+def _of_one_row(call: _Call, r: int) -> Any:
+    result = call([r])
+    if has_no_rows(result):
         # Either `squeeze` has dropped the rows' axis, or there never is one. Two rows tell which.
-        return read_rows(call(np.stack([y, y])), 2)[0]
-    return read_rows(result, 1)[0]
+        return split_rows(call([r, r]), 2)[0]
+    return split_rows(result, 1)[0]

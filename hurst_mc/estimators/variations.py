@@ -51,9 +51,9 @@ def variations(batch: Batch) -> Fit:
         if not (V1 > 0 and V2 > 0):
             continue
         H = math.log2(V2 / V1) / 2
-        fit.H[r] = H
-        fit.se[r] = _standard_error(H, noise / V1, at_lag_2.size)
+        fit["H_hat"][r] = H
+        fit["H_se"][r] = _standard_error(H, noise / V1, at_lag_2.size)
         fit.status[r] = Status.OK
         if 0 < H < 1:
-            fit.sigma[r] = math.sqrt(V1 / (4 - 4**H)) * (y.size - 1) ** H
+            fit["sigma_hat"][r] = math.sqrt(V1 / (4 - 4**H)) * (y.size - 1) ** H
     return fit

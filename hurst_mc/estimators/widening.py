@@ -121,8 +121,9 @@ def fit_allowing_for_noise(maxima: Sequence[Maximum | None], batch: Batch) -> Fi
 
 def _widen(fit: Fit, r: int, factor: float) -> None:
     """Stretch a replicate's standard error, and its interval if it has its own, about Ĥ."""
-    fit.se[r] *= factor
-    if fit.low[r] > 0:
-        fit.low[r] = max(fit.H[r] - factor * (fit.H[r] - fit.low[r]), 0)
-    if fit.high[r] < 1:
-        fit.high[r] = min(fit.H[r] + factor * (fit.high[r] - fit.H[r]), 1)
+    H, low, high = fit["H_hat"][r], fit["H_low"][r], fit["H_high"][r]
+    fit["H_se"][r] *= factor
+    if low > 0:
+        fit["H_low"][r] = max(H - factor * (H - low), 0)
+    if high < 1:
+        fit["H_high"][r] = min(H + factor * (high - H), 1)

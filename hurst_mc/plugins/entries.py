@@ -23,7 +23,7 @@ from hurst_mc.core.errors import InputError
 from hurst_mc.core.grids import as_list, is_list, rounded
 from hurst_mc.core.labels import number_label
 from hurst_mc.plugins import object_digest, targets
-from hurst_mc.plugins.parts import BATCH_KEY, DECLARATIONS, Part
+from hurst_mc.plugins.parts import BATCH_KEY, DECLARATIONS, GIVEN_KEY, Part, are_names
 from hurst_mc.plugins.signatures import accepts, leaves_open, takes
 from hurst_mc.plugins.user_code import UserFunction, names_user_code
 
@@ -41,7 +41,7 @@ class Calling(NamedTuple):
     arguments: int = 1  # positional ones
     steps_key: str | None = None  # by which a config may ask for steps in place of a path
     supplied: str | None = None  # a parameter that the study fills in, if the function has it
-    batches: bool = False  # a config may ask for many replicates in one call
+    is_estimator: bool = False  # a config may ask for batches, and for true values to be `given`
 
 
 def read_grid(key: str, entry: Any, read: Callable[[Any, Path], Part], folder: Path) -> list[Part]:
@@ -156,9 +156,10 @@ def _users_part(key: str, user: UserFunction, given: dict[str, Any], calling: Ca
     declared: dict[str, Any] = {flag: params.pop(flag, False) is True for flag in DECLARATIONS}
     steps_key = _pop_steps_key(user, params, calling.steps_key)
     batched = False
-    if calling.batches and BATCH_KEY in params and not accepts(function, BATCH_KEY):
+    if calling.is_estimator and BATCH_KEY in params and not accepts(function, BATCH_KEY):
         batched = checks.switch(f"{user.name}'s {BATCH_KEY}", params.pop(BATCH_KEY))
-    supplied = {}
+    told = _pop_given(user, params) if calling.is_estimator else ()
+    supplied = dict.fromkeys(told, 1.0)
     if calling.supplied and leaves_open(function, calling.supplied):
         if calling.supplied in params:
             raise InputError(
@@ -168,14 +169,27 @@ def _users_part(key: str, user: UserFunction, given: dict[str, Any], calling: Ca
         supplied = {calling.supplied: 1.0}
     _check_call(key, user.name, function, calling.arguments, params | supplied)
 
+    shown = params | ({GIVEN_KEY: "+".join(told)} if told else {})
     if isinstance(function, partial):  # named for the function inside it
         name = getattr(function.func, "__name__", user.name)
-        label = _label(name, _fixed_arguments(function) | params)
+        label = _label(name, _fixed_arguments(function) | shown)
     else:
-        label = _label(user.name, params)
-    return Part(
-        user.reference, label, params, user, steps_key=steps_key, batched=batched, **declared
-    )
+        label = _label(user.name, shown)
+    part = Part(user.reference, label, params, user, steps_key=steps_key, **declared)
+    return replace(part, batched=batched, given=told)
+
+
+def _pop_given(user: UserFunction, params: dict[str, Any]) -> tuple[str, ...]:
+    """Take the names under `given` out of `params`, unless the function accepts that keyword."""
+    if GIVEN_KEY not in params or accepts(user.load(), GIVEN_KEY):
+        return ()
+    names = as_list(params.pop(GIVEN_KEY))
+    if names and not are_names(names):
+        raise InputError(f"{user.name}'s given={names} is no list of names; write given: [H]")
+    for name in names:
+        if name in params:
+            raise InputError(f"{user.name} is given the true {name}; take its own {name} away")
+    return tuple(sorted(set(names)))
 
 
 def _pop_steps_key(user: UserFunction, params: dict[str, Any], key: str | None) -> str | None:

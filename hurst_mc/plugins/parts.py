@@ -15,6 +15,7 @@ DECLARATIONS = ("assumption_a", "assumption_b")  # what a user may declare of th
 # A config sets one of these to "increments" if a user's function takes, or gives, the steps.
 STEPS_KEYS = ("input", "output")
 BATCH_KEY = "batch"  # true, if a user's estimator takes many replicates at once
+GIVEN_KEY = "given"  # the names of the true values that a user's estimator is told
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Part:
     assumption_b: bool = False
     steps_key: str | None = None  # of `STEPS_KEYS`, if a user's function deals in steps
     batched: bool = False  # it changes at most the rounding, so it is not in the `key`
+    given: tuple[str, ...] = ()  # in the alphabet's order
     varied: dict[str, Any] = field(default_factory=dict)  # the parameters that came from a grid
     curve: tuple[float | None, ...] = ()  # a stored user's a(·), as values; see store/specs.py
 
@@ -44,6 +46,8 @@ class Part:
         items = [name, self.params]
         if self.increments:
             items.append("increments")
+        if self.given:
+            items.append({GIVEN_KEY: self.given})
         return json.dumps(items, sort_keys=True)
 
     @property
@@ -61,6 +65,8 @@ class Part:
             record[self.steps_key] = "increments"
         if self.batched:
             record[BATCH_KEY] = True
+        if self.given:
+            record[GIVEN_KEY] = list(self.given)
         if self.varied:
             record["grid"] = {name: [value] for name, value in self.varied.items()}
         return record
@@ -69,8 +75,8 @@ class Part:
     def from_record(cls, record: Mapping[str, Any], parameters: Collection[str] = ()) -> "Part":
         """The inverse of `record`, for stored parts. It checks nothing and loads no code.
 
-        A user's function may have `parameters` of its own that are named `grid`, `batch`, or as in
-        `STEPS_KEYS`. A record does not say which assumptions a built-in meets.
+        A user's function may have `parameters` of its own that are named `grid`, `batch`, `given`,
+        or as in `STEPS_KEYS`. A record does not say which assumptions a built-in meets.
         """
         params = dict(record)
         name = params.pop("name")
@@ -83,6 +89,9 @@ class Part:
         batched = BATCH_KEY not in parameters and params.get(BATCH_KEY) is True
         if batched:
             del params[BATCH_KEY]
+        given = ()
+        if GIVEN_KEY not in parameters and are_names(params.get(GIVEN_KEY)):
+            given = tuple(params.pop(GIVEN_KEY))
         varied = {}
         if "grid" not in parameters and _is_point(params.get("grid")):
             varied = {parameter: values[0] for parameter, values in params.pop("grid").items()}
@@ -94,6 +103,7 @@ class Part:
             user,
             steps_key=steps_key,
             batched=batched,
+            given=given,
             varied=varied,
             **declared,
         )
@@ -102,6 +112,11 @@ class Part:
 def coordinate(value: Any) -> Any:
     """A value on an axis as results hold it: a part's label, or the number itself."""
     return value.label if isinstance(value, Part) else value
+
+
+def are_names(value: Any) -> bool:
+    """Is this a list of texts, with at least one?"""
+    return isinstance(value, list) and bool(value) and all(isinstance(x, str) for x in value)
 
 
 def _is_point(grid: Any) -> bool:

@@ -24,6 +24,12 @@ def accepts(function: Callable[..., Any], keyword: str) -> bool:
     return takes(function, keyword) or inspect.Parameter.VAR_KEYWORD in kinds
 
 
+def defaults_of(function: Callable[..., Any]) -> dict[str, Any]:
+    """Each parameter's default, for those that have one."""
+    parameters = _parameters(function).values()
+    return {x.name: x.default for x in parameters if x.default is not inspect.Parameter.empty}
+
+
 def leaves_open(function: Callable[..., Any], parameter: str) -> bool:
     """Has the function this parameter, with no value bound to it by `functools.partial`?"""
     is_bound = isinstance(function, partial) and parameter in function.keywords

@@ -1,4 +1,4 @@
-"""Where a bound or a prediction does not hold, in the words of a table and of a figure."""
+"""Where a measure may not be taken at its word, in the words of a table and of a figure."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -32,6 +32,13 @@ _ROUGH = Caveat(
     "H = 0, H = 1 or a = 0",
     remark="(some predictions are rough)",
 )
+_BY_P_VALUE = Caveat(
+    flag="by_p_value",
+    applies_if=True,
+    note="it has no interval, so this is from its own p-value, whatever the null",
+    remark="(by its own p-value, where an estimator has no interval)",
+)
+OF_REJECTION = (_BY_P_VALUE,)
 OF_BOUND = (_NOT_WHITE, _UNEVEN)
 OF_PREDICTION = (_NOT_WHITE, _ROUGH)
 

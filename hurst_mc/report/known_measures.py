@@ -7,17 +7,21 @@ from enum import Enum, auto
 from functools import partial
 from typing import Any, NamedTuple, NoReturn
 
+import numpy as np
 import xarray as xr
 
 from hurst_mc.analysis.compare import plain_comparison
-from hurst_mc.analysis.parameters import with_parameters
+from hurst_mc.analysis.parameters import giving_way, with_parameters
+from hurst_mc.analysis.pooling import read_pool
+from hurst_mc.analysis.question import Question
 from hurst_mc.analysis.rates import ADVICE_DETAILS
 from hurst_mc.analysis.shape import is_results, refuse_empty
-from hurst_mc.analysis.summary import plain_summary
+from hurst_mc.analysis.summary import NEED_A_TRUTH, how_to_test, plain_summary
+from hurst_mc.analysis.truth import how_to_give_one
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
-from hurst_mc.report.caveats import OF_BOUND, OF_PREDICTION, Caveat
-from hurst_mc.report.selection import Selection, View, places_of
+from hurst_mc.report.caveats import OF_BOUND, OF_PREDICTION, OF_REJECTION, Caveat
+from hurst_mc.report.selection import Selection, View, places_of, without_coordinates
 from hurst_mc.store.variables import require_variables
 
 
@@ -65,6 +69,11 @@ _MEASURES = (
     Measure("median_abs_error", "median error", log_scale=True),
     Measure("model_se", "model s.e.", log_scale=True, left_out="undefined"),
     Measure("coverage", "coverage", reference=Reference(0.95, "nominal 95%"), left_out="undefined"),
+    Measure("width", "interval width", log_scale=True, left_out="undefined"),
+    Measure("rejection", "rejection rate", left_out="untested", caveats=OF_REJECTION),
+    Measure("untested", "untested"),
+    Measure("seconds", "CPU seconds", log_scale=True),
+    Measure("truth", "truth"),
     Measure(
         "predicted_error", "predicted", log_scale=True, from_theory=True, caveats=OF_PREDICTION
     ),
@@ -130,7 +139,7 @@ def measure_named(name: str) -> Measure:
 
 
 def _quantiles(names: Sequence[str]) -> dict[str, float]:
-    """Return the probability of each of these names that stands for a quantile of Ĥ."""
+    """Return the probability of each of these names that stands for a quantile of the estimates."""
     matches = [found for name in names if (found := _QUANTILE.fullmatch(name))]
     return {found[0]: float(found[1]) / 100 for found in matches if float(found[1]) > 0}
 
@@ -161,6 +170,7 @@ def dataset_with(
     ds: xr.Dataset | View,
     baseline: str | None,
     pool: Any,
+    question: Question,
     selection: Selection,
 ) -> xr.Dataset:
     """Return the selected part of a dataset that holds the measures with these `names`.
@@ -174,15 +184,17 @@ def dataset_with(
     if pool is not None and "pool" in getattr(given, "coords", ()):  # a grid's own parameter
         selection = {**selection, "pool": pool}
         pool = None
+    question, selection = without_coordinates(question, selection, given)
 
     if is_results(given):
-        found = _analysed(View.of(ds), names, baseline, pool, selection)
+        found = _analysed(View.of(ds), names, baseline, pool, question, selection)
     elif not isinstance(ds, xr.Dataset) or not ("estimator" in ds.coords or "pooled" in ds.attrs):
         raise InputError(
             "this takes a study's results, or what summarize, fit_rates or compare give"
         )
-    elif pool:
-        raise InputError("pool needs the replicates; give the study's results instead")
+    elif pool or question.arguments:
+        argument = "pool" if pool else next(iter(question.arguments))
+        raise InputError(f"{argument} needs the replicates; give the study's results instead")
     else:
         require_variables(ds, map(str, ds.dims))
         refuse_empty(ds)
@@ -193,46 +205,67 @@ def dataset_with(
         found = found.assign(sd=found["empirical_se"], sd_mcse=found["empirical_se_mcse"])
     for name in names:
         if name not in found.data_vars:
-            _refuse_measure(name, found)
+            _refuse_measure(name, found, given)
         if f"{name}_low" in found.data_vars:
             require_variables(found, [f"{name}_high"])
     return found
 
 
 def _analysed(
-    view: View, names: Sequence[str], baseline: str | None, pool: Any, selection: Selection
+    view: View,
+    names: Sequence[str],
+    baseline: str | None,
+    pool: Any,
+    question: Question,
+    selection: Selection,
 ) -> xr.Dataset:
     """Return the analyses that these measures come from, for the selected part of `view`."""
-    asked = ["empirical_se" if name == "sd" else name for name in names]
-    if pool:
-        ds = view.isel(places_of(view.ds, selection)).ds
-        return with_parameters(plain_summary(ds, pool, _quantiles(names)), ds, asked)
     measures = [measure_named(name) for name in names]
     compared = [measure.name for measure in measures if measure.analysis is Analysis.COMPARE]
     if compared and baseline is None:
         raise InputError(f"{compared[0]} compares estimators; name one as baseline=")
+    fitted = [measure.name for measure in measures if measure.analysis is Analysis.FIT_RATES]
+    if fitted and not question.is_usual:
+        raise InputError(f"{fitted[0]} is for H alone; take a measure such as median_abs_error")
 
     # Estimators are selected last, since the baseline need not be among the selected ones.
+    pooled = read_pool(pool, view.ds)
     places = places_of(view.ds, selection)
-    estimators = places.pop("estimator", None)
+    estimators = None if "estimator" in pooled else places.pop("estimator", None)
     view = view.isel(places)
-    if any(measure.analysis is Analysis.FIT_RATES for measure in measures):
+    if fitted and not pooled:
         found = view.fits.drop_vars(ADVICE_DETAILS)
-    elif _quantiles(names):
-        found = plain_summary(view.ds, None, _quantiles(names))
+    elif pooled or _quantiles(names):
+        found = plain_summary(view.ds, pooled, _quantiles(names), question)
     else:
-        found = view.summary
+        found = view.summary_for(question)
     if compared:
-        paired = plain_comparison(view.ds, str(baseline))
+        paired = plain_comparison(view.ds, str(baseline), pooled, question)
         found = found.assign(paired.data_vars).assign_attrs(paired.attrs)
+    asked = ["empirical_se" if name == "sd" else name for name in names]
     found = with_parameters(found, view.ds, asked)
     return found if estimators is None else found.isel(estimator=estimators)
 
 
-def _refuse_measure(name: str, found: xr.Dataset) -> NoReturn:
-    """Say why the analysis `found` lacks this measure."""
-    if f"H_{name}" in found.data_vars:
-        raise InputError(f"{name} is a parameter of this grid; the measure is H_{name}")
+def _refuse_measure(name: str, found: xr.Dataset, given: xr.Dataset) -> NoReturn:
+    """Say why the analysis `found`, of the dataset that was `given`, lacks this measure."""
+    if giving_way(found, name) in found.data_vars:
+        raise InputError(
+            f"{name} is a parameter of this grid; the measure is {giving_way(found, name)}"
+        )
+    if is_results(given) and "slope" not in found.data_vars:
+        if name in ("rejection", "untested"):
+            raise InputError(f"{name} needs a test, and {how_to_test(given)}")
+        if name == "seconds":
+            raise InputError("seconds needs times; run the study with timing=true, in a new out=")
+    if "estimand" in found.coords and "replicates" in found.data_vars and name in _BY_NAME:
+        estimand = " or ".join(np.atleast_1d(found["estimand"].values))
+        if "undefined" not in found.data_vars:
+            raise InputError(f"{estimand} is a test, with no estimate; its measure is rejection")
+        if name in NEED_A_TRUTH:
+            raise InputError(f"{name} needs a truth, and {how_to_give_one(estimand)}")
+        if _BY_NAME[name].from_theory or name.startswith("sigma_"):
+            raise InputError(f"{name} comes with H's measures alone; leave estimand out")
     if not _quantiles([name]):
         if re.fullmatch(r"[qQp][\d.]+", name):
             raise InputError(f"measure={name} is no quantile; write per cent, as in q25 or q97.5")

@@ -1,12 +1,17 @@
 """What a run prints: the answer to what its grid asks."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
 
+from hurst_mc.analysis.doubts import doubts
+from hurst_mc.analysis.estimands import reported_estimands, tests_of
+from hurst_mc.analysis.question import Question
 from hurst_mc.analysis.verdict import Verdict
 from hurst_mc.report.selection import View
+from hurst_mc.report.tables.fields import Field, Noted
 from hurst_mc.report.tables.markup import Table
 from hurst_mc.report.tables.pivot import table
 from hurst_mc.report.tables.study_tables import rates_table
@@ -14,6 +19,7 @@ from hurst_mc.report.tables.study_tables import rates_table
 _MOST_ROWS = 100  # of a printed table; the report has them all
 _FEW_SIZES = 4  # of a study that asks for a rate, so many sizes each get their errors printed
 _ALWAYS_GIVEN = ("bias", "sd", "rmse")
+_OF_OTHER_ESTIMANDS = ("truth", "mean", "bias", "sd", "rmse", "coverage")
 _WHERE_GIVEN = ("coverage", "median_abs_error", "predicted_error")
 _ERROR_VERDICTS = {
     "as predicted": "consistent with the prediction",
@@ -30,12 +36,15 @@ def printout(view: View, rates: bool) -> str:
     """
     sizes = view.ds.sizes
     blocks = []
-    if not rates or sizes["estimator"] > 1 or sizes["n"] <= _FEW_SIZES:
+    if view.has_H and (not rates or sizes["estimator"] > 1 or sizes["n"] <= _FEW_SIZES):
         blocks.append(performance_table(view).text(_MOST_ROWS))
+    blocks += [table.text(_MOST_ROWS) for table in further_tables(view, in_brief=True).values()]
     if rates:
         blocks += _rate_blocks(view.fits)
     if view.ds.attrs.get("partial"):
         blocks.append("These results are partial: only the replicates that exist are counted.")
+    if cautions := doubts(view.ds):
+        blocks.append("\n".join(map(str, cautions)))
     return "".join(f"\n{block}\n" for block in blocks)
 
 
@@ -44,12 +53,55 @@ def performance_table(view: View) -> Table:
 
     The rows name the axes that vary, and the caption names the others.
     """
-    summary = view.summary
-    if summary.sizes["n"] > _FEW_SIZES and view.spans_a_rate:
-        summary = summary.isel(n=[_fullest_size(view)])
+    summary = _in_brief(view.summary, view)
     extra = [name for name in _WHERE_GIVEN if summary[name].notnull().any()]
     rows = view.varying_axes() or ["estimator"]
-    return table(summary, rows, columns=None, measures=[*_ALWAYS_GIVEN, *extra])
+    found = table(summary, rows, columns=None, measures=[*_ALWAYS_GIVEN, *extra])
+    return _without_blank_rows(found, len(rows)) if view.has_more_outputs else found
+
+
+def further_tables(view: View, in_brief: bool) -> dict[str, Table]:
+    """Return a table each of the estimands but H, the tests and the times, if the study has any."""
+    if not view.has_more_outputs:
+        return {}
+    others = [name for name in reported_estimands(view.ds) if name != "H"]
+    asked = {
+        "estimands": (others, _OF_OTHER_ESTIMANDS),
+        "tests": (tests_of(view.ds), ["rejection"]),
+        "times": ("H" if "seconds" in view.ds.data_vars else [], ["seconds"]),
+    }
+    tables = {}
+    for name, (estimands, wanted) in asked.items():
+        if not estimands:
+            continue
+        summary = view.summary if name == "times" else view.summary_for(Question(estimands))
+        if in_brief:
+            summary = _in_brief(summary, view)
+        measures = [x for x in wanted if x == "sd" or (x in summary and summary[x].count())]
+        rows = view.varying_axes() or ["estimator"]
+        if name != "times":
+            rows.insert(0, "estimand")
+        if measures:
+            tables[name] = _without_blank_rows(table(summary, rows, None, measures), len(rows))
+    return tables
+
+
+def _without_blank_rows(whole: Table, labels: int) -> Table:
+    """Leave out each row that has no number, but perhaps a truth, after so many `labels`."""
+
+    def has_number(field: Field) -> bool:
+        return bool(str(field.field if isinstance(field, Noted) else field))
+
+    columns = [i for i, name in enumerate(whole.header) if i >= labels and name != "truth"]
+    rows = [row for row in whole.rows if any(has_number(row[i]) for i in columns)]
+    return replace(whole, rows=rows)
+
+
+def _in_brief(summary: xr.Dataset, view: View) -> xr.Dataset:
+    """Return the summary at every size, or at one of the many that span a rate."""
+    if summary.sizes["n"] > _FEW_SIZES and view.spans_a_rate:
+        return summary.isel(n=[_fullest_size(view)])
+    return summary
 
 
 def verdict_line(fits: xr.Dataset) -> str:

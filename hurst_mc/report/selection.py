@@ -5,6 +5,7 @@ indices along each axis: `{"H": [1], "noise": [0, 2]}`.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from numbers import Real
 from typing import Any, TypeVar
 
@@ -12,8 +13,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from hurst_mc.analysis.question import Question
 from hurst_mc.analysis.rates import fit_in_detail
-from hurst_mc.analysis.shape import axes_of, with_all_axes
+from hurst_mc.analysis.shape import axes_of, has_output, with_all_axes
 from hurst_mc.analysis.summary import plain_summary
 from hurst_mc.analysis.verdict import spans_a_rate
 from hurst_mc.core import checks
@@ -30,6 +32,18 @@ _WITHIN_A_CELL = ("replicate", "level")  # the dimensions of results that are no
 def selectable(ds: xr.Dataset) -> list[str]:
     """Return the names of the axes, and of the parameters that vary along them."""
     return [str(name) for name in ds.coords if name not in _WITHIN_A_CELL]
+
+
+def without_coordinates(
+    question: Question, selection: Selection, ds: Any
+) -> tuple[Question, Selection]:
+    """Move each argument that is named like a coordinate of `ds` into the selection.
+
+    That is a grid's own parameter, or the `estimand` of a summary.
+    """
+    coordinates = getattr(ds, "coords", ())
+    moved = {name: value for name, value in question.arguments.items() if name in coordinates}
+    return replace(question, **dict.fromkeys(moved)), {**selection, **moved}
 
 
 def places_of(ds: xr.Dataset, selection: Selection) -> Places:
@@ -105,7 +119,17 @@ class View:
 
     @property
     def spans_a_rate(self) -> bool:
-        return spans_a_rate(self.ds["n"].values)
+        return spans_a_rate(self.ds["n"].values) and self.has_H
+
+    @property
+    def has_H(self) -> bool:
+        """Does any estimator report H?"""
+        return not self.has_more_outputs or bool(has_output(self.ds, "H_hat").any())
+
+    @property
+    def has_more_outputs(self) -> bool:
+        """Has the study a further estimand, a test, a user's own interval, or times?"""
+        return "outputs" in self.ds.data_vars
 
     def axes_but(self, *left_out: str) -> list[str]:
         return [dim for dim in self.axes if dim not in left_out]
@@ -120,6 +144,12 @@ class View:
         if self._summary is None:
             self._summary = self._known_summary() or plain_summary(self.ds, None, {})
         return self._summary
+
+    def summary_for(self, question: Question) -> xr.Dataset:
+        """Return the summary that answers any question. Only the usual one's is kept."""
+        if not question.is_usual:
+            return plain_summary(self.ds, None, {}, question)
+        return self.summary.assign_coords(question.arguments)
 
     @property
     def fits(self) -> xr.Dataset:

@@ -2,7 +2,9 @@
 
 import base64
 import json
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Collection, Mapping, Sequence
+from itertools import product
 from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
@@ -11,16 +13,17 @@ import jinja2
 import xarray as xr
 import yaml
 
-from hurst_mc.analysis.result_rows import config_of
+from hurst_mc.analysis.doubts import doubts
+from hurst_mc.analysis.shape import config_of
 from hurst_mc.analysis.verdict import TOLERANCE
 from hurst_mc.core import checks
 from hurst_mc.core.atomic import write_if_changed, writing
 from hurst_mc.core.paths import user_path
 from hurst_mc.core.threads import ONE_THREAD, read_jobs
 from hurst_mc.report.figures import style
-from hurst_mc.report.figures.gallery import CAPTIONS, Exhibit, exhibits
+from hurst_mc.report.figures.gallery import Exhibit, exhibits
 from hurst_mc.report.figures.printers import Images, Printers
-from hurst_mc.report.printout import performance_table, verdict_line
+from hurst_mc.report.printout import further_tables, performance_table, verdict_line
 from hurst_mc.report.selection import View
 from hurst_mc.report.tables.markup import Table
 from hurst_mc.report.tables.study_tables import (
@@ -35,6 +38,10 @@ from hurst_mc.store.variables import require_variables
 
 _PAGE_ROWS = 1000  # of a table on the page; the files in tables/ have them all
 _PIXELS_PER_INCH = 100  # at which the page shows a figure
+_TABLE_FORMATS = ("csv", "md", "tex")
+# How a page names each figure, and each table that only some studies have.
+_FIGURE_ON_PAGE = re.compile(r'^<img alt="([a-z ]+)"', re.MULTILINE)
+_TABLE_ON_PAGE = re.compile(r'^<h3 id="([a-z]+)">', re.MULTILINE)
 
 
 class _PageFigure(NamedTuple):
@@ -98,20 +105,21 @@ def write_view(view: View, folder: Path, rates: bool, printers: Printers) -> Pat
         printers.start(exhibit.figure)
         shown.append(exhibit)
     tables = {"rates": rates_table(view.fits), "summary": summary_table(view.summary)}
-    for name, table in tables.items():
+    further = further_tables(view, in_brief=False)
+    for name, table in (tables | further).items():
         write_table(table, folder / "tables" / name)
     figures = [
         _write_figure(exhibit, images, folder / "figures")
         for exhibit, images in zip(shown, printers.finish(), strict=True)
     ]
-    _remove_other_figures(figures, folder / "figures")
+    page = folder / "report.html"
+    _remove_stale_files(page, {*further, *(figure.name for figure in figures)})
 
     # These are on the page only.
     tables["performance"] = performance_table(view)
     tables["statuses"] = status_table(view.ds)
     tables["messages"] = message_table(view.ds)
-    page = folder / "report.html"
-    write_if_changed(page, _page_text(view, tables, figures, rates).encode())
+    write_if_changed(page, _page_text(view, tables, further, figures, rates).encode())
     return page
 
 
@@ -131,17 +139,26 @@ def _write_figure(exhibit: Exhibit, images: Images, folder: Path) -> _PageFigure
     return _PageFigure(exhibit.name, exhibit.caption, encoded, width)
 
 
-def _remove_other_figures(figures: Sequence[_PageFigure], folder: Path) -> None:
-    """An earlier report's other figures would show other results."""
-    stale = CAPTIONS.keys() - {figure.name for figure in figures}
-    with writing(folder):
-        for name in stale:
-            for suffix in style.REPORT_FORMATS:
-                (folder / f"{name}.{suffix}").unlink(missing_ok=True)
+def _remove_stale_files(page: Path, current: Collection[str]) -> None:
+    """Remove the figures and tables that the earlier page has, and that are not among the
+    `current` ones: they would show other results."""
+    with writing(page.parent):
+        earlier = page.read_text(encoding="utf-8", errors="replace") if page.is_file() else ""
+        for folder, pattern, suffixes in (
+            ("figures", _FIGURE_ON_PAGE, style.REPORT_FORMATS),
+            ("tables", _TABLE_ON_PAGE, _TABLE_FORMATS),
+        ):
+            names = {name.replace(" ", "_") for name in pattern.findall(earlier)}
+            for name, suffix in product(names.difference(current), suffixes):
+                (page.parent / folder / f"{name}.{suffix}").unlink(missing_ok=True)
 
 
 def _page_text(
-    view: View, tables: Mapping[str, Table], figures: Sequence[_PageFigure], rates: bool
+    view: View,
+    tables: Mapping[str, Table],
+    further: Mapping[str, Table],
+    figures: Sequence[_PageFigure],
+    rates: bool,
 ) -> str:
     """Return page.html, filled in."""
     ds = view.ds
@@ -159,6 +176,9 @@ def _page_text(
         advice=view.fits.attrs["advice"],
         tolerance=TOLERANCE,
         figures=figures,
+        has_H=view.has_H,
+        cautions=doubts(ds),
+        further={name: table.compact(_PAGE_ROWS) for name, table in further.items()},
         command=ds.attrs.get("command", ""),
         config=yaml.safe_dump(config, sort_keys=False, default_flow_style=None, allow_unicode=True),
         versions=", ".join(f"{package} {version}" for package, version in versions.items()),

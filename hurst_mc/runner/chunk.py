@@ -17,13 +17,18 @@ from hurst_mc.engines.coefficients import engine as coefficients
 from hurst_mc.engines.cost import fit_seconds, signal_seconds
 from hurst_mc.engines.source import Source, Variant
 from hurst_mc.estimators.adaptive import adaptive
+from hurst_mc.estimators.outputs import Output, Role
 from hurst_mc.estimators.protocol import Batch, Status
 from hurst_mc.estimators.registry import apply, entry_of
-from hurst_mc.model.covariance import kappa
+from hurst_mc.estimators.timing import apply_timed
+from hurst_mc.model.covariance import kappa, unit_factor
 from hurst_mc.model.normals import standard_normal
+from hurst_mc.model.signals.catalogue import numeric_parameters_of, parameters_of
+from hurst_mc.model.true_values import true_values
 from hurst_mc.plugins.parts import Part
 from hurst_mc.store.extent import Extent
 from hurst_mc.store.outcome import Message, Outcome
+from hurst_mc.store.returns import Returns
 from hurst_mc.store.variables import blank
 
 _DRAW = {Engine.PATH: path.draw, Engine.COEFFICIENTS: coefficients.draw}
@@ -40,6 +45,7 @@ class Chunk:
     estimators: tuple[Part, ...]
     replicates: range
     patience: float = math.inf  # seconds, after which it stops, so that what it has is saved
+    timing: bool = False  # each estimate's CPU time is kept
 
     @cached_property
     def extent(self) -> Extent:
@@ -87,7 +93,9 @@ def compute(chunk: Chunk) -> Computed:
     source = chunk.source
     shape = len(chunk.variants), len(chunk.replicates), len(chunk.estimators)
     levels = source.wavelet.levels(source.n).size
-    outcome = Outcome(blank(*shape, levels, Status.FAILED), chunk.engine)
+    returns = Returns(timed=chunk.timing)
+    arrays = blank(shape, levels, Status.FAILED, returns.variables)
+    outcome = Outcome(arrays, chunk.engine, returns=returns)
     stops = [chunk.replicates.start] * len(chunk.variants)
     deadline = None
     with ONE_THREAD:
@@ -99,12 +107,14 @@ def compute(chunk: Chunk) -> Computed:
                 outcome.messages.append(Message(variant, replicates.start, "", batch.message))
                 stops[variant] = replicates.stop
             else:
-                batch = replace(batch, patience=chunk.patience + _GRACE_SECONDS)
+                batch = _prepared(batch, chunk, chunk.variants[variant])
                 stops[variant] = _estimate(chunk, batch, variant, replicates, outcome)
             if _should_stop(time.monotonic() - deadline, stops):
                 break
     if source.normalization == "paper":
-        _to_paper_normalization(outcome)
+        _to_paper_normalization(outcome, source.H)
+    if source.signal.user and returns.needs_format_4:
+        returns.parameters[source.signal.label] = numeric_parameters_of(source.signal)
     outcome.seconds = time.process_time() - began
     return Computed(outcome, stops)
 
@@ -130,10 +140,29 @@ def _should_stop(seconds_past_deadline: float, stops: list[int]) -> bool:
     return seconds_past_deadline > 0 and min(stops) == max(stops)
 
 
-def _to_paper_normalization(outcome: Outcome) -> None:
-    """Estimators give σ̂ with Var X₁ = σ². The paper's is that over √κ(Ĥ), if 0 < Ĥ < 1."""
+def _prepared(batch: Batch, chunk: Chunk, variant: Variant) -> Batch:
+    """The batch, with what a user's estimator needs to know of its chunk."""
+    truths = {}
+    if any(part.given for part in chunk.estimators):
+        source = chunk.source
+        sigma = variant.sigma * source.unit_factor  # a user's function deals in unit σ
+        parameters = parameters_of(source.signal)
+        truths = true_values(parameters, source.H, sigma, source.n, batch.noise_sd)
+    patience = chunk.patience + _GRACE_SECONDS
+    return replace(batch, patience=patience, timed=chunk.timing, true_values=truths)
+
+
+def _to_paper_normalization(outcome: Outcome, true_H: float) -> None:
+    """Estimators give σ̂ with Var X₁ = σ². The paper's is that over √κ(Ĥ), if 0 < Ĥ < 1.
+
+    For a σ̂ that comes with no Ĥ, the true H takes its place.
+    """
     H = outcome.arrays["H_hat"]
-    outcome.arrays["sigma_hat"] /= np.sqrt(kappa(np.where((H > 0) & (H < 1), H, np.nan)))
+    factor = np.sqrt(kappa(np.where((H > 0) & (H < 1), H, np.nan)))
+    factor[np.isnan(H)] = unit_factor(true_H, "paper")
+    for role in (Role.ESTIMATE, Role.SE, Role.LOW, Role.HIGH):
+        if (name := Output("sigma", role).name) in outcome.arrays:
+            outcome.arrays[name] /= factor
 
 
 def _estimate(chunk: Chunk, batch: Batch, variant: int, replicates: range, outcome: Outcome) -> int:
@@ -144,28 +173,32 @@ def _estimate(chunk: Chunk, batch: Batch, variant: int, replicates: range, outco
     """
     first = chunk.replicates.start
     rows = slice(replicates.start - first, replicates.stop - first)
-    arrays = {name: values[variant, rows] for name, values in outcome.arrays.items()}  # views
-    arrays["noise_sd"][:] = batch.noise_sd
+    arrays = outcome.arrays
+    arrays["noise_sd"][variant, rows] = batch.noise_sd
     papers_fit = None
     if batch.energies is not None:  # the energies and J* are kept, whatever the estimators
         papers_fit = adaptive(batch)
-        arrays["energy"][:] = batch.energies.corrected()
-        arrays["level_star"][:] = papers_fit.level
+        arrays["energy"][variant, rows] = batch.energies.corrected()
+        arrays["level_star"][variant, rows] = papers_fit.level
     messages = []
     for column, part in enumerate(chunk.estimators):
-        if papers_fit is not None and entry_of(part).function is adaptive:
+        place = variant, rows, column
+        if chunk.timing:
+            is_first = variant == 0 and replicates.start == first
+            fit, arrays["seconds"][place] = apply_timed(part, batch, warm_up=is_first)
+        elif papers_fit is not None and entry_of(part).function is adaptive:
             fit = papers_fit
         else:
             fit = apply(part, batch)
-        arrays["H_hat"][:, column] = fit.H
-        arrays["H_se"][:, column] = fit.se
-        arrays["H_low"][:, column] = fit.low
-        arrays["H_high"][:, column] = fit.high
-        arrays["sigma_hat"][:, column] = fit.sigma
-        arrays["status"][:, column] = fit.status
+        arrays["status"][place] = fit.status
+        for name, values in fit.outputs.items():
+            if name not in arrays:
+                arrays[name] = np.full(arrays["status"].shape, np.nan)
+            arrays[name][place] = values
+        outcome.returns.add_fit(part, fit)
         for row, text in fit.messages.items():
             messages.append(Message(variant, replicates[row], part.label, text))
-    unfinished = (arrays["status"] == Status.MISSING).any(axis=1)
+    unfinished = (arrays["status"][variant, rows] == Status.MISSING).any(axis=1)
     stop = replicates.stop - int(unfinished.sum())
     outcome.messages += [message for message in messages if message.replicate < stop]
     return stop

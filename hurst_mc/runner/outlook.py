@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from hurst_mc.core.labels import power_of, size_label, sizes_label
 from hurst_mc.engines.choice import LARGEST_CHEAP_PATH, Engine, Policy, engine_for
 from hurst_mc.estimators.registry import Needs, entry_of, why_not_applicable
-from hurst_mc.plugins.parts import BATCH_KEY
+from hurst_mc.plugins.parts import BATCH_KEY, GIVEN_KEY
 from hurst_mc.plugins.signatures import takes
 from hurst_mc.runner.chunk import Chunk
 from hurst_mc.runner.job import Job
@@ -65,6 +65,11 @@ def remarks(job: Job) -> Iterator[str]:
             yield (
                 f"{part.label} takes **keywords, so it gets batch=True as one of them, and one "
                 "replicate in each call; for batches, wrap it in a function that has no **keywords"
+            )
+        if part.user and GIVEN_KEY in part.params and not takes(part.user.load(), GIVEN_KEY):
+            yield (
+                f"{part.label} takes **keywords, so it gets given as one of them, and no true "
+                "values; for those, wrap it in a function that names each and has no **keywords"
             )
 
 

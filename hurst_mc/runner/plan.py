@@ -45,9 +45,8 @@ def plan(study: Study, chunk_seconds: float) -> list[Chunk]:
                 members = [variants[index] for index in indices]
                 cuts[key] = list(_cuts(study, engine, source, members, chunk_seconds))
             for cut in cuts[key]:
-                chunks.append(
-                    Chunk(source, engine, cut.variants, estimators, cut.replicates, patience)
-                )
+                work = source, engine, cut.variants, estimators, cut.replicates
+                chunks.append(Chunk(*work, patience, study.timing))
     return chunks
 
 

@@ -5,6 +5,7 @@ xarray and matplotlib are imported only for a step that is taken, which saves a 
 
 import json
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,6 +14,7 @@ from hurst_mc.report.figures.printers import Printers
 from hurst_mc.store.collect import Collected, collect
 from hurst_mc.store.folder import Store
 from hurst_mc.store.stamps import Stamp
+from hurst_mc.store.variables import FORMAT_VERSION
 
 if TYPE_CHECKING:
     from hurst_mc.report.selection import View
@@ -24,7 +26,9 @@ _REPORT = ["report.html", "figures/*", "tables/*"]
 
 def collect_if_new(folder: Path) -> Collected:
     # Two commands may differ only in how they run. The one in the results then still gives them.
-    request = json.dumps(Store.open(folder).manifest.record() | {"command": ""})
+    # Collecting may raise the format version, which is no new request either.
+    manifest = replace(Store.open(folder).manifest, command="", format_version=FORMAT_VERSION)
+    request = json.dumps(manifest.record())
     stamp = Stamp(folder, "results", ["chunks/*.npz", "chunks/*.failed"], _RESULTS, request)
     if counts := stamp.recall():
         return Collected(*counts)

@@ -32,7 +32,7 @@ from hurst_mc.runner.plan import plan
 from hurst_mc.runner.replay_check import StoredDigests, changed_code, changed_values
 from hurst_mc.store.folder import Store, has_study
 from hurst_mc.store.results import open_lazily
-from hurst_mc.store.variables import PER_REPLICATE
+from hurst_mc.store.variables import per_replicate, variable_of
 
 
 def replay(
@@ -76,7 +76,7 @@ def replay(
     if estimators is not None:
         picked = [_pick(ESTIMATOR, wanted, stored.estimators) for wanted in as_list(estimators)]
         grid[ESTIMATOR.name] = tuple(picked)
-    study = _loaded(replace(stored, grid=grid, replicates=1))
+    study = _loaded(replace(stored, grid=grid, replicates=1, timing=False))
 
     (chunk,) = plan(study, chunk_seconds=1)
     chunk = replace(chunk, estimators=study.estimators, replicates=range(replicate, replicate + 1))
@@ -183,7 +183,7 @@ def _estimates(chunk: Chunk, study: Study) -> xr.Dataset:
     values["H_fixed"] = fixed_level(values["energy"])
     messages = [{"estimator": x.estimator, "message": x.text} for x in outcome.messages]
     ds = xr.Dataset(
-        {name: (PER_REPLICATE[name].last_dim or (), values[name]) for name in PER_REPLICATE},
+        {name: (variable_of(name).last_dim or (), values[name]) for name in per_replicate(values)},
         coords={
             **chunk.extent.cells[0].on(study.named(CELL_DIMS)),
             "replicate": chunk.replicates.start,

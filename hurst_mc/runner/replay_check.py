@@ -7,11 +7,12 @@ import xarray as xr
 
 from hurst_mc.axes import DIMS, PART_AXES
 from hurst_mc.config.study import Study
+from hurst_mc.estimators.outputs import outputs_among
 from hurst_mc.estimators.protocol import Status
 from hurst_mc.plugins.digests import Digests, digests_of, is_same_code
+from hurst_mc.store.variables import INTERVAL, USUAL_OUTPUTS
 
 StoredDigests = Mapping[str, Mapping[str, Digests]]  # by config key and label
-_COMPARED = ("H_hat", "H_se", "sigma_hat")
 _TOLERANCE = 1e-6  # another processor or library version changes the last digits
 
 
@@ -34,8 +35,9 @@ def changed_values(again: xr.Dataset, results: xr.Dataset) -> Iterator[str]:
         old = _stored_estimate(new, results)
         if old is None:
             continue
-        for name in (name for name in _COMPARED if name in old):
-            now, before = new[name].item(), old[name].item()
+        for name in _compared(old):
+            now = new[name].item() if name in new.data_vars else np.nan
+            before = old[name].item()
             if not np.isclose(now, before, rtol=_TOLERANCE, atol=1e-12, equal_nan=True):
                 yield (
                     f"this replay gives {name}={now:.10g} for '{label}', and the study stored "
@@ -44,9 +46,18 @@ def changed_values(again: xr.Dataset, results: xr.Dataset) -> Iterator[str]:
                 break
 
 
+def _compared(old: xr.Dataset) -> list[str]:
+    """The outputs that a stored estimate is sure to have, if its estimator gave them."""
+    names = [name for name in USUAL_OUTPUTS if name not in INTERVAL]
+    if "outputs" in old and old.get("unrecorded", 0) != 1:
+        names += str(old["outputs"].item()).split()
+    return [name for name in names if name in old]
+
+
 def _stored_estimate(new: xr.Dataset, results: xr.Dataset) -> xr.Dataset | None:
     """The same estimate in results, or in a selection of them, if it was run and is there."""
-    old = results[[name for name in (*_COMPARED, "status") if name in results]]
+    names = [output.name for output in outputs_among(results.data_vars)]
+    old = results[[name for name in (*names, "status", "outputs", "unrecorded") if name in results]]
     for name in (*DIMS, "replicate"):
         if name not in new.coords or name not in old.coords:
             continue

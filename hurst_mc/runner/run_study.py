@@ -12,6 +12,7 @@ from typing import Any
 
 import xarray as xr
 
+from hurst_mc.analysis.doubts import doubts
 from hurst_mc.axes import NUMERIC_AXES, PART_AXES, SIGNAL
 from hurst_mc.config.compose import Resolved, resolve
 from hurst_mc.config.study import Study
@@ -24,7 +25,12 @@ from hurst_mc.runner.execution import Execution
 from hurst_mc.runner.job import Job, job_of
 from hurst_mc.runner.lifecycle import Listener, carry_out
 from hurst_mc.store.collect import collect
-from hurst_mc.store.results import has_signal_axis, open_lazily, without_signal_axis
+from hurst_mc.store.results import (
+    has_signal_axis,
+    open_lazily,
+    without_others_outputs,
+    without_signal_axis,
+)
 
 _CALLER = 4  # frames from a listener's method, through `carry_out` and `run_study`, to the user
 
@@ -68,8 +74,17 @@ def run_study(
             collect(folder)  # what is finished so far
         with open_lazily(folder) as ds:
             results = _requested(ds, tally.job.study).load()
+    _tell_doubts(results)
     results.set_close(None)  # so that it can be pickled, as a launcher does with what a job returns
     return results
+
+
+def _tell_doubts(results: xr.Dataset) -> None:
+    for caution in doubts(results.transpose(..., "replicate")):
+        if caution.is_warning:
+            warnings.warn(caution.text, stacklevel=3)
+        else:
+            print(caution, file=sys.stderr)
 
 
 def _resolved_mapping(mapping: Mapping[str, Any], overrides: Mapping[str, Any]) -> Resolved:
@@ -137,7 +152,7 @@ def _requested(ds: xr.Dataset, study: Study) -> xr.Dataset:
     selection |= {name: study.coordinates(name) for name in study.named(x.name for x in PART_AXES)}
     selection["replicate"] = slice(0, study.replicates - 1)
     selection["level"] = slice(0, study.levels[-1])
-    ds = ds.sel(selection)
+    ds = without_others_outputs(ds.sel(selection))
     if SIGNAL.name in study.unnamed and has_signal_axis(ds):
         ds = without_signal_axis(ds)
     if ds.attrs["partial"]:

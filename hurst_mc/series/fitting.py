@@ -55,11 +55,11 @@ class _Applied:
 
     @property
     def H(self) -> float:
-        return float(self.fit.H[0])
+        return float(self.fit["H_hat"][0])
 
     @property
     def se(self) -> float:
-        return float(self.fit.se[0])
+        return float(self.fit["H_se"][0])
 
     @property
     def noise_sd(self) -> float:
@@ -76,9 +76,8 @@ class _Applied:
         return self.fit.maxima[0] if self.fit.maxima else None
 
     def without_H(self) -> "_Applied":
-        """The same with no estimate of H, and no interval for it."""
-        nan = np.array([np.nan])
-        return replace(self, fit=replace(self.fit, H=nan, se=nan, low=nan, high=nan))
+        """The same with no estimate of H, and so none of σ."""
+        return replace(self, fit=replace(self.fit, outputs={}))
 
 
 @waiting("Maximising the exact likelihood")
@@ -181,7 +180,11 @@ def _apply(estimator: Part, sample: Sample, wavelet: Wavelet) -> _Applied:
     batch = replace(batch, samples=path[None])
     if entry.needs == Needs.ENERGIES:
         batch = _with_energies(batch, path)
-    return _Applied(estimator, batch, call(estimator, batch), sample.scale, factor)
+    fit = call(estimator, batch)
+    if fit.status[0] == Status.OK and not math.isfinite(fit["H_hat"][0]):
+        fit.status[0] = Status.ERROR
+        fit.messages[0] = f"{estimator.label} returned no finite H; only a study keeps the rest"
+    return _Applied(estimator, batch, fit, sample.scale, factor)
 
 
 def _with_energies(batch: Batch, path: Array) -> Batch:
@@ -209,6 +212,9 @@ def _about_fit(applied: _Applied, sample: Sample) -> Iterator[str]:
             "depends on the data's units; adaptive_scaled and whittle do not"
         )
     yield from applied.fit.messages.values()
+    for caution in sorted(applied.fit.cautions):
+        if caution.is_warning:
+            yield f"{estimator.label}: {caution.text}"
     if applied.status in notes.ABOUT_STATUS:
         yield notes.ABOUT_STATUS[applied.status]
 
@@ -261,7 +267,7 @@ def _as_estimate(
     sigma_ci = noise_sd_ci = NO_RANGE
     if 0 < H < 1:
         end_sd = math.sqrt(end_variance(H, 1, request.normalization))
-        sigma = float(applied.fit.sigma[0]) * applied.unit / end_sd
+        sigma = float(applied.fit["sigma_hat"][0]) * applied.unit / end_sd
         if applied.maximum is not None:
             sigma_ci, noise_sd_ci = intervals.of_sigma_and_noise(
                 applied.maximum, applied.batch, request.normalization, applied.unit

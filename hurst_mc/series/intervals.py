@@ -24,10 +24,10 @@ class HurstInterval(NamedTuple):
 
 def of_H(fit: Fit) -> HurstInterval:
     """The estimator's own interval for a fit of one series; or else Ĥ ± 1.96 se."""
-    if not math.isnan(fit.low[0]):
-        return HurstInterval(float(fit.low[0]), float(fit.high[0]), profiled=True)
-    H = float(fit.H[0])
-    reach = Z_95 * float(fit.se[0])
+    if not math.isnan(fit["H_low"][0]):
+        return HurstInterval(float(fit["H_low"][0]), float(fit["H_high"][0]), profiled=True)
+    H = float(fit["H_hat"][0])
+    reach = Z_95 * float(fit["H_se"][0])
     return HurstInterval(H - reach, H + reach, profiled=False)
 
 

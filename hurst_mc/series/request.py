@@ -57,6 +57,8 @@ class Request:
 
         part = read_estimator(written)
         entry_of(part).check(part.params, wavelet)
+        if part.given:
+            raise InputError(f"only a study has true values; pass {part.given[0]} as a parameter")
         for option in switches:  # a built-in's mapping may hold them too, as in a study
             if not part.user and option in part.params:
                 switches[option] = True

@@ -100,14 +100,17 @@ def _write(store: Store, path: Path) -> Collected:
     engines = np.full(_shape(study, study.named(CELL_DIMS)), "", object)
     outdated = np.zeros(_shape(study, study.named(DIMS)), bool)
     log = MessageLog(study.named(CELL_DIMS))
+    more = inventory.variables
+    if inventory.returns.needs_format_4:
+        store.mark_as_format_4()
     finished = 0
     with netCDF4.Dataset(path, "w") as file:
-        layout.define(file, study, store.manifest.command)
+        layout.define(file, study, store.manifest.command, inventory)
         for source, slab in _slabs(store, study, inventory):
             place = _place(study, source)
             for start in range(0, study.replicates, batch):
                 stop = min(start + batch, study.replicates)
-                for name, values in slab.read(range(start, stop), log).items():
+                for name, values in slab.read(range(start, stop), more, log).items():
                     on_grid = values.reshape(*variant_shape, *values.shape[1:])
                     file[name][*place, start:stop] = on_grid
             engines[place] = slab.engines.reshape(variant_shape)
@@ -164,6 +167,7 @@ def _slabs(store: Store, study: Study, inventory: Inventory) -> Iterator[tuple[S
     failed: dict[tuple[Any, ...], list[Extent]] = defaultdict(list)
     for chunk in inventory.failed:
         failed[source_key(chunk.extent)].append(chunk.extent)
+    unusual = inventory.returns.unusual
     for source in study.sources:
         key = tuple(source.coordinates.values())
-        yield source, Slab(store, study, source, checkpoints[key], failed[key])
+        yield source, Slab(store, study, source, checkpoints[key], failed[key], unusual)

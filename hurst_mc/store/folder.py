@@ -25,7 +25,8 @@ from hurst_mc.store.inventory import Checkpoint, FailedChunk, Inventory
 from hurst_mc.store.locks import locked
 from hurst_mc.store.manifest import Manifest
 from hurst_mc.store.outcome import Message, Outcome
-from hurst_mc.store.variables import FORMAT_VERSION, INTERVAL, PER_REPLICATE, PLAIN_VERSION, blank
+from hurst_mc.store.returns import Returns
+from hurst_mc.store.variables import FORMAT_VERSION, INTERVAL, PLAIN_VERSION, blank, variable_of
 
 _STALE_SECONDS = 3600  # an older temporary file belongs to a run that was killed
 
@@ -44,9 +45,10 @@ class Loaded(NamedTuple):
         outcome = self.outcome.of_variants(rows, len(extent.replicates))
         columns = [extent.estimators.index(label) for label in labels]
         for name, values in outcome.arrays.items():
-            if PER_REPLICATE[name].last_dim == ESTIMATOR.name:
+            if variable_of(name).last_dim == ESTIMATOR.name:
                 outcome.arrays[name] = values[..., columns]
         outcome.messages = [x for x in outcome.messages if x.estimator in ("", *labels)]
+        outcome.returns = outcome.returns.of_estimators(labels)
         cells = tuple(extent.cells[row] for row in rows)
         return Loaded(replace(extent, cells=cells, estimators=tuple(labels)), outcome)
 
@@ -98,10 +100,19 @@ class Store:
             if has_study(folder):
                 old = cls.open(folder)
                 old.discard(old.extension(manifest).mended)
-            text = json.dumps(store.manifest.record(), indent=1)
-            write_if_changed(folder / "study.json", text.encode())
+            store._write_manifest()
         store._remove_stale_files()
         return store
+
+    def _write_manifest(self) -> None:
+        text = json.dumps(self.manifest.record(), indent=1)
+        write_if_changed(self.folder / "study.json", text.encode())
+
+    def mark_as_format_4(self) -> None:
+        """An earlier release then refuses the folder, and does not drop outputs from it."""
+        with self.lock("study"):
+            latest = Store.open(self.folder).manifest
+            Store(self.folder, replace(latest, format_version=FORMAT_VERSION))._write_manifest()
 
     def extension(self, request: Manifest) -> Extension:
         return Extension(self.folder, self.manifest, request, self.scan)
@@ -164,7 +175,11 @@ class Store:
             write_atomically(self._failure_path(extent), header)
             return
         header = self._header(
-            extent, messages=outcome.messages, engine=outcome.engine, version=outcome.version
+            extent,
+            messages=outcome.messages,
+            engine=outcome.engine,
+            version=outcome.version,
+            **outcome.returns.record(),
         )
         arrays: dict[str, Any] = {"header": np.frombuffer(header, np.uint8), **outcome.arrays}
         for name in INTERVAL:
@@ -197,10 +212,11 @@ class Store:
             header = json.loads(stored["header"].tobytes())
             extent = self._own_extent(header)
             header = version1.upgraded_header(header, self.manifest, extent.cells[0])
-            arrays = _with_intervals(stored, extent)
+            returns = Returns.from_record(header)
+            arrays = _with_intervals(stored, extent, returns)
             messages = [Message(*items) for items in header["messages"]]
-            engine = Engine(header["engine"])
-            return Loaded(extent, Outcome(arrays, engine, messages, version=header["version"]))
+            outcome = Outcome(arrays, Engine(header["engine"]), messages, returns=returns)
+            return Loaded(extent, replace(outcome, version=header["version"]))
         except Exception:  # damage surfaces as any of a dozen errors of zipfile and NumPy
             return None
 
@@ -216,7 +232,10 @@ class Store:
             extent, outcome = loaded
             current = outcome.version >= PLAIN_VERSION
             sound = version1.sound_extent(self.manifest, extent, outcome)
-            inventory.checkpoints.append(Checkpoint(path, extent, outcome.engine, current, sound))
+            listed = frozenset(outcome.returns.outputs)
+            checkpoint = Checkpoint(path, extent, outcome.engine, current, sound, listed)
+            inventory.checkpoints.append(checkpoint)
+            inventory.returns.update(outcome.returns)
             inventory.attempts.add(extent, outcome)
         for path in sorted(self._chunks.glob("*.failed")):
             with suppress(OSError, ValueError, KeyError, TypeError):
@@ -236,10 +255,10 @@ def _read_archive(path: Path) -> dict[str, Array]:
         return {name: archive[name] for name in archive.files}
 
 
-def _with_intervals(stored: dict[str, Array], extent: Extent) -> dict[str, Array]:
+def _with_intervals(stored: dict[str, Array], extent: Extent, returns: Returns) -> dict[str, Array]:
     """An outcome's arrays, with NaN for the intervals that `Store.save` left out."""
     shape = len(extent.cells), len(extent.replicates), len(extent.estimators)
-    arrays = blank(*shape, levels=0, status=Status.MISSING)
+    arrays = blank(shape, levels=0, status=Status.MISSING, more=returns.variables)
     for name in arrays:
         if name in stored or name not in INTERVAL:
             arrays[name] = stored[name]

@@ -8,6 +8,7 @@ from hurst_mc.core.errors import Failure
 from hurst_mc.engines.choice import Engine
 from hurst_mc.store.attempts import Attempts
 from hurst_mc.store.extent import Extent
+from hurst_mc.store.returns import Returns
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,7 @@ class Checkpoint:
     engine: Engine
     current: bool  # it was computed under format version 2, or a later one
     sound: Extent  # `extent`, less what an earlier release got wrong
+    listed: frozenset[str]  # the estimators whose outputs it lists
 
 
 class FailedChunk(NamedTuple):
@@ -34,6 +36,7 @@ class Inventory:
     failed: list[FailedChunk] = field(default_factory=list)
     damaged: list[Path] = field(default_factory=list)  # or of another study
     attempts: Attempts = field(default_factory=Attempts)
+    returns: Returns = field(default_factory=Returns)
 
     @property
     def done(self) -> list[Extent]:
@@ -48,6 +51,14 @@ class Inventory:
     @property
     def has_outdated(self) -> bool:
         return any(checkpoint.sound != checkpoint.extent for checkpoint in self.checkpoints)
+
+    @property
+    def variables(self) -> set[str]:
+        """Those that its results need, beside the ones that every results file has."""
+        unusual = self.returns.unusual
+        # An earlier release may have run an estimator that has more outputs than it kept.
+        unlisted = (unusual.intersection(x.extent.estimators) - x.listed for x in self.checkpoints)
+        return self.returns.variables | ({"unrecorded"} if any(unlisted) else set())
 
     @property
     def largest_path(self) -> int:

@@ -19,15 +19,28 @@ from hurst_mc.axes import CELL_DIMS, ESTIMATOR, PART_AXES
 from hurst_mc.config.study import Study
 from hurst_mc.core.arrays import Array
 from hurst_mc.engines.choice import Engine
+from hurst_mc.estimators.outputs import outputs_among
 from hurst_mc.estimators.protocol import Status
 from hurst_mc.estimators.registry import Needs, entry_of
 from hurst_mc.model.amplitude import constant_of
-from hurst_mc.model.signals.catalogue import is_fbm
+from hurst_mc.model.signals.catalogue import is_fbm, numeric_parameters_of
+from hurst_mc.store.inventory import Inventory
+from hurst_mc.store.returns import Returns
 from hurst_mc.store.specs import spec_of
-from hurst_mc.store.variables import FACT_DIMS, PER_REPLICATE, RUN_KEYS, parameter_name, version_of
+from hurst_mc.store.variables import (
+    FACT_DIMS,
+    FACTS_OF_FORMAT_4,
+    FORMAT_VERSION,
+    RUN_KEYS,
+    parameter_name,
+    per_replicate,
+    variable_of,
+    version_of,
+)
 from hurst_mc.wavelets.basis import dyadic
 
 NETCDF = threading.RLock()  # the library is not thread-safe: hold this for every call into it
+_MOST_CAUTIONS = 50  # the checkpoints keep them all
 _PACKAGES = ("numpy", "scipy", "numba", "PyWavelets", "xarray", "netCDF4")
 
 
@@ -42,8 +55,8 @@ def open_file(path: Path) -> netCDF4.Dataset:
     return netCDF4.Dataset(uuid.uuid4().hex, memory=image)
 
 
-def define(file: netCDF4.Dataset, study: Study, command: str) -> None:
-    """Write all that follows from the study alone, and make room for what the checkpoints give."""
+def define(file: netCDF4.Dataset, study: Study, command: str, inventory: Inventory) -> None:
+    """Write all that describes the study, and make room for the numbers of its checkpoints."""
     file.set_fill_off()  # every value is written once
     coordinates = {name: study.coordinates(name) for name in study.named(CELL_DIMS)}
     coordinates["replicate"] = list(range(study.replicates))
@@ -52,15 +65,17 @@ def define(file: netCDF4.Dataset, study: Study, command: str) -> None:
     for name, values in coordinates.items():
         file.createDimension(name, len(values))
         _put(file, name, [name], values)
-    for name, variable in PER_REPLICATE.items():
-        fill = None if name == "status" else np.nan
+    for name in per_replicate(inventory.variables):
+        variable = variable_of(name)
+        fill = None if variable.dtype == "i1" else np.nan
         dims = study.named(variable.dims)
         created = file.createVariable(name, variable.dtype, dims, fill_value=fill)
         created.long_name = variable.meaning
     file["status"].setncatts(Status.flags())
     _put_facts(file, study, _assumptions(study) | _descriptions(study))
-    _put_parameters(file, study)
     file.setncatts(_attributes(study, command))
+    _put_returns(file, study, inventory.returns)
+    _put_parameters(file, study)
 
 
 def _assumptions(study: Study) -> dict[str, Any]:
@@ -129,14 +144,39 @@ def _put_parameters(file: netCDF4.Dataset, study: Study) -> None:
             values = [part.params.get(parameter, np.nan) for part in parts]
             if parameter.isidentifier() and all(isinstance(x, int | float) for x in values):
                 columns[axis.name, parameter] = np.array(values, dtype=float)
+    facts = FACT_DIMS.keys() - FACTS_OF_FORMAT_4  # the file has those already, if it is to
     names = []
     for (dim, parameter), column in columns.items():
         others = [other for axis, other in columns if (axis, other) != (dim, parameter)]
-        name = parameter_name(parameter, dim, taken={*file.variables, *FACT_DIMS, *others})
+        name = parameter_name(parameter, dim, taken={*file.variables, *facts, *others})
         _put(file, name, [dim], column)
         names.append(name)
     if names:
         file.setncattr("coordinates", " ".join(names))
+
+
+def _put_returns(file: netCDF4.Dataset, study: Study, returns: Returns) -> None:
+    """Write the cautions; and, in format 4, each estimator's outputs and each signal's truths."""
+    cautions = [
+        {"estimator": label, **caution._asdict()}
+        for label in sorted(returns.cautions)
+        for caution in sorted(returns.cautions[label])
+    ]
+    if cautions:
+        file.setncattr("cautions", json.dumps(cautions[:_MOST_CAUTIONS]))
+    if not returns.needs_format_4:
+        return
+    outputs = [outputs_among(returns.outputs.get(part.label, ())) for part in study.estimators]
+    parameters = [
+        returns.parameters.get(part.label, {}) if part.user else numeric_parameters_of(part)
+        for part in study.grid["signal"]
+    ]
+    facts = {
+        "outputs": [" ".join(output.name for output in own) for own in outputs],
+        "signal_parameters": [json.dumps(own, sort_keys=True) for own in parameters],
+    }
+    _put_facts(file, study, facts)
+    file.setncattr("format_version", FORMAT_VERSION)
 
 
 def put_origins(file: netCDF4.Dataset, study: Study, engines: Array, outdated: Array) -> None:

@@ -15,7 +15,7 @@ from hurst_mc.plugins.parts import DECLARATIONS, Part
 from hurst_mc.store import version1
 from hurst_mc.store.extent import Extent
 from hurst_mc.store.specs import with_curve
-from hurst_mc.store.variables import FORMAT_VERSION, version_of
+from hurst_mc.store.variables import SIGNAL_VERSION, version_of
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,7 @@ class Manifest:
         parts = {
             axis.key: {label: known.record(axis) for label, known in self.known[axis.name].items()}
             for axis in PART_AXES
-            if not axis.implied or self.format_version >= FORMAT_VERSION
+            if not axis.implied or self.format_version >= SIGNAL_VERSION
         }
         return {
             "format_version": self.format_version,

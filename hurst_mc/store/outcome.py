@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from hurst_mc.core.arrays import Array
 from hurst_mc.engines.choice import Engine
+from hurst_mc.store.returns import Returns
 from hurst_mc.store.variables import PLAIN_VERSION
 
 
@@ -23,7 +24,8 @@ class Outcome:
     engine: Engine
     messages: list[Message] = field(default_factory=list)
     seconds: float = 0.0  # of CPU time; it is not saved
-    version: int = PLAIN_VERSION  # of the release that computed it
+    version: int = PLAIN_VERSION  # 1, if the first release computed it
+    returns: Returns = field(default_factory=Returns)
 
     def of_variants(self, indices: list[int], count: int) -> "Outcome":
         """The outcome of the first `count` replicates of the variants at `indices`."""

@@ -11,10 +11,18 @@ from hurst_mc.axes import SIGNAL
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.memory import require_memory
 from hurst_mc.core.paths import user_path
+from hurst_mc.estimators.outputs import outputs_among
 from hurst_mc.store import outdated, version1
 from hurst_mc.store.folder import has_study
 from hurst_mc.store.layout import NETCDF, open_file
-from hurst_mc.store.variables import FORMAT_VERSION, PLAIN_VERSION
+from hurst_mc.store.returns import are_unusual
+from hurst_mc.store.variables import (
+    FACTS_OF_FORMAT_4,
+    FORMAT_VERSION,
+    PLAIN_VERSION,
+    SIGNAL_VERSION,
+    USUAL_OUTPUTS,
+)
 
 _ANALYSIS_COPIES = 5  # a summary takes about so many times the memory of the estimates
 
@@ -33,7 +41,26 @@ def without_signal_axis(ds: xr.Dataset) -> xr.Dataset:
     """The results on fBm, as a study that names no signal has them."""
     on_axis = [name for name in ds.variables if ds[name].dims == (SIGNAL.name,)]
     plain = ds.sel({SIGNAL.name: SIGNAL.implied}).drop_vars(on_axis)
-    return plain.assign_attrs(format_version=PLAIN_VERSION)
+    is_newest = ds.attrs["format_version"] == FORMAT_VERSION
+    return plain if is_newest else plain.assign_attrs(format_version=PLAIN_VERSION)
+
+
+def without_others_outputs(ds: xr.Dataset) -> xr.Dataset:
+    """A selection of estimators, as a study of those alone has them."""
+    if "outputs" not in ds.data_vars:
+        return ds
+    listed = [names.split() for names in ds["outputs"].values.tolist()]
+    kept = set(USUAL_OUTPUTS).union(*listed)
+    unused = [output.name for output in outputs_among(ds.data_vars) if output.name not in kept]
+    if "seconds" in ds.data_vars and not ds["seconds"].count():
+        unused.append("seconds")
+    if "unrecorded" in ds.data_vars and not ds["unrecorded"].any():
+        unused.append("unrecorded")
+    ds = ds.drop_vars(unused)
+    if "seconds" in ds.data_vars or any(map(are_unusual, listed)):
+        return ds
+    version = SIGNAL_VERSION if has_signal_axis(ds) else PLAIN_VERSION
+    return ds.drop_vars(FACTS_OF_FORMAT_4, errors="ignore").assign_attrs(format_version=version)
 
 
 @contextmanager

@@ -1,6 +1,6 @@
 """Putting the checkpoints of one source in their places in the results."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from hurst_mc.store.folder import Store
 from hurst_mc.store.inventory import Checkpoint
 from hurst_mc.store.outcome import Outcome
 from hurst_mc.store.outdated import corrections
-from hurst_mc.store.variables import PER_REPLICATE, blank
+from hurst_mc.store.variables import blank, variable_of
 
 _MAX_MESSAGES = 200  # distinct ones; the checkpoints keep them all
 
@@ -45,7 +45,10 @@ class MessageLog:
 
 
 class Slab:
-    """The results of one source of `study`: all its variants, in the grid's order, as rows."""
+    """The results of one source of `study`: all its variants, in the grid's order, as rows.
+
+    `unusual` are the estimators that have given what only format 4 holds.
+    """
 
     def __init__(
         self,
@@ -54,6 +57,7 @@ class Slab:
         source: Source,
         checkpoints: Sequence[Checkpoint],
         failed: Sequence[Extent],
+        unusual: Collection[str],
     ) -> None:
         self._store = store
         self._checkpoints = checkpoints
@@ -61,6 +65,7 @@ class Slab:
         self._levels = len(study.levels)
         self._row_of = {source.cell(variant): i for i, variant in enumerate(study.variants)}
         self._column_of = {label: i for i, label in enumerate(study.coordinates(ESTIMATOR.name))}
+        self._is_unusual = np.array([label in unusual for label in self._column_of])
         shape = len(self._row_of), len(self._column_of)
         # Which of an earlier release's wrong numbers the results keep, and which they drop.
         self.corrections = corrections(checkpoints, self._places, shape)
@@ -77,11 +82,15 @@ class Slab:
         columns = [self._column_of[x] for x in extent.estimators if x in self._column_of]
         return np.array(rows, dtype=int), np.array(columns, dtype=int)
 
-    def read(self, replicates: range, log: MessageLog) -> dict[str, Array]:
-        """Each variable over (cell, replicate, …), for a range of replicates not read before."""
+    def read(self, replicates: range, more: Collection[str], log: MessageLog) -> dict[str, Array]:
+        """Each variable over (cell, replicate, …), for a range of replicates not read before.
+
+        `more` are the variables that this study has, and others may not.
+        """
         shape = len(self._row_of), len(replicates), len(self._column_of)
-        arrays = blank(*shape, self._levels, Status.MISSING)
+        arrays = blank(shape, self._levels, Status.MISSING, more)
         finished = np.zeros(shape, dtype=bool)
+        listed = np.zeros(shape, dtype=bool)
         for extent in self._failed:  # first, so that a later success overwrites it
             rows, columns = self._places(extent)
             wanted = _shared(extent.replicates, replicates) - replicates.start
@@ -94,9 +103,11 @@ class Slab:
                 raise RunError(
                     f"{checkpoint.path} changed while it was read; run the command again"
                 )
-            self._copy(checkpoint, loaded.outcome, replicates, arrays, finished)
+            self._copy(checkpoint, loaded.outcome, replicates, arrays, finished, listed)
             log.add(checkpoint.extent, loaded.outcome, replicates)
         arrays["H_fixed"] = fixed_level(arrays["energy"])
+        if "unrecorded" in arrays:
+            arrays["unrecorded"][:] = finished & ~listed & self._is_unusual
         self.finished_count += int(finished.sum())
         return arrays
 
@@ -107,8 +118,10 @@ class Slab:
         replicates: range,
         arrays: dict[str, Array],
         finished: Array,
+        listed: Array,
     ) -> None:
         """Copy what a checkpoint has of `replicates` into `arrays`, and mark it `finished`.
+        Mark it `listed` too, if the checkpoint lists the estimator's outputs.
 
         A checkpoint of today's format is copied whole. One of an earlier release may be wrong for
         some cells or estimators. Where those have begun to be computed anew, it is skipped, so
@@ -125,11 +138,14 @@ class Slab:
         target = np.ix_(rows, in_arrays, columns)
 
         finished[target] |= kept[:, None]
+        listed[target] |= [label in checkpoint.listed for label in checkpoint.extent.estimators]
         self.engines[rows[kept_cells]] = outcome.engine.value
         for name, stored in outcome.arrays.items():
             values = stored[:, in_checkpoint]
-            if PER_REPLICATE[name].last_dim == ESTIMATOR.name:
-                arrays[name][target] = np.where(kept[:, None], values, arrays[name][target])
+            if variable_of(name).last_dim == ESTIMATOR.name:
+                # Merged folders may hold a replicate twice, and with more outputs in one place.
+                taken = kept[:, None] & ~np.isnan(values)
+                arrays[name][target] = np.where(taken, values, arrays[name][target])
             else:
                 # No estimator axis: one value for each replicate, or one for each level. A small
                 # n has fewer levels than the results, so only the first ones are filled.

@@ -44,6 +44,8 @@ def spec_of(part: Part) -> str:
         return json.dumps({"name": part.name, **part.params}, sort_keys=True)
     if part.curve:
         return json.dumps({"name": _USER, "curve": part.curve})
+    if part.given:
+        return json.dumps({"name": _USER, "given": part.given})
     return json.dumps({"name": _USER})
 
 
@@ -52,7 +54,8 @@ def part_of(spec: str) -> Part:
     params = json.loads(spec)
     name = params.pop("name")
     if name == _USER:
-        return replace(ANONYMOUS, curve=tuple(params.get("curve", ())))
+        curve = tuple(params.get("curve", ()))
+        return replace(ANONYMOUS, curve=curve, given=tuple(params.get("given", ())))
     return Part(name, name, params)
 
 

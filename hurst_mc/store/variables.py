@@ -9,15 +9,16 @@ from hurst_mc.axes import CELL_DIMS, DIMS, SIGNAL
 from hurst_mc.config.study import Study
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
+from hurst_mc.estimators.outputs import Output, Role, outputs_among
 from hurst_mc.estimators.protocol import Status
 
 if TYPE_CHECKING:
     import xarray as xr
 
-# Of results.nc and of a study's folder. Version 3 adds the signal axis and nothing else, so a
-# study that names no signal is still written as version 2, and so is every checkpoint.
-FORMAT_VERSION = 3
+# Of results.nc and of a study's folder. A study is written in the oldest version that holds it.
 PLAIN_VERSION = 2
+SIGNAL_VERSION = 3  # adds the signal axis
+FORMAT_VERSION = 4  # adds other outputs than the usual ones, and `seconds`
 RUN_KEYS = ("seed", "wavelet", "normalization")  # config keys that results hold as `run_<key>`
 
 
@@ -34,21 +35,27 @@ class Variable(NamedTuple):
         return (*dims, self.last_dim) if self.last_dim else dims
 
 
-PER_REPLICATE = {
-    "H_hat": Variable("f8", "estimator", "estimate of H"),
-    "H_se": Variable("f8", "estimator", "the estimator's own standard error"),
-    "H_low": Variable(
-        "f4", "estimator", "lower end of the 95% interval, unless it is H_hat - 1.96 H_se"
-    ),
-    "H_high": Variable("f4", "estimator", "upper end of that interval"),
-    "sigma_hat": Variable("f8", "estimator", "estimate of sigma, in the study's normalization"),
+# Every results file has these. A user's estimator always could give all but the interval.
+USUAL_OUTPUTS = ("H_hat", "H_se", "H_low", "H_high", "sigma_hat")
+INTERVAL = ("H_low", "H_high")  # they are in single precision, and mostly NaN
+_MEANINGS = {
+    Role.ESTIMATE: "estimate of {0}",
+    Role.SE: "the estimator's own standard error",
+    Role.LOW: "lower end of the 95% interval, unless it is {0}_hat - 1.96 {0}_se",
+    Role.HIGH: "upper end of that interval",
+    Role.P_VALUE: "p-value of the estimator's test",
+}
+_ONLY_IF_NEEDED = {
+    "seconds": Variable("f8", "estimator", "CPU time of the estimate"),
+    "unrecorded": Variable("i1", "estimator", "1 if only H_hat, H_se and sigma_hat were kept"),
+}
+_IN_EVERY_FILE = {
     "status": Variable("i1", "estimator", "why the estimate is as it is"),
     "level_star": Variable("f4", None, "the level J* of equation (9)"),
     "noise_sd": Variable("f8", None, "root mean square of a(X) along the path"),
     "energy": Variable("f8", "level", "energy level of equation (11)"),
     "H_fixed": Variable("f8", "level", "estimate of H at a fixed level"),
 }
-INTERVAL = ("H_low", "H_high")  # NaN for an estimator whose interval is Ĥ ± 1.96 se
 
 # The other variables describe the study, and are the same for every replicate.
 FACT_DIMS: dict[str, tuple[str, ...]] = {
@@ -59,23 +66,47 @@ FACT_DIMS: dict[str, tuple[str, ...]] = {
     "assumption_b": ("noise", "amplitude"),
     "in_theorem": ("signal", "H", "noise", "amplitude"),
     "signal_spec": ("signal",),
+    "signal_parameters": ("signal",),
     "amplitude_spec": ("amplitude",),
     "estimator_spec": ("estimator",),
     "family": ("estimator",),
+    "outputs": ("estimator",),
     "n_used": ("n", "estimator"),
     **{f"run_{key}": () for key in RUN_KEYS},
 }
+FACTS_OF_FORMAT_4 = ("outputs", "signal_parameters")
 
 
 def version_of(study: Study) -> int:
-    """The format version that the study's files are written in."""
-    return PLAIN_VERSION if SIGNAL.name in study.unnamed else FORMAT_VERSION
+    """The format version of the study's files, if its estimators give only the usual outputs."""
+    return PLAIN_VERSION if SIGNAL.name in study.unnamed else SIGNAL_VERSION
+
+
+def is_per_replicate(name: str) -> bool:
+    return name in _IN_EVERY_FILE or name in _ONLY_IF_NEEDED or Output.named(name) is not None
+
+
+def variable_of(name: str) -> Variable:
+    """The variable of this name, which `is_per_replicate`."""
+    output = Output.named(name)
+    if output is None:
+        return _IN_EVERY_FILE.get(name) or _ONLY_IF_NEEDED[name]
+    meaning = _MEANINGS[output.role].format(output.estimand)
+    if name == "sigma_hat":
+        meaning += ", in the study's normalization"
+    return Variable("f4" if name in INTERVAL else "f8", "estimator", meaning)
+
+
+def per_replicate(more: Collection[str] = ()) -> list[str]:
+    """The names of those variables that every results file has, and these `more`, in order."""
+    outputs = [output.name for output in outputs_among([*USUAL_OUTPUTS, *more])]
+    return [*outputs, *(name for name in _ONLY_IF_NEEDED if name in more), *_IN_EVERY_FILE]
 
 
 def dims_of(name: str) -> tuple[str, ...]:
     """A variable's dimensions. One that a user added is taken to have the cell's."""
-    if name in PER_REPLICATE:
-        return PER_REPLICATE[name].dims
+    if is_per_replicate(name):
+        return variable_of(name).dims
     return FACT_DIMS.get(name, CELL_DIMS)
 
 
@@ -98,13 +129,17 @@ def parameter_name(parameter: str, axis: str, taken: Collection[str]) -> str:
 
 
 def blank(
-    cells: int, replicates: int, estimators: int, levels: int, status: Status
+    shape: tuple[int, int, int], levels: int, status: Status, more: Collection[str] = ()
 ) -> dict[str, Array]:
-    """The variables that a checkpoint holds, over (cell, replicate, …), with no values yet."""
-    last_sizes = {"estimator": (estimators,), "level": (levels,), None: ()}
+    """The variables that any checkpoint holds, and these `more`, with no values yet.
+
+    `shape` is that of an output: over (cell, replicate, estimator).
+    """
+    last_sizes = {"estimator": shape[2:], "level": (levels,), None: ()}
+    fills = {"status": status, "unrecorded": 0}
     arrays = {}
-    for name, variable in PER_REPLICATE.items():
+    for name in per_replicate(more):
         if name != "H_fixed":  # it follows from `energy`
-            shape = (cells, replicates, *last_sizes[variable.last_dim])
-            arrays[name] = np.full(shape, status if name == "status" else np.nan, variable.dtype)
+            dtype, last_dim, _ = variable_of(name)
+            arrays[name] = np.full(shape[:2] + last_sizes[last_dim], fills.get(name, np.nan), dtype)
     return arrays

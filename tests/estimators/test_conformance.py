@@ -7,13 +7,14 @@ import pytest
 from helpers import Z, study
 
 import hurst_mc as hm
+from hurst_mc.estimators.outputs import Output
 from hurst_mc.estimators.protocol import Batch, Status
 from hurst_mc.estimators.registry import ESTIMATORS, Needs, NoiseLevel, apply, read_estimator
 from hurst_mc.wavelets.basis import dyadic, read_wavelet
 from hurst_mc.wavelets.energy import energies_of_samples
 
 WAVELET = read_wavelet("db2")
-FIELDS = ("H", "se", "low", "high", "sigma", "noise_sd", "level", "status")
+FIELDS = ("noise_sd", "level", "status")
 REPLICATES = 300
 # The others are biased by design; test_baselines.py holds them to other packages' values.
 WITH_THEORY = [name for name, entry in ESTIMATORS.items() if entry.predict or entry.every_size]
@@ -72,6 +73,8 @@ def test_the_size_of_a_batch_changes_nothing(name):
         alone = fit(name, y[None], noise_sd=1.0)
         for field in FIELDS:
             np.testing.assert_array_equal(getattr(alone, field), getattr(together, field)[r], field)
+        for output in {*alone.outputs, *together.outputs}:
+            np.testing.assert_array_equal(alone[output], together[output][r], output)
 
 
 @every_estimator
@@ -93,14 +96,15 @@ def test_statuses_agree_with_nans(name):
     constant = np.zeros_like(paths[:1])
     found = fit(name, np.vstack([paths, white, smooth, constant]), noise_sd=1.0)
 
-    undefined = np.isnan(found.H)
+    undefined = np.isnan(found["H_hat"])
     assert undefined[-1]
-    assert not np.isinf(found.H).any()
+    assert not np.isinf(found["H_hat"]).any()
     keeps_H = np.isin(found.status, [Status.OK, Status.AT_EDGE, Status.NOT_CONVERGED])
     either = found.status == Status.EMPTY_SET
     np.testing.assert_array_equal(undefined[~either], ~keeps_H[~either])
-    for field in ("se", "low", "high", "sigma"):
-        assert np.isnan(getattr(found, field)[undefined]).all(), field
+    for output in ("H_se", "H_low", "H_high", "sigma_hat"):
+        assert np.isnan(found[output][undefined]).all(), output
+    assert all(map(Output.named, found.outputs))
 
 
 @every_estimator
@@ -108,7 +112,7 @@ def test_it_runs_from_its_declared_fewest(name):
     """A study counts steps, and `estimate` counts values, so both are tried."""
     n = fewest(name)
     paths = hm.fbm(0.5, n, sigma=100, size=5, rng=1)
-    assert np.isfinite(fit(name, paths).H).any()
+    assert np.isfinite(fit(name, paths)["H_hat"]).any()
     assert (fit(name, paths[:, :-1]).status == Status.NOT_APPLICABLE).all()
     estimates = [hm.estimate(y[:n], spec(name), noise_sd=0) for y in paths]
     assert any(np.isfinite(found.H) for found in estimates)
@@ -120,7 +124,7 @@ def test_unit_free_is_true_to_its_word(name):
     samples = noisy_paths(name, 4)
     plain = fit(name, samples, noise_sd=1.0)
     rescaled = fit(name, samples / 1000, noise_sd=1 / 1000)
-    same = np.allclose(plain.H, rescaled.H, rtol=0, atol=1e-6, equal_nan=True)
+    same = np.allclose(plain["H_hat"], rescaled["H_hat"], rtol=0, atol=1e-6, equal_nan=True)
     assert same == ESTIMATORS[name].unit_free
 
 
@@ -137,7 +141,7 @@ def test_a_smoother_path_gets_a_higher_estimate(name):
     def estimates(H, seed):
         rng = np.random.default_rng(seed)
         paths = hm.fbm(H, n, sigma=16, size=count, rng=rng)
-        return fit(name, hm.observe(paths, amplitude=noise_sd, rng=rng), noise_sd).H
+        return fit(name, hm.observe(paths, amplitude=noise_sd, rng=rng), noise_sd)["H_hat"]
 
     higher = np.count_nonzero(estimates(0.8, seed=1) > estimates(0.2, seed=2))
     assert higher > count / 2 + Z * (count / 4) ** 0.5

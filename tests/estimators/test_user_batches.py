@@ -70,7 +70,6 @@ def test_what_it_may_return(function, se, capsys):
         np.mean,
         lambda y: y.mean(axis=0),
         lambda y: y[:, :2],
-        lambda y: y[:, 0] * 1j,
         lambda y: ["0.5"] * len(y),
         lambda y: None,
     ],
@@ -93,6 +92,7 @@ def raises_for_some(y):
         raises_for_some,
         lambda y: np.where(y[:, -1] > 0, np.nan, y[:, -1]),
         lambda y: np.ma.masked_greater(y[:, -1], 0),
+        lambda y: np.where(y[:, -1] > 0, 1j, y[:, -1]),
     ],
 )
 def test_a_failure_is_its_own_replicates(function, capsys):

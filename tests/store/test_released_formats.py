@@ -19,7 +19,9 @@ def copy(version, tmp_path):
     return shutil.copytree(DATA / f"folder-v{version}", tmp_path / "folder")
 
 
-@pytest.mark.parametrize("name", ["results-v1.nc", *(f"folder-v{i}/results.nc" for i in (1, 2, 3))])
+@pytest.mark.parametrize(
+    "name", ["results-v1.nc", *(f"folder-v{i}/results.nc" for i in range(1, 5))]
+)
 def test_results_open_whole(name):
     raw, opened = xr.load_dataset(DATA / name), hm.open_results(DATA / name)
     xr.testing.assert_identical(opened[list(raw)], raw)
@@ -73,6 +75,57 @@ def test_a_folder_with_signals_resumes_and_extends(tmp_path):
     assert set(checkpoints(folder)) == before
     new = hm.run_study(config, out=folder, replicates=6, progress=False)
     xr.testing.assert_allclose(new, hm.run_study(config, replicates=6, progress=False), rtol=1e-6)
+
+
+def test_a_folder_with_further_outputs_resumes_and_extends(tmp_path):
+    folder = copy(4, tmp_path)
+    config = STUDY.with_name("outputs.yaml")
+    before = set(checkpoints(folder))
+    assert_same(
+        hm.run_study(config, out=folder, progress=False), hm.open_results(DATA / "folder-v4")
+    )
+    assert set(checkpoints(folder)) == before
+    new = hm.run_study(config, out=folder, replicates=6, progress=False)
+    assert (new["seconds"].notnull() == (new["replicate"] < 4)).all()
+    fresh = hm.run_study(config, replicates=6, progress=False)
+    xr.testing.assert_allclose(new.drop_vars("seconds"), fresh, rtol=1e-6)
+
+
+@pytest.mark.parametrize("version", [1, 2, 3])
+def test_a_folder_is_extended_by_an_estimator_with_further_outputs(version, tmp_path):
+    folder = copy(version, tmp_path)
+    config = STUDY.with_name("signals.yaml") if version == 3 else STUDY
+    grid = {"n": 256 if version == 3 else 1024, "progress": False}
+    old = hm.run_study(config, **grid, out=folder)
+    both = ["adaptive", f"{STUDY.with_name('more.py')}:named"]
+    new = hm.run_study(config, **grid, estimators=both, out=folder)
+    xr.testing.assert_allclose(new, hm.run_study(config, **grid, estimators=both), rtol=1e-6)
+    assert new.attrs["format_version"] == 4 and new["rate_hat"].count()
+    assert json.loads((folder / "study.json").read_text())["format_version"] == 4
+    # The program that made the folder still gets what it got.
+    again = hm.run_study(config, **grid, out=folder)
+    xr.testing.assert_allclose(again, old, rtol=1e-6)  # the energies were computed again
+    assert again["H_hat"].equals(old["H_hat"])
+    assert again.attrs["format_version"] == old.attrs["format_version"]
+
+
+@pytest.mark.filterwarnings("error")
+def test_outputs_that_a_release_dropped_count_as_not_run(tmp_path):
+    folder = shutil.copytree(DATA / "folder-dropped", tmp_path / "folder")
+    config = STUDY.with_name("dropped.yaml")
+    mixed = hm.run_study(config, out=folder, replicates=30, progress=False)
+    fresh = hm.run_study(config, replicates=30, progress=False)
+    later = fresh.isel(replicate=slice(6, None))
+    for estimand, measures in {
+        "rate": ["replicates", "undefined", "mean"],
+        "H": ["coverage", "width", "rejection", "untested"],
+    }.items():
+        found, expected = (hm.summarize(ds, estimand=estimand)[measures] for ds in (mixed, later))
+        xr.testing.assert_allclose(found.sel(estimator="named"), expected.sel(estimator="named"))
+    xr.testing.assert_allclose(hm.summarize(mixed)["rmse"], hm.summarize(fresh)["rmse"])
+    assert hm.replay(mixed.assign_attrs(config=fresh.attrs["config"]), replicate=0)[
+        "p_value"
+    ].count()
 
 
 def test_wrong_numbers_are_marked_until_they_are_replaced(tmp_path, cli):

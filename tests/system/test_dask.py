@@ -32,7 +32,7 @@ def cluster():
 
 def test_a_killed_worker_loses_nothing(cluster, tmp_path):
     (tmp_path / "mine.py").write_text(
-        "def seventh(y):\n    return float(y[7])\n"
+        "def seventh(y):\n    return {'H': y[7], 'rate': y[8], 'p_value': y[9] % 1}\n"
         "def walk(rng, H, n):\n    return rng.normal(size=n + 1).cumsum()\n"
     )
     grid = {

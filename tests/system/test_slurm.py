@@ -22,7 +22,7 @@ def gated(y):
     '''The smaller size, which comes last, waits until the test lets it go.'''
     while y.size < 300 and pathlib.Path({gate!r}).exists():
         time.sleep(0.05)
-    return float(y[7])
+    return dict(H=y[7], rate=y[8], p_value=y[9] % 1)
 
 def slow(y):
     time.sleep(float(os.environ.get("PAUSE", 0)))

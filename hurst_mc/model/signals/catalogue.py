@@ -1,6 +1,7 @@
 """The signals by name, and the way from a config's entry to one of them."""
 
 from dataclasses import MISSING, fields
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from hurst_mc.model.signals.mixed import Mixed
 from hurst_mc.model.signals.realised_variance import RealisedVariance
 from hurst_mc.plugins.entries import Calling, read_part
 from hurst_mc.plugins.parts import Part
+from hurst_mc.plugins.signatures import defaults_of
 
 SIGNALS: dict[str, type[Signal]] = {
     "fbm": Fbm,
@@ -43,6 +45,17 @@ def built_in(part: Part, H: float, n: int) -> Signal | None:
     if part.user or part.name not in SIGNALS:
         return None
     return SIGNALS[part.name](H, n, **part.params)
+
+
+def parameters_of(part: Part) -> dict[str, Any]:
+    """The signal's parameters, with their defaults. This loads a user's function."""
+    defaults = defaults_of(part.user.load()) if part.user else _DEFAULTS.get(part.name, {})
+    return {name: value for name, value in (defaults | part.params).items() if value is not None}
+
+
+def numeric_parameters_of(part: Part) -> dict[str, float]:
+    """Those that can be the truth of an estimand."""
+    return {name: float(x) for name, x in parameters_of(part).items() if isinstance(x, Real)}
 
 
 def is_fbm(part: Part) -> bool:

@@ -35,6 +35,11 @@ class FigureWording(Wording):
         return has_own_text or super().speaks_for_itself(name, value)
 
 
+def symbol_of(estimand: str) -> str:
+    """Return an estimand's name as a figure writes it: H and σ as in the paper."""
+    return FigureWording().axis(estimand)
+
+
 def literal(label: Any) -> str:
     """Return a label, wrapped, so that matplotlib shows it as it is written.
 

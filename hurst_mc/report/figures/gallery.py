@@ -1,7 +1,7 @@
 """Which figures suit a study, which panels each gets, and how to read it."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -11,14 +11,18 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from hurst_mc.analysis.estimands import reported_estimands, tests_of
+from hurst_mc.analysis.question import Question
 from hurst_mc.analysis.shape import drawn, was_run
 from hurst_mc.axes import NUMERIC_AXES, SIGNAL
 from hurst_mc.estimators.registry import Family
 from hurst_mc.report.figures import legends, overviews, style
+from hurst_mc.report.figures.boxes import plot_estimates
 from hurst_mc.report.figures.error_law import plot_error_law
 from hurst_mc.report.figures.heat_maps import plot_heatmap
 from hurst_mc.report.figures.level_figures import plot_energy, plot_levels
 from hurst_mc.report.figures.measure_figures import plot_measure
+from hurst_mc.report.figures.qq import plot_qq
 from hurst_mc.report.figures.rate_figures import plot_rate, plot_slopes
 from hurst_mc.report.selection import View, any_along_others
 
@@ -52,6 +56,10 @@ CAPTIONS = {
     "noise of the same variance, which is lower for an estimator that is told the noise level. A "
     "biased estimator, such as one kept inside (0, 1), can fall below 1.",
     "coverage": "The share of 95% intervals that hold the true H, with Wilson's intervals.",
+    "rejection": "The share of p-values that are 5% or less, with Wilson's intervals: a test's "
+    "size where its null holds, and its power elsewhere.",
+    "estimates": "The estimates. A box spans their quartiles, and its whiskers their middle 95%.",
+    "qq": "The quantiles of the error over its standard error, against those of the normal law.",
 }
 
 
@@ -95,14 +103,16 @@ def exhibits(view: View, rates: bool) -> Iterator[Exhibit]:
     if not rates:
         yield from _overview(view)
     yield from _worth_showing(view, _of_any_study(view, x="n" if rates else leading))
+    if view.has_more_outputs:
+        yield from _worth_showing(view, _of_more_outputs(view, leading))
 
 
-def _worth_showing(view: View, recipes: Sequence[_Recipe]) -> Iterator[Exhibit]:
+def _worth_showing(view: View, recipes: Iterable[_Recipe]) -> Iterator[Exhibit]:
     return (_exhibit_of_panels(view, recipe) for recipe in recipes if recipe.worth_showing.any())
 
 
 def _overview(view: View) -> Iterator[Exhibit]:
-    if len(view.varying_axes("estimator")) > 2:  # more than one heat map can hold
+    if view.has_H and len(view.varying_axes("estimator")) > 2:  # more than one heat map can hold
         yield _exhibit("overview", overviews.all_cells(view.summary))
 
 
@@ -126,19 +136,24 @@ def _leading_axis(view: View) -> str:
 
 
 def _of_measure(view: View, name: str, measure: str, x: str) -> _Recipe:
-    """Return the recipe of a measure against `x`.
+    """Return the recipe of a measure of H against `x`."""
+    hue = _hue(view, x)
+    has_value = view.summary["empirical_se" if measure == "sd" else measure].notnull()
+    arguments = {"measure": measure, "x": x, "hue": hue}
+    return _Recipe(name, plot_measure, view.axes_but(x, hue), has_value, arguments)
 
-    Its series are the estimators. If there is only one, they are the values of the next longest
+
+def _hue(view: View, x: str) -> str:
+    """Return the axis whose values are the series of a figure against `x`.
+
+    Those are the estimators. If there is only one, they are the values of the next longest
     axis, unless those outnumber the colours.
     """
     sizes = view.ds.sizes
     others = [dim for dim in view.varying_axes(x) if sizes[dim] <= len(style.COLOURS)]
-    hue = "estimator"
     if sizes["estimator"] == 1 and others:
-        hue = max(others, key=lambda dim: sizes[dim])
-    has_value = view.summary["empirical_se" if measure == "sd" else measure].notnull()
-    arguments = {"measure": measure, "x": x, "hue": hue}
-    return _Recipe(name, plot_measure, view.axes_but(x, hue), has_value, arguments)
+        return max(others, key=lambda dim: sizes[dim])
+    return "estimator"
 
 
 def _of_rates(view: View) -> list[_Recipe]:
@@ -184,6 +199,33 @@ def _of_any_study(view: View, x: str) -> list[_Recipe]:
     ]
 
 
+def _of_more_outputs(view: View, x: str) -> Iterator[_Recipe]:
+    """Yield the recipes whose panels run over the tests, or the estimands, as well as the cells."""
+    if "estimand" in view.ds.coords:  # a grid's parameter has taken the keyword
+        return
+    if tests := tests_of(view.ds):
+        hue = _hue(view, x)
+        yield _Recipe(
+            "rejection",
+            plot_measure,
+            ["estimand", *view.axes_but(x, hue)],
+            view.summary_for(Question(tests))["rejection"].notnull(),
+            {"measure": "rejection", "x": x, "hue": hue},
+        )
+    if estimands := reported_estimands(view.ds):
+        summary = view.summary_for(Question(estimands))
+        axes = ["estimand", *view.axes_but(x, "estimator")]
+        has_estimates = summary["mean"].notnull()
+        yield _Recipe(
+            "estimates", plot_estimates, axes, has_estimates, {"x": x}, share_limits=False
+        )
+        if "truth" in summary:
+            has_qq = (summary["model_se"] > 0) & (summary["empirical_se"] > 0)
+            axes = ["estimand", *view.axes_but("estimator")]
+            has_qq &= summary["truth"].notnull()
+            yield _Recipe("qq", plot_qq, axes, has_qq, share_limits=False)
+
+
 def _exhibit_of_panels(view: View, recipe: _Recipe) -> Exhibit:
     """Return the figure of a recipe, with all its panels or with a varied sample of them."""
     has_panel = any_along_others(recipe.worth_showing, *recipe.panel_axes)
@@ -192,7 +234,7 @@ def _exhibit_of_panels(view: View, recipe: _Recipe) -> Exhibit:
     draws = []
     for indices in chosen:
         selection = {
-            dim: view.ds[dim].values.tolist()[index]
+            dim: has_panel[dim].values.tolist()[index]
             for dim, index in zip(recipe.panel_axes, indices, strict=True)
         }
         draws.append(partial(recipe.plot, view, legend=False, **recipe.selection, **selection))

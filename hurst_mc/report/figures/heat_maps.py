@@ -12,11 +12,12 @@ from matplotlib.collections import QuadMesh
 from matplotlib.colors import LogNorm
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
+from hurst_mc.analysis.truth import how_to_give_one
 from hurst_mc.core import checks
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
 from hurst_mc.report.figures import legends, style
-from hurst_mc.report.figures.figure_text import ERROR_LABEL, FigureWording
+from hurst_mc.report.figures.figure_text import ERROR_LABEL, FigureWording, symbol_of
 from hurst_mc.report.figures.marks import INFINITE_LABEL
 from hurst_mc.report.figures.panel import File, Panel, documented
 from hurst_mc.report.selection import Selection, View, squeezed
@@ -34,6 +35,8 @@ def plot_heatmap(
     *,
     x: str | None = None,
     y: str | None = None,
+    estimand: str | None = None,
+    truth: Any = None,
     legend: bool = True,
     labels: Labels = None,
     width: float | None = None,
@@ -48,12 +51,19 @@ def plot_heatmap(
     ----------
     x, y
         The two axes; by default, the longest.
+    estimand, truth
+        As in `summarize`, for one estimand.
     """
     panel = Panel(ax, legend, labels, width, save)
     study = View.of(ds)
+    name, question, selection = panel.one_estimand(study, estimand, truth, selection)
     x, y = _map_axes(study, x, y, selection)
-    scale = error_scale(study.summary["median_abs_error"].values)
-    summary = squeezed(panel.narrow(study, selection, keep=[x, y]).summary, x, y)
+    whole = study.summary_for(question)
+    if "median_abs_error" not in whole.data_vars:
+        raise InputError(f"a heat map of errors needs a truth, and {how_to_give_one(name)}")
+    scale = error_scale(whole["median_abs_error"].values)
+    shown = panel.narrow(study, selection, keep=[x, y], estimand=name)
+    summary = squeezed(whole.sel({dim: shown.ds[dim].values for dim in study.axes}), x, y)
     if extra := [dim for dim in summary.dims if dim not in (x, y)]:
         raise InputError(f"a heat map cannot lay values of {extra[0]} over each other; choose one")
     medians = summary["median_abs_error"].transpose(y, x)
@@ -61,7 +71,7 @@ def plot_heatmap(
 
     ax = panel.ax
     mesh = paint(ax, medians.values, approximate.values, scale)
-    colour_bar(mesh, ax=ax)
+    colour_bar(mesh, ERROR_LABEL if name == "H" else f"median error of {symbol_of(name)}", ax=ax)
     _label_axis(ax.xaxis, summary[x], panel.wording)
     _label_axis(ax.yaxis, summary[y], panel.wording)
     if _holds_names(summary[x]):
@@ -150,10 +160,10 @@ def _mark_tiles(ax: Axes, marked: Array, label: str, **look: Any) -> None:
         )
 
 
-def colour_bar(mesh: Any, **placement: Any) -> None:
+def colour_bar(mesh: Any, label: str = ERROR_LABEL, **placement: Any) -> None:
     """Draw the colour scale of what `paint` returned. The `placement` goes to matplotlib."""
     bar = mesh.axes.figure.colorbar(mesh, **placement)
-    bar.set_label(ERROR_LABEL, fontsize=8.5)
+    bar.set_label(label, fontsize=8.5)
     bar.set_ticks(LogLocator(subs=_tick_multiples(mesh.norm.vmax / mesh.norm.vmin)))
     bar.ax.tick_params(labelsize=8)
     bar.long_axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.3g}"))

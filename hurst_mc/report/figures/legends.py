@@ -39,12 +39,18 @@ APPROXIMATE = Guide(
     "approximate", "What is marked approximate was drawn by the coefficient engine."
 )
 SOME_UNDEFINED = Guide("some undefined", "A ringed point leaves some undefined estimates out.")
+BAND = Guide(
+    "95% range", "Each single point of a normal sample lies in the grey band 95 times in 100."
+)
+TRUTH = Guide("truth", "A black line is the true value.")
 _GUIDES = (  # in the order in which a caption explains them
     PREDICTED,
     PRE_ASYMPTOTIC,
     THEOREM_SLOPE,
     FIXED_LEVEL,
     LAW_OF_LEVEL,
+    BAND,
+    TRUTH,
     APPROXIMATE,
     SOME_UNDEFINED,
 )

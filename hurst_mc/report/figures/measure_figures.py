@@ -1,6 +1,7 @@
 """Any measure against any axis."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,14 +11,15 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from hurst_mc.analysis.parameters import name_in
+from hurst_mc.analysis.question import Question
 from hurst_mc.core import checks
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
 from hurst_mc.report.caveats import applying
 from hurst_mc.report.figures import marks, style
-from hurst_mc.report.figures.figure_text import literal
+from hurst_mc.report.figures.figure_text import literal, symbol_of
 from hurst_mc.report.figures.panel import File, Panel, default_indices, documented, theory_remark
-from hurst_mc.report.known_measures import Measure, dataset_with, measure_named
+from hurst_mc.report.known_measures import Measure, Reference, dataset_with, measure_named
 from hurst_mc.report.records import frame_of, grid_of, remaining_axes, with_short_labels
 from hurst_mc.report.selection import View, selectable
 from hurst_mc.report.wording import Labels
@@ -36,6 +38,10 @@ def plot_measure(
     measure: str = "rmse",
     x: str = "n",
     hue: str = "estimator",
+    estimand: str | Sequence[str] | None = None,
+    truth: Any = None,
+    null: Any = None,
+    significance: float | None = None,
     pool: str | Sequence[str] | None = None,
     baseline: str | None = None,
     legend: bool = True,
@@ -49,9 +55,11 @@ def plot_measure(
     Parameters
     ----------
     measure
-        Any that `table` takes.
+        Any that `table` takes. "rejection" gives a power curve, with its nominal level.
     x, hue
         Axes, or parameters that were a grid.
+    estimand, truth, null, significance
+        As in `summarize`. Several estimands are laid over each other.
     pool
         Axes whose selected cells are taken together, with equal weights, as in `summarize`.
     baseline
@@ -61,9 +69,11 @@ def plot_measure(
     given = ds.ds if isinstance(ds, View) else ds
     if not isinstance(given, xr.Dataset):
         raise InputError("this takes a study's results, as run_study or open_results give them")
-    checks.choice("x", x, selectable(given))
-    checks.choice("hue", hue, selectable(given))
-    found = dataset_with([measure], ds, baseline, pool, selection)
+    names = selectable(given) if estimand is None else [*selectable(given), "estimand"]
+    checks.choice("x", x, names)
+    checks.choice("hue", hue, names)
+    question = Question(estimand, truth, null, significance)
+    found = dataset_with([measure], ds, baseline, pool, question, selection)
     require_variables(found, ["approximate"])
     x = name_in(found, x)
     hue = name_in(found, hue)
@@ -77,23 +87,36 @@ def plot_measure(
     if frame.empty:
         raise InputError(f"nothing that is selected has the parameter {x}; choose another x")
     frame = with_short_labels(frame, found, shown)
-    selected = [name_in(found, name) for name in selection]
+    selected = [name_in(found, name) for name in (*selection, *question.arguments)]
     frame = _at_defaults(frame, found, measure, x, settled=[*shown, *selected])
     fixed = [name for name in selectable(found) if name not in shown and frame[name].nunique() == 1]
     panel.set_title({name: frame[name].tolist()[0] for name in fixed}, given)
 
-    drawn = measure_named(measure)
+    drawn = _as_asked(measure_named(measure), found, frame)
     _draw(panel, frame, drawn, x, series_by=hues + remaining_axes(frame, found, shown))
     if drawn.against_baseline:
         rival = panel.wording.value("estimator", found.attrs.get("baseline", "the baseline"))
         panel.ax.set_ylabel(f"{drawn.title}, against {rival}")
     more_title = []
+    if measure == "rejection" and "null" in found.attrs:
+        more_title.append(f"null value {found.attrs['null']:g}")
     if "pooled" in found.attrs:
         more_title.append(f"pooled over {literal(found.attrs['pooled'])}")
     if drawn.from_theory:
         more_title.append(theory_remark(frame.get("theory")))
     more_title += [caveat.remark for caveat in applying(drawn.caveats, frame)]
     return panel.finish(more_title)
+
+
+def _as_asked(measure: Measure, found: xr.Dataset, frame: pd.DataFrame) -> Measure:
+    """Return the measure with its estimand in its title, and a test's with its nominal level."""
+    if "estimand" in frame and frame["estimand"].nunique() == 1:
+        symbol = symbol_of(str(frame["estimand"].iloc[0]))
+        measure = replace(measure, title=f"{symbol}: {measure.title}")
+    if measure.name == "rejection" and "significance" in found.attrs:
+        level = found.attrs["significance"]
+        measure = replace(measure, reference=Reference(level, f"nominal {100 * level:g}%"))
+    return measure
 
 
 def _at_defaults(
@@ -150,6 +173,10 @@ def _draw(
         )
     if measure.name == "coverage":
         _set_up_coverage_axis(ax)
+    if measure.name == "rejection":
+        ax.set_ylim(0, min(max(ax.get_ylim()[1], 0.1), 1.02))
+        ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+        ax.locator_params(axis="y", steps=[1, 2, 5, 10])
 
 
 def _set_up_x_axis(panel: Panel, x: str, values: list[Any]) -> dict[Any, float]:
@@ -224,12 +251,21 @@ def plot_coverage(
     ds: xr.Dataset,
     ax: Axes | None = None,
     *,
+    estimand: str | Sequence[str] | None = None,
+    truth: Any = None,
     legend: bool = True,
     labels: Labels = None,
     width: float | None = None,
     save: File = None,
     **selection: Any,
 ) -> Axes:
-    """The share of 95% intervals that hold H, against n, with Wilson's intervals."""
+    """The share of 95% intervals that hold the truth, against n, with Wilson's intervals.
+
+    Parameters
+    ----------
+    estimand, truth
+        As in `summarize`.
+    """
     options: dict[str, Any] = {"legend": legend, "labels": labels, "width": width, "save": save}
+    options |= {"estimand": estimand, "truth": truth}
     return plot_measure(ds, ax, measure="coverage", **options, **selection)

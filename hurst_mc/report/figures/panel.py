@@ -6,6 +6,7 @@ Each `plot_*` function makes a `Panel` of its arguments, narrows the results wit
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import product
 from os import PathLike
@@ -15,15 +16,24 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
+from hurst_mc.analysis.estimands import estimands_of
+from hurst_mc.analysis.question import ARGUMENTS, Question
 from hurst_mc.analysis.scope import Theory
 from hurst_mc.analysis.shape import was_run
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.paths import user_path
+from hurst_mc.estimators.outputs import Output
 from hurst_mc.report.figures import style
 from hurst_mc.report.figures.figure_text import FigureWording, wrapped_at_commas
 from hurst_mc.report.figures.shared_limits import SharedLimits
-from hurst_mc.report.selection import Selection, View, any_along_others, places_of
+from hurst_mc.report.selection import (
+    Selection,
+    View,
+    any_along_others,
+    places_of,
+    without_coordinates,
+)
 from hurst_mc.report.wording import Labels, is_always_shown
 
 File = str | PathLike[str] | None
@@ -119,17 +129,35 @@ class Panel:
         """The axes. They are made on first use, so that bad input leaves no empty figure behind."""
         return style.axes(self._given_ax, self._width, pyplot=not self._file)
 
-    def narrow(self, ds: xr.Dataset | View, selection: Selection, keep: Sequence[str]) -> View:
+    def one_estimand(
+        self, ds: xr.Dataset | View, estimand: Any, truth: Any, selection: Selection
+    ) -> tuple[str, Question, dict[str, Any]]:
+        """Return the estimand of a figure that shows one, with its question and the selection."""
+        results = View.of(ds).ds
+        question, selection = without_coordinates(Question(estimand, truth), selection, results)
+        name, *others = question.estimands(results)
+        if others:
+            raise InputError(f"this figure shows one estimand; draw {others[0]} on other axes")
+        if name not in estimands_of(results):
+            raise InputError(f"{name} is a test, with no estimate; plot its measure rejection")
+        return name, replace(question, estimand=name), dict(selection)
+
+    def narrow(
+        self, ds: xr.Dataset | View, selection: Selection, keep: Sequence[str], estimand: str = "H"
+    ) -> View:
         """Return the part of the results that the panel shows, and set the title to say which.
 
         The axes to `keep` are those that the figure draws. Any other that is not in the
         `selection` is narrowed to its default.
         """
         study = View.of(ds)
+        for name in ARGUMENTS:
+            if name in selection and name not in study.ds.coords:
+                raise InputError(f"this figure takes no {name}; plot_measure does, for any measure")
         selected = places_of(study.ds, selection)
         view = study.isel(selected)
         if open_axes := view.varying_axes(*keep, *selected):
-            defaults = default_indices(was_run(view.ds), open_axes)
+            defaults = default_indices(was_run(view.ds, Output(estimand).name), open_axes)
             view = view.isel({dim: [index] for dim, index in defaults.items()})
         fixed = [dim for dim in view.axes_but(*keep) if view.ds.sizes[dim] == 1]
         self.set_title({dim: view.ds[dim].item() for dim in fixed}, study.ds)

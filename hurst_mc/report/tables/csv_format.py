@@ -28,7 +28,7 @@ def csv_text(header: Sequence[str], rows: Sequence[Sequence[Field]], groups: Seq
         if any(notes):
             names.append("note")
             for line, texts in zip(lines, notes, strict=True):
-                line.append(_inert("; ".join(texts)))
+                line.append(inert("; ".join(texts)))
 
     out = io.StringIO()
     csv.writer(out, lineterminator="\n").writerows([names, *lines])
@@ -38,9 +38,9 @@ def csv_text(header: Sequence[str], rows: Sequence[Sequence[Field]], groups: Seq
 def _header_line(header: Sequence[str], has_mcse: Sequence[bool]) -> list[str]:
     line = []
     for name, paired in zip(header, has_mcse, strict=True):
-        line.append(_inert(name))
+        line.append(inert(name))
         if paired:
-            line.append(_inert(f"{name}_mcse"))
+            line.append(inert(f"{name}_mcse"))
     return line
 
 
@@ -57,13 +57,13 @@ def _value_of(field: Field) -> str:
     """Return a field's value. That of a field with nothing but notes is their text."""
     if isinstance(field, Noted):
         if field.field == "":
-            return _inert("; ".join(field.notes))
+            return inert("; ".join(field.notes))
         return _value_of(field.field)
     if isinstance(field, Measured):
         return field.value
     if isinstance(field, Size):
         return str(field.n)
-    return _inert(field)
+    return inert(field)
 
 
 def _mcse_of(field: Field) -> str | None:
@@ -85,7 +85,7 @@ def _notes_of_row(row: Sequence[Field], groups: Sequence[str]) -> list[str]:
     return list(dict.fromkeys(texts))
 
 
-def _inert(text: str) -> str:
+def inert(text: str) -> str:
     """Return the text so that no spreadsheet takes it for a formula. A negative number is safe."""
     if _NEGATIVE_NUMBER.fullmatch(text):
         return text

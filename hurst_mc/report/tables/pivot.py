@@ -11,7 +11,10 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from hurst_mc.analysis.estimands import reported_estimands
 from hurst_mc.analysis.parameters import name_in
+from hurst_mc.analysis.question import Question
+from hurst_mc.analysis.shape import is_results
 from hurst_mc.axes import DIMS
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
@@ -25,6 +28,7 @@ from hurst_mc.report.tables.markup import Table
 from hurst_mc.report.tables.record_columns import (
     Column,
     caveat_notes,
+    given_notes,
     measure_field,
     origin_notes,
     tabulate,
@@ -47,6 +51,10 @@ def table(
     columns: str | Sequence[str] | None = "n",
     measures: str | Sequence[str] = ("bias", "rmse"),
     *,
+    estimand: str | Sequence[str] | None = None,
+    truth: Any = None,
+    null: Any = None,
+    significance: float | None = None,
     pool: str | Sequence[str] | None = None,
     baseline: str | None = None,
     labels: Mapping[str, str] | None = None,
@@ -59,10 +67,13 @@ def table(
     ds
         A study's results; or what `summarize`, `fit_rates` or `compare` give.
     rows, columns
-        Axes, or parameters that were a grid. Any other axis that varies is added to the rows.
+        Axes, parameters that were a grid, or "estimand". Any other axis that varies is added to
+        the rows.
     measures
         Variables of `summarize`, `fit_rates` or `compare`, such as "rmse". "sd" stands for
-        "empirical_se", and "q25" or "q97.5" is that quantile of Ĥ, in per cent.
+        "empirical_se", and "q25" or "q97.5" is that quantile of the estimates, in per cent.
+    estimand, truth, null, significance
+        As in `summarize`. If "estimand" is among the rows or the columns, the default is all.
     pool
         Axes whose selected cells are taken together, with equal weights, as in `summarize`.
     baseline
@@ -87,7 +98,10 @@ def table(
     wording = Wording(labels)
     if not names:
         raise InputError("measures is empty; name one, such as rmse")
-    found = dataset_with(names, ds, baseline, pool, selection)
+    if estimand is None and "estimand" in [*as_list(rows), *as_list(columns)]:
+        estimand = _all_estimands(ds)
+    question = Question(estimand, truth, null, significance)
+    found = dataset_with(names, ds, baseline, pool, question, selection)
     down, across = _checked_axes(found, rows, columns)
     frame = with_short_labels(frame_of(found), found, down + across)
     down += remaining_axes(frame, found, down + across)
@@ -99,9 +113,20 @@ def table(
         table_columns += [_measure_column(measure_named(name), heading, wording) for name in names]
     table_rows = _in_order(_gathered(records, headings, down, wording), down)
     caption = _caption(found, frame, down + across, wording)
+    for note in dict.fromkeys(note for x in records for note in given_notes(x, wording)):
+        caption += f" {note}."
+    if "rejection" in names and "test" in found.attrs:
+        caption += f" {found.attrs['test']}"
     if "pooled" in found.attrs:
         caption += _remarks_on_pool(found, names)
     return tabulate(table_columns, table_rows, caption)
+
+
+def _all_estimands(ds: Any) -> list[str] | None:
+    """Return those that the results have estimates of; None for a dataset that needs no list."""
+    if not is_results(ds) or "estimand" in ds.coords:
+        return None
+    return reported_estimands(ds) or None
 
 
 def _checked_axes(
@@ -179,7 +204,7 @@ def _caption(found: xr.Dataset, frame: pd.DataFrame, shown: Sequence[str], wordi
     """Return the caption, which gives the one value of each axis that is not `shown`."""
     sentences = ["Monte Carlo standard errors are in brackets."]
     for name in map(str, found.coords):
-        is_axis = name in found.dims or (name in DIMS and not found[name].dims)  # not a parameter
+        is_axis = name in found.dims or (name in (*DIMS, "estimand") and not found[name].dims)
         if is_axis and name not in shown and frame[name].nunique() == 1:
             value = frame[name].tolist()[0]
             sentences.append(f"{wording.axis(name)}: {wording.value(name, value)}.")
@@ -195,7 +220,9 @@ def _caption(found: xr.Dataset, frame: pd.DataFrame, shown: Sequence[str], wordi
 def _remarks_on_pool(found: xr.Dataset, measures: Sequence[str]) -> str:
     """Return what a reader of pooled measures could not guess, as more of the caption."""
     remarks = ""
-    if "H" not in found.coords and {"sd", "empirical_se", "variance"} & set(measures):
+    truth_may_vary = "H" not in found.coords or "estimand" in found.coords
+    has_spread = {"sd", "empirical_se", "variance"} & set(measures)
+    if truth_may_vary and has_spread and "bias" in found.data_vars:
         remarks += " The spread is that of the error, and not of the estimate."
     if "bias" in found.data_vars and found["bias"].isnull().any():
         remarks += " A pool is blank if one of its cells has no estimate."

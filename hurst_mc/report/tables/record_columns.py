@@ -13,6 +13,7 @@ from hurst_mc.report.known_measures import Measure
 from hurst_mc.report.records import Record
 from hurst_mc.report.tables.fields import Field, Measured, measured
 from hurst_mc.report.tables.markup import Table
+from hurst_mc.report.wording import Wording
 from hurst_mc.store import outdated
 from hurst_mc.theory import Z_95
 
@@ -96,11 +97,19 @@ def theory_notes(record: Record) -> list[str]:
 
 
 def caveat_notes(record: Record, measure: Measure) -> list[str]:
-    """Return why a record's bound, prediction or verdict may not be taken at its word."""
+    """Return why a record's measure may not be taken at its word."""
     notes = [caveat.note for caveat in applying(measure.caveats, record)]
     if measure.name == "verdict" and record.get("warning"):
         notes += record["warning"].split(SEPARATOR)
     return notes
+
+
+def given_notes(record: Record, wording: Wording) -> list[str]:
+    """Return a note, if the record's estimator was told any true values."""
+    given = record.get("given")
+    if not isinstance(given, str) or not given:
+        return []
+    return [f"{wording.value('estimator', record['estimator'])} was given the true {given}"]
 
 
 def origin_notes(record: Record) -> list[str]:

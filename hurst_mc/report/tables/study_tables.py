@@ -18,6 +18,7 @@ from hurst_mc.report.tables.markup import Table
 from hurst_mc.report.tables.record_columns import (
     Column,
     caveat_notes,
+    given_notes,
     interval_end_field,
     interval_field,
     measure_field,
@@ -139,7 +140,7 @@ def _window_column(name: str, title: str) -> Column[Record]:
 
 
 def _notes_on_cell(record: Record) -> Noted:
-    notes = [*origin_notes(record), *theory_notes(record)]
+    notes = [*origin_notes(record), *given_notes(record, Wording()), *theory_notes(record)]
     for name in ("bound_ratio", "predicted_error"):
         if not math.isnan(record[name]):
             notes += caveat_notes(record, measure_named(name))
@@ -148,7 +149,7 @@ def _notes_on_cell(record: Record) -> Noted:
 
 def _notes_on_fit(fit: Record) -> Noted:
     """Return a slope's origin and its warnings; and if it has no verdict, why, and what to do."""
-    notes = origin_notes(fit)
+    notes = origin_notes(fit) + given_notes(fit, Wording())
     if not fit["in_theorem"]:
         notes.append("outside Theorem 1")
     notes += theory_notes(fit)
