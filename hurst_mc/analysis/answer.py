@@ -1,6 +1,7 @@
 """The dataset in which `summarize` and `compare` answer a `Question`."""
 
 from collections.abc import Callable
+from numbers import Real
 
 import numpy as np
 import xarray as xr
@@ -28,6 +29,9 @@ def answer(
     estimands = question.estimands(ds)
     found = [measures_of(estimand, over) for estimand in estimands]
     attributes = {"partial": ds.attrs.get("partial", 0), **pool_attributes(ds, pooled)}
+    if question.truth is not None:
+        is_plain = isinstance(question.truth, Real | str)
+        attributes["truth"] = str(question.truth) if is_plain else "as given, and not the cell's"
     variables = {}
     for name in dict.fromkeys(name for own in found for name in own):
         example = next(own[name] for own in found if name in own)

@@ -59,10 +59,14 @@ def estimates_of(ds: xr.Dataset, estimand: str, over: Averaging) -> Estimates:
     found = Estimates.of(value, se, exists, low, high)
     if "unrecorded" not in ds.data_vars:
         return found
-    # The estimate ± 1.96 se must not stand in for an own interval that was not kept.
-    unrecorded = (ds["unrecorded"] == 1) & has_output(ds, Output(estimand, Role.LOW).name)
-    lost = over.arrange(over_replicates(unrecorded, ds))
+    lost = over.arrange(lost_intervals(ds, estimand))  # ± 1.96 se must not stand in for those
     return found._replace(low=np.where(lost, low, found.low), high=np.where(lost, high, found.high))
+
+
+def lost_intervals(ds: xr.Dataset, estimand: str) -> xr.DataArray:
+    """Return where an estimator has its own interval, and an earlier release did not keep it."""
+    has_own = has_output(ds, Output(estimand, Role.LOW).name)
+    return over_replicates(has_own & (ds.get("unrecorded", 0) == 1), ds)
 
 
 def given_values(ds: xr.Dataset) -> xr.DataArray | None:

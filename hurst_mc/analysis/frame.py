@@ -1,5 +1,7 @@
 """Results as a data frame, for R or pandas."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -22,7 +24,7 @@ def to_frame(ds: xr.Dataset) -> pd.DataFrame:
     Parameters
     ----------
     ds
-        A study's results, a selection of them, or several joined by `xr.concat`.
+        A study's results, a selection of their cells, or several joined by `xr.concat`.
 
     Returns
     -------
@@ -39,6 +41,8 @@ def to_frame(ds: xr.Dataset) -> pd.DataFrame:
     (20, 10)
     """
     ds, _ = with_all_axes(ds)
+    if ds.attrs.get("partial"):
+        warnings.warn("these results are partial; only what has run gets a row", stacklevel=2)
     ran = was_run(ds, output=None).values
 
     def column(values: xr.DataArray) -> np.ndarray:

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from scipy.special import ndtri
 
-from hurst_mc.analysis.estimands import estimates_of, values_of
+from hurst_mc.analysis.estimands import estimates_of, lost_intervals, values_of
 from hurst_mc.analysis.performance import Averaging, flattened, share_with_limits
 from hurst_mc.analysis.question import USUAL_SIGNIFICANCE, Question
 from hurst_mc.analysis.shape import has_output, over_replicates, was_run
@@ -57,6 +57,7 @@ def _against_null(
     value = over.arrange(over_replicates(null, ds))
     exists = estimates.exists & ~np.isnan(value)
     if level == USUAL_SIGNIFICANCE:
+        exists = exists & ~over.arrange(lost_intervals(ds, estimand))
         return ~estimates.hold(value), estimates.has_interval, exists
     rejected = np.abs(estimates.value - value) > -ndtri(level / 2) * estimates.se
     return rejected, estimates.has_se, exists

@@ -179,10 +179,10 @@ def was_run(ds: xr.Dataset, output: str | None = "H_hat") -> xr.DataArray:
     """Return where an estimator has run on a replicate, whether or not it gave a value.
 
     For an `output`, that leaves out the estimators that do not report it, and the replicates of
-    which an earlier release did not keep it. σ̂ is asked of every estimator.
+    which an earlier release did not keep it.
     """
     ran = ds["status"] < min(_ABSENT)  # also false where xr.concat left a hole
-    if output in (None, "sigma_hat") or (output == "H_hat" and "outputs" not in ds.data_vars):
+    if output is None or (output == "H_hat" and "outputs" not in ds.data_vars):
         return ran
     ran = ran & has_output(ds, output)
     if "unrecorded" in ds.data_vars and output in ds.data_vars and output not in USUAL_OUTPUTS:

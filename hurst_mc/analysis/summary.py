@@ -123,7 +123,7 @@ def plain_summary(
 ) -> xr.Dataset:
     """Return the summary of whole results, without the grid's parameters."""
     pooled = read_pool(pool, ds)
-    has_theory = question.is_of_H and not pooled
+    has_theory = question.is_of_H and question.truth is None and not pooled
     require_variables(ds, _NEEDS + SETTING_NEEDS if has_theory else _NEEDS)
     ds = without_parameters(ds)
     out = answer(ds, question, pooled, partial(_measures, ds, question, quantiles))
@@ -145,6 +145,8 @@ def plain_summary(
     if "n" in dims and "estimator" in dims:
         out["n_used"] = dims, array_over(ds["n_used"], ds, dims).copy()
     out["outdated"] = dims, anywhere(ds["outdated"], ds, dims)
+    if "unrecorded" in ds.data_vars:
+        out["unrecorded"] = dims, anywhere(ds["unrecorded"], ds, dims)
     cell_dims = [dim for dim in dims if dim != "estimator"]
     out["approximate"] = cell_dims, anywhere(ds["approximate"], ds, cell_dims)
     return out
@@ -167,13 +169,16 @@ def _measures(
 ) -> dict[str, Array]:
     """Return the measures of one estimand, which may be a test alone."""
     of_test = rejections(ds, estimand, question, over)
+    tested: Array | int = 0
+    if estimand in tests_of(ds):  # an estimator may give its p-value and no estimate
+        tested = over.count(over.arrange(was_run(ds, Output(estimand, Role.P_VALUE).name)))
     if estimand not in estimands_of(ds):
-        ran = was_run(ds, Output(estimand, Role.P_VALUE).name)
-        return {"replicates": over.count(over.arrange(ran))} | of_test
+        return {"replicates": np.asarray(tested)} | of_test
     truth = question.truth_of(ds, estimand)
     truths = over.arrange(over_replicates(truth, ds))
     estimates = estimates_of(ds, estimand, over)
     found = measures(estimates, truths, over, quantiles)
+    found["replicates"] = np.where(found["replicates"] > 0, found["replicates"], tested)
     if not truth.count():
         return {name: x for name, x in found.items() if not name.startswith(NEED_A_TRUTH)} | of_test
     with np.errstate(invalid="ignore", divide="ignore"):
@@ -184,7 +189,7 @@ def _measures(
 def _of_sigma(ds: xr.Dataset, over: Averaging) -> dict[str, Array]:
     """Return the `_SIGMA_MEASURES`, under the names that they have in H's summary."""
     truth = over.arrange(over_replicates(ds["sigma"], ds))
-    ran = over.arrange(was_run(ds, "sigma_hat"))
+    ran = over.arrange(was_run(ds, output=None))  # so one with no σ̂ has them all undefined
     found = error_measures(over.arrange(ds["sigma_hat"]), truth, ran, over)
     return {f"sigma_{name}": x for name, x in found.items() if name.startswith(_SIGMA_MEASURES)}
 

@@ -78,13 +78,15 @@ def _one_by_one(result_of: Callable[[int], Any], batch: Batch) -> Fit:
 def _record(fit: Fit, r: int, result: Any) -> None:
     """Put a replicate's result into the fit, or else the reason why it is of no use."""
     try:
-        values, cautions = read_result(result)
+        values, cautions, fault = read_result(result)
     except USER_ERRORS as error:  # reading an object may run its code
         _fail(fit, r, error)
         return
     for name, value in values.items():
         fit[name][r] = value
     fit.cautions.update(cautions)
+    if fault:
+        _fail(fit, r, ValueError(fault))
 
 
 def _fail(fit: Fit, r: int, error: BaseException) -> None:
@@ -108,14 +110,14 @@ def _run_batched(part: Part, call: _Call, batch: Batch) -> Fit:
         cause = error
     fit = _one_by_one(alone, batch)
     if isinstance(cause, _DependenceError):
-        trust.lose(part, "its estimate of a row depends on the other rows, or on random numbers")
+        trust.lose(part, f"its {cause} of a row depends on the other rows, or on random numbers")
     elif not fit.messages:  # so no replicate is to blame
         trust.lose(part, f"it fails on a batch ({describe(cause)})")
     return fit
 
 
 class _DependenceError(Exception):
-    """A row's estimate in a batch is not the one that it gets alone."""
+    """A row's output in a batch is not the one that it gets alone. The message is its name."""
 
 
 @dataclass
@@ -148,8 +150,7 @@ def _all_at_once(call: _Call, batch: Batch, trust: _Trust) -> Fit:
         alone = call_seeded(batch.seeds(r), _of_one_row, call, r)
         if details := details_of(alone):  # one of those may have had as many values as rows
             rows = [{**items_of(row), **details} for row in rows]
-        if not _agree(rows[r], alone):
-            raise _DependenceError
+        _require_agreement(rows[r], alone)
         trust.rows_checked += 1
         if time.monotonic() > deadline:
             break
@@ -161,13 +162,14 @@ def _all_at_once(call: _Call, batch: Batch, trust: _Trust) -> Fit:
     return fit
 
 
-def _agree(in_batch: Any, alone: Any) -> bool:
-    """Do two results give the same outputs, but for rounding? One that is absent is NaN."""
+def _require_agreement(in_batch: Any, alone: Any) -> None:
+    """Two results must give the same outputs, but for rounding. One that is absent is NaN."""
     pair = Fit.empty(2)
     _record(pair, 0, in_batch)
     _record(pair, 1, alone)
-    first, second = np.reshape(list(pair.outputs.values()), (-1, 2)).T
-    return np.allclose(first, second, _ROUNDING, _ROUNDING, equal_nan=True)
+    for name, (first, second) in pair.outputs.items():
+        if not np.isclose(first, second, _ROUNDING, _ROUNDING, equal_nan=True):
+            raise _DependenceError(name)
 
 
 def _of_one_row(call: _Call, r: int) -> Any:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from hurst_mc.estimators.outputs import Output, Role
 
 _LONGEST_KEY = 50  # characters; netCDF allows a name 256 bytes
-# What other tools call an output: alone for H's, or after another estimand's name.
+# What other tools call an output: alone for H's, or beside an estimand's name.
 _NEAR_MISSES = {
     "se": r"se|sem|sd|std|st(d|andard)?_?(err|error|dev)|err|error",
     "low and high": r"(ci|conf_?int|(confidence_)?interval)\d*(_?(low|lower|lo|high|upper|hi))?"
@@ -79,6 +79,8 @@ def _near_miss(key: str, returned: Collection[Output]) -> str | None:
         for meant, pattern in _NEAR_MISSES.items():
             words = meant.split(" and ")
             has_it = Output(estimand, Role(words[0])) in returned
-            if not has_it and re.fullmatch(f"{re.escape(prefix.lower())}({pattern})", written):
+            name = re.escape(estimand.lower())
+            forms = f"{re.escape(prefix.lower())}({pattern})|({pattern})_{name}"
+            if not has_it and re.fullmatch(forms, written):
                 return " and ".join(prefix + word for word in words)
     return None

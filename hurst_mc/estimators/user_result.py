@@ -1,7 +1,8 @@
 """Reading what a user's estimator returns.
 
 A fault in `H`, `se` or `sigma` fails the replicate. A fault in any other item costs that item
-alone, and gets a warning, since earlier releases ignored those items and kept H.
+alone, and gets a warning, since earlier releases ignored those items and kept H. An H that is not
+finite marks the replicate as failed, and its other estimands and tests are kept.
 """
 
 import math
@@ -27,6 +28,7 @@ class Reading(NamedTuple):
 
     values: dict[str, float]  # by the output's name
     cautions: tuple[Caution, ...] = ()
+    error: str = ""  # why the replicate has failed, though it has these values
 
 
 class _UnusableError(ValueError):
@@ -43,11 +45,31 @@ def read_result(result: Any) -> Reading:
     try:
         values, cautions = _read_items(items)
     except _UnusableError as fault:
-        raise ValueError(
-            f"the estimator returned {reprlib.repr(result)} ({type(result).__name__}){fault}; "
-            f"return a finite H, {_FORMS}"
-        ) from None
-    return Reading(values, (*cautions, *_about_form(result)))
+        raise ValueError(_complaint(result, str(fault))) from None
+    error = ""
+    if not math.isfinite(values.get("H_hat", 0)):
+        error = _complaint(result, "")
+        values = {name: x for name, x in values.items() if not _goes_with_H(name)}
+        values["H_hat"] = math.nan
+    if not any(math.isfinite(x) and _stands_alone(name) for name, x in values.items()):
+        raise ValueError(_complaint(result, ""))
+    return Reading(values, (*cautions, *_about_form(result)), error)
+
+
+def _complaint(result: Any, fault: str) -> str:
+    shown = f"{reprlib.repr(result)} ({type(result).__name__})"
+    return f"the estimator returned {shown}{fault}; return a finite H, {_FORMS}"
+
+
+def _goes_with_H(name: str) -> bool:
+    """Is this output of no use once Ĥ has failed? σ̂ is normalized by it."""
+    output = Output.named(name)
+    return output is not None and output.estimand in ("H", "sigma") and output.role != Role.P_VALUE
+
+
+def _stands_alone(name: str) -> bool:
+    """Is this output an estimate or a p-value?"""
+    return name.endswith((Role.ESTIMATE, Role.P_VALUE))
 
 
 def _are_plain(items: Items) -> bool:
@@ -120,7 +142,6 @@ def _read_items(items: Items) -> tuple[dict[str, float], list[Caution]]:
             warnings.append(f"True or False is read as {key} = 1 or 0; a test returns its p_value")
         values[output] = math.nan if fault else float(number.real)
     warnings += _drop_unsound_intervals(values)
-    _require_an_estimate(values)
 
     cautions = [Caution(text) for text in warnings]
     if no_numbers:
@@ -169,17 +190,6 @@ def _drop_unsound_intervals(values: dict[Output, float]) -> list[str]:
         if not low <= high:
             values.update(dict.fromkeys(ends, math.nan))
     return warnings
-
-
-def _require_an_estimate(values: dict[Output, float]) -> None:
-    """Some estimate or p-value must be finite. A σ̂ is not enough beside an Ĥ that failed."""
-    finite = {
-        output
-        for output, value in values.items()
-        if output.role in (Role.ESTIMATE, Role.P_VALUE) and math.isfinite(value)
-    }
-    if not finite or (finite == {Output("sigma")} and Output("H") in values):
-        raise _UnusableError
 
 
 def has_no_rows(result: Any) -> bool:

@@ -187,6 +187,8 @@ def _pop_given(user: UserFunction, params: dict[str, Any]) -> tuple[str, ...]:
     if names and not are_names(names):
         raise InputError(f"{user.name}'s given={names} is no list of names; write given: [H]")
     for name in names:
+        if not takes(user.load(), name):
+            raise InputError(f"{user.name} is given {name}, and has no parameter of that name")
         if name in params:
             raise InputError(f"{user.name} is given the true {name}; take its own {name} away")
     return tuple(sorted(set(names)))

@@ -36,7 +36,7 @@ _BY_P_VALUE = Caveat(
     flag="by_p_value",
     applies_if=True,
     note="it has no interval, so this is from its own p-value, whatever the null",
-    remark="(by its own p-value, where an estimator has no interval)",
+    remark="(by p-value if it has no interval)",
 )
 OF_REJECTION = (_BY_P_VALUE,)
 OF_BOUND = (_NOT_WHITE, _UNEVEN)

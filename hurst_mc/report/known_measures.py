@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from hurst_mc.analysis.compare import plain_comparison
+from hurst_mc.analysis.estimands import reported_estimands, tests_of
 from hurst_mc.analysis.parameters import giving_way, with_parameters
 from hurst_mc.analysis.pooling import read_pool
 from hurst_mc.analysis.question import Question
@@ -228,6 +229,12 @@ def _analysed(
     if fitted and not question.is_usual:
         raise InputError(f"{fitted[0]} is for H alone; take a measure such as median_abs_error")
 
+    of_estimates = any(measure.left_out == "undefined" for measure in measures)
+    if of_estimates and question.is_of_H and not view.has_H:
+        ways_out = [f"estimand={name}" for name in reported_estimands(view.ds)]
+        ways_out += ["the measure rejection"] if tests_of(view.ds) else []
+        raise InputError(f"no estimator here reports H; ask for {' or '.join(ways_out)}")
+
     # Estimators are selected last, since the baseline need not be among the selected ones.
     pooled = read_pool(pool, view.ds)
     places = places_of(view.ds, selection)
@@ -258,6 +265,8 @@ def _refuse_measure(name: str, found: xr.Dataset, given: xr.Dataset) -> NoReturn
             raise InputError(f"{name} needs a test, and {how_to_test(given)}")
         if name == "seconds":
             raise InputError("seconds needs times; run the study with timing=true, in a new out=")
+    if "truth" in found.attrs and measure_named(name).from_theory:
+        raise InputError(f"{name} is for the cell's own H; leave truth out")
     if "estimand" in found.coords and "replicates" in found.data_vars and name in _BY_NAME:
         estimand = " or ".join(np.atleast_1d(found["estimand"].values))
         if "undefined" not in found.data_vars:

@@ -79,7 +79,7 @@ def further_tables(view: View, in_brief: bool) -> dict[str, Table]:
             summary = _in_brief(summary, view)
         measures = [x for x in wanted if x == "sd" or (x in summary and summary[x].count())]
         rows = view.varying_axes() or ["estimator"]
-        if name != "times":
+        if list(estimands) != ["H"]:  # as for the times, or for the one plain p-value
             rows.insert(0, "estimand")
         if measures:
             tables[name] = _without_blank_rows(table(summary, rows, None, measures), len(rows))

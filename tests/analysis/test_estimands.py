@@ -188,7 +188,7 @@ def test_a_frame_has_a_row_for_each_estimate_with_its_interval(ds):
         ({"estimand": ["drift", "variance"], "truth": 1}, "give a mapping"),
         ({"estimand": "drift", "truth": [0, 0.5, 1]}, "give a DataArray"),
         ({"estimand": "drift", "truth": xr.DataArray([1], {"n": [9]})}, "one value for each n"),
-        ({"significance": 5}, "0.05 is 5%"),
+        ({"significance": 5, "measures": "rejection"}, "0.05 is 5%"),
         ({"measures": "seconds"}, "timing=true"),
     ],
 )

@@ -53,8 +53,8 @@ def warnings_of(result):
     ids=lambda number: type(number).__name__,
 )
 def test_one_element_is_its_number(number):
-    assert read_result(number) == ({"H_hat": 0.5}, ())
-    assert read_result({"rate": number}) == ({"rate_hat": 0.5}, ())
+    assert read_result(number) == ({"H_hat": 0.5}, (), "")
+    assert read_result({"rate": number}) == ({"rate_hat": 0.5}, (), "")
 
 
 @pytest.mark.parametrize(
@@ -64,7 +64,7 @@ def test_every_named_number_is_kept(form):
     items = {"H": 0.6, "se": 0.1, "low": 0.4, "high": 0.7, "p_value": 0.2, "rate": 3.0}
     items |= {"rate_se": 1.0, "rate_low": 2.0, "rate_high": np.inf, "rough_p_value": 0.0}
     renamed = {"H": "H_hat", "se": "H_se", "low": "H_low", "high": "H_high", "rate": "rate_hat"}
-    assert read_result(form(items)) == ({renamed.get(k, k): v for k, v in items.items()}, ())
+    assert read_result(form(items)) == ({renamed.get(k, k): v for k, v in items.items()}, (), "")
 
 
 @pytest.mark.parametrize(
@@ -115,6 +115,8 @@ def test_a_fault_in_another_item_costs_that_item_alone(items, cause):
         ({"H": 0.5, "ci": (0.4, 0.6)}, "did you mean low and high?"),
         ({"H": 0.5, "ci_low": 0.4, "ci_high": 0.6}, "did you mean low and high?"),
         ({"rate": 2, "rate_std_err": 0.1}, "did you mean rate_se?"),
+        ({"H": 0.5, "se_H": 0.1}, "did you mean se?"),
+        ({"rate": 2, "se_rate": 0.1}, "did you mean rate_se?"),
         ({"pvalue": 0.5}, "did you mean p_value?"),
         ({"hurst": 0.5}, "did you mean H?"),
         ({"H": 0.5, "boot_se": 0.1}, "an estimate of boot"),
@@ -130,7 +132,7 @@ def test_what_gets_a_warning(result, advice):
     [
         {"H": 0.5, "se": 0.1, "sd": 2.0},
         {"H": 0.5, "noise_sd": 0.1, "converged": True},
-        {"H": np.nan, "rate": 2.0, "rate_se": None},
+        {"rate": 2.0, "rate_se": None},
         (0.5, 0.1, 1.0),
     ],
 )
@@ -143,8 +145,20 @@ def test_what_gets_none(result):
     [({"H": 0.5, "lags": np.arange(3), "how": "ols"}, "how, lags"), (Result(0.5, 2.0), "rate")],
 )
 def test_one_note_names_what_is_left_out(result, names):
-    values, (note,) = read_result(result)
+    values, (note,), _ = read_result(result)
     assert values == {"H_hat": 0.5} and names in note.text and not note.is_warning
+
+
+@pytest.mark.parametrize("H", [np.nan, np.inf, None])
+def test_a_failed_H_fails_the_replicate_and_leaves_the_other_estimands(H):
+    values, _, error = read_result({"H": H, "se": 0.1, "sigma": 1.0, "rate": 2.0})
+    np.testing.assert_equal(values, {"H_hat": np.nan, "rate_hat": 2.0})
+    assert "return a finite H" in error
+
+
+def test_a_diagnostic_does_not_hide_an_estimator_that_always_fails():
+    with pytest.raises(hm.RunError, match="failed on every replicate"):
+        hm.run_study(H=0.6, n=64, replicates=4, estimators=lambda y: {"H": np.nan, "steps": 100})
 
 
 def everything(y, noise_sd, sigma):

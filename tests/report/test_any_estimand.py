@@ -62,7 +62,22 @@ def test_a_table_of_every_estimand(ds):
 def test_sigma_has_every_measure(ds):
     own, of_H = hm.summarize(ds, estimand="sigma"), hm.summarize(ds)
     for measure in ("bias", "rmse", "median_abs_error", "undefined"):
-        assert own[measure].variable.equals(of_H[f"sigma_{measure}"].variable)
+        np.testing.assert_array_equal(own[measure][..., 0], of_H[f"sigma_{measure}"][..., 0])
+    paired = hm.compare(ds, "variations", estimand="sigma")
+    assert paired["closer"].sel(estimator="moments").isnull().all()  # it has no σ̂ to lose with
+
+
+def test_a_table_of_every_test(ds):
+    two = ds.assign(rough_p_value=ds["p_value"] / 2)
+    table = hm.table(two, "estimand", None, "rejection", H=0.5, estimator="=lag")
+    assert [row[0] for row in table.rows] == ["H", "rough"]
+    assert "gave no test" in str(hm.table(ds, measures="rejection", null=0.5, estimator="moments"))
+
+
+def test_another_truth_is_named_and_has_no_bound(ds):
+    assert "Truth: 0.3." in hm.table(ds, truth=0.3).caption
+    with pytest.raises(hm.InputError, match="leave truth out"):
+        hm.table(ds, truth=0.3, measures="bound_ratio")
 
 
 def test_the_commands_flags(ds, folder, cli):
@@ -93,7 +108,7 @@ def test_a_power_curve_has_each_kind_of_test_and_its_level(ds):
         assert list(curves.pop(label)) == list(
             rejects.sel(estimator=label).mean("replicate").values.flat
         )
-    assert not curves and "own p-value" in ax.get_title()
+    assert not curves and "by p-value" in ax.get_title()
     (level,) = (line for line in ax.lines if line.get_label() == "nominal 10%")
     assert level.get_ydata()[0] == 0.1
 
@@ -136,6 +151,10 @@ def test_the_export(ds, folder, cli, refused, tmp_path):
     pd.testing.assert_frame_equal(
         read.select_dtypes(float), frame.select_dtypes(float), check_dtype=False
     )
+    assert (tmp_path / "all.csv").read_text().endswith(",FALSE,FALSE\n")  # R reads False as text
+    assert "no plain file" in refused("export", folder, tmp_path)
+    with pytest.warns(UserWarning, match="partial"):
+        hm.to_frame(ds.assign_attrs(partial=1))
     (tmp_path / "data.csv").write_text("t,y\n")
     assert "no earlier export" in refused("export", folder, "data.csv")
     assert (tmp_path / "data.csv").read_text() == "t,y\n"
@@ -167,4 +186,5 @@ def test_a_study_of_a_test_alone_has_nothing_on_H(tmp_path, cli):
     study(**GRID | {"n": [64, 256, 1024]}, estimators=lag_one, out="test")
     printed = cli("report", "test")
     assert "rejection" in printed.out and "RMSE" not in printed.out and printed.err == ""
+    assert "the measure rejection" in cli("table", "test").err
     assert {path.stem for path in tmp_path.glob("test/figures/*")} == {"rejection"}

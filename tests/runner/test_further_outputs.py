@@ -117,7 +117,7 @@ def test_what_is_given_is_the_truth():
     "entry, message",
     [
         ({"name": lambda y, rate: 0, "given": "rate"}, "signal=fbm has no such true value"),
-        ({"name": lambda y: 0, "given": "H"}, "cannot be called"),
+        ({"name": lambda y: 0, "given": "H"}, "no parameter of that name"),
         ({"name": lambda y, H: 0, "given": "H", "H": 1}, "take its own H away"),
         ({"name": lambda y, H: 0, "given": 3}, "no list of names"),
     ],

@@ -122,6 +122,8 @@ def test_outputs_that_a_release_dropped_count_as_not_run(tmp_path):
     }.items():
         found, expected = (hm.summarize(ds, estimand=estimand)[measures] for ds in (mixed, later))
         xr.testing.assert_allclose(found.sel(estimator="named"), expected.sel(estimator="named"))
+    assert hm.summarize(mixed, null=0.5)["untested"].sel(estimator="named") == 0
+    assert "from an earlier release" in str(hm.table(mixed, measures="coverage"))
     xr.testing.assert_allclose(hm.summarize(mixed)["rmse"], hm.summarize(fresh)["rmse"])
     assert hm.replay(mixed.assign_attrs(config=fresh.attrs["config"]), replicate=0)[
         "p_value"

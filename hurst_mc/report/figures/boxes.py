@@ -63,15 +63,18 @@ def plot_estimates(
     if not colours:
         raise InputError(f"nothing that is selected has estimates of {name}")
     all_series = [all_series[i] for i in colours]
-    truths = [question.truth_of(one.view.ds, name) for one in all_series]
+    truths = [
+        over_replicates(question.truth_of(one.ds, name), one.ds).values for _, one in all_series
+    ]
 
     ax = panel.ax
     centres = np.arange(view.ds.sizes[along])
     room = _GROUP_WIDTH / len(all_series)
-    for i, ((label, one), own_truth) in enumerate(zip(all_series, truths, strict=True)):
-        positions = centres + room * (i + 0.5) - _GROUP_WIDTH / 2
-        _draw_boxes(ax, one.ds, name, positions, room, style.colour(colours[i]), label)
-        _draw_truth(ax, over_replicates(own_truth, one.ds).values, positions, room)
+    positions = [centres + room * (i + 0.5) - _GROUP_WIDTH / 2 for i in range(len(all_series))]
+    for (label, one), index, at in zip(all_series, colours, positions, strict=True):
+        _draw_boxes(ax, one.ds, name, at, room, style.colour(index), label)
+    for own_truth, at in zip(truths, positions, strict=True):
+        _draw_truth(ax, own_truth, at, room)
     marks.mark_approximate(ax, centres, [anywhere(view.ds["approximate"], view.ds, [along])])
     _name_groups(panel, view.ds, x, along)
     ax.set(xlim=(-0.5, centres[-1] + 0.5), ylabel=f"estimate of {symbol_of(name)}")

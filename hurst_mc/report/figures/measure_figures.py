@@ -80,6 +80,9 @@ def plot_measure(
     if x not in found.coords or found[measure].dtype.kind not in _NUMERIC_KINDS:
         raise InputError(f"{measure} cannot be drawn against {x}; choose another x or measure")
 
+    if measure == "rejection" and not found[measure].count():
+        raise InputError("nothing that is selected has a test: a p-value, or an interval for null=")
+
     hues = [hue] if hue != x and hue in found.coords else []  # fits have no n, for example
     shown = [x, *hues]
     frame = frame_of(found)
@@ -99,7 +102,7 @@ def plot_measure(
         panel.ax.set_ylabel(f"{drawn.title}, against {rival}")
     more_title = []
     if measure == "rejection" and "null" in found.attrs:
-        more_title.append(f"null value {found.attrs['null']:g}")
+        panel.title = ", ".join(filter(None, [panel.title, f"null value {found.attrs['null']:g}"]))
     if "pooled" in found.attrs:
         more_title.append(f"pooled over {literal(found.attrs['pooled'])}")
     if drawn.from_theory:
@@ -111,8 +114,9 @@ def plot_measure(
 def _as_asked(measure: Measure, found: xr.Dataset, frame: pd.DataFrame) -> Measure:
     """Return the measure with its estimand in its title, and a test's with its nominal level."""
     if "estimand" in frame and frame["estimand"].nunique() == 1:
-        symbol = symbol_of(str(frame["estimand"].iloc[0]))
-        measure = replace(measure, title=f"{symbol}: {measure.title}")
+        estimand = str(frame["estimand"].iloc[0])
+        if (estimand, measure.name) != ("H", "rejection"):  # a plain p-value may test anything
+            measure = replace(measure, title=f"{symbol_of(estimand)}: {measure.title}")
     if measure.name == "rejection" and "significance" in found.attrs:
         level = found.attrs["significance"]
         measure = replace(measure, reference=Reference(level, f"nominal {100 * level:g}%"))
@@ -174,7 +178,8 @@ def _draw(
     if measure.name == "coverage":
         _set_up_coverage_axis(ax)
     if measure.name == "rejection":
-        ax.set_ylim(0, min(max(ax.get_ylim()[1], 0.1), 1.02))
+        top = np.clip(ax.get_ylim()[1], 0.1, 1.02)
+        ax.set_ylim(-0.02 * top, top)
         ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
         ax.locator_params(axis="y", steps=[1, 2, 5, 10])
 

@@ -67,11 +67,11 @@ def plot_qq(
         raise InputError(f"nothing that is selected has estimates of {name} that vary")
 
     ax = panel.ax
-    _draw_normal_law(ax, min(sample.ordered.size for sample in samples))
     for index, label, ordered in samples:
         ranks, quantiles = _shown_ranks(ordered.size)
         look = style.series(index, label=label, linestyle="none", markersize=2.2)
         ax.plot(quantiles, ordered[ranks], **look)
+    _draw_normal_law(ax, min(sample.ordered.size for sample in samples))
     standardised = "(estimate − truth) / se" if by_se else "(estimate − mean) / SD"
     ax.set(xlabel="quantile of $N(0, 1)$", ylabel=f"{symbol_of(name)}: {standardised}")
     return panel.finish()

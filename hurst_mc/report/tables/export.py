@@ -11,15 +11,23 @@ _IN_EVERY_HEADER = b",estimator,replicate,"
 
 
 def as_csv(frame: pd.DataFrame) -> str:
-    """Return the text, with every digit, with NA for NaN as R writes it, and with inert labels."""
-    texts = [name for name in frame if not pd.api.types.is_numeric_dtype(frame[name])]
-    labels = {name: frame[name].astype("category").map(inert) for name in texts}
-    return frame.assign(**labels).to_csv(index=False, na_rep="NA", lineterminator="\n")
+    """Return the text, with every digit, with R's NA, TRUE and FALSE, and with inert labels."""
+    written = {}
+    for name, column in frame.items():
+        if pd.api.types.is_bool_dtype(column):
+            written[name] = column.map({True: "TRUE", False: "FALSE"})
+        elif not pd.api.types.is_numeric_dtype(column):
+            written[name] = column.astype("category").map(inert)
+    return frame.assign(**written).to_csv(index=False, na_rep="NA", lineterminator="\n")
 
 
 def refuse_other_file(path: Path) -> None:
-    """An earlier export may be replaced, and nothing else."""
-    if path.exists():
-        with path.open("rb") as file:
-            if _IN_EVERY_HEADER not in file.readline():
-                raise InputError(f"{path} exists, and is no earlier export; name another file")
+    """An earlier export or an empty file may be replaced, and nothing else."""
+    if not path.exists():
+        return
+    if not path.is_file():
+        raise InputError(f"{path} is no plain file; name one, or none for standard output")
+    with path.open("rb") as file:
+        header = file.readline()
+    if header and _IN_EVERY_HEADER not in header:
+        raise InputError(f"{path} exists, and is no earlier export; name another file")

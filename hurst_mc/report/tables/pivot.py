@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from hurst_mc.analysis.estimands import reported_estimands
+from hurst_mc.analysis.estimands import reported_estimands, tests_of
 from hurst_mc.analysis.parameters import name_in
 from hurst_mc.analysis.question import Question
 from hurst_mc.analysis.shape import is_results
@@ -37,6 +37,11 @@ from hurst_mc.report.tables.record_columns import (
 from hurst_mc.report.wording import Wording
 
 _UNDEFINED = "some estimates are undefined, and left out; the measure {!r} gives their share"
+_UNTESTED = (
+    "some replicates gave no test, and are left out; a null needs an interval, or at another level "
+    "than 5% a standard error"
+)
+_OF_TESTS = {"rejection", "untested"}
 
 
 @dataclass(frozen=True)
@@ -99,7 +104,7 @@ def table(
     if not names:
         raise InputError("measures is empty; name one, such as rmse")
     if estimand is None and "estimand" in [*as_list(rows), *as_list(columns)]:
-        estimand = _all_estimands(ds)
+        estimand = _all_estimands(ds, names, null)
     question = Question(estimand, truth, null, significance)
     found = dataset_with(names, ds, baseline, pool, question, selection)
     down, across = _checked_axes(found, rows, columns)
@@ -122,11 +127,15 @@ def table(
     return tabulate(table_columns, table_rows, caption)
 
 
-def _all_estimands(ds: Any) -> list[str] | None:
-    """Return those that the results have estimates of; None for a dataset that needs no list."""
+def _all_estimands(ds: Any, measures: Sequence[str], null: Any) -> list[str] | None:
+    """Return all that have one of these measures; None for a dataset that needs no list."""
     if not is_results(ds) or "estimand" in ds.coords:
         return None
-    return reported_estimands(ds) or None
+    asks_for_tests = [name in _OF_TESTS for name in map(str, measures)]
+    names = [] if all(asks_for_tests) and null is None else reported_estimands(ds)
+    if any(asks_for_tests):
+        names += tests_of(ds)
+    return list(dict.fromkeys(names)) or reported_estimands(ds) or None
 
 
 def _checked_axes(
@@ -191,8 +200,10 @@ def _noted_field(record: Record, measure: Measure) -> Field:
     notes = []
     if isinstance(field, Measured) and field.value and not isinstance(record[measure.name], int):
         notes += origin_notes(record)
-        if measure.left_out and record.get(measure.left_out, 0) > 0:
+        if measure.left_out not in (None, "untested") and record.get(str(measure.left_out), 0) > 0:
             notes.append(_UNDEFINED.format(measure.left_out))
+    if measure.left_out == "untested" and record.get("untested", 0) > 0:  # it explains a blank too
+        notes.append(_UNTESTED)
     if measure.from_theory:
         notes += theory_notes(record)
     if not pd.isna(record[measure.name]):
@@ -210,6 +221,8 @@ def _caption(found: xr.Dataset, frame: pd.DataFrame, shown: Sequence[str], wordi
             sentences.append(f"{wording.axis(name)}: {wording.value(name, value)}.")
     if "pooled" in found.attrs:
         sentences.append(f"Pooled with equal weights over {found.attrs['pooled_values']}.")
+    if "truth" in found.attrs:
+        sentences.append(f"Truth: {found.attrs['truth']}.")
     if "baseline" in found.attrs:
         sentences.append(f"Baseline: {found.attrs['baseline']}.")
     if found.attrs.get("partial"):

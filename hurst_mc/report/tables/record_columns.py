@@ -8,6 +8,7 @@ from typing import Generic, TypeVar
 from hurst_mc.analysis.row_warnings import SEPARATOR
 from hurst_mc.analysis.scope import BORROWED_NOTE, NO_THEORY_NOTE, Theory
 from hurst_mc.analysis.verdict import NO_WINDOW
+from hurst_mc.plugins.parts import GIVEN_KEY
 from hurst_mc.report.caveats import applying
 from hurst_mc.report.known_measures import Measure
 from hurst_mc.report.records import Record
@@ -105,11 +106,12 @@ def caveat_notes(record: Record, measure: Measure) -> list[str]:
 
 
 def given_notes(record: Record, wording: Wording) -> list[str]:
-    """Return a note, if the record's estimator was told any true values."""
+    """Return a note, if the record's estimator was told true values and its label hides that."""
     given = record.get("given")
     if not isinstance(given, str) or not given:
         return []
-    return [f"{wording.value('estimator', record['estimator'])} was given the true {given}"]
+    label = wording.value("estimator", record["estimator"])
+    return [] if f"{GIVEN_KEY}=" in label else [f"{label} was given the true {given}"]
 
 
 def origin_notes(record: Record) -> list[str]:
@@ -119,6 +121,8 @@ def origin_notes(record: Record) -> list[str]:
         notes.append("approximate: drawn by the coefficient engine, not from samples")
     if record.get("outdated"):
         notes.append(outdated.TABLE_NOTE)
+    if record.get("unrecorded"):
+        notes.append("some replicates are from an earlier release, and count for H, se and σ alone")
     if "n_used" in record and record["n_used"] < record.get("n", 0):
         notes.append("from the first 2^N values only")
     has_slope = "asymptotic" in record and not math.isnan(record.get("slope", 0))
