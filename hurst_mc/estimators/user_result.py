@@ -208,7 +208,8 @@ def split_rows(result: Any, count: int) -> list[Any]:
     An item that does not have a value for each row goes whole into every row's.
     """
     items = items_of(result)
-    if all(_column(value, count) is None for value in _leading(items)):
+    columns = {key: _column(value, count) for key, value in items.items()}
+    if not any(_leading(columns)):
         shown = type(result).__name__
         if hasattr(result, "shape"):
             shown += f" of shape {tuple(result.shape)}"
@@ -216,10 +217,10 @@ def split_rows(result: Any, count: int) -> list[Any]:
             f"the estimator returned {shown} for {count} row(s); with batch: true, return an array "
             f"with one H for each row, {_FORMS}, with such an array for each"
         )
-    columns = {key: _column(value, count) or [value] * count for key, value in items.items()}
-    if list(columns) == ["H"]:
-        return columns["H"]
-    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    filled = [columns[key] or [value] * count for key, value in items.items()]
+    if list(items) == ["H"]:
+        return filled[0]
+    return [dict(zip(items, row, strict=True)) for row in zip(*filled, strict=True)]
 
 
 def _leading(items: Items) -> list[Any]:
@@ -228,9 +229,9 @@ def _leading(items: Items) -> list[Any]:
 
 
 def _as_array(value: Any) -> Any:
-    """A masked array; or None, as for lists of unequal lengths."""
+    """An array, with any mask kept; or None, as for lists of unequal lengths."""
     with suppress(TypeError, ValueError):
-        return np.ma.asarray(value)
+        return np.asanyarray(value)
     return None
 
 

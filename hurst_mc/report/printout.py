@@ -1,6 +1,7 @@
 """What a run prints: the answer to what its grid asks."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -19,7 +20,7 @@ from hurst_mc.report.tables.study_tables import rates_table
 _MOST_ROWS = 100  # of a printed table; the report has them all
 _FEW_SIZES = 4  # of a study that asks for a rate, so many sizes each get their errors printed
 _ALWAYS_GIVEN = ("bias", "sd", "rmse")
-_OF_OTHER_ESTIMANDS = ("truth", "mean", "bias", "sd", "rmse", "coverage")
+_OF_OTHER_ESTIMANDS = ("mean", "truth", "bias", "sd", "rmse", "coverage")
 _WHERE_GIVEN = ("coverage", "median_abs_error", "predicted_error")
 _ERROR_VERDICTS = {
     "as predicted": "consistent with the prediction",
@@ -64,25 +65,27 @@ def further_tables(view: View, in_brief: bool) -> dict[str, Table]:
     """Return a table each of the estimands but H, the tests and the times, if the study has any."""
     if not view.has_more_outputs:
         return {}
-    others = [name for name in reported_estimands(view.ds) if name != "H"]
-    asked = {
-        "estimands": (others, _OF_OTHER_ESTIMANDS),
-        "tests": (tests_of(view.ds), ["rejection"]),
-        "times": ("H" if "seconds" in view.ds.data_vars else [], ["seconds"]),
-    }
-    tables = {}
-    for name, (estimands, wanted) in asked.items():
-        if not estimands:
-            continue
-        summary = view.summary if name == "times" else view.summary_for(Question(estimands))
+    axes = view.varying_axes() or ["estimator"]
+
+    def tabulated(summary: xr.Dataset, rows: list[str], wanted: Sequence[str]) -> Table:
         if in_brief:
             summary = _in_brief(summary, view)
-        measures = [x for x in wanted if x == "sd" or (x in summary and summary[x].count())]
-        rows = view.varying_axes() or ["estimator"]
-        if list(estimands) != ["H"]:  # as for the times, or for the one plain p-value
-            rows.insert(0, "estimand")
-        if measures:
-            tables[name] = _without_blank_rows(table(summary, rows, None, measures), len(rows))
+        # The first is shown in any case, and `sd` is a name that only `table` knows.
+        given = [x for x in wanted[1:] if x == "sd" or (x in summary and summary[x].count())]
+        return _without_blank_rows(table(summary, rows, None, [wanted[0], *given]), len(rows))
+
+    tables = {}
+    if others := [name for name in reported_estimands(view.ds) if name != "H"]:
+        summary = view.summary_for(Question(others))
+        tables["estimands"] = tabulated(summary, ["estimand", *axes], _OF_OTHER_ESTIMANDS)
+    if tests := tests_of(view.ds):
+        if tests == ["H"]:  # the one plain p-value needs no name
+            tables["tests"] = tabulated(view.summary, axes, ["rejection"])
+        else:
+            summary = view.summary_for(Question(tests))
+            tables["tests"] = tabulated(summary, ["estimand", *axes], ["rejection"])
+    if "seconds" in view.ds.data_vars:
+        tables["times"] = tabulated(view.summary, axes, ["seconds"])
     return tables
 
 
