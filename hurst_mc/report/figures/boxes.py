@@ -12,13 +12,13 @@ from hurst_mc.analysis.performance import Averaging
 from hurst_mc.analysis.shape import anywhere, has_output, over_replicates
 from hurst_mc.core import checks
 from hurst_mc.core.arrays import Array
-from hurst_mc.core.errors import InputError
 from hurst_mc.estimators.outputs import Output
 from hurst_mc.report.figures import legends, marks, style
 from hurst_mc.report.figures.figure_text import symbol_of
 from hurst_mc.report.figures.panel import File, Panel, documented
 from hurst_mc.report.selection import View, selectable
 from hurst_mc.report.wording import Labels
+from hurst_mc.store.variables import require_variables
 
 _GROUP_WIDTH = 0.8  # of the boxes at one x, which is 1 from the next
 _BOX_SHARE = 0.8  # of the room that each has
@@ -55,13 +55,13 @@ def plot_estimates(
     name, question, selection = panel.one_estimand(study, estimand, truth, selection)
     along = _axis_of(study, x)
     view = panel.narrow(study, selection, keep=[along, "estimator"], estimand=name)
+    require_variables(view.ds, ["approximate"])
     all_series = panel.series(view, [along], None if along == "estimator" else "estimator")
     # A series keeps its colour, whichever others have this estimand.
     colours = [
         i for i, one in enumerate(all_series) if has_output(one.view.ds, Output(name).name).any()
     ]
-    if not colours:
-        raise InputError(f"nothing that is selected has estimates of {name}")
+    colours = colours or [0]  # as in other figures, no estimates give empty axes
     all_series = [all_series[i] for i in colours]
     truths = [
         over_replicates(question.truth_of(one.ds, name), one.ds).values for _, one in all_series

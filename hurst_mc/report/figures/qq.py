@@ -63,18 +63,17 @@ def plot_qq(
             values = _over_sd(estimates)
         if values.size:
             samples.append(_Sample(i, label + _remarks(estimates, values, one.ds), np.sort(values)))
-    if not samples:
-        raise InputError(f"nothing that is selected has estimates of {name} that vary")
 
     ax = panel.ax
     for index, label, ordered in samples:
         ranks, quantiles = _shown_ranks(ordered.size)
         look = style.series(index, label=label, linestyle="none", markersize=2.2)
         ax.plot(quantiles, ordered[ranks], **look)
-    _draw_normal_law(ax, min(sample.ordered.size for sample in samples))
+    if samples:
+        _draw_normal_law(ax, min(sample.ordered.size for sample in samples))
     standardised = "(estimate − truth) / se" if by_se else "(estimate − mean) / SD"
     ax.set(xlabel="quantile of $N(0, 1)$", ylabel=f"{symbol_of(name)}: {standardised}")
-    return panel.finish()
+    return panel.finish([] if samples else ["(no estimates that vary)"])
 
 
 def _over_se(estimates: Estimates, truth: xr.DataArray, ds: xr.Dataset, name: str) -> Array:
