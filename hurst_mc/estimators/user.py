@@ -145,12 +145,12 @@ def _all_at_once(call: _Call, batch: Batch, trust: _Trust) -> Fit:
     count = len(batch.samples)
     result, seconds = call_seeded(batch.seeds(0), timed, call, slice(None))
     rows = split_rows(result, count)
+    details: dict[Any, Any] = {}
     deadline = time.monotonic() + _CHECK_SECONDS
     for r in trust.rows_to_check(count):
         alone = call_seeded(batch.seeds(r), _of_one_row, call, r)
-        if details := details_of(alone):  # one of those may have had as many values as rows
-            rows = [{**items_of(row), **details} for row in rows]
-        _require_agreement(rows[r], alone)
+        details |= details_of(alone)
+        _require_agreement(_with_details(rows[r], details), alone)
         trust.rows_checked += 1
         if time.monotonic() > deadline:
             break
@@ -158,8 +158,13 @@ def _all_at_once(call: _Call, batch: Batch, trust: _Trust) -> Fit:
     fit = Fit.empty(count)
     fit.seconds = np.full(count, seconds / count)
     for r, row in enumerate(rows):
-        _record(fit, r, row)
+        _record(fit, r, _with_details(row, details))
     return fit
+
+
+def _with_details(row: Any, details: dict[Any, Any]) -> Any:
+    """Put back the items that are no numbers: one with as many values as rows was split too."""
+    return {**items_of(row), **details} if details else row
 
 
 def _require_agreement(in_batch: Any, alone: Any) -> None:

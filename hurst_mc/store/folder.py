@@ -215,8 +215,9 @@ class Store:
             returns = Returns.from_record(header)
             arrays = _with_intervals(stored, extent, returns)
             messages = [Message(*items) for items in header["messages"]]
-            outcome = Outcome(arrays, Engine(header["engine"]), messages, returns=returns)
-            return Loaded(extent, replace(outcome, version=header["version"]))
+            engine = Engine(header["engine"])
+            outcome = Outcome(arrays, engine, messages, version=header["version"], returns=returns)
+            return Loaded(extent, outcome)
         except Exception:  # damage surfaces as any of a dozen errors of zipfile and NumPy
             return None
 
