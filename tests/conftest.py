@@ -1,4 +1,5 @@
 import os
+import sys
 from typing import NamedTuple
 
 import pytest
@@ -11,6 +12,25 @@ class Result(NamedTuple):
     status: int
     out: str
     err: str
+
+
+@pytest.fixture(scope="session", autouse=True)
+def quick_workers():
+    from quick_workers import executor
+
+    from hurst_mc.workers import pool
+
+    with pytest.MonkeyPatch.context() as patch:
+        if sys.platform == "linux":
+            patch.setattr(pool, "ProcessPoolExecutor", executor)
+        yield
+
+
+@pytest.fixture
+def real_workers(monkeypatch):
+    from joblib.externals.loky import ProcessPoolExecutor
+
+    monkeypatch.setattr("hurst_mc.workers.pool.ProcessPoolExecutor", ProcessPoolExecutor)
 
 
 @pytest.fixture

@@ -14,12 +14,14 @@ import numpy as np
 import xarray as xr
 
 from hurst_mc.analysis.performance import Averaging, WithMcse, mean, square_root
-from hurst_mc.analysis.shape import array_over, axes_of
-from hurst_mc.axes import PATH_DIMS, value_label
+from hurst_mc.analysis.shape import array_over, axes_of, config_of
+from hurst_mc.axes import PATH_DIMS, SIGNAL, value_label
 from hurst_mc.core import checks
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.grids import as_list
+from hurst_mc.plugins.parts import Part
+from hurst_mc.store.specs import ANONYMOUS, spec_of
 from hurst_mc.theory import Z_95
 
 _CELLS = (-2, -1)  # the axes of an array that has been reduced over the replicates
@@ -59,6 +61,18 @@ def _values_in_words(ds: xr.Dataset, dim: str) -> str:
     return f"{dim} = {', '.join(labels)}"
 
 
+def _signals_share_streams(ds: xr.Dataset) -> bool:
+    """A signal's key names its streams, and two of a user's may differ in their labels alone.
+
+    Such are the partials of a function. One that the config does not list may be another.
+    """
+    records = as_list(config_of(ds).get(SIGNAL.key, []))
+    keys = {x["label"]: Part.from_record(x).key for x in records if isinstance(x, dict)}
+    is_own = ds["signal_spec"] == spec_of(ANONYMOUS)
+    own = [label for label in ds[SIGNAL.name].values if is_own.sel({SIGNAL.name: label}).any()]
+    return len(own) > 1 and len({keys[label] for label in own if label in keys}) < len(own)
+
+
 class Pooled(Averaging):
     """Averaging over the replicates and the axes `pool` of whole results. `kept` are the others."""
 
@@ -66,7 +80,9 @@ class Pooled(Averaging):
         self._ds = ds
         self._kept = kept
         self._sources = [dim for dim in pool if dim in PATH_DIMS]
-        self._members = [dim for dim in pool if dim not in PATH_DIMS]
+        if SIGNAL.name in pool and _signals_share_streams(ds):
+            self._sources.remove(SIGNAL.name)
+        self._members = [dim for dim in pool if dim not in self._sources]
 
     def arrange(self, values: xr.DataArray) -> Array:
         sizes = self._ds.sizes

@@ -34,10 +34,6 @@ def _take_over_process(command: str) -> None:
     atexit.register(gc.freeze)  # or Python searches all the libraries for cycles as it ends
     if command in ("run", "report"):
         os.environ.update(process.ONE_THREAD_ENV)
-    if command == "run":
-        from hurst_mc.workers.starting import SERVER
-
-        SERVER.allow("hurst_mc.runner.backends.preloaded")
 
 
 def _dispatch(args: Namespace) -> int:

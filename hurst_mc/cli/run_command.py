@@ -1,7 +1,6 @@
 """hurst-mc run: from its words to its runs.
 
-The numerical libraries are imported only after that, so that the workers' server can import them
-at the same time.
+The numerical libraries are imported only after that, so that a mistake in the words shows at once.
 """
 
 import os
@@ -17,7 +16,6 @@ from hurst_mc.config.compose import is_file
 from hurst_mc.config.runs import Run, single_run, sweep
 from hurst_mc.core.errors import RunError
 from hurst_mc.core.paths import user_path
-from hurst_mc.workers.starting import SERVER
 
 _DELETION = re.compile(r"~\w[\w./@]*(?<!\.yaml)(?<!\.yml)")  # ~seed, and not ~/mine.yaml
 
@@ -32,22 +30,12 @@ def run(args: Namespace) -> None:
     if launcher is not None and not args.dry_run:
         _launch(runs, launcher, command)
         return
-    if _is_new_and_parallel(runs[0]):
-        SERVER.start()
     from hurst_mc.cli import run_printing
 
     if args.dry_run:
         run_printing.dry_run_all(runs)
     else:
         run_printing.carry_out_all(runs, command)
-
-
-def _is_new_and_parallel(run: Run) -> bool:
-    """Is the run likely to need workers here? Its config has not been checked yet."""
-    config = run.resolved.config
-    is_local = config["backend"]["name"] == "local"
-    is_new = not os.path.exists(run.folder / "results.nc")  # noqa: PTH110 (this never raises)
-    return is_local and is_new and config["jobs"] != 1
 
 
 def _words_and_file(args: Namespace) -> tuple[list[str], Path | None]:

@@ -1,6 +1,5 @@
 """The runs of `hurst-mc run` in this process, with what they print."""
 
-import importlib
 import shlex
 from functools import partial
 from pathlib import Path
@@ -18,10 +17,11 @@ from hurst_mc.runner.job import Job, job_of
 from hurst_mc.runner.lifecycle import Listener, Tally, carry_out
 from hurst_mc.runner.presenting import present_if_new
 from hurst_mc.runner.replicate_sets import ReplicateSets
+from hurst_mc.runner.vetting import vetted
 from hurst_mc.store.collect import Collected
 from hurst_mc.store.folder import Store
 from hurst_mc.store.manifest import Manifest
-from hurst_mc.workers.starting import SERVER
+from hurst_mc.workers.pool import Pool
 
 _LONG_SECONDS = 15  # a shorter run gives its advice soon enough, at its end
 
@@ -34,7 +34,8 @@ def carry_out_all(runs: list[Run], command: str) -> None:
 
 def dry_run_all(runs: list[Run]) -> None:
     for job, folder in _jobs(runs):
-        _dry_run(job.for_folder(folder), folder)
+        with Pool() as pool:
+            _dry_run(job.for_folder(folder), folder, pool)
 
 
 def _jobs(runs: list[Run]) -> list[tuple[Job, Path]]:
@@ -50,8 +51,6 @@ class _Printer(Listener):
 
     def starting(self, job: Job, folder: Path) -> None:
         _print_heading(job, folder)
-        if SERVER.is_started and not job.execution.shard:  # it is still at its own imports
-            importlib.import_module("hurst_mc.report.printout")
         if sum(map(resources.seconds, job.chunks)) > _LONG_SECONDS and not job.execution.shard:
             _print_verdict_warning(job.study)
 
@@ -98,9 +97,9 @@ def _print_ending(tally: Tally, folder: Path) -> None:
         print(f"A user function failed {tally.errors:,} time(s); see: hurst-mc status {quoted}")
 
 
-def _dry_run(job: Job, folder: Path) -> None:
+def _dry_run(job: Job, folder: Path, pool: Pool) -> None:
     """Print the plan and its cost. Nothing is written."""
-    store = Store.preview(folder, Manifest.of(job.study, command=""))
+    store = Store.preview(folder, vetted(job, folder, Manifest.of(job.study, command=""), pool))
     chunks = job.own_chunks
     todo = ReplicateSets(store.scan().done).remaining(chunks)
     _print_heading(job, folder)
@@ -111,7 +110,7 @@ def _dry_run(job: Job, folder: Path) -> None:
         print(f"engine       {engine} for n = {sizes_label(sizes)}{mark}")
 
     jobs = job.execution.jobs
-    ahead = forecast(todo, jobs)
+    ahead = forecast(todo, jobs, pool)
     time = f"{ahead.cpu_seconds:,.0f} s"
     if ahead.cpu_seconds > 3600:
         time += f" ({ahead.cpu_seconds / 3600:,.1f} h)"

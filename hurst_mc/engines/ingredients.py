@@ -62,14 +62,14 @@ def prepare_variants(
     # Taken group by group, so that only one a(X) is in memory at a time.
     for _, group in groupby(sorted(range(len(variants)), key=amplitude_key), key=amplitude_key):
         indices = list(group)
-        amplitudes = _amplitudes(source, variants[indices[0]], replicates, signal)
+        amplitudes = amplitudes_of(source, variants[indices[0]], replicates, signal)
         noise_sd = np.sqrt([0 if isinstance(a, Failure) else a @ a / a.size for a in amplitudes])
         for index in indices:
             law = variants[index].noise
             size = noise_size(variants[index])
             key = (law.identity, size)
             if key not in noises:
-                noises[key] = _noises(source.streams(purpose, law.key), law, replicates, size)
+                noises[key] = noises_of(source.streams(purpose, law.key), law, replicates, size)
             for rows in row_groups(amplitudes, noises[key]):
                 found = _ingredients(rows, amplitudes, noises[key], noise_sd)
                 yield Prepared(index, replicates[rows], found)
@@ -114,7 +114,7 @@ def guarded(
     return found
 
 
-def _noises(streams: Streams, law: Part, replicates: range, size: int) -> PerReplicate:
+def noises_of(streams: Streams, law: Part, replicates: range, size: int) -> PerReplicate:
     if size == 0:
         return [np.empty(0)] * len(replicates)
     if not law.user:
@@ -122,7 +122,7 @@ def _noises(streams: Streams, law: Part, replicates: range, size: int) -> PerRep
     return guarded(law, streams, replicates, lambda r: draw_noise(law, streams.generator(r), size))
 
 
-def _amplitudes(
+def amplitudes_of(
     source: Source, variant: Variant, replicates: range, signal: Callable[[], Array]
 ) -> PerReplicate:
     amplitude = variant.amplitude

@@ -21,7 +21,6 @@ from hurst_mc.estimators.user_result import (
 )
 from hurst_mc.plugins.isolation import USER_ERRORS, call_seeded, generators_kept
 from hurst_mc.plugins.parts import Part
-from hurst_mc.plugins.user_code import kept_for_run
 
 # A network in single precision rounds differently in batches of different sizes, by about 1e-6.
 _ROUNDING = 1e-5
@@ -99,8 +98,8 @@ def _run_batched(part: Part, call: _Call, batch: Batch) -> Fit:
 
     The size of a batch follows the clock, so no number may depend on it.
     """
-    assert batch.samples is not None
-    trust = kept_for_run(part.identity, _Trust)
+    assert part.user is not None and batch.samples is not None
+    trust = part.user.snapshot.keep(part.identity, _Trust)
     alone = partial(_of_one_row, call)
     if trust.is_lost or len(batch.samples) == 1:
         return _one_by_one(alone, batch)

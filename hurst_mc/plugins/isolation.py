@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from hurst_mc.plugins.neighbours import ONE_AT_A_TIME
+from hurst_mc.plugins.snapshot import ONE_AT_A_TIME
 
 # A call to sys.exit in a user's function is its failure, not an order to stop the study.
 USER_ERRORS = (Exception, SystemExit)

@@ -4,50 +4,47 @@ Two folders may each have a helper.py. So a folder is on `sys.path`, and its mod
 `sys.modules`, only while its code runs.
 """
 
+import os
 import pkgutil
 import sys
-import threading
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
-from functools import cache
+from functools import partial
 from pathlib import Path
 from types import ModuleType
 
 from hurst_mc.plugins.libraries import is_users_file
-
-# Held while a user's code runs, since the imports and the global generators belong to all threads.
-ONE_AT_A_TIME = threading.RLock()
+from hurst_mc.plugins.snapshot import Snapshot
 
 
 class Neighbours:
     """The modules of one folder."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, snapshot: Snapshot) -> None:
         self._folder = str(folder)
+        self._snapshot = snapshot
         sys.path_importer_cache.pop(self._folder, None)  # Python's list of its files may be old
         self._names = {module.name for module in pkgutil.iter_modules([self._folder])}
         with suppress(OSError):  # a worker may not have the folder
             self._names |= {path.name for path in folder.iterdir() if path.is_dir()}
+        sent = [x.relative_to(folder) for x in map(Path, snapshot.texts) if folder in x.parents]
+        self._names |= {path.parts[0].removesuffix(".py") for path in sent}
         self._names.discard("__main__")
         self._own: dict[str, ModuleType] = {}  # those that the folder's code has imported
 
     @contextmanager
     def importable(self) -> Iterator[None]:
         """Afterwards, the caller's `sys.path` and the caller's modules are as they were."""
-        with ONE_AT_A_TIME:
+        with self._snapshot.importing():
             loaded = self._names & sys.modules.keys()
             namesakes = {name for name in loaded if self._gives_way(name)}
             hidden = _take_out(namesakes)
             sys.modules.update(self._own)
             count = len(sys.modules)
             sys.path.insert(0, self._folder)
-            # Bytecode would hide an edit that kept a file's size, and came within the same second.
-            wrote_none = sys.dont_write_bytecode
-            sys.dont_write_bytecode = True
             try:
                 yield
             finally:
-                sys.dont_write_bytecode = wrote_none
                 with suppress(ValueError):
                     sys.path.remove(self._folder)
                 if len(sys.modules) != count:  # most calls import nothing new
@@ -65,7 +62,8 @@ class Neighbours:
         if name in self._own:
             return True
         place = place_of(name)
-        return bool(place) and _is_namesake(place, self._folder, name)
+        is_namesake = partial(_is_namesake, place, self._folder, name)
+        return bool(place) and self._snapshot.keep((place, self._folder, name), is_namesake)
 
     def _is_own(self, name: str) -> bool:
         place = place_of(name)
@@ -88,7 +86,6 @@ def _is_in(place: str, folder: str) -> bool:
     return parent.resolve() == Path(folder)
 
 
-@cache
 def _is_namesake(place: str, folder: str, name: str) -> bool:
     """Is `place` a user's module from elsewhere, whose name a module in `folder` has too?"""
     if not is_users_file(place) or _is_in(place, folder):
@@ -104,17 +101,7 @@ def _take_out(names: Collection[str]) -> dict[str, ModuleType]:
     return {name: sys.modules.pop(name) for name in found}
 
 
-@cache
-def _neighbours_in(folder: Path) -> Neighbours:
-    return Neighbours(folder)
-
-
-@cache
-def neighbours_of(file: str) -> Neighbours:
+def neighbours_of(file: str, snapshot: Snapshot) -> Neighbours:
     """All the files of a folder share theirs."""
-    return _neighbours_in(Path(file).parent)
-
-
-def forget_neighbours() -> None:
-    for function in (neighbours_of, _neighbours_in, _is_namesake):
-        function.cache_clear()
+    folder = os.path.dirname(file)  # noqa: PTH120 (a Path for each call of a signal would be slow)
+    return snapshot.keep(("neighbours", folder), lambda: Neighbours(Path(folder), snapshot))

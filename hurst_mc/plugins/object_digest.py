@@ -1,8 +1,9 @@
 """A digest of a function with all that it refers to: helpers, arrays, objects, a user's modules.
 
 Installed libraries count by name only. Folders store these digests, so the texts that enter one
-must not change. One walk gives two kinds: version 3, and with `v2` the one that older folders
-hold. That one misses some changes, and sees some where there are none.
+must not change; `runner/recheck.py` finds what they miss. One walk gives two kinds: version 3, and
+with `v2` the one that older folders hold. That one misses some changes, and sees some where there
+are none.
 """
 
 import ast
@@ -27,6 +28,7 @@ from hurst_mc.plugins import object_state
 from hurst_mc.plugins.source_digest import (
     PARSED_FILES,
     Budget,
+    Read,
     SourceWalk,
     Statement,
     TooMuchCode,
@@ -40,9 +42,9 @@ _DEEPEST = 300
 _MOST_CODE = 3_000_000  # characters: some 30,000 lines, which take a few seconds
 
 
-def digest_v3(function: Any, name: str, sources: Mapping[str, str]) -> str:
+def digest_v3(function: Any, name: str, sources: Mapping[str, str], read: Read) -> str:
     """A function's digest. If a file defines it as `name`, `sources` holds that file's text."""
-    walk = _Walk(sources, v2=False, budget=Budget(_MOST_CODE))
+    walk = _Walk(sources, v2=False, budget=Budget(_MOST_CODE), read=read)
     texts = []
     try:
         for text in walk.texts_of_part(function, name):
@@ -145,12 +147,15 @@ def _operands(code: CodeType, *operations: str) -> list[str]:
 class _Walk:
     """A walk through an object and all that it holds, which visits each object once."""
 
-    def __init__(self, sources: Mapping[str, str], v2: bool, budget: Budget) -> None:
+    def __init__(
+        self, sources: Mapping[str, str], v2: bool, budget: Budget, read: Read = Path.read_bytes
+    ) -> None:
         self._sources = sources  # the text of each file that was run from memory
         self._v2 = v2
         self._budget = budget
-        self._files = SourceWalk(v2, budget)
-        self._later_files = self._files if v2 else SourceWalk(v2, budget, not_loaded=True)
+        self._read = read
+        self._files = SourceWalk(v2, budget, read)
+        self._later_files = self._files if v2 else SourceWalk(v2, budget, read, not_loaded=True)
         self.objects: list[Any] = []  # holds each object, so that no other takes its id
         self._visited: ChainMap[int, str] = ChainMap()  # by id, the text for meeting it again
 
@@ -247,7 +252,7 @@ class _Walk:
 
     def _branch(self) -> "_Walk":
         """For one item of a set, whose order differs from process to process."""
-        branch = _Walk(self._sources, self._v2, self._budget)
+        branch = _Walk(self._sources, self._v2, self._budget, self._read)
         if not self._v2:  # the item may refer back to its set
             branch._visited = self._visited.new_child()
         return branch
@@ -289,7 +294,7 @@ class _Walk:
         yield from (function.__defaults__, function.__kwdefaults__, vars(function))
         yield from self._values_used(function, names)
 
-        # A worker imports a module from the disk, where it may differ from the one in memory.
+        # A worker runs a module's file too, which may differ from what is in memory.
         in_module = function.__globals__.get("__name__") != "__main__" and file.is_file()
         if in_module and function.__globals__.get(code.co_name) is function:
             with suppress(SyntaxError, ValueError):

@@ -184,6 +184,9 @@ def needed_statements(
             wanted |= statements[i].names
 
 
+Read = Callable[[Path], bytes]  # gives a file's contents
+
+
 class SourceWalk:
     """A walk through a user's files, along their imports. Nothing is run.
 
@@ -192,13 +195,14 @@ class SourceWalk:
     their statements have done, so every statement that runs on import counts.
     """
 
-    def __init__(self, v2: bool, budget: Budget, not_loaded: bool = False) -> None:
+    def __init__(self, v2: bool, budget: Budget, read: Read, not_loaded: bool = False) -> None:
         self._v2 = v2
         self._defines = _alters_or_runs if not_loaded else _alters_or_registers
         if v2:
             self._defines = _alters
         self._budget = budget
         self._seen: set[tuple[Path, str]] = set()  # each file and name, so that cycles end
+        self._read = read
         self._roots: dict[tuple[str, Path], Path] = {}
         self.is_users_file = is_outside_python if v2 else is_users_file
 
@@ -255,7 +259,7 @@ class SourceWalk:
                     continue
                 unseen = {name for name in names if (path, name) not in self._seen}
                 if unseen:
-                    source = decode(path.read_bytes(), str(path))
+                    source = decode(self._read(path), str(path))
                     self._seen.update((path, name) for name in unseen)
                     yield from self.dependencies(source, path, unseen)
 

@@ -2,14 +2,13 @@
 
 import importlib
 import json
-import pickle
 import sys
-from collections.abc import Callable, Hashable
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import partial
 from pathlib import Path
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import Any
 
 from hurst_mc.core.encodings import decode
@@ -17,7 +16,8 @@ from hurst_mc.core.errors import InputError, describe
 from hurst_mc.core.paths import user_path
 from hurst_mc.plugins import digest_v1, object_digest, pickling
 from hurst_mc.plugins.isolation import USER_ERRORS, isolated
-from hurst_mc.plugins.neighbours import forget_neighbours, neighbours_of
+from hurst_mc.plugins.neighbours import neighbours_of
+from hurst_mc.plugins.snapshot import Snapshot, current_snapshot
 from hurst_mc.plugins.source_digest import digest
 
 _OBJECT = "<python>"  # the place in the reference of a function that was passed as an object
@@ -43,12 +43,19 @@ class UserFunction:
     digest: str = ""  # version 2. It and version 1 are all that some folders have.
     digest_v1: str = ""
     same_code: bool = False  # the user says that a folder's results came from this code
+    snapshot: Snapshot = field(default_factory=current_snapshot, repr=False, compare=False)
+    sent: int | None = None  # on a worker, in place of `function`: its key in the snapshot's parcel
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"function": pickling.dumps(self.function)}
+        if self.function is None:
+            return vars(self)
+        return vars(self) | {"function": None, "sent": id(self.function)}
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, function=pickle.loads(state["function"]))
+    @property
+    def goes_by_reference(self) -> bool:
+        """Is it an object that a worker takes from its file, and not from this process?"""
+        parcel = self.snapshot.parcel
+        return parcel is not None and id(self.function) in parcel.by_reference
 
     @property
     def reference(self) -> str:
@@ -82,6 +89,10 @@ class UserFunction:
             if found.place.endswith(".py"):
                 path = (folder / user_path(found.place)).resolve()
                 found = cls(str(path), found.name, decode(path.read_bytes(), str(path)))
+            if found.source is None:
+                importlib.import_module(found.place)
+                if pickling.is_users_module(found.place):  # it goes as it is in memory
+                    found = replace(found, function=found.load())
             if not callable(found.load()):
                 raise TypeError(f"{found.name} is not a function")
         except USER_ERRORS as error:
@@ -99,9 +110,13 @@ class UserFunction:
         else:
             oldest = digest_v1.of_source(self.source, self.name)
         older = self.with_digest_v2(_QUICK_V2)
+        return replace(older, digest_v3=self.take_digest(), digest_v1=oldest)
+
+    def take_digest(self) -> str:
+        """The newest kind. The files that it reads enter the snapshot."""
+        function = self.load()
         with self.beside_neighbours():
-            newest = object_digest.digest_v3(function, self.name, self._sources)
-        return replace(older, digest_v3=newest, digest_v1=oldest)
+            return object_digest.digest_v3(function, self.name, self._sources, self.snapshot.read)
 
     def with_digest_v2(self, most_code: float) -> "UserFunction":
         function = self.load()
@@ -114,21 +129,27 @@ class UserFunction:
 
     def beside_neighbours(self) -> AbstractContextManager[None]:
         """A context in which the modules beside the function's file can be imported."""
-        return nullcontext() if self.source is None else neighbours_of(self.place).importable()
+        if self.source is None:
+            return self.snapshot.importing()
+        return neighbours_of(self.place, self.snapshot).importable()
 
     def load(self) -> Callable[..., Any]:
         """The function itself. It is called within `beside_neighbours`, as `runnable` does."""
         if not self.recipe:
             return self._named()
-        with self.beside_neighbours():
-            return _made(self._named(), self.recipe)
+        maker = self._named()
+        with self.beside_neighbours():  # once in each process, since it may load a large model
+            return self.snapshot.keep((maker, self.recipe), partial(_made, maker, self.recipe))
 
     def _named(self) -> Callable[..., Any]:
         if self.function is not None:
             return self.function
+        if self.sent is not None:
+            return self.snapshot.keep(_OBJECT, partial(pickling.unpack, self.snapshot))[self.sent]
         if self.source is None:
             return getattr(importlib.import_module(self.place), self.name)
-        return getattr(_execute(self.source, self.place), self.name)
+        execute = partial(_execute, self.source, self.place, self.snapshot)
+        return getattr(self.snapshot.keep((self.place, self.source), execute), self.name)
 
     def runnable(self) -> Callable[..., Any]:
         """The function, able to import the modules beside its file while it runs."""
@@ -141,38 +162,73 @@ class UserFunction:
         return run
 
 
-@cache
-def _execute(source: str, path: str) -> ModuleType:
-    """Run a file's text as a module of its own, once in each process or run."""
+def _execute(source: str, path: str, snapshot: Snapshot) -> ModuleType:
+    """Run a file's text as a module of its own. Its name may enter a digest, so it stays."""
     module = ModuleType(f"_hurst_mc_user_{digest(path + source)}")
     module.__file__ = path
     sys.modules[module.__name__] = module  # dataclasses look their module up here
-    with isolated(0), neighbours_of(path).importable():
+    snapshot.texts.setdefault(path, source.encode())
+    with isolated(0), neighbours_of(path, snapshot).importable():
         exec(compile(source, path, "exec"), module.__dict__)
+        if snapshot.is_copy:
+            _make_importable(module, Path(path).stem)
     return module
 
 
-@cache
+def _make_importable(module: ModuleType, name: str) -> None:
+    """Pickle sends a function to a user's `Pool` by its module's name, which a child must find."""
+    if not name.isidentifier() or name in sys.modules:
+        return
+    sys.modules[name] = module
+    for member in vars(module).values():
+        if isinstance(member, FunctionType | type) and member.__module__ == module.__name__:
+            member.__module__ = name
+
+
 def _made(maker: Callable[..., Any], recipe: str) -> Any:
-    """Once in each process or run, since it may load a large model."""
     from hydra.utils import instantiate  # only now: `estimate` has no use for Hydra
 
     with isolated(0):
         return instantiate({**json.loads(recipe), "_target_": maker}, _convert_="all")
 
 
-@cache
-def kept_for_run(key: Hashable, make: Callable[[], Any]) -> Any:
-    """What `make` gives, made once for each `key` in each process or run."""
-    return make()
+def pack_objects(users: Mapping[str, UserFunction], by_value: bool = True) -> None:
+    """Fix what workers will get of a run's functions, which are given by their parts' names.
 
-
-def forget_files() -> None:
-    """Have each user's file, with its neighbours, run afresh when it is next loaded.
-
-    A run's workers do so. Its digests must see what they see, not what an earlier run has left.
+    One that holds something that cannot be pickled, such as a lock, goes by reference.
     """
-    _execute.cache_clear()
-    _made.cache_clear()
-    kept_for_run.cache_clear()
-    forget_neighbours()
+    objects = {name: user.function for name, user in users.items() if user.function is not None}
+    if not objects:
+        return
+    snapshot = next(iter(users.values())).snapshot
+    functions = {id(function): function for function in objects.values()}
+    snapshot.keep(_OBJECT, lambda: functions)  # a worker in this very process needs no copy
+    if by_value:
+        with suppress(*USER_ERRORS):
+            snapshot.parcel = pickling.pack(functions, {}, snapshot)
+            return
+
+    values: dict[int, Callable[..., Any]] = {}
+    references: dict[int, Callable[..., Any]] = {}
+    for name, function in objects.items():
+        one = {id(function): function}
+        if by_value and _why_not_packed(one, {}, snapshot) is None:
+            values |= one
+        elif cause := _why_not_packed({}, one, snapshot):
+            raise InputError(
+                f"{name} cannot be sent to a worker ({cause}); put it in a file, and name it as "
+                "file.py:function"
+            )
+        else:
+            references |= one
+    snapshot.parcel = pickling.pack(values, references, snapshot)
+
+
+def _why_not_packed(
+    by_value: pickling.Functions, by_reference: pickling.Functions, snapshot: Snapshot
+) -> str | None:
+    try:
+        pickling.pack(by_value, by_reference, snapshot)
+    except USER_ERRORS as error:
+        return describe(error)
+    return None

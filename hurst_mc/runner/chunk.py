@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hurst_mc.axes import ESTIMATOR, PART_AXES
 from hurst_mc.core.errors import Failure
 from hurst_mc.core.threads import ONE_THREAD
 from hurst_mc.engines import path
@@ -22,10 +23,10 @@ from hurst_mc.estimators.protocol import Batch, Status
 from hurst_mc.estimators.registry import apply, entry_of
 from hurst_mc.estimators.timing import apply_timed
 from hurst_mc.model.covariance import kappa, unit_factor
-from hurst_mc.model.normals import standard_normal
 from hurst_mc.model.signals.catalogue import numeric_parameters_of, parameters_of
 from hurst_mc.model.true_values import true_values
 from hurst_mc.plugins.parts import Part
+from hurst_mc.store.attempts import PartLabel
 from hurst_mc.store.extent import Extent
 from hurst_mc.store.outcome import Message, Outcome
 from hurst_mc.store.returns import Returns
@@ -53,14 +54,19 @@ class Chunk:
         return Extent(cells, tuple(part.label for part in self.estimators), self.replicates)
 
     @property
+    def users_parts(self) -> list[PartLabel]:
+        found = [(ESTIMATOR, part) for part in self.estimators]
+        for holder in (self.source, *self.variants):
+            found += [(x, vars(holder)[x.name]) for x in PART_AXES if x.name in vars(holder)]
+        return list(dict.fromkeys(PartLabel(axis, x.label) for axis, x in found if x.user))
+
+    @property
     def has_user_code(self) -> bool:
-        return self.draws_with_user_code or any(part.user for part in self.estimators)
+        return bool(self.users_parts)
 
     @property
     def draws_with_user_code(self) -> bool:
-        values = list(vars(self.source).values())
-        values += [value for variant in self.variants for value in vars(variant).values()]
-        return any(isinstance(value, Part) and value.user for value in values)
+        return any(part.axis is not ESTIMATOR for part in self.users_parts)
 
     def with_few_variants(self, most: int) -> "Chunk":
         """For a trial: with up to `most` of its variants, evenly spread."""
@@ -79,12 +85,6 @@ class Finished(NamedTuple):
 
     chunk: Chunk
     outcome: Outcome | Failure
-
-
-def get_ready() -> None:
-    """Load now what any first chunk would: the linear algebra, and numba's compiler."""
-    with ONE_THREAD:
-        standard_normal(np.random.default_rng(0), 1)
 
 
 def compute(chunk: Chunk) -> Computed:
@@ -107,7 +107,7 @@ def compute(chunk: Chunk) -> Computed:
                 outcome.messages.append(Message(variant, replicates.start, "", batch.message))
                 stops[variant] = replicates.stop
             else:
-                batch = _prepared(batch, chunk, chunk.variants[variant])
+                batch = prepared(batch, chunk, chunk.variants[variant])
                 stops[variant] = _estimate(chunk, batch, variant, replicates, outcome)
             if _should_stop(time.monotonic() - deadline, stops):
                 break
@@ -140,7 +140,7 @@ def _should_stop(seconds_past_deadline: float, stops: list[int]) -> bool:
     return seconds_past_deadline > 0 and min(stops) == max(stops)
 
 
-def _prepared(batch: Batch, chunk: Chunk, variant: Variant) -> Batch:
+def prepared(batch: Batch, chunk: Chunk, variant: Variant) -> Batch:
     """The batch, with what a user's estimator needs to know of its chunk."""
     truths = {}
     if any(part.given for part in chunk.estimators):

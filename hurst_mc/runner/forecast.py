@@ -2,7 +2,6 @@
 
 import math
 from collections import defaultdict
-from contextlib import closing
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -14,6 +13,7 @@ from hurst_mc.engines.cost import source_seconds
 from hurst_mc.runner import resources
 from hurst_mc.runner.backends import local
 from hurst_mc.runner.chunk import Chunk
+from hurst_mc.workers.pool import Pool
 
 _PROBE_SECONDS = 0.1
 _PROBE_VARIANTS = 8
@@ -40,12 +40,13 @@ class _Kind(NamedTuple):
         return cls(chunk.engine, chunk.source.signal.name)
 
 
-def forecast(chunks: list[Chunk], jobs: int) -> Forecast:
+def forecast(chunks: list[Chunk], jobs: int, pool: Pool) -> Forecast:
     """Time a few small chunks of each kind, and scale the cost model by what they show."""
     by_kind: dict[_Kind, list[Chunk]] = defaultdict(list)
     for chunk in chunks:
         by_kind[_Kind.of(chunk)].append(chunk)
-    factors = _measure([probe for members in by_kind.values() for probe in _probes(members)])
+    probes = [probe for members in by_kind.values() for probe in _probes(members)]
+    factors = _measure(probes, pool)
 
     processes = 1 + min(jobs, len(chunks))
     seconds = _START_SECONDS * processes
@@ -89,11 +90,11 @@ def _pairs_for(pair_seconds: float) -> int:
     return max(1, int(_PROBE_SECONDS / pair_seconds))
 
 
-def _measure(probes: list[Chunk]) -> dict[_Kind, dict[int, float]]:
+def _measure(probes: list[Chunk], pool: Pool) -> dict[_Kind, dict[int, float]]:
     """Measured over modelled time, by kind and octave of n."""
     factors: dict[_Kind, dict[int, float]] = defaultdict(dict)
     while probes:
-        timed = _timed(probes)
+        timed = _timed(probes, pool)
         probes = []
         for probe, seconds in timed:
             octave = probe.source.n.bit_length()
@@ -105,16 +106,16 @@ def _measure(probes: list[Chunk]) -> dict[_Kind, dict[int, float]]:
     return factors
 
 
-def _timed(probes: list[Chunk]) -> list[tuple[Chunk, float]]:
+def _timed(probes: list[Chunk], pool: Pool) -> list[tuple[Chunk, float]]:
     """Each probe with its seconds, in a worker as in a real run.
 
     It runs twice and the second time counts, since the first fills the caches.
     """
     timed = []
-    twice = [probe for probe in probes for _ in range(2)]
-    with closing(local.in_workers(twice, jobs=1)) as finished:
-        for probe, outcome in finished:
+    for probe in probes:
+        for chunk, outcome in local.in_workers([probe, probe], 1, pool):
             if isinstance(outcome, Failure):
-                raise RunError(f"a trial chunk failed at {probe.extent}: {outcome.message}")
-            timed.append((probe, outcome.seconds))
-    return timed[1::2]
+                raise RunError(f"a trial chunk failed at {chunk.extent}: {outcome.message}")
+            seconds = outcome.seconds
+        timed.append((probe, seconds))
+    return timed

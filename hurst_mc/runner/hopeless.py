@@ -1,9 +1,8 @@
 """Stopping a run early for a user's function that never works."""
 
-from contextlib import closing
 from dataclasses import replace
 
-from hurst_mc.axes import ESTIMATOR, PART_AXES
+from hurst_mc.axes import ESTIMATOR
 from hurst_mc.config.study import Study
 from hurst_mc.core.errors import Failure, InputError, RunError
 from hurst_mc.engines.blocks import BlockSizes
@@ -12,6 +11,7 @@ from hurst_mc.runner.backends import local
 from hurst_mc.runner.chunk import Chunk
 from hurst_mc.store.attempts import Attempts, PartLabel, parts_of
 from hurst_mc.store.outcome import Outcome
+from hurst_mc.workers.pool import Pool
 
 _SUSPICIOUS = 40  # errors with no success
 _TRIALS = 8  # other sources, and variants of each, that are tried before it is given up
@@ -37,15 +37,6 @@ def refuse_hopeless_signals(study: Study) -> None:
             raise InputError(f"the signal failed in every trial. {first.message}")
 
 
-def users_parts(study: Study) -> list[PartLabel]:
-    return [
-        PartLabel(axis, part.label)
-        for axis in PART_AXES
-        for part in study.grid[axis.name]
-        if part.user
-    ]
-
-
 def stop_if_hopeless(attempts: Attempts, todo: list[Chunk]) -> None:
     """Raise a `RunError` if a part has only failed so far, and fails in a few trials too.
 
@@ -53,8 +44,8 @@ def stop_if_hopeless(attempts: Attempts, todo: list[Chunk]) -> None:
     """
     for part in attempts.hopeless(errors=_SUSPICIOUS):
         trials = _trials(part, todo)
-        with closing(local.in_workers(trials, jobs=1)) as finished:
-            for chunk, outcome in finished:
+        with Pool() as pool:
+            for chunk, outcome in local.in_workers(trials, 1, pool):
                 if isinstance(outcome, Outcome):
                     attempts.add(chunk.extent, outcome)
         if trials and part in attempts.hopeless():
@@ -65,7 +56,7 @@ def _trials(part: PartLabel, todo: list[Chunk]) -> list[Chunk]:
     """A few chunks of two replicates, for this part alone, spread over the work."""
     by_source_and_law = {}
     for chunk in todo:
-        trial = _narrowed(chunk, part)
+        trial = narrowed(chunk, part)
         if trial.estimators and trial.variants:
             trial = replace(trial, replicates=chunk.replicates[:2])
             key = trial.source, trial.variants[0].noise.label
@@ -74,7 +65,7 @@ def _trials(part: PartLabel, todo: list[Chunk]) -> list[Chunk]:
     return last_first[:: 1 + len(last_first) // _TRIALS]
 
 
-def _narrowed(chunk: Chunk, part: PartLabel) -> Chunk:
+def narrowed(chunk: Chunk, part: PartLabel) -> Chunk:
     """What of the chunk has to do with the part, which may be nothing."""
     if part.axis is ESTIMATOR:
         estimators = tuple(x for x in chunk.estimators if x.label == part.label)

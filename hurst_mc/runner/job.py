@@ -13,13 +13,13 @@ from hurst_mc.core.labels import size_label
 from hurst_mc.core.memory import require_memory
 from hurst_mc.core.threads import ONE_THREAD
 from hurst_mc.engines.choice import LARGEST_AUTO_PATH, Engine, Policy, why_not_coefficients
-from hurst_mc.plugins.user_code import forget_files
+from hurst_mc.plugins.snapshot import begin_snapshot
+from hurst_mc.plugins.user_code import pack_objects
 from hurst_mc.runner import resources
 from hurst_mc.runner.backends.slurm import Slurm
 from hurst_mc.runner.chunk import Chunk
 from hurst_mc.runner.execution import Execution, read_execution
-from hurst_mc.runner.hopeless import refuse_hopeless_signals
-from hurst_mc.runner.known_code import vouched_for, with_digests_for
+from hurst_mc.runner.known_code import users_functions, vouched_for, with_digests_for
 from hurst_mc.runner.plan import plan, shards
 from hurst_mc.store.folder import Store, has_study
 
@@ -62,7 +62,7 @@ def prepare(overrides: Mapping[str, Any], source: Source = None) -> Job:
 def job_of(resolved: Resolved) -> Job:
     """Check everything that can be checked before any work starts, and plan."""
     config, folders = resolved
-    forget_files()
+    begin_snapshot()
     study = read_study(config, folders)
     execution = read_execution(config)
     study = vouched_for(study, execution.same_code)
@@ -71,7 +71,7 @@ def job_of(resolved: Resolved) -> Job:
         study = replace(study, engine=Policy.FAST)
         why_fast = "no memory holds the samples at these n"
     job = _planned(study, execution, why_fast)
-    refuse_hopeless_signals(study)
+    pack_objects({str(part): user for part, user in users_functions(study).items()})
     return job
 
 

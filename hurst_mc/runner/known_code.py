@@ -9,12 +9,23 @@ from hurst_mc.config.study import Study
 from hurst_mc.core.errors import InputError
 from hurst_mc.plugins.digests import digests_of, is_same_code
 from hurst_mc.plugins.parts import Part
+from hurst_mc.plugins.user_code import UserFunction
+from hurst_mc.store.attempts import PartLabel
 from hurst_mc.store.manifest import Manifest
+
+
+def users_functions(study: Study) -> dict[PartLabel, UserFunction]:
+    return {
+        PartLabel(axis, part.label): part.user
+        for axis in PART_AXES
+        for part in study.grid[axis.name]
+        if part.user
+    }
 
 
 def vouched_for(study: Study, labels: Collection[str]) -> Study:
     """The study, with the parts that `same_code` names marked so."""
-    own = [part.label for axis in PART_AXES for part in study.grid[axis.name] if part.user]
+    own = [part.label for part in users_functions(study)]
     for label in labels:
         if label not in own:
             way_out = f"use one of {', '.join(own)}" if own else "leave it out"

@@ -17,16 +17,19 @@ from hurst_mc.runner.backends.dask import Dask
 from hurst_mc.runner.backends.local import Local
 from hurst_mc.runner.backends.slurm import Slurm, Submission
 from hurst_mc.runner.chunk import Chunk
-from hurst_mc.runner.hopeless import hopeless_error, stop_if_hopeless, users_parts
+from hurst_mc.runner.hopeless import hopeless_error, stop_if_hopeless
 from hurst_mc.runner.job import Job
+from hurst_mc.runner.known_code import users_functions
 from hurst_mc.runner.presenting import collect_if_new, present_if_new
 from hurst_mc.runner.progress import progress
 from hurst_mc.runner.replicate_sets import ReplicateSets
+from hurst_mc.runner.vetting import vetted
 from hurst_mc.store import commands
 from hurst_mc.store.collect import Collected
 from hurst_mc.store.folder import Store
 from hurst_mc.store.inventory import FailedChunk
 from hurst_mc.store.manifest import Manifest
+from hurst_mc.workers.pool import Pool
 
 
 class Listener:
@@ -69,19 +72,19 @@ def carry_out(job: Job, folder: Path, command: str, listener: Listener) -> Tally
     last_step = partial(finish, report=job.execution.report, jobs=job.execution.jobs)
     if job.execution.shard:
         command = commands.of_shard(command)
-    manifest = Manifest.of(job.study, command)
-    Store.preview(folder, manifest)  # a refusal comes before anything is announced
-    listener.starting(job, folder)
-    backend.check(folder)
-    store = Store.claim(folder, manifest)
-    _forget_hopeless(job, store)
-
-    if isinstance(backend, Slurm):
-        in_silence = partial(last_step, listener=Listener())
-        submission = backend.submit(store, job.own_chunks, job.execution.jobs, in_silence)
-        tally = Tally(job, waiting=submission.live_tasks > 0, submission=submission)
-    else:
-        tally = _compute(job, store, backend)
+    with Pool() as pool:
+        # A refusal comes before anything is announced.
+        manifest = vetted(job, folder, Manifest.of(job.study, command), pool)
+        listener.starting(job, folder)
+        backend.check(folder)
+        store = Store.claim(folder, manifest)
+        _forget_hopeless(job, store)
+        if isinstance(backend, Slurm):
+            in_silence = partial(last_step, listener=Listener())
+            submission = backend.submit(store, job.own_chunks, job.execution.jobs, in_silence)
+            tally = Tally(job, waiting=submission.live_tasks > 0, submission=submission)
+        else:
+            tally = _compute(job, store, backend, pool)
 
     if not tally.waiting:
         last_step(folder, listener=listener)
@@ -104,13 +107,13 @@ def _forget_hopeless(job: Job, store: Store) -> None:
     The cure may lie elsewhere, as in a package that was missing. A shard leaves such failures,
     since it would not compute those of the other shards again.
     """
-    asked = users_parts(job.study)
+    asked = users_functions(job.study)
     if asked and not job.execution.shard:
         with store.lock("study"):
             store.discard([part for part in store.scan().attempts.hopeless() if part in asked])
 
 
-def _compute(job: Job, store: Store, backend: Local | Dask) -> Tally:
+def _compute(job: Job, store: Store, backend: Local | Dask, pool: Pool) -> Tally:
     """Compute the job's missing chunks, and save each as it finishes."""
     execution = job.execution
     inventory = store.scan()
@@ -121,7 +124,7 @@ def _compute(job: Job, store: Store, backend: Local | Dask) -> Tally:
     tally = Tally(job)
     total_work = sum(map(resources.work, todo))
     with (
-        closing(backend.execute(todo, execution.jobs)) as finished,
+        closing(backend.execute(todo, execution.jobs, pool)) as finished,
         progress(total_work, shown=execution.progress and bool(todo)) as advance,
     ):
         for chunk, outcome in finished:
@@ -134,7 +137,7 @@ def _compute(job: Job, store: Store, backend: Local | Dask) -> Tally:
                 stop_if_hopeless(attempts, todo)
             advance(resources.work(chunk))
 
-    asked = users_parts(job.study)
+    asked = users_functions(job.study)
     tally.hopeless = [hopeless_error(attempts, x) for x in attempts.hopeless() if x in asked]
     if execution.shard:
         tally.waiting = bool(ReplicateSets(store.scan().done).remaining(job.chunks))

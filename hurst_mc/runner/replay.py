@@ -26,7 +26,8 @@ from hurst_mc.engines.choice import Engine
 from hurst_mc.estimators.adaptive import fixed_level
 from hurst_mc.estimators.protocol import Status
 from hurst_mc.plugins.parts import Part
-from hurst_mc.plugins.user_code import UserFunction, forget_files
+from hurst_mc.plugins.snapshot import begin_snapshot
+from hurst_mc.plugins.user_code import UserFunction
 from hurst_mc.runner.chunk import Chunk, compute
 from hurst_mc.runner.plan import plan
 from hurst_mc.runner.replay_check import StoredDigests, changed_code, changed_values
@@ -163,7 +164,7 @@ def _loaded(stored: Study) -> Study:
     for axis in PART_AXES:
         if axis.name not in stored.unnamed:
             config[axis.key] = [_entry(axis, part) for part in stored.grid[axis.name]]
-    forget_files()
+    begin_snapshot()
     return read_study(config, folders={})
 
 

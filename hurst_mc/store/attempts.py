@@ -15,6 +15,9 @@ class PartLabel(NamedTuple):
     axis: Axis
     label: str
 
+    def __str__(self) -> str:
+        return f"the {self.axis.name} '{self.label}'"
+
 
 def parts_of(cell: Cell) -> list[PartLabel]:
     """Those that draw the cell's data."""
@@ -57,6 +60,9 @@ class Attempts:
     def _add_error(self, part: PartLabel, text: str) -> None:
         self._errors[part] += 1
         self.first_message.setdefault(part, text)
+
+    def has_worked(self, part: PartLabel) -> bool:
+        return part in self._worked
 
     def is_fruitless(self, part: PartLabel) -> bool:
         """Was it tried, and has no number come of it? Another part may be to blame for that."""

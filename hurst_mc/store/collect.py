@@ -21,7 +21,7 @@ from hurst_mc.store import layout
 from hurst_mc.store.extent import Extent
 from hurst_mc.store.folder import Store
 from hurst_mc.store.inventory import Checkpoint, Inventory
-from hurst_mc.store.manifest import Manifest
+from hurst_mc.store.manifest import MARKS, Manifest
 from hurst_mc.store.slab import MessageLog, Slab
 
 _SLAB_ROWS = 2**13  # of (cell, replicate), held at once
@@ -130,17 +130,13 @@ def _write(store: Store, path: Path) -> Collected:
 
 
 def _code_attributes(manifest: Manifest) -> dict[str, str]:
-    """The digests of the user's parts, and the labels of those taken on the user's word."""
-    attributes = {}
-    vouched: dict[str, list[str]] = {}
-    for key, parts in manifest.users_parts().items():
-        if labels := [label for label, known in parts.items() if known.same_code]:
-            vouched[key] = labels
-    if digests := manifest.users_digests():
-        attributes["digests"] = json.dumps(digests)
-    if vouched:
-        attributes["same_code"] = json.dumps(vouched)
-    return attributes
+    """The digests of the user's parts, and the labels of those that have each mark."""
+    found: dict[str, dict[str, Any]] = {"digests": manifest.users_digests()}
+    for mark in MARKS:
+        for key, parts in manifest.users_parts().items():
+            if labels := [label for label, known in parts.items() if getattr(known, mark)]:
+                found.setdefault(mark, {})[key] = labels
+    return {name: json.dumps(by_key) for name, by_key in found.items() if by_key}
 
 
 def _shape(study: Study, dims: Sequence[str]) -> tuple[int, ...]:

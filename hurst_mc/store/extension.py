@@ -131,7 +131,7 @@ def _is_same(old: KnownPart, new: KnownPart) -> bool:
 def _successor(old: KnownPart, new: KnownPart) -> KnownPart:
     """What a label stands for from now on, if the two have the same code or are vouched for."""
     part = replace(new.part, curve=new.part.curve or old.part.curve)
-    if not _is_same(old, new):
-        return KnownPart(part, new.key, new.digests, old.code, same_code=True)
-    same_code = old.same_code or new.same_code
-    return KnownPart(part, new.key, old.digests | new.digests, old.code, same_code)
+    is_same = _is_same(old, new)
+    digests = old.digests | new.digests if is_same else new.digests
+    same_code = old.same_code or new.same_code or not is_same
+    return KnownPart(part, new.key, digests, old.code, same_code, old.random or new.random)

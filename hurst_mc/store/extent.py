@@ -62,9 +62,11 @@ class Extent:
         return f"H{cell.H}-N{cell.n.bit_length() - 1}-"
 
     def __str__(self) -> str:
-        """Such as: H=0.6, n=2**10, replicates 0–99."""
+        """Such as: H=0.6, n=2**10, replicates 0–99; or replicate=7."""
         words = [
             f"{name}={size_label(value, '**') if BY_NAME[name].kind is Kind.SIZE else value}"
             for name, value in self._source_coordinates.items()
         ]
+        if len(self.replicates) == 1:
+            return f"{', '.join(words)}, replicate={self.replicates.start}"
         return f"{', '.join(words)}, replicates {self.replicates.start}–{self.replicates.stop - 1}"

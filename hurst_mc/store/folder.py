@@ -26,7 +26,7 @@ from hurst_mc.store.locks import locked
 from hurst_mc.store.manifest import Manifest
 from hurst_mc.store.outcome import Message, Outcome
 from hurst_mc.store.returns import Returns
-from hurst_mc.store.variables import FORMAT_VERSION, INTERVAL, PLAIN_VERSION, blank, variable_of
+from hurst_mc.store.variables import FORMAT_VERSION, INTERVAL, PLAIN_VERSION, blank
 
 _STALE_SECONDS = 3600  # an older temporary file belongs to a run that was killed
 
@@ -44,11 +44,7 @@ class Loaded(NamedTuple):
             return None
         outcome = self.outcome.of_variants(rows, len(extent.replicates))
         columns = [extent.estimators.index(label) for label in labels]
-        for name, values in outcome.arrays.items():
-            if variable_of(name).last_dim == ESTIMATOR.name:
-                outcome.arrays[name] = values[..., columns]
-        outcome.messages = [x for x in outcome.messages if x.estimator in ("", *labels)]
-        outcome.returns = outcome.returns.of_estimators(labels)
+        outcome = outcome.of_estimators(columns, labels)
         cells = tuple(extent.cells[row] for row in rows)
         return Loaded(replace(extent, cells=cells, estimators=tuple(labels)), outcome)
 

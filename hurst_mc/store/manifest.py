@@ -13,9 +13,12 @@ from hurst_mc.model.amplitude import constant_of
 from hurst_mc.plugins.digests import DIGEST_NAMES, digests_of
 from hurst_mc.plugins.parts import DECLARATIONS, Part
 from hurst_mc.store import version1
+from hurst_mc.store.attempts import PartLabel
 from hurst_mc.store.extent import Extent
 from hurst_mc.store.specs import with_curve
 from hurst_mc.store.variables import SIGNAL_VERSION, version_of
+
+MARKS = ("same_code", "random")  # of a `KnownPart`. Each is recorded only where it is true.
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,7 @@ class KnownPart:
     digests: dict[str, str]  # of a user's code; empty texts for a built-in
     code: str  # the digest that checkpoints carry: the one by which the folder first knew it
     same_code: bool = False  # some run's code was taken for the same on the user's word alone
+    random: bool = False  # it has given two answers for one seed
 
     @classmethod
     def of(cls, part: Part) -> "KnownPart":
@@ -41,8 +45,7 @@ class KnownPart:
             **self.digests,
         }
         record |= {name: getattr(part, name) for name in DECLARATIONS}
-        if self.same_code:
-            record["same_code"] = True
+        record |= {name: True for name in MARKS if getattr(self, name)}
         # `constant` and `family` follow from the rest, but belong to the format.
         if axis.name == "amplitude":
             record |= {"constant": constant_of(part), "curve": part.curve or None}
@@ -60,7 +63,8 @@ class KnownPart:
             **{name: record[name] for name in DECLARATIONS},
         )
         digests = {name: record[name] for name in DIGEST_NAMES if name in record}
-        return cls(part, record["key"], digests, record["code"], record.get("same_code", False))
+        marks = {name: record.get(name, False) for name in MARKS}
+        return cls(part, record["key"], digests, record["code"], **marks)
 
 
 @dataclass(frozen=True)
@@ -114,6 +118,9 @@ class Manifest:
 
     def part(self, axis_name: str, label: str) -> Part:
         return self.known[axis_name][label].part
+
+    def of_part(self, part: PartLabel) -> KnownPart | None:
+        return self.known[part.axis.name].get(part.label)
 
     def users_parts(self) -> dict[str, dict[str, KnownPart]]:
         """By config key and label. An axis that has none is left out."""

@@ -3,10 +3,11 @@
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from hurst_mc.axes import ESTIMATOR
 from hurst_mc.core.arrays import Array
 from hurst_mc.engines.choice import Engine
 from hurst_mc.store.returns import Returns
-from hurst_mc.store.variables import PLAIN_VERSION
+from hurst_mc.store.variables import PLAIN_VERSION, variable_of
 
 
 class Message(NamedTuple):
@@ -27,7 +28,7 @@ class Outcome:
     version: int = PLAIN_VERSION  # 1, if the first release computed it
     returns: Returns = field(default_factory=Returns)
 
-    def of_variants(self, indices: list[int], count: int) -> "Outcome":
+    def of_variants(self, indices: list[int], count: int | None) -> "Outcome":
         """The outcome of the first `count` replicates of the variants at `indices`."""
         arrays = {name: values[indices, :count] for name, values in self.arrays.items()}
         new_index = {old: new for new, old in enumerate(indices)}
@@ -37,3 +38,13 @@ class Outcome:
             if message.variant in new_index
         ]
         return replace(self, arrays=arrays, messages=messages)
+
+    def of_estimators(self, columns: list[int], labels: list[str]) -> "Outcome":
+        """The outcome of the estimators in these `columns`, which have these `labels`."""
+        arrays = {
+            name: values[..., columns] if variable_of(name).last_dim == ESTIMATOR.name else values
+            for name, values in self.arrays.items()
+        }
+        messages = [message for message in self.messages if message.estimator in ("", *labels)]
+        returns = self.returns.of_estimators(labels)
+        return replace(self, arrays=arrays, messages=messages, returns=returns)

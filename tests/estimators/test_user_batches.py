@@ -171,7 +171,7 @@ class Network:
 
 
 def test_a_folder_keeps_it(tmp_path, monkeypatch):
-    monkeypatch.setattr(local, "in_workers", lambda chunks, jobs: local._in_this_process(chunks))
+    monkeypatch.setattr(local, "in_workers", lambda chunks, *_: local._in_this_process(chunks))
     monkeypatch.chdir(tmp_path)
     (tmp_path / "mine.py").write_text(MINE)
     named = {"name": "mine.py:rows", "batch": True}

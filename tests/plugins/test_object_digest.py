@@ -5,13 +5,15 @@ import os
 import pickle
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from hurst_mc.plugins import object_digest
 from hurst_mc.plugins.libraries import is_users_file
-from hurst_mc.plugins.user_code import UserFunction, forget_files
+from hurst_mc.plugins.snapshot import begin_snapshot
+from hurst_mc.plugins.user_code import UserFunction
 
 IMPORTS = """
 import collections, functools, random, types
@@ -69,7 +71,9 @@ def test_padding_is_left_out():
     clean = np.zeros(3, np.dtype("i1,f8", align=True))
     dirty = np.zeros(3, clean.dtype)
     dirty.view("u1")[1] = 7
-    assert object_digest.digest_v3(clean, "", {}) == object_digest.digest_v3(dirty, "", {})
+    assert object_digest.digest_v3(clean, "", {}, Path.read_bytes) == object_digest.digest_v3(
+        dirty, "", {}, Path.read_bytes
+    )
     assert object_digest.mark_of(clean) == object_digest.mark_of(dirty)
 
 
@@ -102,7 +106,7 @@ def test_what_a_call_imports_is_watched(tmp_path, call, file, text):
     digests = set()
     for value in (0, 1):
         (tmp_path / file).write_text(text.format(value))
-        forget_files()
+        begin_snapshot()
         digests.add(UserFunction.find("", "main.py:f", tmp_path).with_digest().digest_v3)
     assert len(digests) == 2
 
@@ -113,7 +117,7 @@ def test_what_a_later_import_never_runs_is_free_to_change(tmp_path):
     digests = set()
     for value in (0, 1):
         (tmp_path / "c.py").write_text(text.format(value))
-        forget_files()
+        begin_snapshot()
         digests.add(UserFunction.find("", "main.py:f", tmp_path).with_digest().digest_v3)
     assert len(digests) == 1
 

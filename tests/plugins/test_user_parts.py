@@ -1,6 +1,5 @@
 import json
 import os
-import pickle
 import random
 import signal
 import sys
@@ -14,8 +13,8 @@ import hurst_mc as hm
 from hurst_mc.config.compose import resolve
 from hurst_mc.config.schema import read_study
 from hurst_mc.estimators.protocol import Status
-from hurst_mc.plugins.isolation import isolated
-from hurst_mc.plugins.user_code import UserFunction, forget_files
+from hurst_mc.plugins.snapshot import begin_snapshot
+from hurst_mc.plugins.user_code import UserFunction
 from hurst_mc.store.folder import Store
 from hurst_mc.store.manifest import Manifest
 
@@ -184,7 +183,7 @@ def test_a_module_beside_the_file_is_watched(tmp_path, monkeypatch, code):
         "def value(): return 2",
     ):
         (tmp_path / f"beside_{len(code)}.py").write_text(text)
-        forget_files()
+        begin_snapshot()
         monkeypatch.setattr(sys, "dont_write_bytecode", True)
         digests.append(UserFunction.find("", "main.py:f", tmp_path).with_digest().digest_v3)
     assert digests[0] == digests[1] != digests[2]
@@ -239,13 +238,13 @@ def test_a_numpy_scalar_is_the_plain_value():
 
 def test_a_function_that_travels_draws_from_the_seeded_global_generators():
     normal, gauss, uniform = np.random.normal, random.gauss, random.random
-    own = np.random.RandomState(1)
 
-    def draw():
-        return normal(), gauss(0, 1), uniform(), own.normal()
+    def draw(y):
+        return {"H": normal(), "gauss": gauss(0, 1), "uniform": uniform()}
 
-    on_a_worker = pickle.loads(pickle.dumps(UserFunction.of(draw))).load()
-    with isolated(5):
-        expected = draw()
-    with isolated(5):
-        assert on_a_worker() == expected
+    ds = study(H=0.6, n=64, estimators=draw, chunk_seconds=1e-9).squeeze()
+    for replicate in (0, 5):
+        here = hm.replay(ds, replicate=replicate, estimators=draw)
+        for name in ("H_hat", "gauss_hat", "uniform_hat"):
+            assert here[name].item() == ds[name].values[replicate]
+            assert np.unique(ds[name]).size == ds.sizes["replicate"]

@@ -24,7 +24,7 @@ ONE_CELL = {"H": 0.6, "n": 64}
 
 @pytest.fixture(autouse=True)
 def in_this_process(monkeypatch):
-    monkeypatch.setattr(local, "in_workers", lambda chunks, jobs: local._in_this_process(chunks))
+    monkeypatch.setattr(local, "in_workers", lambda chunks, *_: local._in_this_process(chunks))
 
 
 @pytest.fixture

@@ -122,7 +122,7 @@ def test_workers_draw_the_same_files_by_the_callers_settings(tmp_path, monkeypat
 
 @pytest.mark.system
 def test_a_figure_whose_worker_fails_is_drawn_here(tmp_path, monkeypatch):
-    monkeypatch.setattr(printers.pickling, "dumps", lambda figure: b"no figure")
+    monkeypatch.setattr(printers.cloudpickle, "dumps", lambda figure: b"no figure")
     page = write.write_report(study(estimators="dfa"), tmp_path, jobs=2)
     assert page.exists() and (tmp_path / "figures/bias.png").read_bytes().startswith(b"\x89PNG")
 

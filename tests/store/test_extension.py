@@ -24,7 +24,7 @@ SOUND = {
 @pytest.fixture(autouse=True)
 def mine(tmp_path, monkeypatch):
     """The user's file. Its code runs in this process, which saves starting workers."""
-    monkeypatch.setattr(local, "in_workers", lambda chunks, jobs: local._in_this_process(chunks))
+    monkeypatch.setattr(local, "in_workers", lambda chunks, *_: local._in_this_process(chunks))
     monkeypatch.chdir(tmp_path)
     return tmp_path / "mine.py"
 

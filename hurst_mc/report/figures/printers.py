@@ -5,16 +5,14 @@ of the `jobs`: once it has nothing else to do, it draws the figures that no work
 """
 
 import importlib
-import multiprocessing
 import pickle
-import queue
-from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TYPE_CHECKING, Any
 
+import cloudpickle
+
 from hurst_mc.core.memory import memory_limit
-from hurst_mc.plugins import pickling
-from hurst_mc.workers import kept
+from hurst_mc.workers.pool import Pool
 
 if TYPE_CHECKING:  # the workers import matplotlib while this process is still at the analysis
     from matplotlib.figure import Figure
@@ -29,33 +27,28 @@ class Printers:
 
     def __init__(self, jobs: int) -> None:
         count = min(jobs, memory_limit() // _BYTES_PER_PROCESS) - 1
-        if multiprocessing.current_process().daemon:  # as in a `Pool`; it may have no children
-            count = 0
-        self._workers = [kept.borrow() for _ in range(min(count, _MOST_WORKERS))]
-        self._free: queue.SimpleQueue[kept.Worker] = queue.SimpleQueue()
-        self._couriers = ThreadPoolExecutor(max(1, len(self._workers)))  # each waits on a worker
+        self._pool = Pool()
+        self._count = self._pool.room_for(min(count, _MOST_WORKERS)) if count > 0 else 0
+        self._couriers = ThreadPoolExecutor(max(1, self._count))  # each waits on a worker
         self._started: list[tuple[Figure, Future[Images] | None]] = []
 
     def __enter__(self) -> "Printers":
-        for worker in self._workers:
-            self._free.put(worker)
-            self._couriers.submit(self._on_worker, _get_ready)
+        for _ in range(self._count):
+            self._couriers.submit(self._pool.call, _get_ready)
         return self
 
-    def __exit__(self, error_type: object, *_: object) -> None:
-        self._couriers.shutdown(wait=error_type is None, cancel_futures=True)
-        if error_type is None:
-            kept.give_back(self._workers)
-            return
-        for worker in self._workers:
-            worker.kill()
+    def __exit__(self, *_: object) -> None:
+        self._couriers.shutdown(wait=False, cancel_futures=True)
+        self._pool.close()
 
     def start(self, figure: "Figure") -> None:
         from hurst_mc.report.figures import style
 
         task = None
-        if self._workers and (settings := style.portable_settings()):
-            task = self._couriers.submit(self._on_worker, _draw, pickling.dumps(figure), settings)
+        if self._count and (settings := style.portable_settings()):
+            task = self._couriers.submit(
+                self._pool.call, _draw, cloudpickle.dumps(figure), settings
+            )
         self._started.append((figure, task))
 
     def finish(self) -> list[Images]:
@@ -75,13 +68,6 @@ class Printers:
         for index, figure, task in on_workers:
             images[index] = style.images_of(figure) if task.exception() else task.result()
         return [images[index] for index in sorted(images)]
-
-    def _on_worker(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        worker = self._free.get()
-        try:
-            return worker.submit(function, *arguments).result()
-        finally:
-            self._free.put(worker)
 
 
 def _get_ready() -> None:

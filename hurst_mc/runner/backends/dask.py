@@ -3,7 +3,6 @@
 import logging
 import sys
 import time
-from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -15,13 +14,15 @@ from hurst_mc.core import checks
 from hurst_mc.core.errors import Failure, RunError, describe
 from hurst_mc.core.memory import memory_limit
 from hurst_mc.runner.backends import UNKNOWN_MEMORY, Room, import_extra
-from hurst_mc.runner.backends.local import KILLED, AsFinished
-from hurst_mc.runner.chunk import Chunk, Computed, Finished, compute, divide
-from hurst_mc.workers.starting import signals_held
+from hurst_mc.runner.backends.backlog import Backlog
+from hurst_mc.runner.backends.local import AsFinished
+from hurst_mc.runner.chunk import Chunk, Computed, Finished, compute
+from hurst_mc.workers.pool import Pool, signals_held
 
 _LOOK_SECONDS = 1.0  # between two looks at whether there are workers, while no chunk ends
 _POLL_SECONDS = 0.005
 _FETCH_SECONDS = 5
+_KILLED = Failure("its worker died")
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class Dask:
         """Refuse before any work, if dask is not installed. Any folder will do."""
         import_extra("distributed", "dask")
 
-    def execute(self, chunks: Sequence[Chunk], jobs: int) -> AsFinished:
+    def execute(self, chunks: Sequence[Chunk], jobs: int, pool: Pool) -> AsFinished:
         """Compute the chunks on the cluster, and yield each as it finishes.
 
         When a worker dies, dask also fails the chunks that were queued on it. So each chunk that
@@ -52,7 +53,7 @@ class Dask:
         with self._client(jobs) as client:
             suspects = []
             for finished in self._stream(client, chunks, one_at_a_time=False):
-                if finished.outcome is KILLED:
+                if finished.outcome is _KILLED:
                     suspects.append(finished.chunk)
                 else:
                     yield finished
@@ -62,7 +63,7 @@ class Dask:
     def _client(self, jobs: int) -> Iterator[Any]:
         distributed = import_extra("distributed", "dask")
         with ExitStack() as stack:
-            with signals_held("SIGINT"):  # Ctrl-C is for this process, not for new workers
+            with signals_held():  # Ctrl-C is for this process, not for new workers
                 target = self.address or stack.enter_context(_local_cluster(jobs))
             try:
                 client = distributed.Client(target, timeout=self.timeout, set_as_default=False)
@@ -73,23 +74,23 @@ class Dask:
 
     def _stream(self, client: Any, chunks: Sequence[Chunk], one_at_a_time: bool) -> AsFinished:
         """Submit a few chunks at a time, to keep the scheduler's memory flat."""
-        waiting = deque(chunks)
+        waiting = Backlog(chunks)
         running: dict[Any, Chunk] = {}  # by its future
         watch = _Watch(client, self.timeout)
         while waiting or running:
             threads = watch.check_workers()
             most = 1 if one_at_a_time else 2 * threads + 1  # so each thread has its next one queued
             while waiting and len(running) < most:
-                chunk = waiting.popleft()
+                chunk = waiting.take()
                 running[client.submit(_compute, chunk, hurst_mc.__version__, pure=False)] = chunk
             for future in _ended(list(running)):
                 result = _result_of(future)
-                if isinstance(result, Failure):
+                if result is _KILLED and one_at_a_time:
+                    yield from waiting.killed(running.pop(future))
+                elif isinstance(result, Failure):
                     yield Finished(running.pop(future), result)
                 elif result is not None:
-                    done, rest = divide(running.pop(future), result)
-                    waiting.extendleft(reversed(rest))
-                    yield from done
+                    yield from waiting.computed(running.pop(future), result)
 
 
 def _local_cluster(jobs: int) -> Any:
@@ -134,7 +135,7 @@ def _result_of(future: Any) -> Computed | Failure | None:
         raise RunError("dask cancelled a chunk; run the same command again to go on")
     if future.status == "error":
         error = future.exception()
-        return KILLED if isinstance(error, killed_worker) else Failure(describe(error))
+        return _KILLED if isinstance(error, killed_worker) else Failure(describe(error))
     if future.status != "finished":
         return None
     try:

@@ -22,6 +22,7 @@ from hurst_mc.runner.replicate_sets import ReplicateSets
 from hurst_mc.store.extent import Extent
 from hurst_mc.store.folder import Store
 from hurst_mc.store.inventory import Inventory
+from hurst_mc.workers.pool import Pool
 
 _REQUEUES = 1000  # at the time limit; submitit's default of 3 would end a long study
 _IDLE_RUNS = 2  # in a row, after which a task that saves nothing stops
@@ -53,11 +54,12 @@ class Task:
         self.idle_runs += 1
         saved = self.store.scan({chunk.extent.prefix for chunk in self.chunks}).done
         todo = ReplicateSets(saved).remaining(self.chunks)
-        for chunk, outcome in local.in_workers(todo, self.jobs):
-            self.store.save(chunk.extent, outcome)
-            self.idle_runs = 0
-            result = outcome.message if isinstance(outcome, Failure) else "done"
-            print(chunk.extent, result, flush=True)
+        with Pool() as pool:
+            for chunk, outcome in local.in_workers(todo, self.jobs, pool):
+                self.store.save(chunk.extent, outcome)
+                self.idle_runs = 0
+                result = outcome.message if isinstance(outcome, Failure) else "done"
+                print(chunk.extent, result, flush=True)
         inventory = self.store.scan({extent.prefix for extent in self.submission})
         if all(map(ReplicateSets(inventory.settled).holds, self.submission)):
             self.finish(self.store.folder)

@@ -1,0 +1,111 @@
+"""Calling each of a user's parts twice with one seed, to see whether it is reproducible."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from hurst_mc.axes import ESTIMATOR
+from hurst_mc.core.arrays import Array
+from hurst_mc.core.errors import Failure
+from hurst_mc.core.threads import ONE_THREAD
+from hurst_mc.engines import path
+from hurst_mc.engines.blocks import BlockSizes
+from hurst_mc.engines.choice import Engine
+from hurst_mc.engines.ingredients import amplitudes_of, noises_of
+from hurst_mc.estimators.registry import apply
+from hurst_mc.runner.chunk import Chunk, prepared
+from hurst_mc.runner.hopeless import narrowed
+from hurst_mc.store.attempts import PartLabel
+
+# Of a value's size. A network in single precision rounds by about 1e-6 on another processor.
+_ROUNDING = 1e-5
+_VALUES = 1024  # of an answer, at most
+_DRAWN_AXES = ("signal", "noise")  # whose parts must give each replicate other values
+
+Answer = Array | None  # None if the part, or one that it needs, has failed
+
+
+class Answers(NamedTuple):
+    """What one part gave, in this order."""
+
+    first: Answer
+    again: Answer  # for the same replicate
+    next: Answer  # for the next replicate, if the part draws data
+
+    @property
+    def is_random(self) -> bool:
+        return not (self.first is None or self.again is None or agree(self.first, self.again))
+
+    @property
+    def is_constant(self) -> bool:
+        return agree(self.first, self.next) and not self.is_random
+
+
+def agree(left: Answer, right: Answer) -> bool:
+    if left is None or right is None or left.shape != right.shape:
+        return False
+    return not differences(left, right).any()
+
+
+def differences(old: Array, new: Array) -> Array:
+    """Where they differ by more than rounding. A value near 0 is judged by those on axis 0."""
+    sizes = np.where(np.isfinite(old), abs(old), 0)
+    least = _ROUNDING * np.median(sizes, axis=0) + 1e-12
+    with np.errstate(invalid="ignore"):
+        return ~np.isclose(new, old, _ROUNDING, least, equal_nan=True)
+
+
+def trials_in(chunks: Iterable[Chunk]) -> dict[PartLabel, Chunk]:
+    """For each of a user's parts, one cell with it, at the smallest n."""
+    trials = {}
+    for chunk in sorted(chunks, key=lambda chunk: chunk.source.n):
+        for part in chunk.users_parts:
+            can_run = chunk.engine == Engine.PATH or part.axis is not ESTIMATOR
+            if can_run and part not in trials:
+                trials[part] = narrowed(chunk, part).with_few_variants(1)
+    return trials
+
+
+@ONE_THREAD
+def answers_to(trials: Mapping[PartLabel, Chunk], replicate: int) -> dict[PartLabel, Answers]:
+    found = {}
+    for part, chunk in trials.items():
+        if part.axis is ESTIMATOR:
+            first, again = _two_estimates(chunk, replicate)
+            found[part] = Answers(first, again, None)
+            continue
+        first = _draw(part, chunk, replicate)
+        again = _draw(part, chunk, replicate)
+        is_drawn = part.axis.name in _DRAWN_AXES
+        found[part] = Answers(first, again, _draw(part, chunk, replicate + 1) if is_drawn else None)
+    return found
+
+
+def _two_estimates(chunk: Chunk, replicate: int) -> list[Answer]:
+    """From one draw of the data, which may themselves be random."""
+    one = range(replicate, replicate + 1)
+    batch = next(path.draw(chunk.source, chunk.variants, one, BlockSizes(1))).batch
+    if isinstance(batch, Failure):
+        return [None, None]
+    batch = prepared(batch, replace(chunk, timing=False), chunk.variants[0])
+    fits = [apply(chunk.estimators[0], batch) for _ in range(2)]
+    return [None if fit.messages else np.array([[*fit.outputs.values()]]) for fit in fits]
+
+
+def _draw(part: PartLabel, chunk: Chunk, replicate: int) -> Answer:
+    """The path, the ξ or the a(x) that the part gives."""
+    source = chunk.source
+    (variant,) = chunk.variants
+    one = range(replicate, replicate + 1)
+    if part.axis.name == "signal":
+        _, values = next(path.signals(source, variant.sigma, one, BlockSizes(1)))
+    elif part.axis.name == "noise":
+        size = source.n + 1 if chunk.engine == Engine.PATH else _VALUES
+        (values,) = noises_of(source.streams("noise", variant.noise.key), variant.noise, one, size)
+    else:
+        (values,) = amplitudes_of(source, variant, one, lambda: np.linspace(-1, 1, _VALUES)[None])
+    if isinstance(values, Failure):
+        return None
+    return values.ravel()[:: 1 + values.size // _VALUES]

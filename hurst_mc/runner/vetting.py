@@ -1,0 +1,259 @@
+"""What is found out about a user's code, by running it, before a folder takes results from it."""
+
+import sys
+import warnings
+from collections.abc import Callable, Collection
+from concurrent.futures import BrokenExecutor
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from hurst_mc.core.errors import InputError, describe
+from hurst_mc.core.memory import memory_limit
+from hurst_mc.plugins.digests import is_same_code
+from hurst_mc.plugins.isolation import USER_ERRORS
+from hurst_mc.plugins.user_code import UserFunction, pack_objects
+from hurst_mc.runner import resources
+from hurst_mc.runner.backends.dask import Dask
+from hurst_mc.runner.backends.slurm import Slurm
+from hurst_mc.runner.chunk import Chunk, Computed, compute
+from hurst_mc.runner.hopeless import refuse_hopeless_signals
+from hurst_mc.runner.job import Job
+from hurst_mc.runner.known_code import users_functions
+from hurst_mc.runner.recheck import Difference, Sample, differences_in, samples_of
+from hurst_mc.runner.replicate_sets import ReplicateSets
+from hurst_mc.runner.trials import Answers, agree, answers_to, trials_in
+from hurst_mc.store.attempts import PartLabel
+from hurst_mc.store.commands import same_code_words
+from hurst_mc.store.folder import Store, has_study
+from hurst_mc.store.inventory import Inventory
+from hurst_mc.store.manifest import Manifest
+from hurst_mc.workers.pool import Pool
+
+_CALLER = 4  # frames from `vetted`, through `carry_out` and `run_study`, to the user
+
+
+def vetted(job: Job, folder: Path, request: Manifest, pool: Pool) -> Manifest:
+    """The `request`, with what is to be recorded of a user's parts; or else a refusal.
+
+    Nothing is written. Nothing is run either, if the folder has all the work and knows the code.
+    """
+    users = users_functions(job.study)
+    if not users:
+        Store.preview(folder, request)
+        return request
+    old = Store.open(folder) if has_study(folder) else Store(folder, request)
+    inventory = old.scan()
+    vetting = _Vetting(job, old, inventory, request, pool)
+    vetting.pass_over_unsteady_digests()
+    Store.preview(folder, vetting.request)  # a refusal that needs no computing comes first
+
+    todo = ReplicateSets(inventory.done).remaining(job.own_chunks)
+    if any(map(inventory.attempts.is_fruitless, users)):  # its failures may be computed again
+        todo = job.own_chunks
+    trials = trials_in(todo)
+    if trials or vetting.unsteady:
+        vetting.try_parts({part: chunk for part, chunk in trials.items() if _fits(chunk)})
+        vetting.recheck([*trials, *vetting.unsteady])
+    for text in vetting.warnings:
+        warnings.warn(text, stacklevel=_CALLER)
+    for text in vetting.notes:
+        print(f"note: {text}", file=sys.stderr)
+    return vetting.request
+
+
+class _Vetting:
+    def __init__(
+        self, job: Job, old: Store, inventory: Inventory, request: Manifest, pool: Pool
+    ) -> None:
+        self.request = request
+        self.unsteady: list[PartLabel] = []  # their digests have changed, and say nothing
+        self.warnings: list[str] = []
+        self.notes: list[str] = []
+        self._job = job
+        self._users = users_functions(job.study)
+        self._old = old
+        self._inventory = inventory
+        self._pool = pool
+        stored = {part: old.manifest.of_part(part) for part in self._users}
+        self._random = {part for part, known in stored.items() if known and known.random}
+
+    @property
+    def _is_for_other_machines(self) -> bool:
+        backend = self._job.execution.backend
+        return isinstance(backend, Slurm) or (isinstance(backend, Dask) and bool(backend.address))
+
+    def _mark(self, part: PartLabel, **marks: Any) -> None:
+        known = {name: dict(parts) for name, parts in self.request.known.items()}
+        known[part.axis.name][part.label] = replace(known[part.axis.name][part.label], **marks)
+        self.request = replace(self.request, known=known)
+
+    def pass_over_unsteady_digests(self) -> None:
+        """The digest of a torch model, for one, differs each time that it is taken."""
+        changed = {}
+        for part, user in self._users.items():
+            old = self._old.manifest.of_part(part)
+            new = self.request.of_part(part)
+            is_excused = user.same_code or self._inventory.attempts.is_fruitless(part)
+            if old and new and not is_excused and is_same_code(old.digests, new.digests) is False:
+                changed[part] = old.digests
+        if not changed:
+            return
+        users = [self._users[part] for part in changed]
+        with Pool() as pool:  # two at once, and so in two processes
+            tasks = [pool.submit(_digests, users, anew) for anew in (False, True)]
+            if any(task.exception() for task in tasks):
+                return
+        for part, one, other in zip(changed, *(task.result() for task in tasks), strict=True):
+            if one != other:
+                self.unsteady.append(part)
+                self._mark(part, digests=changed[part])
+
+    def try_parts(self, trials: dict[PartLabel, Chunk]) -> None:
+        """Each must load on a worker, and should give one answer for one seed."""
+        self._load()
+        answers = _unless_it_crashes(self._pool, answers_to, trials, 0) or {}
+        if any(part.axis.name == "signal" for part in trials):
+            _unless_it_crashes(self._pool, refuse_hopeless_signals, self._job.study)
+        self._refuse_repeats(trials, answers)
+        for part, found in answers.items():
+            if found.is_random:
+                self._found_random(part)
+            elif self._users[part].goes_by_reference:
+                self._require_callers_copy(part, trials[part], found)
+            if found.is_constant:
+                self.warnings.append(
+                    f"{part} gives the same values for every replicate; if it is meant to be "
+                    "random, draw from the rng that it is given"
+                )
+
+    def _load(self) -> None:
+        """What cannot be rebuilt from its pickle gets a second chance, by reference."""
+        problem = _unless_it_crashes(self._pool, _why_not_loaded, self._users)
+        if problem and any(user.function for user in self._users.values()):
+            pack_objects({str(part): user for part, user in self._users.items()}, by_value=False)
+            self._pool.close()
+            problem = _unless_it_crashes(self._pool, _why_not_loaded, self._users)
+        if problem:
+            raise InputError(problem)
+
+    def _refuse_repeats(
+        self, trials: dict[PartLabel, Chunk], answers: dict[PartLabel, Answers]
+    ) -> None:
+        """A generator that is seeded on import gives each new worker's first replicate alike."""
+        random = [x for x, found in answers.items() if found.is_random and found.next is not None]
+        if not random:
+            return
+        with Pool() as pool:
+            others = _unless_it_crashes(pool, answers_to, trials, 1)
+        for part in random:
+            if others and agree(answers[part].first, others[part].first):
+                raise InputError(
+                    f"{part} draws from a generator of its own that is seeded once, so each worker "
+                    "would repeat the same replicates; draw from the rng that it is given, or seed "
+                    "that generator in each call with rng.integers(2**32)"
+                )
+
+    def _found_random(self, part: PartLabel) -> None:
+        self._random.add(part)
+        self._mark(part, random=True)
+        self.warnings.append(
+            f"{part} gives two answers for one seed, so its results cannot be reproduced, and a "
+            "folder cannot check them; seed what it draws from with np.random.randint(2**31)"
+        )
+
+    def _require_callers_copy(self, part: PartLabel, trial: Chunk, found: Answers) -> None:
+        """A call here may fill a cache, and so change the digest. It is the last resort."""
+        user = self._users[part]
+        if _unless_it_crashes(self._pool, _digests, [user], False) == [user.digest_v3]:
+            return
+        here = answers_to({part: trial}, 0)[part].first
+        if not (agree(here, found.first) or (here is None and found.first is None)):
+            raise InputError(
+                f"{part} holds something that cannot be pickled, such as a lock, so the workers "
+                "take it from its file, and there it gives other numbers than in this program; "
+                "make the change in the file, and reload it"
+            )
+
+    def recheck(self, parts: Collection[PartLabel]) -> None:
+        """Those of them that have given numbers must give them again."""
+        worked = [x for x in dict.fromkeys(parts) if self._inventory.attempts.has_worked(x)]
+        checked: set[PartLabel] = set()
+        found = []
+        for sample in samples_of(worked, self._job.study, self._random, self._old, self._inventory):
+            computed = _fits(sample.chunk) and _unless_it_crashes(self._pool, compute, sample.chunk)
+            # A cluster's nodes may have a device or a file that this machine lacks.
+            if computed and not (computed.outcome.messages and self._is_for_other_machines):
+                checked.update(sample.chunk.users_parts)
+                found += self._lasting(sample, computed)
+        self._refuse_unless_vouched(found)
+
+        for part in worked:
+            is_checked = part in checked and part not in self._random
+            if part in self.unsteady and not is_checked:  # nothing speaks for it
+                self._refuse([part], f"code for {part} that cannot be compared")
+            elif part in self.unsteady:
+                self.notes.append(f"{part} has no steady digest, and was checked by its numbers")
+            elif not is_checked and part not in self._random:
+                self.notes.append(f"{part} was not checked: none of its replicates can be redone")
+
+    def _lasting(self, sample: Sample, computed: Computed) -> list[Difference]:
+        """The differences that a second process shows too. Any other is a part's own randomness."""
+        found = differences_in(sample.chunk, sample.stored, computed)
+        if not found:
+            return []
+        with Pool() as pool:
+            again = _unless_it_crashes(pool, compute, sample.chunk)
+        by_chance = differences_in(sample.chunk, computed.outcome, again) if again else []
+        for part in dict.fromkeys(x.parts[0] for x in by_chance):
+            self._found_random(part)
+        return [x for x in found if self._random.isdisjoint(x.parts)]
+
+    def _refuse_unless_vouched(self, found: list[Difference]) -> None:
+        refused = [x for x in found if not any(self._users[part].same_code for part in x.parts)]
+        if refused:
+            names = " or ".join(map(str, refused[0].parts))
+            parts = [difference.parts[0] for difference in refused]
+            self._refuse(parts, f"numbers that {names} no longer gives: {refused[0].text}")
+        for part in {part for x in found for part in x.parts if self._users[part].same_code}:
+            self._mark(part, same_code=True)
+
+    def _refuse(self, parts: list[PartLabel], what: str) -> None:
+        labels = dict.fromkeys([*(self.request.vouched or ()), *(part.label for part in parts)])
+        words = same_code_words(self.request.command, list(labels))
+        raise InputError(
+            f"{self._old.folder} holds {what}. If its code, or a file, variable or library that it "
+            f"uses, has changed, give it a new label or use another out=; to go on, add {words}"
+        )
+
+
+def _fits(chunk: Chunk) -> bool:
+    """A login node may have less memory than the nodes that the study is for."""
+    return resources.worker_bytes(chunk) <= memory_limit()
+
+
+def _unless_it_crashes(pool: Pool, function: Callable[..., Any], *arguments: Any) -> Any:
+    """The result, or None. The run itself finds out which estimates a crash costs."""
+    try:
+        return pool.call(function, *arguments)
+    except BrokenExecutor:
+        return None
+
+
+def _why_not_loaded(users: dict[PartLabel, UserFunction]) -> str | None:
+    for part, user in users.items():
+        try:
+            user.load()
+        except USER_ERRORS as error:
+            return f"{part} cannot be loaded on a worker ({describe(error)})"
+    return None
+
+
+def _digests(users: list[UserFunction], anew: bool) -> list[str]:
+    """With `anew`, of a second copy of the code, so that it lies at other addresses."""
+    if anew:
+        for user in users:
+            user.load()
+        copy = users[0].snapshot.unused_copy()
+        users = [replace(user, snapshot=copy) for user in users]
+    return [user.take_digest() for user in users]
