@@ -1,4 +1,4 @@
-"""Calling each of a user's parts twice with one seed, to see whether it is reproducible."""
+"""What a worker is asked of a user's parts: do they load, and are they reproducible?"""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -8,13 +8,15 @@ import numpy as np
 
 from hurst_mc.axes import ESTIMATOR
 from hurst_mc.core.arrays import Array
-from hurst_mc.core.errors import Failure
+from hurst_mc.core.errors import Failure, describe
 from hurst_mc.core.threads import ONE_THREAD
 from hurst_mc.engines import path
 from hurst_mc.engines.blocks import BlockSizes
 from hurst_mc.engines.choice import Engine
 from hurst_mc.engines.ingredients import amplitudes_of, noises_of
 from hurst_mc.estimators.registry import apply
+from hurst_mc.plugins.isolation import USER_ERRORS
+from hurst_mc.plugins.user_code import UserFunction
 from hurst_mc.runner.chunk import Chunk, prepared
 from hurst_mc.runner.hopeless import narrowed
 from hurst_mc.store.attempts import PartLabel
@@ -62,7 +64,7 @@ def trials_in(chunks: Iterable[Chunk]) -> dict[PartLabel, Chunk]:
     trials = {}
     for chunk in sorted(chunks, key=lambda chunk: chunk.source.n):
         for part in chunk.users_parts:
-            can_run = chunk.engine == Engine.PATH or part.axis is not ESTIMATOR
+            can_run = chunk.engine == Engine.PATH or part.axis != ESTIMATOR
             if can_run and part not in trials:
                 trials[part] = narrowed(chunk, part).with_few_variants(1)
     return trials
@@ -72,7 +74,7 @@ def trials_in(chunks: Iterable[Chunk]) -> dict[PartLabel, Chunk]:
 def answers_to(trials: Mapping[PartLabel, Chunk], replicate: int) -> dict[PartLabel, Answers]:
     found = {}
     for part, chunk in trials.items():
-        if part.axis is ESTIMATOR:
+        if part.axis == ESTIMATOR:
             first, again = _two_estimates(chunk, replicate)
             found[part] = Answers(first, again, None)
             continue
@@ -109,3 +111,22 @@ def _draw(part: PartLabel, chunk: Chunk, replicate: int) -> Answer:
     if isinstance(values, Failure):
         return None
     return values.ravel()[:: 1 + values.size // _VALUES]
+
+
+def why_not_loaded(users: dict[PartLabel, UserFunction]) -> str | None:
+    for part, user in users.items():
+        try:
+            user.load()
+        except USER_ERRORS as error:
+            return f"{part} cannot be loaded on a worker ({describe(error)})"
+    return None
+
+
+def digests_taken(users: list[UserFunction], anew: bool) -> list[str]:
+    """With `anew`, of a second copy of the code, so that it lies at other addresses."""
+    if anew:
+        for user in users:
+            user.load()
+        copy = users[0].snapshot.unused_copy()
+        users = [replace(user, snapshot=copy) for user in users]
+    return [user.take_digest() for user in users]

@@ -8,13 +8,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from hurst_mc.core.errors import InputError, describe
+from hurst_mc.core.errors import InputError
 from hurst_mc.core.memory import memory_limit
 from hurst_mc.plugins.digests import is_same_code
-from hurst_mc.plugins.isolation import USER_ERRORS
-from hurst_mc.plugins.user_code import UserFunction, pack_objects
+from hurst_mc.plugins.user_code import pack_objects
 from hurst_mc.runner import resources
 from hurst_mc.runner.backends.dask import Dask
+from hurst_mc.runner.backends.local import Local
 from hurst_mc.runner.backends.slurm import Slurm
 from hurst_mc.runner.chunk import Chunk, Computed, compute
 from hurst_mc.runner.hopeless import refuse_hopeless_signals
@@ -22,7 +22,14 @@ from hurst_mc.runner.job import Job
 from hurst_mc.runner.known_code import users_functions
 from hurst_mc.runner.recheck import Difference, Sample, differences_in, samples_of
 from hurst_mc.runner.replicate_sets import ReplicateSets
-from hurst_mc.runner.trials import Answers, agree, answers_to, trials_in
+from hurst_mc.runner.trials import (
+    Answers,
+    agree,
+    answers_to,
+    digests_taken,
+    trials_in,
+    why_not_loaded,
+)
 from hurst_mc.store.attempts import PartLabel
 from hurst_mc.store.commands import same_code_words
 from hurst_mc.store.folder import Store, has_study
@@ -53,6 +60,8 @@ def vetted(job: Job, folder: Path, request: Manifest, pool: Pool) -> Manifest:
         todo = job.own_chunks
     trials = trials_in(todo)
     if trials or vetting.unsteady:
+        is_local = isinstance(job.execution.backend, Local)
+        vetting.load(workers=min(job.execution.jobs, len(todo)) if is_local else 1)
         vetting.try_parts({part: chunk for part, chunk in trials.items() if _fits(chunk)})
         vetting.recheck([*trials, *vetting.unsteady])
     for text in vetting.warnings:
@@ -101,7 +110,7 @@ class _Vetting:
             return
         users = [self._users[part] for part in changed]
         with Pool() as pool:  # two at once, and so in two processes
-            tasks = [pool.submit(_digests, users, anew) for anew in (False, True)]
+            tasks = [pool.submit(digests_taken, users, anew) for anew in (False, True)]
             if any(task.exception() for task in tasks):
                 return
         for part, one, other in zip(changed, *(task.result() for task in tasks), strict=True):
@@ -109,9 +118,20 @@ class _Vetting:
                 self.unsteady.append(part)
                 self._mark(part, digests=changed[part])
 
+    def load(self, workers: int) -> None:
+        """Start so many workers together. What their pickle cannot rebuild goes by reference."""
+        count = self._pool.room_for(max(1, workers))
+        tasks = [self._pool.submit(why_not_loaded, self._users) for _ in range(count)]
+        problems = [task.result() for task in tasks if not task.exception()]
+        if not any(problems):
+            return
+        pack_objects({str(part): user for part, user in self._users.items()}, by_value=False)
+        self._pool.close()
+        if problem := _unless_it_crashes(self._pool, why_not_loaded, self._users):
+            raise InputError(problem)
+
     def try_parts(self, trials: dict[PartLabel, Chunk]) -> None:
-        """Each must load on a worker, and should give one answer for one seed."""
-        self._load()
+        """Each should give one answer for one seed."""
         answers = _unless_it_crashes(self._pool, answers_to, trials, 0) or {}
         if any(part.axis.name == "signal" for part in trials):
             _unless_it_crashes(self._pool, refuse_hopeless_signals, self._job.study)
@@ -126,16 +146,6 @@ class _Vetting:
                     f"{part} gives the same values for every replicate; if it is meant to be "
                     "random, draw from the rng that it is given"
                 )
-
-    def _load(self) -> None:
-        """What cannot be rebuilt from its pickle gets a second chance, by reference."""
-        problem = _unless_it_crashes(self._pool, _why_not_loaded, self._users)
-        if problem and any(user.function for user in self._users.values()):
-            pack_objects({str(part): user for part, user in self._users.items()}, by_value=False)
-            self._pool.close()
-            problem = _unless_it_crashes(self._pool, _why_not_loaded, self._users)
-        if problem:
-            raise InputError(problem)
 
     def _refuse_repeats(
         self, trials: dict[PartLabel, Chunk], answers: dict[PartLabel, Answers]
@@ -165,7 +175,7 @@ class _Vetting:
     def _require_callers_copy(self, part: PartLabel, trial: Chunk, found: Answers) -> None:
         """A call here may fill a cache, and so change the digest. It is the last resort."""
         user = self._users[part]
-        if _unless_it_crashes(self._pool, _digests, [user], False) == [user.digest_v3]:
+        if _unless_it_crashes(self._pool, digests_taken, [user], False) == [user.digest_v3]:
             return
         here = answers_to({part: trial}, 0)[part].first
         if not (agree(here, found.first) or (here is None and found.first is None)):
@@ -238,22 +248,3 @@ def _unless_it_crashes(pool: Pool, function: Callable[..., Any], *arguments: Any
         return pool.call(function, *arguments)
     except BrokenExecutor:
         return None
-
-
-def _why_not_loaded(users: dict[PartLabel, UserFunction]) -> str | None:
-    for part, user in users.items():
-        try:
-            user.load()
-        except USER_ERRORS as error:
-            return f"{part} cannot be loaded on a worker ({describe(error)})"
-    return None
-
-
-def _digests(users: list[UserFunction], anew: bool) -> list[str]:
-    """With `anew`, of a second copy of the code, so that it lies at other addresses."""
-    if anew:
-        for user in users:
-            user.load()
-        copy = users[0].snapshot.unused_copy()
-        users = [replace(user, snapshot=copy) for user in users]
-    return [user.take_digest() for user in users]
