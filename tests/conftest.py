@@ -1,3 +1,4 @@
+import importlib
 import os
 import sys
 from typing import NamedTuple
@@ -27,10 +28,23 @@ def quick_workers():
 
 
 @pytest.fixture
-def real_workers(monkeypatch):
-    from joblib.externals.loky import ProcessPoolExecutor
+def modules(tmp_path, monkeypatch):
+    """Write a user's module and import it afresh, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    names = set()
 
-    monkeypatch.setattr("hurst_mc.workers.pool.ProcessPoolExecutor", ProcessPoolExecutor)
+    def imported(name, text, folder="."):
+        (tmp_path / folder / f"{name}.py").write_text(text)
+        names.add(name)
+        sys.modules.pop(name, None)
+        importlib.invalidate_caches()
+        return importlib.import_module(name)
+
+    yield imported
+    for name in names:
+        sys.modules.pop(name, None)
 
 
 @pytest.fixture

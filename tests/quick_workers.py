@@ -1,7 +1,7 @@
 """Workers that are copies of one server, which saves each test the seconds of their imports.
 
-They start and exit in another way than real ones. A test of that asks for the fixture
-`real_workers`, or starts a program.
+They start and exit in another way than real ones. A test of that starts a program, as those in
+workers/ do.
 """
 
 import multiprocessing

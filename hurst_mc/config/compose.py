@@ -181,11 +181,20 @@ def _concerns_hydra(override: Override) -> bool:
 
 def _plain(mapping: Mapping[str, Any], given: list[Override]) -> dict[str, Any]:
     values: Any = mapping
-    if isinstance(mapping, DictConfig) and mapping._get_parent() is not None:
+    if isinstance(mapping, DictConfig) and _place_of(mapping)[1]:
         values = _resolved_node(mapping, given)
     elif isinstance(mapping, DictConfig):
         values = OmegaConf.to_container(mapping)
     return {key: editing.wrapped(value) for key, value in values.items() if key != "hydra"}
+
+
+def _place_of(node: DictConfig) -> tuple[Any, str]:
+    """The config that holds the node, and its key there, which is empty for a whole config.
+
+    OmegaConf has no public way up from a node. Its version is pinned.
+    """
+    root = node._get_root()  # noqa: SLF001
+    return root, "" if root is node else node._get_full_key(None)  # noqa: SLF001
 
 
 def _resolved_node(node: DictConfig, given: list[Override]) -> Any:
@@ -194,10 +203,10 @@ def _resolved_node(node: DictConfig, given: list[Override]) -> Any:
     The overrides are set in that copy first, for its interpolations to see. `_laid_over` applies
     them again, with those that are left out here.
     """
-    root: Any = node._get_root()
+    root, key = _place_of(node)
     whole = editing.new_config(OmegaConf.to_container(root))
     OmegaConf.copy_cache(root, whole)
-    copied = OmegaConf.select(whole, node._get_full_key(None))
+    copied = OmegaConf.select(whole, key)
     for override in sorted(given, key=_order):
         top, dot, _ = override.key.partition(".")
         needs_the_base = bool(dot) and top not in copied

@@ -105,11 +105,11 @@ def _open_part(config: DictConfig, top: str, inner: list[str]) -> None:
     parts = _selected(config, top)
     if isinstance(parts, ListConfig) and inner and inner[0].lstrip("-").isdigit():
         if inner[1:]:
-            open_for_parameters(parts, int(inner[0]))
+            open_for_parameters(parts, int(inner[0]), f"{top}[{inner[0]}]")
     elif inner == ["name"] and not isinstance(parts, DictConfig):
         config[top] = None
     else:
-        open_for_parameters(config, top)
+        open_for_parameters(config, top, top)
 
 
 def _selected(config: DictConfig, key: str) -> Any:

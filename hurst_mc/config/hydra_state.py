@@ -14,6 +14,7 @@ from hydra import version
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.basecontainer import BaseContainer
+from packaging.version import Version
 
 # Hydra's and OmegaConf's parsers share tables, which grow as they read.
 _LOCK = threading.RLock()
@@ -34,8 +35,8 @@ def _version_base() -> Iterator[None]:
     """Left unset, the base would become 1.1 for good, as soon as Hydra looks at it."""
     holder = version.VersionBase.instance()
     theirs = holder.version_base
-    ours = version._get_version(_BASE)
-    if not isinstance(theirs, type(ours)):
+    ours = Version(_BASE)
+    if not isinstance(theirs, Version):
         holder.version_base = ours
     try:
         yield
@@ -46,7 +47,8 @@ def _version_base() -> Iterator[None]:
 
 @contextmanager
 def _resolver(name: str, function: Any, *, replace: bool = False) -> Iterator[None]:
-    resolvers = BaseContainer._resolvers
+    # OmegaConf has no public way to get a resolver, and so to put it back. Its version is pinned.
+    resolvers = BaseContainer._resolvers  # noqa: SLF001
     theirs = resolvers.get(name)
     if theirs is not None and not replace:
         yield

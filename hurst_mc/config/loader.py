@@ -198,7 +198,7 @@ def _prepare(config: DictConfig, layer: Layer) -> None:
     limits.check_interpolations(merged | layer.values, str(layer.file))
     for key, value in layer.values.items():
         if key in merged and key in PART_KEYS and not names_a_part(value):
-            open_for_parameters(config, key)
+            open_for_parameters(config, key, key)
         elif _replaces(value, merged.get(key)):
             del config[key]
 
@@ -222,11 +222,7 @@ def _file_of(loaded: ConfigResult, config_path: str) -> Path | None:
 
 def values_of(config: DictConfig) -> dict[str, Any]:
     """All but Hydra's own settings, with the interpolations as they are written."""
-    nodes: dict[Any, Any] = {key: config._get_node(key) for key in config if key != "hydra"}
-    return {
-        key: _written(node) if OmegaConf.is_config(node) else node._value()
-        for key, node in nodes.items()
-    }
+    return {key: value for key, value in _written(config).items() if key != "hydra"}
 
 
 def _written(config: Any) -> Any:

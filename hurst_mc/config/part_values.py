@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from omegaconf import DictConfig, ListConfig, OmegaConf
+from omegaconf.errors import InterpolationResolutionError
 
 from hurst_mc.axes import PART_AXES
 from hurst_mc.core.errors import InputError
@@ -23,13 +24,19 @@ def names_a_part(value: Any) -> bool:
     return not isinstance(value, Mapping) or part_name(value) is not None
 
 
-def open_for_parameters(parent: DictConfig | ListConfig, place: Any) -> None:
-    """Make the part at `place` a mapping of its own: `student_t` becomes {name: student_t}."""
-    node: Any = parent._get_node(place)
-    if node is None or node._is_none() or node._is_missing():
+def open_for_parameters(parent: DictConfig | ListConfig, place: Any, key: str) -> None:
+    """Make the part at `place` a mapping of its own: `student_t` becomes {name: student_t}.
+
+    `key` is that of the part in the whole config.
+    """
+    items: Any = OmegaConf.to_container(parent)
+    written = items[place] if isinstance(items, list) else items.get(place)
+    if written is None or OmegaConf.is_missing(parent, place):
         return
-    value = node._maybe_dereference_node()  # None for an interpolation that has no value yet
-    key = node._get_full_key(None)
+    try:
+        value = parent[place]
+    except InterpolationResolutionError:  # it has no value yet
+        value = None
     if isinstance(value, ListConfig):
         raise InputError(
             f"{key} is a list, which takes no parameters; give them to one item, as "
@@ -37,9 +44,9 @@ def open_for_parameters(parent: DictConfig | ListConfig, place: Any) -> None:
         )
     if isinstance(value, DictConfig):
         parent[place] = OmegaConf.to_container(value)  # a copy, if it was ${law}
-    elif value is not None and isinstance(value._value(), int | float):
+    elif isinstance(value, int | float):
         raise InputError(
             f"{key} is {value}, which takes no parameters; give a whole part, as {{name:NAME,…}}"
         )
     else:
-        parent[place] = {"name": node._value()}
+        parent[place] = {"name": written}

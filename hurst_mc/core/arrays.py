@@ -18,7 +18,8 @@ def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
         with suppress(Exception):  # no folder can be written, or numba's cache has changed
             from hurst_mc.core.kernel_cache import KernelCache
 
-            kernel._cache = KernelCache(function)
+            # numba has no public way to choose a kernel's cache.
+            kernel._cache = KernelCache(function)  # noqa: SLF001
         return kernel
 
     return decorate

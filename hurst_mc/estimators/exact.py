@@ -89,7 +89,7 @@ class ExactFit:
         self._recursion = recursion
         self._noise_sd = noise_sd
         self._averaged = averaged
-        self._over_v: dict[float, Curve] = {}  # the deviance, for each H that has been tried
+        self.over_v: dict[float, Curve] = {}  # the deviance, for each H that has been tried
         self._profile = Curve(self._least_deviance, H_MIN, H_MAX)
 
         self._pilot = pilot
@@ -125,7 +125,7 @@ class ExactFit:
         return at
 
     def _least_deviance(self, H: float) -> float:
-        """The profile at H: the least deviance over v. The search is kept in `_over_v`."""
+        """The profile at H: the least deviance over v. The search is kept in `over_v`."""
         tracks = self._tracks
         likelihood = self._likelihood_at(H)
         low = 0.0
@@ -136,28 +136,28 @@ class ExactFit:
         high = 0.0 if self._noise_sd == 0 else swamped + math.log(_MARGIN)
         curve = Curve(lambda v: likelihood(v).deviance, low, high)
 
-        if self._over_v:
+        if self.over_v:
             guess, step = self._along_ridge(H)
             curve(min(guess, swamped))
         elif self._pilot is not None:
             step = 0.05
-            curve(self._pilot._over_v[H].best)
+            curve(self._pilot.over_v[H].best)
         else:
             step = 0.1
             for v in np.linspace(low, high, 5).tolist():
                 curve(v)
-        self._over_v[H] = curve
+        self.over_v[H] = curve
         if high > low:
             return curve(curve.descend(step, near=2.0, gain=self._gain, patience=self._patience))
         return curve(low)
 
     def _along_ridge(self, H: float) -> tuple[float, float]:
         """A guess at H's best v, from the two nearest H so far; and about how far off it may be."""
-        nearest, *others = sorted(self._over_v, key=lambda tried: abs(tried - H))
-        v = self._over_v[nearest].best
+        nearest, *others = sorted(self.over_v, key=lambda tried: abs(tried - H))
+        v = self.over_v[nearest].best
         if others:
             second = others[0]
-            slope = (v - self._over_v[second].best) / (nearest - second)
+            slope = (v - self.over_v[second].best) / (nearest - second)
             v += min(max(slope * (H - nearest), -1), 1)
         doubt = 0.3 * (1 + abs(v)) * max(abs(H - nearest), self._tracks.freedom**-0.5)
         return v, doubt
@@ -165,7 +165,7 @@ class ExactFit:
     def _point(self, H: float, v: float | None = None) -> Point:
         """The parameters at an H that has been tried, and by default at its best v."""
         if v is None:
-            v = self._over_v[H].best
+            v = self.over_v[H].best
         found = self._likelihood_at(H)(v)
         return Point(H, math.log(found.s), float(found.noise_variance))
 
@@ -197,7 +197,7 @@ class ExactFit:
         low, high = self._reach
         along_H = (self._point(low), self._point(high))
 
-        over_v = self._over_v[self.H]
+        over_v = self.over_v[self.H]
         least_noise = self._point(self.H, over_v.reach(_RISE_95, -1))
         most_noise = self._point(self.H, over_v.reach(_RISE_95, 1))
 

@@ -13,7 +13,6 @@ from typing import Any
 import numpy as np
 
 from hurst_mc.plugins.libraries import is_users_file
-from hurst_mc.plugins.pickling import numpys_generator
 
 # Seeds that people type are below this, and the 128 bits that the system gives are above it.
 _LEAST_ENTROPY = 2**64
@@ -105,9 +104,10 @@ def object_state(value: Any) -> list[Any]:
     if name := library_name(value):
         return [name]
     if isinstance(value, np.random.RandomState):
-        return [value._bit_generator]
+        # NumPy has no public name for it. The walk catches the error, should this one go.
+        return [value._bit_generator]  # noqa: SLF001
     if isinstance(value, np.random.BitGenerator):
-        return ["global" if value is numpys_generator()._bit_generator else value.state]
+        return ["global" if value is np.random.get_bit_generator() else value.state]  # type: ignore[attr-defined]
     if isinstance(value, MappingProxyType):
         return [dict(value)]
     if isinstance(value, MappingView):

@@ -90,7 +90,7 @@ class _Pickler(cloudpickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
         # `from numpy.random import normal` and a SciPy law refer to a global generator. No call
         # would seed a copy of it.
-        for find in (numpys_generator, pythons_generator):
+        for find in (_numpys_generator, _pythons_generator):
             if value is find():
                 return find, ()
         # Pickle would look it up by its name, which fails for a script's.
@@ -195,9 +195,9 @@ def _cached(function: Callable[..., Any], parameters: dict[str, Any]) -> Any:
     return lru_cache(**parameters)(function)
 
 
-def numpys_generator() -> np.random.RandomState:
+def _numpys_generator() -> np.random.RandomState:
     return np.random.normal.__self__  # type: ignore[attr-defined]
 
 
-def pythons_generator() -> random.Random:
+def _pythons_generator() -> random.Random:
     return random.seed.__self__  # type: ignore[attr-defined]

@@ -142,7 +142,7 @@ class View:
     def summary(self) -> xr.Dataset:
         """What `summarize` gives for this view, without the grid's parameters."""
         if self._summary is None:
-            self._summary = self._known_summary() or plain_summary(self.ds, None, {})
+            self._summary = self.known_summary() or plain_summary(self.ds, None, {})
         return self._summary
 
     def summary_for(self, question: Question) -> xr.Dataset:
@@ -155,7 +155,7 @@ class View:
     def fits(self) -> xr.Dataset:
         """What `fit_in_detail` gives for this view."""
         if self._fits is None:
-            self._fits = self._known_fits() or fit_in_detail(self.ds)
+            self._fits = self.known_fits() or fit_in_detail(self.ds)
         return self._fits
 
     def isel(self, places: Mapping[str, Sequence[int]]) -> "View":
@@ -170,17 +170,17 @@ class View:
                 cut[dim] = list(indices)
         return View(self.ds.isel(cut), self, cut)
 
-    def _known_summary(self) -> xr.Dataset | None:
+    def known_summary(self) -> xr.Dataset | None:
         """Return the summary, if this view or a wider one has computed it."""
         if self._summary is not None or self._parent is None:
             return self._summary
-        return self._own_share(self._parent._known_summary())
+        return self._own_share(self._parent.known_summary())
 
-    def _known_fits(self) -> xr.Dataset | None:
+    def known_fits(self) -> xr.Dataset | None:
         """Return the fits, if this view or a wider one with the same sizes has computed them."""
         if self._fits is not None or self._parent is None or "n" in self._cut:
             return self._fits
-        return self._own_share(self._parent._known_fits())
+        return self._own_share(self._parent.known_fits())
 
     def _own_share(self, of_parent: xr.Dataset | None) -> xr.Dataset | None:
         if of_parent is None:

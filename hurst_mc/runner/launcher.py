@@ -5,16 +5,18 @@ composed already, so the loader here only tells a job which of them is its own.
 """
 
 import copy
+import io
 import os
 from collections.abc import Sequence
+from contextlib import redirect_stderr
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from hydra._internal.callbacks import Callbacks
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.plugins import Plugins
-from hydra.core.utils import JobReturn, JobStatus, setup_globals
+from hydra.core.utils import JobReturn, setup_globals
+from hydra.experimental.callback import Callback
 from hydra.types import HydraContext
 from omegaconf import DictConfig, OmegaConf
 
@@ -43,7 +45,7 @@ def launch(runs: list[Run], config: DictConfig, command: str) -> list[str | None
         config = _for_launcher(config, folder)
         workers = OmegaConf.select(config, "hydra.launcher.cpus_per_task") or 1
         task = _Task(runs, workers, command)
-        context = HydraContext(task, Callbacks())  # type: ignore[arg-type]
+        context = HydraContext(task, Callback())  # type: ignore[arg-type]
     try:
         launcher = Plugins.instance().instantiate_launcher(context, task, config)
         returns = launcher.launch([[_word(run)] for run in runs], initial_job_idx=0)
@@ -73,10 +75,14 @@ def _word(run: Run) -> str:
 
 
 def _problem(returned: JobReturn) -> str | None:
-    if returned.status == JobStatus.COMPLETED:
-        return None
-    error = returned._return_value  # the property would raise it
-    return str(error) if isinstance(error, InputError | RunError) else describe(error)
+    try:
+        with redirect_stderr(io.StringIO()):  # Hydra prints a line of its own before it raises
+            _ = returned.return_value
+    except (InputError, RunError) as error:
+        return str(error)
+    except Exception as error:
+        return describe(error)
+    return None
 
 
 class _Raiser(Listener):

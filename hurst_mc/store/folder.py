@@ -92,15 +92,15 @@ class Store:
         with cls(folder, manifest).lock("study"):
             store = cls.preview(folder, manifest)
             if store.results.exists():
-                cls.open(folder)._keep_outdated_results()
+                cls.open(folder).keep_outdated_results()
             if has_study(folder):
                 old = cls.open(folder)
                 old.discard(old.extension(manifest).mended)
-            store._write_manifest()
-        store._remove_stale_files()
+            store.write_manifest()
+        store.remove_stale_files()
         return store
 
-    def _write_manifest(self) -> None:
+    def write_manifest(self) -> None:
         text = json.dumps(self.manifest.record(), indent=1)
         write_if_changed(self.folder / "study.json", text.encode())
 
@@ -108,7 +108,7 @@ class Store:
         """An earlier release then refuses the folder, and does not drop outputs from it."""
         with self.lock("study"):
             latest = Store.open(self.folder).manifest
-            Store(self.folder, replace(latest, format_version=FORMAT_VERSION))._write_manifest()
+            Store(self.folder, replace(latest, format_version=FORMAT_VERSION)).write_manifest()
 
     def extension(self, request: Manifest) -> Extension:
         return Extension(self.folder, self.manifest, request, self.scan)
@@ -136,13 +136,13 @@ class Store:
         if is_current or self.load(self.path_of(loaded.extent)) is None:
             self.save(loaded.extent, loaded.outcome)
 
-    def _keep_outdated_results(self) -> None:
+    def keep_outdated_results(self) -> None:
         """Numbers that may have been published stay beside their corrections."""
         version = self.manifest.format_version
         if version < PLAIN_VERSION and self.scan().has_outdated:
             write_atomically(self.folder / f"results-v{version}.nc", self.results.read_bytes())
 
-    def _remove_stale_files(self) -> None:
+    def remove_stale_files(self) -> None:
         for path in [*self.folder.glob(".*.tmp"), *self._chunks.glob(".*.tmp")]:
             with suppress(OSError):
                 if time.time() - path.stat().st_mtime > _STALE_SECONDS:

@@ -114,20 +114,20 @@ def _starting() -> Iterator[dict[str, str]]:
     # joblib replaces a worker that has grown by 300 MB, as one does from a small n to a large one.
     warnings.filterwarnings("ignore", "A worker stopped while some jobs", UserWarning, "joblib")
     process = multiprocessing.current_process()
-    with signals_held():
-        was_daemon = process.daemon
-        safe_path = os.environ.get("PYTHONSAFEPATH")
+    was_daemon = process.daemon
+    safe_path = os.environ.get("PYTHONSAFEPATH")
+    # A crash is reported once, by the run, and not by a traceback for each try.
+    tracebacks = {"PYTHONFAULTHANDLER": os.environ.get("PYTHONFAULTHANDLER", "")}
+    try:
         process.daemon = False  # a daemon may have no children, but ours end when it does
         os.environ["PYTHONSAFEPATH"] = "1"  # or the folder's signal.py would hide Python's
-        try:
-            # A crash is reported once, by the run, and not by a traceback for each try.
-            tracebacks = {"PYTHONFAULTHANDLER": os.environ.get("PYTHONFAULTHANDLER", "")}
+        with signals_held():
             yield ONE_THREAD_ENV | tracebacks | {"PYTHONSAFEPATH": "1"}
-        finally:
-            process.daemon = was_daemon
-            del os.environ["PYTHONSAFEPATH"]
-            if safe_path is not None:
-                os.environ["PYTHONSAFEPATH"] = safe_path
+    finally:
+        process.daemon = was_daemon
+        del os.environ["PYTHONSAFEPATH"]
+        if safe_path is not None:
+            os.environ["PYTHONSAFEPATH"] = safe_path
 
 
 @contextmanager

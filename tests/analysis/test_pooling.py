@@ -1,5 +1,7 @@
 """Measures over several cells, and those of Ĥ's own law."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -101,3 +103,20 @@ def test_a_caption_says_what_was_pooled_and_why_a_pool_is_blank():
     whole = hm.table(ds, pool=["H", "n"], measures="sd").caption
     assert "H = 0.6, 0.8; n = 2^6, 2^8." in whole and "of the error" in whole and "blank" in whole
     assert hm.table(ds, pool=["H", "n"], H=0.8, n=256).caption.endswith("H = 0.8; n = 2^8.")
+
+
+def test_signals_that_share_their_streams_are_not_pooled_as_independent():
+    def walk(rng, H, n, slope):
+        return rng.normal(size=n + 1).cumsum() + slope * np.arange(n + 1)
+
+    def pooled_and_single(signals):
+        ds = study(H=0.5, n=64, replicates=200, signal=signals, estimators=lambda y: y[-1])
+        errors = [hm.summarize(ds, pool=pool)["bias_mcse"] for pool in ("signal", None)]
+        return errors[0].item() / errors[1].mean().item()
+
+    # Four copies of a sample tell no more than one; four samples halve the error.
+    # The second ratio is that of two means of the same four spreads, which differ by about 5%.
+    slopes = [0, 1, 2, 3]
+    assert pooled_and_single([partial(walk, slope=x) for x in slopes]) == pytest.approx(1)
+    own_streams = pooled_and_single({"name": walk, "grid": {"slope": slopes}})
+    assert own_streams == pytest.approx(0.5, rel=0.01)

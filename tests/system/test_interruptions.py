@@ -8,7 +8,7 @@ import time
 
 import psutil
 import pytest
-from helpers import assert_same, checkpoints, start, study, wait_for, words
+from helpers import assert_same, checkpoints, is_gone, start, study, wait_for, words
 
 import hurst_mc as hm
 
@@ -25,13 +25,6 @@ RUN = ["run", *words(**GRID, chunk_seconds=0.05, report=False, jobs=2)]
 @pytest.fixture(scope="module")
 def undisturbed():
     return study(**GRID)
-
-
-def is_gone(process):
-    try:
-        return process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
 
 
 def test_twenty_kills_lose_nothing(undisturbed, tmp_path):
