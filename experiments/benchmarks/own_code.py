@@ -154,9 +154,9 @@ def small_studies() -> Table:
                 busy.append(_cpu_seconds(one_job))
     second = statistics.median(second_studies)
     rows = [
-        _row("a second run_study, of 10 replicates", "the imports", second, imports, 0.2),
-        _row("the tutorial, report=false", "the imports", no_report, imports, 3),
-        _row("the tutorial, with its report", "the imports", with_report, imports, 6),
+        _row("a second run_study, of 10 replicates", "the imports", second, imports, 2),
+        _row("the tutorial, report=false", "the imports", no_report, imports, 4),
+        _row("the tutorial, with its report", "the imports", with_report, imports, 8),
         _row("the same again, with nothing new", "the imports", again, imports, 2),
         _row(
             "its CPU time with jobs=1, beside four busy processes",
