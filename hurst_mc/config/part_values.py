@@ -29,9 +29,11 @@ def open_for_parameters(parent: DictConfig | ListConfig, place: Any, key: str) -
 
     `key` is that of the part in the whole config.
     """
+    if OmegaConf.is_missing(parent, place):  # it raises for an index that is out of range
+        return
     items: Any = OmegaConf.to_container(parent)
     written = items[place] if isinstance(items, list) else items.get(place)
-    if written is None or OmegaConf.is_missing(parent, place):
+    if written is None:
         return
     try:
         value = parent[place]

@@ -1,6 +1,6 @@
 """What a worker is asked of a user's parts: do they load, and are they reproducible?"""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -26,6 +26,7 @@ _ROUNDING = 1e-5
 _VALUES = 1024  # of an answer, at most
 _DRAWN_AXES = ("signal", "noise")  # whose parts must give each replicate other values
 
+Trials = dict[PartLabel, Chunk]  # for each part, one cell with it
 Answer = Array | None  # None if the part, or one that it needs, has failed
 
 
@@ -59,8 +60,8 @@ def differences(old: Array, new: Array) -> Array:
         return ~np.isclose(new, old, _ROUNDING, least, equal_nan=True)
 
 
-def trials_in(chunks: Iterable[Chunk]) -> dict[PartLabel, Chunk]:
-    """For each of a user's parts, one cell with it, at the smallest n."""
+def trials_in(chunks: Iterable[Chunk]) -> Trials:
+    """For each of a user's parts, at its smallest n."""
     trials = {}
     for chunk in sorted(chunks, key=lambda chunk: chunk.source.n):
         for part in chunk.users_parts:
@@ -71,18 +72,14 @@ def trials_in(chunks: Iterable[Chunk]) -> dict[PartLabel, Chunk]:
 
 
 @ONE_THREAD
-def answers_to(trials: Mapping[PartLabel, Chunk], replicate: int) -> dict[PartLabel, Answers]:
-    found = {}
-    for part, chunk in trials.items():
-        if part.axis == ESTIMATOR:
-            first, again = _two_estimates(chunk, replicate)
-            found[part] = Answers(first, again, None)
-            continue
-        first = _draw(part, chunk, replicate)
-        again = _draw(part, chunk, replicate)
-        is_drawn = part.axis.name in _DRAWN_AXES
-        found[part] = Answers(first, again, _draw(part, chunk, replicate + 1) if is_drawn else None)
-    return found
+def answers_of(trial: Chunk, part: PartLabel, replicate: int) -> Answers:
+    if part.axis == ESTIMATOR:
+        first, again = _two_estimates(trial, replicate)
+        return Answers(first, again, None)
+    first = _draw(part, trial, replicate)
+    again = _draw(part, trial, replicate)
+    is_drawn = part.axis.name in _DRAWN_AXES
+    return Answers(first, again, _draw(part, trial, replicate + 1) if is_drawn else None)
 
 
 def _two_estimates(chunk: Chunk, replicate: int) -> list[Answer]:

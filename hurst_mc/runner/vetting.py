@@ -1,9 +1,10 @@
 """What is found out about a user's code, by running it, before a folder takes results from it."""
 
 import sys
+import time
 import warnings
 from collections.abc import Callable, Collection
-from concurrent.futures import BrokenExecutor
+from concurrent.futures import BrokenExecutor, wait
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -24,8 +25,9 @@ from hurst_mc.runner.recheck import Difference, Sample, differences_in, samples_
 from hurst_mc.runner.replicate_sets import ReplicateSets
 from hurst_mc.runner.trials import (
     Answers,
+    Trials,
     agree,
-    answers_to,
+    answers_of,
     digests_taken,
     trials_in,
     why_not_loaded,
@@ -38,6 +40,7 @@ from hurst_mc.store.manifest import Manifest
 from hurst_mc.workers.pool import Pool
 
 _CALLER = 4  # frames from `vetted`, through `carry_out` and `run_study`, to the user
+_LOGIN_SECONDS = 10.0  # for each kind of check, if the study is for other machines
 
 
 def vetted(job: Job, folder: Path, request: Manifest, pool: Pool) -> Manifest:
@@ -62,7 +65,7 @@ def vetted(job: Job, folder: Path, request: Manifest, pool: Pool) -> Manifest:
     if trials or vetting.unsteady:
         is_local = isinstance(job.execution.backend, Local)
         vetting.load(workers=min(job.execution.jobs, len(todo)) if is_local else 1)
-        vetting.try_parts({part: chunk for part, chunk in trials.items() if _fits(chunk)})
+        vetting.try_parts(trials)
         vetting.recheck([*trials, *vetting.unsteady])
     for text in vetting.warnings:
         warnings.warn(text, stacklevel=_CALLER)
@@ -84,6 +87,7 @@ class _Vetting:
         self._old = old
         self._inventory = inventory
         self._pool = pool
+        self._seconds_left = _LOGIN_SECONDS
         stored = {part: old.manifest.of_part(part) for part in self._users}
         self._random = {part for part, known in stored.items() if known and known.random}
 
@@ -130,34 +134,52 @@ class _Vetting:
         if problem := _unless_it_crashes(self._pool, why_not_loaded, self._users):
             raise InputError(problem)
 
-    def try_parts(self, trials: dict[PartLabel, Chunk]) -> None:
+    def _ask(self, pool: Pool, function: Callable[..., Any], chunk: Chunk, *more: Any) -> Any:
+        """The result for a chunk, or None if it crashes, or is too much for a login node."""
+        if not self._is_for_other_machines:
+            return _unless_it_crashes(pool, function, chunk, *more)
+        if self._seconds_left <= 0 or resources.worker_bytes(chunk) > memory_limit():
+            return None
+        began = time.monotonic()
+        task = pool.submit(function, chunk, *more)
+        has_ended = bool(wait([task], self._seconds_left).done)
+        self._seconds_left -= time.monotonic() - began
+        if not has_ended:
+            pool.close()
+        return task.result() if has_ended and not task.exception() else None
+
+    def _answers(self, pool: Pool, trials: Trials, replicate: int) -> dict[PartLabel, Answers]:
+        asked = {x: self._ask(pool, answers_of, trials[x], x, replicate) for x in trials}
+        return {part: answers for part, answers in asked.items() if answers}
+
+    def try_parts(self, trials: Trials) -> None:
         """Each should give one answer for one seed."""
-        answers = _unless_it_crashes(self._pool, answers_to, trials, 0) or {}
+        answers = self._answers(self._pool, trials, 0)
         if any(part.axis.name == "signal" for part in trials):
             _unless_it_crashes(self._pool, refuse_hopeless_signals, self._job.study)
         self._refuse_repeats(trials, answers)
+        for part, trial in trials.items():
+            if self._users[part].goes_by_reference:
+                self._require_callers_copy(part, trial, answers.get(part))
         for part, found in answers.items():
             if found.is_random:
                 self._found_random(part)
-            elif self._users[part].goes_by_reference:
-                self._require_callers_copy(part, trials[part], found)
             if found.is_constant:
                 self.warnings.append(
                     f"{part} gives the same values for every replicate; if it is meant to be "
                     "random, draw from the rng that it is given"
                 )
 
-    def _refuse_repeats(
-        self, trials: dict[PartLabel, Chunk], answers: dict[PartLabel, Answers]
-    ) -> None:
+    def _refuse_repeats(self, trials: Trials, answers: dict[PartLabel, Answers]) -> None:
         """A generator that is seeded on import gives each new worker's first replicate alike."""
         random = [x for x, found in answers.items() if found.is_random and found.next is not None]
         if not random:
             return
+        self._seconds_left = _LOGIN_SECONDS
         with Pool() as pool:
-            others = _unless_it_crashes(pool, answers_to, trials, 1)
+            others = self._answers(pool, trials, 1)
         for part in random:
-            if others and agree(answers[part].first, others[part].first):
+            if part in others and agree(answers[part].first, others[part].first):
                 raise InputError(
                     f"{part} draws from a generator of its own that is seeded once, so each worker "
                     "would repeat the same replicates; draw from the rng that it is given, or seed "
@@ -172,17 +194,18 @@ class _Vetting:
             "folder cannot check them; seed what it draws from with np.random.randint(2**31)"
         )
 
-    def _require_callers_copy(self, part: PartLabel, trial: Chunk, found: Answers) -> None:
+    def _require_callers_copy(self, part: PartLabel, trial: Chunk, found: Answers | None) -> None:
         """A call here may fill a cache, and so change the digest. It is the last resort."""
         user = self._users[part]
         if _unless_it_crashes(self._pool, digests_taken, [user], False) == [user.digest_v3]:
             return
-        here = answers_to({part: trial}, 0)[part].first
-        if not (agree(here, found.first) or (here is None and found.first is None)):
+        if found and found.is_random:  # numbers cannot tell, and its user is warned of that
+            return
+        if not (found and agree(answers_of(trial, part, 0).first, found.first)):
             raise InputError(
                 f"{part} holds something that cannot be pickled, such as a lock, so the workers "
-                "take it from its file, and there it gives other numbers than in this program; "
-                "make the change in the file, and reload it"
+                "take it from its file, and there it is not as in this program; make the change "
+                "in the file, and reload it"
             )
 
     def recheck(self, parts: Collection[PartLabel]) -> None:
@@ -190,8 +213,9 @@ class _Vetting:
         worked = [x for x in dict.fromkeys(parts) if self._inventory.attempts.has_worked(x)]
         checked: set[PartLabel] = set()
         found = []
+        self._seconds_left = _LOGIN_SECONDS
         for sample in samples_of(worked, self._job.study, self._random, self._old, self._inventory):
-            computed = _fits(sample.chunk) and _unless_it_crashes(self._pool, compute, sample.chunk)
+            computed = self._ask(self._pool, compute, sample.chunk)
             # A cluster's nodes may have a device or a file that this machine lacks.
             if computed and not (computed.outcome.messages and self._is_for_other_machines):
                 checked.update(sample.chunk.users_parts)
@@ -205,7 +229,7 @@ class _Vetting:
             elif part in self.unsteady:
                 self.notes.append(f"{part} has no steady digest, and was checked by its numbers")
             elif not is_checked and part not in self._random:
-                self.notes.append(f"{part} was not checked: none of its replicates can be redone")
+                self.notes.append(f"{part} was not checked: no replicate of it can be redone here")
 
     def _lasting(self, sample: Sample, computed: Computed) -> list[Difference]:
         """The differences that a second process shows too. Any other is a part's own randomness."""
@@ -235,11 +259,6 @@ class _Vetting:
             f"{self._old.folder} holds {what}. If its code, or a file, variable or library that it "
             f"uses, has changed, give it a new label or use another out=; to go on, add {words}"
         )
-
-
-def _fits(chunk: Chunk) -> bool:
-    """A login node may have less memory than the nodes that the study is for."""
-    return resources.worker_bytes(chunk) <= memory_limit()
 
 
 def _unless_it_crashes(pool: Pool, function: Callable[..., Any], *arguments: Any) -> Any:

@@ -97,6 +97,11 @@ class Pool:
         with ThreadPoolExecutor(max(1, len(latest))) as threads:
             for worker, task in latest.items():
                 threads.submit(worker.shutdown, kill_workers=not task.done())
+        # A child process may be killed at once, and Python would then warn of leaked semaphores.
+        if latest and multiprocessing.parent_process():
+            for thread in threading.enumerate():
+                if thread.name == "QueueFeederThread":  # it frees them as it ends
+                    thread.join(0.2)
 
     def __exit__(self, *_: object) -> None:
         try:

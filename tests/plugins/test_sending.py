@@ -105,7 +105,9 @@ def test_what_cannot_be_pickled_goes_by_reference_if_it_agrees(modules):
     mine = modules("mine", LOCKED)
     assert value(mine.f, lambda y: 3).tolist() == [1, 3]
     mine.X = 2
-    with pytest.raises(hm.InputError, match=r"the estimator 'f' holds .* gives other numbers"):
+    with pytest.raises(
+        hm.InputError, match=r"the estimator 'f' holds .* is not as in this program"
+    ):
         value(mine.f)
     with pytest.raises(hm.InputError, match=r"the estimator 'f' cannot be sent .*lock"):
         value(script(LOCKED)["f"])

@@ -13,7 +13,11 @@ from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
 import hurst_mc as hm
+from hurst_mc.runner import vetting
+from hurst_mc.runner.job import prepare
 from hurst_mc.runner.trials import agree
+from hurst_mc.store.manifest import Manifest
+from hurst_mc.workers.pool import Pool
 
 CELL = {"H": 0.6, "n": 64, "jobs": 1, "out": "a"}
 # Each way by which X reaches an estimator: the file's top, and the expression.
@@ -208,3 +212,19 @@ def test_a_digest_that_is_never_the_same_says_nothing(modules, capsys, is_object
     assert "'f' has no steady digest" in capsys.readouterr().err
     with pytest.raises(hm.InputError, match="no longer gives"):
         run(2, replicates=4)
+
+
+@pytest.mark.parametrize("trouble", ["time.sleep(1000)", "open('on the nodes alone')"])
+def test_a_part_that_cannot_run_on_a_login_node_goes_unchecked(
+    modules, monkeypatch, capsys, trouble
+):
+    code = f"import os, time\ndef f(y):\n    if os.path.exists('login'): {trouble}\n    return y[3]"
+    Path("mine.py").write_text(code)
+    request = CELL | {"estimators": "mine.py:f", "report": False}
+    study(**request, replicates=2)
+    Path("login").touch()
+    monkeypatch.setattr(vetting, "_LOGIN_SECONDS", 0.5)
+    job = prepare(request | {"replicates": 4, "backend": "slurm"})
+    with Pool() as pool:
+        vetting.vetted(job, Path("a"), Manifest.of(job.study, ""), pool)
+    assert "the estimator 'f' was not checked" in capsys.readouterr().err

@@ -20,7 +20,7 @@ import os, pathlib, time
 
 def gated(y):
     '''The smaller size, which comes last, waits until the test lets it go.'''
-    while y.size < 300 and pathlib.Path({gate!r}).exists():
+    while y.size < 300 and "SLURM_JOB_ID" in os.environ and pathlib.Path({gate!r}).exists():
         time.sleep(0.05)
     return dict(H=y[7], rate=y[8], p_value=y[9] % 1)
 
