@@ -8,6 +8,7 @@ import sys
 import warnings
 from argparse import Namespace
 from collections.abc import Sequence
+from typing import Any, TextIO
 
 from hurst_mc.cli.parser import parse
 from hurst_mc.core import process
@@ -34,6 +35,36 @@ def _take_over_process(command: str) -> None:
     atexit.register(gc.freeze)  # or Python searches all the libraries for cycles as it ends
     if command in ("run", "report"):
         os.environ.update(process.ONE_THREAD_ENV)
+    if command == "run":
+        sys.stdout = _Unbreakable(sys.stdout)
+        sys.stderr = _Unbreakable(sys.stderr)
+
+
+class _Unbreakable:
+    """A stream that throws its text away once the reader has gone, so that a run goes on."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> int:
+        try:
+            self._stream.write(text)
+        except BrokenPipeError:
+            _discard(self._stream)
+        return len(text)
+
+    def flush(self) -> None:
+        try:
+            self._stream.flush()
+        except BrokenPipeError:
+            _discard(self._stream)
+
+
+def _discard(stream: TextIO) -> None:
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def _dispatch(args: Namespace) -> int:
@@ -43,7 +74,7 @@ def _dispatch(args: Namespace) -> int:
         sys.stdout.flush()
         return 0
     except BrokenPipeError:  # the reader, such as head, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _discard(sys.stdout)
         return 0
     except (InputError, RunError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)

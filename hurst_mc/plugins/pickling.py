@@ -1,22 +1,21 @@
 """Sending the functions that were passed as objects to a worker, as they are in memory.
 
-The worker first runs each of the user's modules that they come from, since a module may set up a
-library. The functions, with all that they reach of those modules, are then put in place of what the
-files gave. All of a run's functions go in one pickle, so that what they share stays shared.
+They go with all that they reach of the user's own modules, and in one pickle, so that what they
+share stays shared. `unpacking.py` puts that in place of what the modules' files give.
 """
 
 import dis
 import importlib
 import io
-import pickle
+import os
 import pkgutil
 import random
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
-from importlib.util import module_from_spec
+from itertools import product
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -26,17 +25,11 @@ import numpy as np
 from hurst_mc.plugins.isolation import USER_ERRORS
 from hurst_mc.plugins.libraries import is_users_file
 from hurst_mc.plugins.neighbours import place_of
+from hurst_mc.plugins.object_state import is_unseeded
 from hurst_mc.plugins.snapshot import ONE_AT_A_TIME, Snapshot
+from hurst_mc.plugins.unpacking import Functions, Parcel, files_class, globals_of, outline_of
 
-Functions = Mapping[int, Callable[..., Any]]  # by their `id` in the caller's process
 _CACHED = type(lru_cache(len))
-
-
-@dataclass(frozen=True)
-class Parcel:
-    modules: dict[str, str]  # to be run first: the file of each, by its name
-    by_value: bytes  # the functions, and then each module that they import when they are called
-    by_reference: dict[int, bytes]  # the functions that only their files can give
 
 
 def pack(by_value: Functions, by_reference: Functions, snapshot: Snapshot) -> Parcel:
@@ -50,34 +43,7 @@ def pack(by_value: Functions, by_reference: Functions, snapshot: Snapshot) -> Pa
         with suppress(OSError):  # the module lives on in memory
             snapshot.read(path)
     references = {key: _by_reference(function) for key, function in by_reference.items()}
-    return Parcel(pickler.modules, file.getvalue(), references)
-
-
-def unpack(snapshot: Snapshot) -> Functions:
-    parcel: Parcel = snapshot.parcel
-    with snapshot.importing():
-        for name, path in parcel.modules.items():
-            _run_module(name, path, snapshot)
-        # Pickle looks for a script's functions there, if a user's `Pool` is given one.
-        sys.modules["__main__"] = ModuleType("__main__")
-        unpickler = pickle.Unpickler(io.BytesIO(parcel.by_value))
-        functions = unpickler.load()
-        with suppress(EOFError):
-            while True:
-                unpickler.load()
-        return functions | {key: pickle.loads(x) for key, x in parcel.by_reference.items()}
-
-
-def _run_module(name: str, path: str, snapshot: Snapshot) -> None:
-    """A file that no longer runs does no harm: what is needed of it is in the parcel."""
-    if package := name.rpartition(".")[0]:
-        with suppress(*USER_ERRORS):
-            importlib.import_module(package)
-    if not snapshot.has_loaded(name):
-        spec = snapshot.spec_of(name, path)
-        sys.modules[name] = module_from_spec(spec)
-        with suppress(*USER_ERRORS):
-            spec.loader.exec_module(sys.modules[name])
+    return Parcel(pickler.modules, file.getvalue(), references, os.getpid())
 
 
 def _by_reference(function: Any) -> bytes:
@@ -93,6 +59,9 @@ class _Pickler(cloudpickle.Pickler):
         for find in (_numpys_generator, _pythons_generator):
             if value is find():
                 return find, ()
+        # Copies of it would give each worker the same numbers.
+        if isinstance(value, np.random.BitGenerator) and is_unseeded(value):
+            return type(value), ()
         # Pickle would look it up by its name, which fails for a script's.
         if type(value) is _CACHED and self._is_sent_whole(value.__module__):
             return _cached, (value.__wrapped__, value.cache_parameters())
@@ -121,17 +90,19 @@ class _ByValue(_Pickler):
             return super().reducer_override(value)
         reduced = self._reduce_definition(value)
         if isinstance(value, FunctionType) and reduced is not NotImplemented:
-            self.imported_later += _imports_of(value)
+            self.imported_later += _modules_named_by(value)
             return self._with_own_namespace(value, reduced)
+        if isinstance(value, type) and _namesake(value) is value:
+            make, arguments, *state = reduced
+            return files_class, (_name_of(value), outline_of(value), make, arguments), *state
         return reduced
 
     def _reduce_definition(self, value: FunctionType | type) -> Any:
         name = value.__module__
         if not is_users_module(name):
             return super().reducer_override(value)
-        with suppress(*USER_ERRORS):  # a closure's module need not be run, and may not bear it
-            if pkgutil.resolve_name(f"{name}:{value.__qualname__}") is not None:
-                self.modules[name] = place_of(name)
+        if _namesake(value) is not None:  # a closure's module need not be run, and may not bear it
+            self.modules[name] = place_of(name)
         if name in cloudpickle.list_registry_pickle_by_value():
             return super().reducer_override(value)
         cloudpickle.register_pickle_by_value(sys.modules[name])
@@ -158,13 +129,19 @@ class _Namespace:
     name: str
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _globals_of, (self.name, sys.modules[self.name].__package__)
+        return globals_of, (self.name, sys.modules[self.name].__package__)
 
 
-def _globals_of(name: str, package: str | None) -> dict[str, Any]:
-    if name in sys.modules:
-        return vars(sys.modules[name])
-    return {"__name__": name, "__package__": package}
+def _name_of(definition: FunctionType | type) -> str:
+    return f"{definition.__module__}:{definition.__qualname__}"
+
+
+def _namesake(definition: FunctionType | type) -> Any:
+    """What a user's module now has under its name; None if there is no such thing."""
+    with suppress(*USER_ERRORS):
+        if is_users_module(definition.__module__):
+            return pkgutil.resolve_name(_name_of(definition))
+    return None
 
 
 def is_users_module(name: Any) -> bool:
@@ -173,22 +150,27 @@ def is_users_module(name: Any) -> bool:
     return name != "__main__" and place.endswith(".py") and is_users_file(place)
 
 
-def _imports_of(function: FunctionType) -> list[ModuleType]:
-    """The user's loaded modules that the function's body imports."""
-    package = function.__globals__.get("__package__")
-    names = [
-        name
-        for written in _imported_names(function.__code__)
-        for name in (written, f"{package}.{written}".rstrip("."))
-    ]
-    return [sys.modules[name] for name in names if is_users_module(name)]
+def _modules_named_by(function: FunctionType) -> list[ModuleType]:
+    """The user's loaded modules that the function's body may import, or search by `globals()`."""
+    steps = list(_steps_of(function.__code__))
+    words = {step.argval for step in steps if isinstance(step.argval, str)}
+    imported = {step.argval for step in steps if step.opname == "IMPORT_NAME"}
+    members = {step.argval for step in steps if step.opname == "IMPORT_FROM"}
+    if "import_module" in words:
+        imported |= {step.argval for step in steps if step.opname == "LOAD_CONST"} & words
+    package = str(function.__globals__.get("__package__")).split(".")
+    bases = [".".join(package[:count]) for count in range(len(package) + 1)]
+    names = {".".join(filter(None, path)) for path in product(bases, imported, ["", *members])}
+    if "globals" in words:
+        names.add(function.__module__)
+    return [sys.modules[name] for name in sorted(filter(is_users_module, names))]
 
 
-def _imported_names(code: CodeType) -> Iterator[str]:
-    yield from (step.argval for step in dis.get_instructions(code) if step.opname == "IMPORT_NAME")
+def _steps_of(code: CodeType) -> Iterator[dis.Instruction]:
+    yield from dis.get_instructions(code)
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _imported_names(constant)
+            yield from _steps_of(constant)
 
 
 def _cached(function: Callable[..., Any], parameters: dict[str, Any]) -> Any:

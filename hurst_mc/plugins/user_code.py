@@ -19,6 +19,7 @@ from hurst_mc.plugins.isolation import USER_ERRORS, isolated
 from hurst_mc.plugins.neighbours import neighbours_of
 from hurst_mc.plugins.snapshot import Snapshot, current_snapshot
 from hurst_mc.plugins.source_digest import digest
+from hurst_mc.plugins.unpacking import Functions, unpack
 
 _OBJECT = "<python>"  # the place in the reference of a function that was passed as an object
 # Characters of code. Beyond them, the digest of version 2 waits until a folder needs it.
@@ -110,13 +111,9 @@ class UserFunction:
         else:
             oldest = digest_v1.of_source(self.source, self.name)
         older = self.with_digest_v2(_QUICK_V2)
-        return replace(older, digest_v3=self.take_digest(), digest_v1=oldest)
-
-    def take_digest(self) -> str:
-        """The newest kind. The files that it reads enter the snapshot."""
-        function = self.load()
-        with self.beside_neighbours():
-            return object_digest.digest_v3(function, self.name, self._sources, self.snapshot.read)
+        with self.beside_neighbours():  # the files that it reads enter the snapshot
+            newest = object_digest.digest_v3(function, self.name, self._sources, self.snapshot.read)
+        return replace(older, digest_v3=newest, digest_v1=oldest)
 
     def with_digest_v2(self, most_code: float) -> "UserFunction":
         function = self.load()
@@ -145,7 +142,7 @@ class UserFunction:
         if self.function is not None:
             return self.function
         if self.sent is not None:
-            return self.snapshot.keep(_OBJECT, partial(pickling.unpack, self.snapshot))[self.sent]
+            return self.snapshot.keep(_OBJECT, partial(unpack, self.snapshot))[self.sent]
         if self.source is None:
             return getattr(importlib.import_module(self.place), self.name)
         execute = partial(_execute, self.source, self.place, self.snapshot)
@@ -224,9 +221,7 @@ def pack_objects(users: Mapping[str, UserFunction], by_value: bool = True) -> No
     snapshot.parcel = pickling.pack(values, references, snapshot)
 
 
-def _why_not_packed(
-    by_value: pickling.Functions, by_reference: pickling.Functions, snapshot: Snapshot
-) -> str | None:
+def _why_not_packed(by_value: Functions, by_reference: Functions, snapshot: Snapshot) -> str | None:
     try:
         pickling.pack(by_value, by_reference, snapshot)
     except USER_ERRORS as error:

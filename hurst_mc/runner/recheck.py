@@ -58,7 +58,10 @@ def samples_of(
 
     left = {part for part in wanted if part in usable}
     samples = []
-    for checkpoint in sorted(inventory.checkpoints, key=lambda x: x.extent.cells[0].n):
+    checkpoints = sorted(inventory.checkpoints, key=lambda x: x.extent.cells[0].n)
+    if any(known and known.same_code for known in map(store.manifest.of_part, left)):
+        checkpoints.sort(key=_age)  # the user has answered for any difference from the older ones
+    for checkpoint in checkpoints:
         if not left:
             break
         for sample in _samples_in(checkpoint, left, usable, study, store):
@@ -66,6 +69,13 @@ def samples_of(
             left -= set(sample.chunk.users_parts)
     patience = _SECONDS / max(1, len(samples))
     return [Sample(replace(chunk, patience=patience), stored) for chunk, stored in samples]
+
+
+def _age(checkpoint: Checkpoint) -> float:
+    try:
+        return -checkpoint.path.stat().st_mtime
+    except OSError:  # a run has replaced it since the scan
+        return 0
 
 
 def _samples_in(
@@ -134,6 +144,8 @@ def _first_difference(chunk: Chunk, old: Outcome, computed: Computed, column: in
     done = min(computed.stops[0] - chunk.replicates.start, old.arrays["status"].shape[1])
     label = "" if column is None else chunk.estimators[column].label
     outputs = [output.name for output in outputs_among(old.arrays)]
+    if column is not None and not chunk.estimators[column].user:
+        outputs = ["H_hat"]  # a release may have corrected a built-in's standard errors
     for name in _OF_THE_DATA if column is None else outputs:
         before = old.arrays[name][0, :done]
         now = new.arrays[name][0, :done] if name in new.arrays else np.full_like(before, np.nan)

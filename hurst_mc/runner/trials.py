@@ -72,20 +72,19 @@ def trials_in(chunks: Iterable[Chunk]) -> Trials:
 
 
 @ONE_THREAD
-def answers_of(trial: Chunk, part: PartLabel, replicate: int) -> Answers:
+def answers_of(trial: Chunk, part: PartLabel) -> Answers:
     if part.axis == ESTIMATOR:
-        first, again = _two_estimates(trial, replicate)
+        first, again = _two_estimates(trial)
         return Answers(first, again, None)
-    first = _draw(part, trial, replicate)
-    again = _draw(part, trial, replicate)
+    first = _draw(part, trial, 0)
+    again = _draw(part, trial, 0)
     is_drawn = part.axis.name in _DRAWN_AXES
-    return Answers(first, again, _draw(part, trial, replicate + 1) if is_drawn else None)
+    return Answers(first, again, _draw(part, trial, 1) if is_drawn else None)
 
 
-def _two_estimates(chunk: Chunk, replicate: int) -> list[Answer]:
+def _two_estimates(chunk: Chunk) -> list[Answer]:
     """From one draw of the data, which may themselves be random."""
-    one = range(replicate, replicate + 1)
-    batch = next(path.draw(chunk.source, chunk.variants, one, BlockSizes(1))).batch
+    batch = next(path.draw(chunk.source, chunk.variants, range(1), BlockSizes(1))).batch
     if isinstance(batch, Failure):
         return [None, None]
     batch = prepared(batch, replace(chunk, timing=False), chunk.variants[0])
@@ -119,11 +118,17 @@ def why_not_loaded(users: dict[PartLabel, UserFunction]) -> str | None:
     return None
 
 
-def digests_taken(users: list[UserFunction], anew: bool) -> list[str]:
+class UserDigests(NamedTuple):
+    whole: str
+    own_text: str  # that of version 1, which sees little but the function's text
+
+
+def digests_taken(users: list[UserFunction], anew: bool) -> list[UserDigests]:
     """With `anew`, of a second copy of the code, so that it lies at other addresses."""
     if anew:
         for user in users:
             user.load()
         copy = users[0].snapshot.unused_copy()
         users = [replace(user, snapshot=copy) for user in users]
-    return [user.take_digest() for user in users]
+    taken = [user.with_digest() for user in users]
+    return [UserDigests(user.digest_v3, user.digest_v1) for user in taken]

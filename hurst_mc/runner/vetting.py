@@ -118,7 +118,11 @@ class _Vetting:
             if any(task.exception() for task in tasks):
                 return
         for part, one, other in zip(changed, *(task.result() for task in tasks), strict=True):
-            if one != other:
+            text = self._users[part].digest_v1
+            is_rewritten = (
+                one.own_text == other.own_text and changed[part].get("digest_v1", text) != text
+            )
+            if one.whole != other.whole and not is_rewritten:
                 self.unsteady.append(part)
                 self._mark(part, digests=changed[part])
 
@@ -148,13 +152,13 @@ class _Vetting:
             pool.close()
         return task.result() if has_ended and not task.exception() else None
 
-    def _answers(self, pool: Pool, trials: Trials, replicate: int) -> dict[PartLabel, Answers]:
-        asked = {x: self._ask(pool, answers_of, trials[x], x, replicate) for x in trials}
+    def _answers(self, pool: Pool, trials: Trials) -> dict[PartLabel, Answers]:
+        asked = {x: self._ask(pool, answers_of, trials[x], x) for x in trials}
         return {part: answers for part, answers in asked.items() if answers}
 
     def try_parts(self, trials: Trials) -> None:
         """Each should give one answer for one seed."""
-        answers = self._answers(self._pool, trials, 0)
+        answers = self._answers(self._pool, trials)
         if any(part.axis.name == "signal" for part in trials):
             _unless_it_crashes(self._pool, refuse_hopeless_signals, self._job.study)
         self._refuse_repeats(trials, answers)
@@ -171,19 +175,20 @@ class _Vetting:
                 )
 
     def _refuse_repeats(self, trials: Trials, answers: dict[PartLabel, Answers]) -> None:
-        """A generator that is seeded on import gives each new worker's first replicate alike."""
+        """A generator that is seeded on import starts alike in each worker, and then moves on."""
         random = [x for x, found in answers.items() if found.is_random and found.next is not None]
         if not random:
             return
         self._seconds_left = _LOGIN_SECONDS
         with Pool() as pool:
-            others = self._answers(pool, trials, 1)
-        for part in random:
-            if part in others and agree(answers[part].first, others[part].first):
+            fresh = self._answers(pool, trials)
+            later = self._answers(pool, trials)  # one that only fills a cache has now settled
+        for part in fresh.keys() & later.keys() & set(random):
+            if agree(answers[part].first, fresh[part].first) and later[part].is_random:
                 raise InputError(
-                    f"{part} draws from a generator of its own that is seeded once, so each worker "
-                    "would repeat the same replicates; draw from the rng that it is given, or seed "
-                    "that generator in each call with rng.integers(2**32)"
+                    f"{part} draws from a generator of its own that starts alike in each worker, "
+                    "and so would repeat the same replicates; draw from the rng that it is given, "
+                    "or seed that generator from it in each call"
                 )
 
     def _found_random(self, part: PartLabel) -> None:
@@ -191,22 +196,24 @@ class _Vetting:
         self._mark(part, random=True)
         self.warnings.append(
             f"{part} gives two answers for one seed, so its results cannot be reproduced, and a "
-            "folder cannot check them; seed what it draws from with np.random.randint(2**31)"
+            "folder cannot check them. If it keeps a generator, workers may repeat its draws; "
+            "seed that in each call with np.random.randint(2**31)"
         )
 
     def _require_callers_copy(self, part: PartLabel, trial: Chunk, found: Answers | None) -> None:
         """A call here may fill a cache, and so change the digest. It is the last resort."""
         user = self._users[part]
-        if _unless_it_crashes(self._pool, digests_taken, [user], False) == [user.digest_v3]:
+        taken = _unless_it_crashes(self._pool, digests_taken, [user], False)
+        if taken and taken[0].whole == user.digest_v3:
             return
-        if found and found.is_random:  # numbers cannot tell, and its user is warned of that
-            return
-        if not (found and agree(answers_of(trial, part, 0).first, found.first)):
-            raise InputError(
-                f"{part} holds something that cannot be pickled, such as a lock, so the workers "
-                "take it from its file, and there it is not as in this program; make the change "
-                "in the file, and reload it"
-            )
+        taken_from_file = (
+            f"{part} holds something that cannot be pickled, such as a lock, so the workers take "
+            "it from its file, and there it is not as in this program"
+        )
+        can_pass = found and (found.is_random or agree(answers_of(trial, part).first, found.first))
+        if not can_pass:
+            raise InputError(f"{taken_from_file}; make the change in the file, and reload it")
+        self.warnings.append(f"{taken_from_file}; one replicate has shown no difference")
 
     def recheck(self, parts: Collection[PartLabel]) -> None:
         """Those of them that have given numbers must give them again."""
@@ -224,7 +231,9 @@ class _Vetting:
 
         for part in worked:
             is_checked = part in checked and part not in self._random
-            if part in self.unsteady and not is_checked:  # nothing speaks for it
+            if part in self.unsteady and part in self._random:
+                self.warnings.append(f"{part} has no steady digest either; keep its code as it is")
+            elif part in self.unsteady and not is_checked:  # nothing speaks for it
                 self._refuse([part], f"code for {part} that cannot be compared")
             elif part in self.unsteady:
                 self.notes.append(f"{part} has no steady digest, and was checked by its numbers")

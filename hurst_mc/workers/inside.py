@@ -19,6 +19,7 @@ from hurst_mc.core.process import collect_rarely, keep_freed_memory
 
 # Ctrl-C and a scheduler's warning reach a whole group of processes. The parent decides what to do.
 PARENTS_SIGNALS = [x for x in signal.Signals if x.name in ("SIGINT", "SIGUSR2")]
+_EXIT_SECONDS = 10
 
 
 def start(parent: int, path: list[str], safe_path: str | None) -> None:
@@ -46,6 +47,17 @@ def _follow(parent: int) -> None:
         process = psutil.Process(parent)
         while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
             time.sleep(0.2)
+    _end_now()
+
+
+def expect_exit() -> None:
+    """A thread or a pool that a user's function has left could hold the exit up for ever."""
+    timer = threading.Timer(_EXIT_SECONDS, _end_now)
+    timer.daemon = True
+    timer.start()
+
+
+def _end_now() -> None:
     for child in psutil.Process().children(recursive=True):
         with suppress(psutil.Error):
             child.kill()

@@ -96,12 +96,13 @@ class Pool:
         latest, self._latest = self._latest, {}
         with ThreadPoolExecutor(max(1, len(latest))) as threads:
             for worker, task in latest.items():
-                threads.submit(worker.shutdown, kill_workers=not task.done())
-        # A child process may be killed at once, and Python would then warn of leaked semaphores.
+                is_idle = task.done()
+                if is_idle:
+                    with suppress(BrokenExecutor):
+                        worker.submit(inside.expect_exit)
+                threads.submit(worker.shutdown, kill_workers=not is_idle)
         if latest and multiprocessing.parent_process():
-            for thread in threading.enumerate():
-                if thread.name == "QueueFeederThread":  # it frees them as it ends
-                    thread.join(0.2)
+            _release_semaphores()
 
     def __exit__(self, *_: object) -> None:
         try:
@@ -111,6 +112,13 @@ class Pool:
                 signal.signal(signal.SIGTERM, signal.SIG_DFL)
             if self._is_terminated:
                 signal.raise_signal(signal.SIGTERM)
+
+
+def _release_semaphores() -> None:
+    """A child process may be killed at once, and Python would then warn that they have leaked."""
+    for thread in threading.enumerate():
+        if thread.name == "QueueFeederThread":  # it frees them as it ends
+            thread.join(0.2)
 
 
 @contextmanager

@@ -29,6 +29,8 @@ def script(text):
         "from helper import get\ndef f(y): return LAG + get()",
         "import helper\ndef f(y): return LAG + helper.get()",
         "def f(y):\n    import helper\n    return LAG + helper.get()",
+        "import importlib\ndef f(y): return LAG + importlib.import_module('helper').X",
+        "import helper\ndef g(): return LAG + helper.X\ndef f(y): return globals()['g']()",
         "import helper\ndef f(y, module=helper): return LAG + module.X",
         "import functools, helper\ng = functools.cache(helper.get)\ndef f(y): return LAG + g()",
         "import helper\nclass F:\n    def __call__(self, y): return LAG + helper.get()\nf = F()",
@@ -124,3 +126,62 @@ def f(y): return float(bool(TABLE))
     assert value(modules("mine", code).f) == 1
     with pytest.raises(hm.InputError, match=r"the estimator 'f' cannot be loaded .*no number"):
         value(script(code)["f"])
+
+
+def test_a_difference_that_one_replicate_does_not_show_gets_a_warning(modules):
+    mine = modules("mine", LOCKED.replace("return X", "return X if y.size > 100 else 0"))
+    mine.X = 2
+    with pytest.warns(UserWarning, match="not as in this program"):
+        value(mine.f)
+
+
+def test_imports_inside_a_package(modules):
+    Path("kit/inner").mkdir(parents=True)
+    Path("kit/settings.py").write_text("X = 1")
+    Path("kit/inner/rule.py").write_text(
+        "def f(y):\n    from ..settings import X\n    return X\n"
+        "def g(y):\n    from kit import settings\n    return settings.X"
+    )
+    mine = modules("mine", "from kit import settings\nfrom kit.inner.rule import f, g")
+    try:
+        mine.settings.X = 5
+        assert value(mine.f) == value(mine.g) == 5
+    finally:
+        for name in [name for name in sys.modules if name.partition(".")[0] == "kit"]:
+            del sys.modules[name]
+
+
+def test_a_class_stays_the_one_that_other_code_knows(modules):
+    code = """
+import enum
+
+class Kind(enum.Enum):
+    A = 1
+
+class Rule:
+    weight = 1
+
+class Twice(Rule):
+    def value(self): return 2 * self.weight
+
+def f(y): return sum(rule().value() for rule in Rule.__subclasses__())
+
+def g(y):
+    import table
+    return table.TABLE.get(Kind.A, 0)
+"""
+    mine = modules("mine", code)
+    Path("table.py").write_text("from mine import Kind\nTABLE = {Kind.A: 7}")
+    mine.Rule.weight = 3
+    assert value(mine.f, mine.g).tolist() == [6, 7]
+
+
+@pytest.mark.parametrize(
+    "path", ["tempfile.mkdtemp(dir='.') + '/y'", "pathlib.Path(f'y-{os.getpid()}.txt')"]
+)
+def test_a_worker_keeps_its_own_scratch_file(modules, path):
+    code = f"import os, pathlib, tempfile\nSCRATCH = {path}\nDATA = 'one'"
+    mine = modules("mine", f"{code}\ndef f(y): return (SCRATCH != CALLERS[0]) + len(DATA)")
+    mine.CALLERS = [mine.SCRATCH]
+    mine.DATA = "another"
+    assert value(mine.f) == 1 + 7

@@ -16,6 +16,7 @@ import hurst_mc as hm
 from hurst_mc.runner import vetting
 from hurst_mc.runner.job import prepare
 from hurst_mc.runner.trials import agree
+from hurst_mc.store.folder import Store
 from hurst_mc.store.manifest import Manifest
 from hurst_mc.workers.pool import Pool
 
@@ -99,6 +100,10 @@ def test_the_refusal_shows_both_numbers_and_can_be_overruled(with_x):
         study(**CELL, replicates=3, estimators=estimator)
     ds = study(**CELL, replicates=3, estimators=estimator, same_code="f")
     assert json.loads(ds.attrs["same_code"]) == {"estimators": ["f"]}
+    study(**CELL, replicates=4, estimators=estimator)  # the latest version is now the one to match
+    Path("x").write_text("1")
+    with pytest.raises(hm.InputError, match="no longer gives"):
+        study(**CELL, replicates=5, estimators=estimator)
 
 
 @pytest.mark.parametrize(
@@ -144,6 +149,7 @@ def test_rounding_is_forgiven_and_no_more():
     ("key", "code"),
     [
         ("signal", "def f(rng, H, n): return OWN.normal(size=n + 1).cumsum()"),
+        ("signal", "def f(rng, H, n): return OWN.normal(size=n + 1) + rng.normal()"),
         ("noise", "def f(rng, size): return OWN.normal(size=size)"),
     ],
 )
@@ -210,7 +216,7 @@ def test_a_digest_that_is_never_the_same_says_nothing(modules, capsys, is_object
     run(1, replicates=2)
     assert "same_code" not in run(1, replicates=4).attrs
     assert "'f' has no steady digest" in capsys.readouterr().err
-    with pytest.raises(hm.InputError, match="no longer gives"):
+    with pytest.raises(hm.InputError, match="no longer gives" if is_object else "other code"):
         run(2, replicates=4)
 
 
@@ -228,3 +234,24 @@ def test_a_part_that_cannot_run_on_a_login_node_goes_unchecked(
     with Pool() as pool:
         vetting.vetted(job, Path("a"), Manifest.of(job.study, ""), pool)
     assert "the estimator 'f' was not checked" in capsys.readouterr().err
+
+
+def test_an_unseeded_generator_is_not_copied(modules):
+    code = "import numpy as np\nG = np.random.default_rng()\ndef f(y): return G.random()"
+    for replicates in (3, 6):
+        with pytest.warns(UserWarning, match="two answers|no steady digest"):
+            ds = study(**CELL, replicates=replicates, estimators=modules("mine", code).f)
+    assert np.unique(ds["H_hat"]).size == 6
+    with pytest.raises(hm.InputError, match="other code"):
+        study(**CELL, estimators=modules("mine", f"{code} / 2").f)
+
+
+def test_a_corrected_standard_error_is_not_laid_to_a_users_law(modules):
+    Path("mine.py").write_text("def f(rng, size): return rng.normal(size=size)")
+    request = CELL | {"noise": "mine.py:f", "estimators": "gph"}
+    study(**request, replicates=2)
+    store = Store.open(Path("a"))
+    extent, outcome = store.load(checkpoints("a")[0])
+    outcome.arrays["H_se"] *= 2
+    store.save(extent, outcome)
+    assert study(**request, replicates=3)["H_hat"].notnull().all()

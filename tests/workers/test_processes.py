@@ -178,3 +178,18 @@ def test_few_open_files_are_allowed(most, is_short):
     assert done.returncode == 0
     assert ("ulimit -n" in done.stderr) if is_short else (done.stderr == "")
     assert_same(hm.open_results("a")["H_hat"], study(**grid, estimators="mine.py:f")["H_hat"])
+
+
+def test_a_run_goes_on_if_its_reader_has_gone_before_it_begins():
+    Path("mine.py").write_text("def f(y):\n    print('x')\n    return y[3]")
+    run = start("run", *words(**GRID), *QUIET, "jobs=1")
+    run.stdout.close()
+    run.stderr.close()
+    assert run.wait(100) == 0 and hm.open_results("a")["H_hat"].notnull().all()
+
+
+def test_a_thread_that_is_left_does_not_hold_the_run_up():
+    Path("mine.py").write_text(
+        "import threading\ndef f(y):\n    threading.Timer(1000, int).start()\n    return y[3]"
+    )
+    assert start("run", *words(**GRID), *QUIET, "jobs=1").wait(100) == 0
