@@ -16,12 +16,13 @@ _LINE_SHARE = 1 / 20  # of the time gone, likewise: lines thin out as a long run
 @contextmanager
 def progress(total: float, shown: bool) -> Iterator[Callable[[float], object]]:
     """Yields a function to call with each finished chunk's share of `total`."""
-    if shown and not sys.stderr.isatty():
+    if not shown:  # even a hidden bar makes a semaphore, which a killed process would leak
+        yield lambda _: None
+        return
+    if not sys.stderr.isatty():
         yield _Lines(total).advance
         return
-    with tqdm(
-        total=total * (1 + _ROUNDING), bar_format=_BAR, smoothing=0, disable=not shown
-    ) as bar:
+    with tqdm(total=total * (1 + _ROUNDING), bar_format=_BAR, smoothing=0) as bar:
         yield bar.update
 
 

@@ -158,13 +158,13 @@ class _Vetting:
 
     def try_parts(self, trials: Trials) -> None:
         """Each should give one answer for one seed."""
+        doubted = [part for part in trials if self._differs_on_a_worker(part)]  # before any call
         answers = self._answers(self._pool, trials)
         if any(part.axis.name == "signal" for part in trials):
             _unless_it_crashes(self._pool, refuse_hopeless_signals, self._job.study)
         self._refuse_repeats(trials, answers)
-        for part, trial in trials.items():
-            if self._users[part].goes_by_reference:
-                self._require_callers_copy(part, trial, answers.get(part))
+        for part in doubted:
+            self._require_callers_copy(part, trials[part], answers.get(part))
         for part, found in answers.items():
             if found.is_random:
                 self._found_random(part)
@@ -200,12 +200,16 @@ class _Vetting:
             "seed that in each call with np.random.randint(2**31)"
         )
 
+    def _differs_on_a_worker(self, part: PartLabel) -> bool:
+        """By its digest. Only a function that goes by reference can."""
+        user = self._users[part]
+        if not user.goes_by_reference:
+            return False
+        taken = _unless_it_crashes(self._pool, digests_taken, [user], False)
+        return not taken or taken[0].whole != user.digest_v3
+
     def _require_callers_copy(self, part: PartLabel, trial: Chunk, found: Answers | None) -> None:
         """A call here may fill a cache, and so change the digest. It is the last resort."""
-        user = self._users[part]
-        taken = _unless_it_crashes(self._pool, digests_taken, [user], False)
-        if taken and taken[0].whole == user.digest_v3:
-            return
         taken_from_file = (
             f"{part} holds something that cannot be pickled, such as a lock, so the workers take "
             "it from its file, and there it is not as in this program"

@@ -128,6 +128,12 @@ def f(y): return float(bool(TABLE))
         value(script(code)["f"])
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_cache_that_a_worker_fills_is_no_difference(modules):
+    code = LOCKED.replace("return X", "return SEEN.setdefault(y.size, X)") + "\nSEEN = {}"
+    assert value(modules("mine", code).f) == 1
+
+
 def test_a_difference_that_one_replicate_does_not_show_gets_a_warning(modules):
     mine = modules("mine", LOCKED.replace("return X", "return X if y.size > 100 else 0"))
     mine.X = 2
