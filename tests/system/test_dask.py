@@ -62,9 +62,9 @@ def test_a_chunk_that_kills_its_worker():
     def deadly(y):
         return os._exit(9) if y.size < 300 else 0.5
 
-    with pytest.warns(UserWarning, match="2 chunk.* killed its worker"):
-        ds = study(H=0.6, replicates=2, estimators=deadly, backend="dask", jobs=2)
-    assert ds["status"].squeeze().values.tolist() == [[Status.FAILED] * 2, [Status.OK] * 2]
+    with pytest.warns(UserWarning, match="6 chunk.* killed its worker"):
+        ds = study(H=0.6, replicates=6, estimators=deadly, backend="dask", jobs=2)
+    assert ds["status"].squeeze().values.tolist() == [[Status.FAILED] * 6, [Status.OK] * 6]
 
 
 def test_no_scheduler(cli):

@@ -93,18 +93,30 @@ class Dask:
                     yield from waiting.computed(running.pop(future), result)
 
 
-def _local_cluster(jobs: int) -> Any:
+@contextmanager
+def _local_cluster(jobs: int) -> Iterator[Any]:
     """A cluster on this machine, which listens on loopback only."""
-    return import_extra("distributed", "dask").LocalCluster(
-        n_workers=jobs,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
+    # dask would give a worker up that happens to be down again 15 s after a crash.
+    restarts = {"distributed.deploy.lost-worker-timeout": "365 days"}
+    scheduler = {
+        "allowed_failures": 0,  # the backlog tries a chunk again
+        "dashboard": False,
         # With no dashboard the scheduler still serves HTTP, by default on every interface.
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        memory_limit=0,  # no limit
-        silence_logs=logging.CRITICAL,
-    )
+        "dashboard_address": "127.0.0.1:0",
+    }
+    with (
+        import_extra("dask", "dask").config.set(restarts),
+        import_extra("distributed", "dask").LocalCluster(
+            n_workers=jobs,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs=scheduler,
+            memory_limit=0,  # no limit
+            silence_logs=logging.CRITICAL,
+        ) as cluster,
+    ):
+        yield cluster
 
 
 def _compute(chunk: Chunk, version: str) -> Computed:
