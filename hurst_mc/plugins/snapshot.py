@@ -59,6 +59,7 @@ class Snapshot:
     @contextmanager
     def importing(self) -> Iterator[None]:
         """A context in which a user's modules are imported through this snapshot."""
+        is_users_file(__file__)  # its first call imports a module, which would call it again
         with ONE_AT_A_TIME:
             sys.meta_path.insert(sys.meta_path.index(PathFinder), self)
             try:

@@ -1,5 +1,6 @@
 """A user's file finds the modules beside it, and no others of the same name."""
 
+import subprocess
 import sys
 from types import ModuleType
 
@@ -33,6 +34,12 @@ def test_each_folder_has_its_own(tmp_path, monkeypatch, form):
     functions = [UserFunction.find("", name, tmp_path).runnable() for name in names]
     assert [function(None) for function in functions * 2] == [1, 2, 1, 2]
     assert sys.path == path and sys.modules["helper"] is callers and "kit" not in sys.modules
+
+
+def test_a_file_may_be_the_first_to_import_anything(tmp_path):
+    name = write(tmp_path, "import colorsys\nf = len", 1)
+    code = f"from hurst_mc.plugins.user_code import *; UserFunction.find('', {name!r}, Path())"
+    subprocess.run([sys.executable, "-c", code], check=True)
 
 
 def test_a_neighbour_is_run_once(tmp_path):
