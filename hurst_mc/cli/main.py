@@ -53,18 +53,14 @@ class _Unbreakable:
         try:
             self._stream.write(text)
         except BrokenPipeError:
-            _discard(self._stream)
+            process.discard_output(self._stream)
         return len(text)
 
     def flush(self) -> None:
         try:
             self._stream.flush()
         except BrokenPipeError:
-            _discard(self._stream)
-
-
-def _discard(stream: TextIO) -> None:
-    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+            process.discard_output(self._stream)
 
 
 def _dispatch(args: Namespace) -> int:
@@ -74,7 +70,7 @@ def _dispatch(args: Namespace) -> int:
         sys.stdout.flush()
         return 0
     except BrokenPipeError:  # the reader, such as head, has seen enough
-        _discard(sys.stdout)
+        process.discard_output(sys.stdout)
         return 0
     except (InputError, RunError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)

@@ -4,6 +4,8 @@ A user's Python process never gets them.
 """
 
 import gc
+import os
+from typing import TextIO
 
 # For a process that has not loaded the linear algebra libraries yet.
 ONE_THREAD_ENV = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -22,3 +24,8 @@ def keep_freed_memory() -> None:
     It stops handing back any block that is smaller than the largest that it has seen freed.
     """
     bytes(_LARGE_BLOCK)
+
+
+def discard_output(stream: TextIO) -> None:
+    """Send a stream to the null device from now on, for this process and those that it starts."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

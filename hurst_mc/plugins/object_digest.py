@@ -87,24 +87,24 @@ def _upsets_v2(value: Any) -> bool:
     return False
 
 
-def _codes(code: CodeType) -> Iterator[CodeType]:
+def codes_in(code: CodeType) -> Iterator[CodeType]:
     """A code object, then those of the functions and comprehensions nested in it."""
     yield code
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _codes(constant)
+            yield from codes_in(constant)
 
 
 def _outline(code: CodeType) -> list[Any]:
     """Its name, its constants and the names that it uses: enough to tell if a source is its own."""
     constants: list[Any] = []
-    for inner in _codes(code):
+    for inner in codes_in(code):
         for constant in inner.co_consts:
             if isinstance(constant, frozenset):  # its order differs from process to process
                 constants.append(sorted(map(repr, constant)))
             elif not isinstance(constant, CodeType):
                 constants.append(constant)
-    return [code.co_name, constants, [inner.co_names for inner in _codes(code)]]
+    return [code.co_name, constants, [inner.co_names for inner in codes_in(code)]]
 
 
 @lru_cache(PARSED_FILES)
@@ -120,7 +120,7 @@ def _definitions(source: str) -> dict[tuple[int, str], list[Statement]]:
 
 @lru_cache(PARSED_FILES)
 def _compiled(source: str) -> list[CodeType]:
-    return list(_codes(compile(source, "", "exec", dont_inherit=True)))
+    return list(codes_in(compile(source, "", "exec", dont_inherit=True)))
 
 
 def _syntax_of(code: CodeType, source: str) -> Statement | None:
@@ -135,12 +135,12 @@ def _syntax_of(code: CodeType, source: str) -> Statement | None:
 
 
 def _bytecode_text(code: CodeType) -> str:
-    return ascii([_outline(code), [inner.co_code for inner in _codes(code)]])
+    return ascii([_outline(code), [inner.co_code for inner in codes_in(code)]])
 
 
 def _operands(code: CodeType, *operations: str) -> list[str]:
     """The names to which the code applies any of these bytecode operations, in order."""
-    steps = [step for inner in _codes(code) for step in dis.get_instructions(inner)]
+    steps = [step for inner in codes_in(code) for step in dis.get_instructions(inner)]
     return sorted({step.argval for step in steps if step.opname in operations})
 
 
@@ -286,7 +286,7 @@ class _Walk:
         source = self._sources.get(code.co_filename)
         source = source or "".join(linecache.getlines(code.co_filename))
         self._budget.spend_once(source)
-        names = {name for inner in _codes(code) for name in inner.co_names}
+        names = {name for inner in codes_in(code) for name in inner.co_names}
         syntax = _syntax_of(code, source)
         text = syntax.text if syntax else _bytecode_text(code)
         self._budget.spend(text)

@@ -11,12 +11,12 @@ import os
 import pkgutil
 import random
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import product
-from types import CodeType, FunctionType, ModuleType
+from types import FunctionType, ModuleType
 from typing import Any
 
 import cloudpickle
@@ -25,6 +25,7 @@ import numpy as np
 from hurst_mc.plugins.isolation import USER_ERRORS
 from hurst_mc.plugins.libraries import is_users_file
 from hurst_mc.plugins.neighbours import place_of
+from hurst_mc.plugins.object_digest import codes_in
 from hurst_mc.plugins.object_state import is_unseeded
 from hurst_mc.plugins.snapshot import ONE_AT_A_TIME, Snapshot
 from hurst_mc.plugins.unpacking import Functions, Parcel, files_class, globals_of, outline_of
@@ -152,7 +153,7 @@ def is_users_module(name: Any) -> bool:
 
 def _modules_named_by(function: FunctionType) -> list[ModuleType]:
     """The user's loaded modules that the function's body may import, or search by `globals()`."""
-    steps = list(_steps_of(function.__code__))
+    steps = [step for code in codes_in(function.__code__) for step in dis.get_instructions(code)]
     words = {step.argval for step in steps if isinstance(step.argval, str)}
     imported = {step.argval for step in steps if step.opname == "IMPORT_NAME"}
     members = {step.argval for step in steps if step.opname == "IMPORT_FROM"}
@@ -164,13 +165,6 @@ def _modules_named_by(function: FunctionType) -> list[ModuleType]:
     if "globals" in words:
         names.add(function.__module__)
     return [sys.modules[name] for name in sorted(filter(is_users_module, names))]
-
-
-def _steps_of(code: CodeType) -> Iterator[dis.Instruction]:
-    yield from dis.get_instructions(code)
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _steps_of(constant)
 
 
 def _cached(function: Callable[..., Any], parameters: dict[str, Any]) -> Any:

@@ -43,7 +43,7 @@ def with_digests_for(study: Study, stored: Manifest) -> Study:
     """The study, with each slow digest of version 2 that it takes to compare it with `stored`."""
 
     def comparable(axis: Axis, part: Part) -> Part:
-        known = stored.known[axis.name].get(part.label)
+        known = stored.of_part(PartLabel(axis, part.label))
         if not (part.user and known and "digest" in known.digests):
             return part
         if part.user.same_code or is_same_code(known.digests, digests_of(part)) is not None:

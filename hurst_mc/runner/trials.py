@@ -87,7 +87,7 @@ def _two_estimates(chunk: Chunk) -> list[Answer]:
     batch = next(path.draw(chunk.source, chunk.variants, range(1), BlockSizes(1))).batch
     if isinstance(batch, Failure):
         return [None, None]
-    batch = prepared(batch, replace(chunk, timing=False), chunk.variants[0])
+    batch = prepared(batch, chunk, chunk.variants[0])
     fits = [apply(chunk.estimators[0], batch) for _ in range(2)]
     return [None if fit.messages else np.array([[*fit.outputs.values()]]) for fit in fits]
 

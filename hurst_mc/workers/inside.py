@@ -15,7 +15,7 @@ from typing import Any
 
 import psutil
 
-from hurst_mc.core.process import collect_rarely, keep_freed_memory
+from hurst_mc.core.process import collect_rarely, discard_output, keep_freed_memory
 
 # Ctrl-C and a scheduler's warning reach a whole group of processes. The parent decides what to do.
 PARENTS_SIGNALS = [x for x in signal.Signals if x.name in ("SIGINT", "SIGUSR2")]
@@ -90,9 +90,9 @@ def _freeze_libraries() -> None:
 
 def _discard_lost_output() -> bool:
     """Send each standard stream that takes no more text to the null device. Was there one?"""
-    lost = [x.fileno() for x in (sys.__stdout__, sys.__stderr__) if x and _is_lost(x)]
-    for descriptor in lost:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
+    lost = [x for x in (sys.__stdout__, sys.__stderr__) if x and _is_lost(x)]
+    for stream in lost:
+        discard_output(stream)
     return bool(lost)
 
 
