@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
-from hurst_mc.core.labels import number_label, size_label
+from hurst_mc.core.labels import number_label, size_label, step_label
 
 
 class Kind(Enum):
@@ -42,7 +42,8 @@ ESTIMATOR = Axis(
     kind=Kind.PART,
     reader="hurst_mc.estimators.registry:read_estimator",
     help="adaptive, adaptive_known, adaptive_scaled, fixed, whittle, exact, wavelet_ml, "
-    "variations, dfa, rescaled_range, variogram, higuchi, local_whittle, gph, or file.py:function",
+    "variations, fou_moments, dfa, rescaled_range, variogram, higuchi, local_whittle, gph, or "
+    "file.py:function",
 )
 
 SIGNAL = Axis(
@@ -50,7 +51,8 @@ SIGNAL = Axis(
     key="signal",
     kind=Kind.PART,
     reader="hurst_mc.model.signals.catalogue:read_signal",
-    help="fbm (the default), fou, arfima, mixed, realised_variance, or file.py:function",
+    help="fbm (the default), fou, arfima, mixed, realised_variance, or file.py:function; in real "
+    "time, {name:fou,delta:1/250} or {name:fbm,horizon:4}",
     sets_path=True,
     always_shown=True,
     implied="fbm",
@@ -149,5 +151,5 @@ def value_label(name: str, value: Any) -> str:
     if name in BY_NAME and BY_NAME[name].kind is Kind.SIZE:
         return size_label(value)
     if isinstance(value, float):
-        return number_label(value)
+        return step_label(value) if name == "delta" else number_label(value)
     return str(value)

@@ -12,7 +12,16 @@ from experiments.running import as_command, finished_study
 from hurst_mc.core.atomic import write_if_changed
 from hurst_mc.report.write import write_table
 
-SOURCES = ("shimotsu_phillips", "hurvich_chen", "lrdbench", "lmsparest", "cont_das")
+SOURCES = (
+    "shimotsu_phillips",
+    "hurvich_chen",
+    "lrdbench",
+    "lmsparest",
+    "cont_das",
+    "bibinger_yu_zhang",
+    "bennedsen_lunde_pakkanen",
+    "mcleod_yu_krougly",
+)
 _TRIAL_REPLICATES = 4
 
 

@@ -10,7 +10,7 @@ from hurst_mc.analysis.estimands import given_values
 from hurst_mc.analysis.performance import Averaging
 from hurst_mc.analysis.pooling import averaging, pool_attributes
 from hurst_mc.analysis.question import Question
-from hurst_mc.analysis.shape import array_over, coords_on
+from hurst_mc.analysis.shape import array_over, coords_on, remarks_of
 from hurst_mc.core.arrays import Array
 
 
@@ -28,7 +28,7 @@ def answer(
     dims, over = averaging(ds, pooled)
     estimands = question.estimands(ds)
     found = [measures_of(estimand, over) for estimand in estimands]
-    attributes = {"partial": ds.attrs.get("partial", 0), **pool_attributes(ds, pooled)}
+    attributes = {**remarks_of(ds), **pool_attributes(ds, pooled)}
     if question.truth is not None:
         is_plain = isinstance(question.truth, Real | str)
         attributes["truth"] = str(question.truth) if is_plain else "as given, and not the cell's"

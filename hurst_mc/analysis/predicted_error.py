@@ -1,6 +1,6 @@
 """The median error that theory predicts, with its constant.
 
-Throughout, `variance` is that of X₁.
+Throughout, the samples are on [0, 1], and `variance` is that of X₁.
 """
 
 import math
@@ -23,7 +23,7 @@ from hurst_mc.estimators.registry import (
     has_prediction,
     read_estimator,
 )
-from hurst_mc.model.amplitude import SHAPES, amplitude_at, at_size, read_amplitude
+from hurst_mc.model.amplitude import SHAPES, amplitude_at, at_size, read_amplitude, varies_with_x
 from hurst_mc.model.covariance import end_variance
 from hurst_mc.model.fbm import fbm
 from hurst_mc.model.signals.catalogue import FBM, fbm_variance_of
@@ -129,7 +129,8 @@ def predict(estimator: Part, scenario: Scenario) -> float:
 def knows_noise(estimator: Part) -> bool:
     """Does a study tell this estimator the noise level?"""
     needs_it = entry_of(estimator).noise == NoiseLevel.NEEDED
-    return needs_it or estimator.params.get("noise_sd") == "known" or "noise_sd" in estimator.given
+    is_told = estimator.params.get("noise_sd", "unknown") != "unknown"  # perhaps a wrong number
+    return needs_it or is_told or "noise_sd" in estimator.given
 
 
 def _typical_paths(scenario: Scenario) -> list[Scenario]:
@@ -171,11 +172,14 @@ def scenario_at(
     return Scenario(H, n, variance, wavelet, powers, scale)
 
 
-def stored_powers(amplitude: Part, H: float, variance: float) -> Powers | None:
+def stored_powers(amplitude: Part, H: float, variance: float, signal: Part) -> Powers | None:
     """Return the `Powers`, at scale 1, of an amplitude as results hold it.
 
-    They are None for a user's a(·) whose curve is missing, or too short for these paths.
+    They are None for a user's a(·) whose curve is missing, or too short for these paths; and for
+    an a(·) that varies, if the signal has a mean: these paths start at 0.
     """
+    if varies_with_x(amplitude) and "mean" in signal.params:
+        return None
     if amplitude.user:
         return _curve_powers(amplitude, H, variance)
     return _built_in_powers(amplitude.name, H, variance)

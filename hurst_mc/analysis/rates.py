@@ -15,7 +15,7 @@ from hurst_mc.analysis.medians import Medians, slope_of
 from hurst_mc.analysis.parameters import with_parameters, without_parameters
 from hurst_mc.analysis.result_rows import SETTING_NEEDS, rows_of
 from hurst_mc.analysis.row_warnings import warning_for
-from hurst_mc.analysis.scope import labelled_signals, theories
+from hurst_mc.analysis.scope import NO_RATE_NOTE, Theory, labelled_signals, theories
 from hurst_mc.analysis.shape import (
     ORIGINS,
     anywhere,
@@ -23,6 +23,7 @@ from hurst_mc.analysis.shape import (
     axes_without,
     coords_on,
     drawn,
+    remarks_of,
     require_levels,
     was_run,
     with_all_axes,
@@ -39,7 +40,7 @@ from hurst_mc.store.variables import require_variables
 from hurst_mc.wavelets.basis import finest_level
 
 _NO_ESTIMATES = "there are no estimates: finish the study, or use engine=path for this estimator"
-NO_VERDICT = ""  # of a signal that has no theory
+NO_VERDICT = ""  # of a row that has no theory
 ADVICE_DETAILS = ["reason", "way_out", "reachable"]  # the variables that `fit_rates` leaves out
 
 
@@ -94,7 +95,7 @@ def fit_rates(ds: xr.Dataset, *, level: int | None = None) -> xr.Dataset:
         The theorem's slope, and the one that theory expects on those sizes.
     verdict, advice
         `consistent`, `inconsistent`, or `inconclusive` with advice on what to run. The verdict is
-        empty for a signal that has no theory. An error that fails to follow the Cramér–Rao bound
+        empty for a row that has no theory. An error that fails to follow the Cramér–Rao bound
         is `inconsistent` whether or not the sizes are asymptotic.
     warning
         Empty, or what the verdict leaves unsaid: where the error fails to follow the bound, that
@@ -131,13 +132,15 @@ def fit_in_detail(ds: xr.Dataset) -> xr.Dataset:
     dims = axes_without(ds, "n")
     errors = array_over(ds["H_hat"] - ds["H"], ds, [*dims, "n", "replicate"])
     ran = array_over(was_run(ds), ds, [*dims, "n", "replicate"])
+    theory = array_over(theories(ds), ds, dims)
 
     fits = []
     advices = []
     for at, row in np.ndenumerate(rows_of(ds)):
         medians = _medians(ds["n"].values, errors[at], ran[at])
         if row is None:
-            fits.append(_fit_without_theory(medians))
+            warning = "" if theory[at] == Theory.NONE else NO_RATE_NOTE
+            fits.append(_fit_without_theory(medians, warning))
             continue
         fit, advice = _fit_row(row, medians)
         fits.append(fit)
@@ -145,7 +148,7 @@ def fit_in_detail(ds: xr.Dataset) -> xr.Dataset:
 
     out = _as_dataset(fits, ds, dims)
     for_study = for_all(advices, labelled_signals(ds))
-    out.attrs = {"partial": ds.attrs.get("partial", 0), "advice": for_study}
+    out.attrs = {**remarks_of(ds), "advice": for_study}
     return out
 
 
@@ -190,11 +193,11 @@ def _put_line(fit: _RateFit, fitted: Medians) -> None:
             fit.intercept = fitted.logs.mean() - fit.slope * np.log2(fitted.sizes).mean()
 
 
-def _fit_without_theory(medians: Medians) -> _RateFit:
+def _fit_without_theory(medians: Medians, warning: str) -> _RateFit:
     """Describe a row by its slope over every size that has a finite median, and judge nothing."""
     if not medians.sizes.size:
         return _RateFit()
-    fit = _RateFit(verdict=NO_VERDICT, advice="", reason="")
+    fit = _RateFit(verdict=NO_VERDICT, advice="", reason="", warning=warning)
     _put_line(fit, medians[np.isfinite(medians.logs)])
     return fit
 

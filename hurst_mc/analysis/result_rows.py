@@ -1,6 +1,6 @@
 """Reading each row's setting, and what it was run on, from whole results.
 
-Settings and rows come as arrays of objects over every axis but n. They hold None where the signal
+Settings and rows come as arrays of objects over every axis but n. They hold None where the row
 has no theory, and where `xr.concat` left a hole.
 """
 
@@ -58,11 +58,11 @@ def settings_of(ds: xr.Dataset) -> Array:
 
 
 def _add_measured_levels(settings: Array, ds: xr.Dataset) -> None:
-    """Give each setting whose a(·) the results do not hold the noise level that was measured."""
+    """Give each setting whose a(X) theory cannot follow the noise level that was measured."""
     lacking = {
-        at: setting
-        for at, setting in np.ndenumerate(settings)
-        if setting and stored_powers(setting.amplitude, setting.H, setting.variance) is None
+        at: row
+        for at, row in np.ndenumerate(settings)
+        if row and stored_powers(row.amplitude, row.H, row.variance, row.signal) is None
     }
     if not lacking:
         return

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from hurst_mc.analysis.shape import grid_dims
-from hurst_mc.model.signals.catalogue import FBM, fbm_variance_of, is_fbm
+from hurst_mc.model.signals.catalogue import FBM, duration_of, fbm_variance_of, is_fbm
 from hurst_mc.store.results import has_signal_axis
 from hurst_mc.store.specs import part_of, spec_of
 
@@ -22,6 +22,7 @@ class Theory(StrEnum):
 
 BORROWED_NOTE = "theory borrowed from fBm: a yardstick for this signal, not a proven limit"
 NO_THEORY_NOTE = "no theory for this signal: no bound, prediction or verdict"
+NO_RATE_NOTE = "no rate is derived for this row with a fixed delta, so no prediction or verdict"
 
 
 def signal_specs(ds: xr.Dataset) -> xr.DataArray:
@@ -43,6 +44,11 @@ def fbm_variances(ds: xr.Dataset) -> xr.DataArray:
     return xr.apply_ufunc(np.vectorize(_variance, otypes=[float]), signal_specs(ds), ds["H"])
 
 
+def durations(ds: xr.Dataset) -> xr.DataArray:
+    """Return `Signal.duration` for each signal and n."""
+    return xr.apply_ufunc(np.vectorize(_duration, otypes=[float]), signal_specs(ds), ds["n"])
+
+
 def theories(ds: xr.Dataset) -> xr.DataArray:
     """Return the `Theory` of each signal and H, as plain text."""
     return xr.apply_ufunc(np.vectorize(_theory, otypes=[str]), signal_specs(ds), ds["H"])
@@ -57,6 +63,10 @@ def is_hole(text: object) -> bool:
 def _variance(spec: str, H: float) -> float:
     variance = None if is_hole(spec) else fbm_variance_of(part_of(spec), H)
     return np.nan if variance is None else variance
+
+
+def _duration(spec: str, n: int) -> float:
+    return np.nan if is_hole(spec) else duration_of(part_of(spec), int(n))
 
 
 def _theory(spec: str, H: float) -> str:

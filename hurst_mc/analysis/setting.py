@@ -4,7 +4,7 @@ Theory decides which sizes are large enough, never the errors. docs/method.md st
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -13,9 +13,9 @@ from hurst_mc.analysis.medians import Medians
 from hurst_mc.analysis.predicted_error import knows_noise, predict, scenario_at, stored_powers
 from hurst_mc.core.arrays import Array
 from hurst_mc.estimators.registry import Estimator, Family, entry_of, has_prediction
-from hurst_mc.model.amplitude import decay_of
+from hurst_mc.model.amplitude import decay_of, varies_with_x
 from hurst_mc.model.covariance import end_variance
-from hurst_mc.model.signals.catalogue import FBM, fbm_variance_of
+from hurst_mc.model.signals.catalogue import FBM, duration_of, fbm_variance_of, fixed_delta, is_fbm
 from hurst_mc.plugins.parts import Part
 from hurst_mc.theory.constants import predicted_level, rate_exponent
 from hurst_mc.theory.information import bound, noise_score
@@ -75,10 +75,23 @@ class Setting:
         amplitude: Part,
         estimator: Part,
     ) -> "Setting | None":
-        """Return a row's setting; None if its signal is like no fBm, and so has no theory."""
+        """Return a row's setting, as that of a signal on [0, 1]; None if it has no theory.
+
+        Under a fixed Δ, the data divided by n^H are those of the horizon Δ, with noise that falls
+        as n^(−H). That holds for fBm under an amplitude that does not depend on X. It tells nothing
+        of an estimator whose level depends on the data's units.
+        """
         unit_variance = fbm_variance_of(signal, H)
         if unit_variance is None:
             return None
+        if fixed_delta(signal):
+            needs_units = entry_of(estimator).family in (Family.PAPER, Family.FIXED)
+            if needs_units or not is_fbm(signal) or varies_with_x(amplitude):
+                return None
+            if amplitude.name != "per_step":  # which falls so in any case
+                faster = {"decay": decay_of(amplitude, H) + H}
+                amplitude = replace(amplitude, params=amplitude.params | faster)
+        sigma *= duration_of(signal, n=1) ** H  # the horizon, or Δ
         variance = end_variance(H, sigma, normalization) * unit_variance
         return cls(H, variance, wavelet, amplitude, estimator, signal=signal)
 
@@ -177,7 +190,7 @@ class Setting:
 
     @cached_property
     def _powers(self) -> Powers:
-        powers = stored_powers(self.amplitude, self.H, self.variance)
+        powers = stored_powers(self.amplitude, self.H, self.variance, self.signal)
         if powers is None:
             return Powers.constant(self.measured_level or 0)
         return powers

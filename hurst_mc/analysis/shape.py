@@ -15,6 +15,7 @@ from hurst_mc.axes import DIMS, SIGNAL
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
 from hurst_mc.estimators.protocol import Status
+from hurst_mc.model.covariance import NORMALIZATIONS
 from hurst_mc.store.results import has_signal_axis, upgraded
 from hurst_mc.store.variables import (
     FACT_DIMS,
@@ -83,6 +84,19 @@ def with_all_axes(ds: Any) -> tuple[xr.Dataset, list[str]]:
 def config_of(ds: xr.Dataset) -> dict[str, Any]:
     """Return the config that the results hold, or an empty one if they have lost it."""
     return json.loads(ds.attrs.get("config", "{}"))
+
+
+def remarks_of(ds: xr.Dataset) -> dict[str, Any]:
+    """Return the attributes that every analysis passes on, for its tables and figures."""
+    return {"partial": ds.attrs.get("partial", 0), "normalization": normalization_of(ds)}
+
+
+def normalization_of(ds: xr.Dataset) -> str:
+    """Return that of results or of an analysis: "unit", "paper", or "mixed" for joined runs."""
+    if "run_normalization" not in ds:
+        return ds.attrs.get("normalization", "")
+    found = set(ds["run_normalization"].values.flat) & set(NORMALIZATIONS)  # less any hole
+    return str(found.pop()) if len(found) == 1 else "mixed"
 
 
 def _signal_variables(ds: xr.Dataset) -> list[str]:

@@ -17,7 +17,7 @@ from hurst_mc.analysis.predicted_error import knows_noise
 from hurst_mc.analysis.question import OF_H, Question
 from hurst_mc.analysis.rejection import in_words, rejections
 from hurst_mc.analysis.result_rows import SETTING_NEEDS, has_white_noise, settings_of
-from hurst_mc.analysis.scope import fbm_variances, theories
+from hurst_mc.analysis.scope import durations, fbm_variances, is_hole, theories
 from hurst_mc.analysis.shape import (
     ORIGINS,
     anywhere,
@@ -33,9 +33,11 @@ from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.threads import ONE_THREAD
 from hurst_mc.estimators.outputs import Output, Role
+from hurst_mc.model.covariance import end_variance
 from hurst_mc.store.results import has_signal_axis
+from hurst_mc.store.specs import part_of
 from hurst_mc.store.variables import require_variables
-from hurst_mc.theory.information import bound, cramer_rao, cramer_rao_sigma
+from hurst_mc.theory.information import bound, sigma_bound
 
 # H's summary has these measures of σ̂ too, with `sigma_` before their names.
 _SIGMA_MEASURES = ("bias", "rmse", "median_abs_error", "undefined")
@@ -197,12 +199,9 @@ def _of_sigma(ds: xr.Dataset, over: Averaging) -> dict[str, Array]:
 def _add_theory(out: xr.Dataset, ds: xr.Dataset) -> None:
     """Give the summary `out` the predictions and the bounds."""
     cell_dims = axes_without(ds, "estimator")
-    H_bounds, sigma_bounds = _bounds(ds, cell_dims)
     settings = settings_of(ds)
     out["predicted_error"], out["rough_prediction"] = _predictions(ds, settings)
-    out["bound"] = cell_dims, H_bounds
-    out["sigma_bound"] = cell_dims, sigma_bounds
-    out["estimator_bound"] = _estimator_bounds(ds, settings, out["bound"])
+    out["bound"], out["sigma_bound"], out["estimator_bound"] = _bounds(ds)
     out["bound_ratio"] = out["rmse"] / out["estimator_bound"]
     out["bound_ratio_mcse"] = out["rmse_mcse"] / out["estimator_bound"]
     out["white_noise"] = cell_dims, array_over(has_white_noise(ds), ds, cell_dims).copy()
@@ -226,20 +225,6 @@ def _predictions(ds: xr.Dataset, settings: Array) -> tuple[xr.Variable, xr.Varia
     return _over_axes(ds, dims, predicted), _over_axes(ds, dims, rough)
 
 
-def _estimator_bounds(ds: xr.Dataset, settings: Array, cell_bounds: xr.DataArray) -> xr.Variable:
-    """Return each estimator's bound: its cell's, unless it is told the noise level."""
-    dims = [*axes_without(ds, "n"), "n"]
-    sizes = ds["n"].values.tolist()
-    bounds = array_over(cell_bounds, ds, dims).copy()
-    noise_levels = array_over(noise_level(ds), ds, dims)
-    for at, setting in np.ndenumerate(settings):
-        if setting is not None and knows_noise(setting.estimator):
-            for i in np.flatnonzero(np.isfinite(bounds[at])):
-                a = float(noise_levels[at][i])
-                bounds[at][i] = bound(setting.H, sizes[i], setting.variance, a, known=True)
-    return _over_axes(ds, dims, bounds)
-
-
 def _uneven_noise(ds: xr.Dataset, settings: Array, cell_dims: list[str]) -> Array:
     """Return, for each cell, whether its a(X) is far from constant."""
     flags = [setting is not None and setting.uneven_noise for setting in settings.flat]
@@ -252,31 +237,38 @@ def _over_axes(ds: xr.Dataset, dims: list[str], values: Array) -> xr.Variable:
     return xr.Variable(dims, values).transpose(*axes_of(ds))
 
 
-def _bounds(ds: xr.Dataset, cell_dims: list[str]) -> tuple[Array, Array]:
-    """Return each cell's Cramér–Rao bounds for Ĥ and for σ̂; NaN where nothing was drawn.
+def _bounds(ds: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray, xr.DataArray]:
+    """Return each cell's Cramér–Rao bounds for Ĥ and for σ̂, and each estimator's for Ĥ.
 
-    They are those of the fBm that the signal is like. If that has another σ, the signal's own σ̂
-    gets no bound.
+    They are those of the fBm that the signal is like, and NaN where nothing was drawn. If that fBm
+    has another σ, the signal's own σ̂ gets no bound. An estimator's bound is its cell's, unless it
+    is told the noise level.
     """
-    hursts = array_over(ds["H"], ds, cell_dims)
-    sizes = array_over(ds["n"], ds, cell_dims)
-    variances = array_over(fbm_variances(ds), ds, cell_dims)
-    sigmas = array_over(ds["sigma"], ds, cell_dims) * np.sqrt(variances)
-    normalizations = array_over(ds["run_normalization"], ds, cell_dims)
-    noise_levels = array_over(noise_level(ds), ds, cell_dims)
+    dims = axes_without(ds, "estimator")
+    hursts = array_over(ds["H"], ds, dims)
+    sizes = array_over(ds["n"], ds, dims)
+    horizons = array_over(durations(ds), ds, dims)
+    variances = array_over(fbm_variances(ds), ds, dims)
+    sigmas = array_over(ds["sigma"], ds, dims) * np.sqrt(variances)
+    normalizations = array_over(ds["run_normalization"], ds, dims)
+    noise_levels = array_over(noise_level(ds), ds, dims)
+    specs = ds["estimator_spec"].variable
+    told = [not is_hole(spec) and knows_noise(part_of(spec)) for spec in specs.values.flat]
 
     places = [tuple(at) for at in np.argwhere(np.isfinite(noise_levels * sigmas))]
     # In this order the covariance of each (H, n) is diagonalised once, and then found in a cache.
     places.sort(key=lambda at: (hursts[at], sizes[at]))
-    H_bounds = np.full(noise_levels.shape, np.nan)
-    sigma_bounds = np.full(noise_levels.shape, np.nan)
+    of_H, of_sigma, if_told = np.full((3, *noise_levels.shape), np.nan)
     for at in places:
-        for bounds, bound_at in ((H_bounds, cramer_rao), (sigma_bounds, cramer_rao_sigma)):
-            bounds[at] = bound_at(
-                float(hursts[at]),
-                int(sizes[at]),
-                sigma=float(sigmas[at]),
-                noise_sd=float(noise_levels[at]),
-                normalization=str(normalizations[at]),
-            )
-    return H_bounds, np.where(variances == 1, sigma_bounds, np.nan)
+        H, n, a, T = float(hursts[at]), int(sizes[at]), float(noise_levels[at]), float(horizons[at])
+        sigma, normalization = float(sigmas[at]), str(normalizations[at])
+        variance = end_variance(H, sigma * T**H, normalization)
+        of_H[at] = bound(H, n, variance, a)
+        of_sigma[at] = sigma_bound(H, n, sigma, a, normalization, T)
+        if any(told):
+            if_told[at] = bound(H, n, variance, a, known=True)
+    of_sigma[variances != 1] = np.nan
+
+    cells, sigma_cells, told_cells = (xr.DataArray(x, dims=dims) for x in (of_H, of_sigma, if_told))
+    is_told = xr.DataArray(np.reshape(told, specs.shape), dims=specs.dims)
+    return cells, sigma_cells, xr.where(is_told, told_cells, cells).transpose(*axes_of(ds))

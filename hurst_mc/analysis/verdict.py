@@ -25,7 +25,7 @@ from hurst_mc.analysis.medians import Interval, Medians, slope_of
 from hurst_mc.analysis.setting import Setting
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.labels import size_label
-from hurst_mc.estimators.registry import has_prediction, read_estimator
+from hurst_mc.estimators.registry import PAPERS_ESTIMATOR, has_prediction
 
 TOLERANCE = 0.02  # on a slope
 RATIO_TOLERANCE = 1.1  # about ±10%, which is twice the prediction's own error
@@ -36,7 +36,6 @@ _SHORTEST_RATE_STUDY = 4  # octaves; a table of errors, at n = 250 to 2,000 say,
 _SHORTEST_STRETCH = 2  # octaves
 _BOUND_MUST_FALL = 2  # by this factor over a stretch, before an error is asked to follow it
 _STAIR_HEIGHT = 0.5  # in log₂ of the error: each level has twice the coefficients of the last
-_PAPERS_ESTIMATOR = read_estimator("adaptive")
 # The probability in each tail of an interval.
 TAIL_TO_REJECT = 0.005  # a verdict against theory needs the 99% interval
 _TAIL_TO_STALL = 0.001  # smaller still, since the last 2, 3, … sizes are each tested
@@ -160,7 +159,7 @@ def _is_like_papers(setting: Setting, stretch: Medians) -> bool:
 
     That estimator has the rate, and yet rests at one level for many octaves if the noise is weak.
     """
-    papers = replace(setting, estimator=_PAPERS_ESTIMATOR)
+    papers = replace(setting, estimator=PAPERS_ESTIMATOR)
     has_rate = papers.theorem_slope == setting.theorem_slope and not papers.cap_costs_rate
     if not setting.estimator.user or not has_rate:
         return False

@@ -203,6 +203,7 @@ def _add_estimate(commands: Any) -> None:
         help="default: whittle, or exact where it must be",
     )
     add("--noise-sd", metavar="A", type=float, help="the noise level if known; 0 for none")
+    add("--delta", help="the sampling step, such as 1/250, for a sigma of one unit of time")
     add("--wavelet", default="db2", help="default: db2")
     add("--normalization", default="unit", help="of sigma: unit (default) or paper")
     add(
@@ -229,6 +230,8 @@ def _add_simulate(commands: Any) -> None:
     add("--H", type=float, default=0.75, help="default: 0.75")
     add("--n", default="2**14", help="steps, so n + 1 values (default: 2**14)")
     add("--sigma", type=float, default=1.0, help="default: 1")
+    add("--delta", help="the sampling step, such as 1/250")
+    add("--horizon", help="or the time of the last value (default: 1)")
     add("--noise", default="gaussian", help="default: gaussian")
     add("--amplitude", default="0.01", help="a number or a name (default: 0.01)")
     add("--normalization", default="unit", help="unit (default) or paper")

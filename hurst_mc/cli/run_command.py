@@ -73,8 +73,8 @@ def _print_configs(runs: list[Run]) -> None:
 def _launch(runs: list[Run], config: DictConfig, command: str) -> None:
     from hurst_mc.runner import launcher
 
-    for each in runs:
-        launcher.check(each)
+    for warning in dict.fromkeys(text for each in runs for text in launcher.check(each)):
+        print(f"warning: {warning}")
     name = config.hydra.runtime.choices["hydra/launcher"]
     print(f"Launching {len(runs)} run(s) with {name}, and waiting for them:")
     print("\n".join(f"  {folder}" for _, folder in runs), flush=True)

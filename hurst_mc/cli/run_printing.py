@@ -72,7 +72,7 @@ def _print_heading(job: Job, folder: Path) -> None:
     size = f"{job.study.cell_count:,} cell(s) × {job.study.replicates:,} replicate(s)"
     lines = [f"Study {job.study.name}: {size}, in {folder}", outlook.normalization(job)]
     lines += [f"note: {remark}" for remark in outlook.remarks(job)]
-    lines += [f"warning: {warning}" for warning in outlook.unserved(job)]
+    lines += [f"warning: {warning}" for warning in outlook.warnings(job)]
     print("\n".join(lines), flush=True)
 
 

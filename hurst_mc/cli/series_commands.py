@@ -14,16 +14,20 @@ import numpy as np
 
 import hurst_mc
 from hurst_mc.config.overrides import parse_words
+from hurst_mc.core import checks
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.atomic import write_atomically
 from hurst_mc.core.errors import InputError
+from hurst_mc.core.grids import from_fraction
 from hurst_mc.core.paths import user_path
 from hurst_mc.estimators.gapped import trimmed
 from hurst_mc.estimators.registry import Needs, NoiseLevel, entry_of
 from hurst_mc.model.amplitude import at_size, read_amplitude
-from hurst_mc.model.covariance import unit_factor
 from hurst_mc.model.normals import generator
-from hurst_mc.model.signals.catalogue import read_signal
+from hurst_mc.model.signals.catalogue import read_signal, scale_of
+from hurst_mc.model.signals.interface import TIME_KEYS
+from hurst_mc.model.simulate import with_times
+from hurst_mc.plugins.parts import Part
 from hurst_mc.readers.reader import read_file
 from hurst_mc.readers.reading import Choice, Reading
 from hurst_mc.readers.sheet import Spelling
@@ -88,9 +92,22 @@ def _about_repeated_flags(given: list[tuple[str, Any]]) -> Iterator[str]:
 
 def _read_request(args: Namespace) -> Request:
     options = {"wavelet": args.wavelet, "normalization": args.normalization}
+    if args.delta is not None:
+        options["delta"] = _time("delta", args.delta)
     estimator = _config_entry(args.estimator)
     request = Request.read(estimator, args.kind, args.noise_sd, args.trend, args.averaged, options)
     return replace(request, syntax=Syntax.COMMAND_LINE, as_written=math.exp if args.log else float)
+
+
+def _time(key: str, word: str | None) -> float | None:
+    """The value of --delta or --horizon, which may be a fraction."""
+    if word is None:
+        return None
+    try:
+        value = float(word)
+    except ValueError:
+        value = from_fraction(word)
+    return checks.time(key, value)
 
 
 def _config_entry(word: str) -> Any:
@@ -170,7 +187,9 @@ def _table_text(reading: Reading, ys: list[Array], results: list[Estimate]) -> s
 
 
 def _json_record(result: Estimate) -> dict[str, Any]:
-    return {name: _json_value(value) for name, value in asdict(result).items()}
+    values = asdict(result)
+    values |= values.pop("estimands")
+    return {name: _json_value(value) for name, value in values.items()}
 
 
 def _json_value(value: Any) -> Any:
@@ -192,8 +211,11 @@ def simulate(args: Namespace) -> None:
     if to_file and file.exists() and not args.force:
         raise InputError(f"{args.file} exists; name another file, or add --force")
     scale = {"sigma": args.sigma, "normalization": args.normalization}
-    x = hurst_mc.simulate(_config_entry(args.signal), args.H, n, **scale, rng=rng)
-    y = hurst_mc.observe(x, noise=_config_entry(args.noise), amplitude=_amplitude(args, n), rng=rng)
+    times = {key: _time(key, getattr(args, key)) for key in TIME_KEYS}
+    signal = with_times(_config_entry(args.signal), **times)
+    x = hurst_mc.simulate(signal, args.H, n, **scale, rng=rng)
+    amplitude = _amplitude(args, read_signal(signal), n)
+    y = hurst_mc.observe(x, noise=_config_entry(args.noise), amplitude=amplitude, rng=rng)
     text = as_csv({"y": y})
     if to_file:
         write_atomically(file, text.encode())
@@ -209,7 +231,7 @@ def _read_size(word: str) -> int:
     return 2 ** int(found["power"]) if found["power"] else int(word)
 
 
-def _amplitude(args: Namespace, n: int) -> Any:
+def _amplitude(args: Namespace, signal: Part, n: int) -> Any:
     """--amplitude as `observe` takes it.
 
     A built-in such as per_step depends on n and H, which `observe` is not told; so it is set here.
@@ -218,8 +240,8 @@ def _amplitude(args: Namespace, n: int) -> Any:
     amplitude = read_amplitude(entry)
     if amplitude.user:
         return entry
-    sigma = args.sigma * unit_factor(args.H, args.normalization)
-    return at_size(amplitude, n, args.H, sigma, read_signal(_config_entry(args.signal))).record()
+    sigma = args.sigma * scale_of(signal, args.H, n, args.normalization)
+    return at_size(amplitude, n, args.H, sigma, signal).record()
 
 
 def as_csv(columns: dict[str, Array]) -> str:

@@ -28,6 +28,9 @@ def refuse_typos(keys: Iterable[Any], values: Any, folder: Path | None) -> None:
         return
     key = unknown[0]
     advice = checks.suggestion(key, config_keys())
+    if meant := checks.TIME_SYNONYMS.get(str(key).lower()):
+        example = {"delta": "1/250", "horizon": "4"}[meant]
+        advice = f"the times are the signal's, so write 'signal={{name:fbm,{meant}:{example}}}'"
     if folder is not None and (folder / str(key)).is_dir():
         advice = f"a file of {key}/ that sets config keys must start with '# @package _global_'"
     raise InputError(f"unknown key '{key}'; {advice}; a key of your own must be used in a ${{…}}")

@@ -10,6 +10,7 @@ from typing import Any
 
 from hurst_mc.axes import CONFIG_AXES, Axis, Kind
 from hurst_mc.config import limits
+from hurst_mc.config.files import CONF
 from hurst_mc.config.study import Study, unnamed_in
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
@@ -43,6 +44,7 @@ def read_study(config: Mapping[str, Any], folders: Mapping[str, Path]) -> Study:
         engine=Policy(checks.choice("engine", config["engine"], Policy)),
         unnamed=unnamed,
         timing=checks.switch("timing", config.get("timing", False)),
+        default_normalization=folders.get("normalization") == CONF / "study",
     )
     limits.require(study.cell_count, limits.MAX_CELLS, "the grid", "cells")
     _check_signals(study)

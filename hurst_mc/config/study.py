@@ -35,6 +35,7 @@ class Study:
     engine: Policy
     unnamed: frozenset[str] = frozenset()  # axes that the config leaves at their `implied` part
     timing: bool = False  # each estimate's CPU time is kept
+    default_normalization: bool = False  # a shipped study has set it, and not the user
 
     def named(self, dims: Iterable[str]) -> tuple[str, ...]:
         """Those of `dims` that the study's files and messages show."""

@@ -11,7 +11,13 @@ from typing import Any
 
 from hurst_mc.core.errors import InputError
 
-# What other tools and other fields call the same things.
+_LONGEST_TIME = 1e12  # a fourth power of σ·T^H is then still finite
+# What other tools and other fields call a signal's times, by that name in lower case.
+TIME_SYNONYMS = {
+    **dict.fromkeys(("delta", "dt", "δ", "step", "time_step", "timestep"), "delta"),
+    **dict.fromkeys(("horizon", "t", "span", "duration", "t_max", "tmax"), "horizon"),
+}
+# And what they call other things.
 _SYNONYMS = {
     **dict.fromkeys(("normal", "norm", "white", "gauss"), "gaussian"),
     **dict.fromkeys(("t", "student"), "student_t"),
@@ -26,6 +32,8 @@ _SYNONYMS = {
     **dict.fromkeys(("farima", "fracdiff", "ar1", "arma"), "arfima"),
     **dict.fromkeys(("rv", "realized_variance"), "realised_variance"),
     **dict.fromkeys(("std", "stdev", "se"), "sd"),
+    **dict.fromkeys(("mu", "level"), "mean"),
+    **dict.fromkeys(("kappa", "lambda"), "rate"),
     "bandwidth": "m",
     "hurst": "h",
     "nu": "df",
@@ -59,6 +67,13 @@ def sigma(value: Any) -> float:
     return positive("sigma", value)
 
 
+def time(key: str, value: Any) -> float:
+    """A sampling step or a horizon."""
+    if not 1 / _LONGEST_TIME <= positive(key, value) <= _LONGEST_TIME:
+        raise InputError(f"{key}={value:g} is out of range; use 1e-12 to 1e12, in other units")
+    return float(value)
+
+
 def positive(key: str, value: Any) -> float:
     if number(key, value) <= 0:
         raise InputError(f"{key}={value} is not positive; use a value above 0")
@@ -83,9 +98,9 @@ def suggestion(value: Any, options: Iterable[str]) -> str:
     by_lower = {option.lower(): option for option in options}
     listing = f"choose from {', '.join(by_lower.values())}"
     written = str(value).lower()
-    meant = _SYNONYMS.get(written)
-    if meant not in by_lower:
-        meant = next(iter(difflib.get_close_matches(written, by_lower, n=1, cutoff=0.5)), None)
+    near = difflib.get_close_matches(written, by_lower, n=1, cutoff=0.5)
+    guesses = [_SYNONYMS.get(written), TIME_SYNONYMS.get(written), *near]
+    meant = next((guess for guess in guesses if guess in by_lower), None)
     return f"did you mean {by_lower[meant]}? {listing}" if meant else listing
 
 

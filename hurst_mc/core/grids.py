@@ -16,6 +16,7 @@ _LARGEST_SIZE = 2**62  # sizes are stored as 64-bit integers
 _MOST_DIGITS = 99  # a longer integer is read as a float: dividing a huge int raises an error
 _NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*"
 _RANGE = re.compile(rf"range\({_NUMBER}(?:,{_NUMBER})?(?:,{_NUMBER})?\)")
+_FRACTION = re.compile(rf"{_NUMBER}/{_NUMBER}")
 _SIZE = re.compile(r"\s*(?:2\s*(?:\*\*|\^)\s*(?P<power>\d{1,3})|(?P<digits>\d{1,30}))\s*")
 
 
@@ -67,6 +68,14 @@ def _number(word: str) -> float:
 def rounded(value: Any) -> Any:
     """A float to 12 digits, so that 0.1 + 0.2 is the grid value 0.3. Anything else is unchanged."""
     return float(f"{value:.12g}") if isinstance(value, float) else value
+
+
+def from_fraction(value: Any) -> Any:
+    """A text such as 1/250 as its number, `rounded`. Anything else is unchanged."""
+    found = _FRACTION.fullmatch(value) if isinstance(value, str) else None
+    if not found or not float(found[2]):
+        return value
+    return rounded(float(found[1]) / float(found[2]))
 
 
 def read_sizes(value: Any) -> list[int]:

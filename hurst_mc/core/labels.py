@@ -2,10 +2,22 @@
 
 from collections.abc import Iterable
 
+_SHORTEST_STEP = 1e-9  # to 12 digits, a far shorter one is always 1 over a whole number
+
 
 def number_label(value: float) -> str:
     """The shortest text that reads back as this number: 1, 0.1, 1e-05."""
     return repr(float(value)).removesuffix(".0")
+
+
+def step_label(delta: float) -> str:
+    """A sampling step, as 1/52 if it is that to 12 digits and has no short decimal."""
+    decimal = number_label(delta)
+    if not _SHORTEST_STEP < delta < 1:
+        return decimal
+    count = round(1 / delta)
+    is_fraction = f"{1 / count:.12g}" == f"{delta:.12g}"
+    return f"1/{count}" if is_fraction and float(f"{delta:.6g}") != delta else decimal
 
 
 def power_of(n: int) -> int | None:

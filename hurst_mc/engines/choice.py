@@ -13,7 +13,8 @@ from hurst_mc.engines.coefficients.local_variance import share_matters
 from hurst_mc.engines.coefficients.segments import Segments
 from hurst_mc.engines.source import Source, Variant
 from hurst_mc.engines.streams import Streams
-from hurst_mc.model.amplitude import amplitude_at, constant_of
+from hurst_mc.model.amplitude import amplitude_at, constant_of, varies_with_x
+from hurst_mc.model.covariance import step_scale
 from hurst_mc.model.noise import gaussian_memory, has_fourth_moment
 from hurst_mc.model.normals import standard_normal
 from hurst_mc.model.signals.interface import ContinuousSignal
@@ -84,6 +85,8 @@ def why_not_coefficients(source: Source, variant: Variant) -> str | None:
         return f"signal={source.signal.label}: it is defined only at its samples"
     if source.n > LARGEST_CHEAP_PATH and (fault := _signal_fault(source)):
         return f"signal={source.signal.label} at n=2**{power_of(source.n)}: {fault}"
+    if not source.model.starts_at_zero and varies_with_x(variant.amplitude):
+        return f"signal={source.signal.label} with an a(·) that varies: it draws no first value"
     if sized.is_gaussian:
         return None
     if fault := law_fault(law):
@@ -129,7 +132,7 @@ def _amplitude_fault(source: Source, variant: Variant) -> str | None:
     amplitude = variant.amplitude
     if constant_of(amplitude) is not None:
         return None
-    step_sd = variant.sigma * source.unit_factor * source.n**-source.H
+    step_sd = variant.sigma * source.scale * step_scale(source.H, source.n)
     variogram = source.continuous.variogram
     times = (np.arange(_PROBES) + 0.5) / _PROBES
     segment = np.array([float(Segments(source.n).size)])

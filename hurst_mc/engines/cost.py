@@ -41,7 +41,7 @@ def signal_seconds(source: Source, variants: Sequence[Variant]) -> float:
     """What the source's signal adds to `replicate_seconds`, which allows for one path of fBm."""
     if source.model is None:
         return _USERS_SIGNAL_SECONDS
-    if source.model.linear_in_sigma:
+    if source.points == source.n:
         return 0.0
     return 40e-9 * source.points * len({variant.sigma for variant in variants})
 

@@ -12,6 +12,7 @@ from hurst_mc.engines.blocks import BlockSizes, timed_blocks
 from hurst_mc.engines.ingredients import guarded, known_variance, prepare_variants, row_groups
 from hurst_mc.engines.source import Drawn, Source, Variant
 from hurst_mc.estimators.protocol import Batch
+from hurst_mc.model.covariance import step_scale
 from hurst_mc.model.signals.user_signal import takes_sigma, users_path
 from hurst_mc.wavelets.basis import dyadic
 from hurst_mc.wavelets.energy import energies_of_samples
@@ -25,7 +26,7 @@ def signals(
     Every σ gets the same random numbers. A failure of a user's function is a block of its own.
     """
     if source.model:
-        factor = sigma * source.n**-source.H
+        factor = sigma * step_scale(source.H, source.n)
         yield from source.paths(source.model.sampler(), source.n, factor, replicates, sizes)
         return
     streams = source.streams("signal")

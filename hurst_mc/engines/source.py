@@ -15,7 +15,7 @@ from hurst_mc.engines.streams import Streams
 from hurst_mc.estimators.protocol import Batch
 from hurst_mc.model.amplitude import at_size, constant_of
 from hurst_mc.model.covariance import unit_factor
-from hurst_mc.model.signals.catalogue import built_in, is_fbm
+from hurst_mc.model.signals.catalogue import FBM, built_in, scale_of
 from hurst_mc.model.signals.interface import ContinuousSignal, PairSampler, Signal
 from hurst_mc.plugins.parts import Part, coordinate
 from hurst_mc.wavelets.basis import Wavelet
@@ -67,7 +67,7 @@ class Source:
         return Cell(**self.coordinates, **variant.coordinates)
 
     def streams(self, *purpose: str) -> Streams:
-        if is_fbm(self.signal):  # its streams are older than the other signals
+        if self.signal.key == FBM.key:  # its streams are older than the other signals
             return Streams(self.seed, self.H, self.n, *purpose)
         return Streams(self.seed, self.H, self.n, self.signal.key, *purpose)
 
@@ -92,9 +92,14 @@ class Source:
         """The factor that takes σ to the unit normalization."""
         return unit_factor(self.H, self.normalization)
 
+    @cached_property
+    def scale(self) -> float:
+        """The factor that takes σ to that of the signal on [0, 1], in the unit normalization."""
+        return scale_of(self.signal, self.H, self.n, self.normalization)
+
     def at_size(self, variant: Variant) -> Variant:
         """`variant`, with an amplitude that falls with n replaced by its value at this n."""
-        sigma = variant.sigma * self.unit_factor
+        sigma = variant.sigma * self.scale
         amplitude = at_size(variant.amplitude, self.n, self.H, sigma, self.signal)
         if amplitude is variant.amplitude:
             return variant
@@ -107,7 +112,7 @@ class Source:
 
         Replicates 2i and 2i + 1 are the real and the imaginary part of one transform, and
         independent; so whole pairs are drawn. Each block overwrites the one before. The sampler's
-        `factor` is given in the study's normalization.
+        `factor` is given before the source's `scale`.
         """
         streams = self.streams("signal")
         all_pairs = range(replicates.start // 2, (replicates.stop + 1) // 2)
@@ -116,6 +121,6 @@ class Source:
         for pairs in timed_blocks(all_pairs, in_pairs):
             drawn = range(2 * pairs.start, 2 * pairs.stop)
             states = [streams.state(pair) for pair in pairs]
-            sampler.fill(states, factor * self.unit_factor, buffer[: len(drawn)])
+            sampler.fill(states, factor * self.scale, buffer[: len(drawn)])
             wanted = range(max(drawn.start, replicates.start), min(drawn.stop, replicates.stop))
             yield wanted, buffer[wanted.start - drawn.start : wanted.stop - drawn.start]

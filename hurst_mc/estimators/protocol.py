@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from typing import Any, NamedTuple, Protocol
 
@@ -44,7 +44,7 @@ class Batch:
     """Replicates of one cell, or a user's series as a batch of one."""
 
     wavelet: Wavelet
-    steps: int  # how many the path takes on [0, 1]
+    steps: int  # how many the path takes
     samples: Array | None = None  # (replicate, time); None under the coefficient engine
     energies: Energies | None = None  # None if there are too few samples for any level
     # Few estimators need the next three, so they are functions that compute it when asked.
@@ -57,11 +57,17 @@ class Batch:
     tracks: Tracks | None = None  # in place of samples: a user's series with gaps, or several
     drifts: int = 0  # the degree of the path's unknown trend: 1 for a line, 2 for a parabola
     averaged: bool = False  # each value is the path's mean over its interval
+    duration: float = 1.0  # T, the time that the steps span
     seeds: Callable[[int], int] = int  # a replicate's seed, for a user's estimator
     patience: float = math.inf  # seconds, after which a user's estimator leaves the rest undone
     timed: bool = False  # a user's estimator is to give its `Fit.seconds`
-    # What a user's estimator may be `given`. An array has a value for each replicate.
+    # What an estimator may be `given`. An array has a value for each replicate.
     true_values: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def delta(self) -> float:
+        """The sampling step. A user's signal may have its own, which `duration` leaves out."""
+        return self.true_values.get("delta", self.duration / self.steps)
 
     def noise_of(self, replicate: int) -> float | None:
         """This replicate's noise standard deviation, or None if the estimator is not told it."""
@@ -121,8 +127,9 @@ class Fit:
     """An estimator's result, with one value for each replicate, and NaN where it gives none.
 
     `fit["rate_hat"]` is the output of that name; `outputs.py` has the rules for names. It is all
-    NaN until an estimator sets it, or writes into it. σ is in the unit normalization, with the
-    samples on [0, 1].
+    NaN until an estimator sets it, or writes into it. σ is in the unit normalization. A built-in
+    that is not told the sampling step gives it for samples on [0, 1], and `for_unit_time` mends
+    that.
     """
 
     status: Array
@@ -142,6 +149,13 @@ class Fit:
 
     def __setitem__(self, name: str, values: Array | float) -> None:
         self[name][:] = values
+
+    def for_unit_time(self, duration: float) -> "Fit":
+        """With σ̂ for one unit of time, if the samples span `duration` and not [0, 1]."""
+        if duration == 1 or "sigma_hat" not in self.outputs:
+            return self
+        H = np.clip(self["H_hat"], 0, 1)  # beyond that there is no σ̂
+        return replace(self, outputs=self.outputs | {"sigma_hat": self["sigma_hat"] / duration**H})
 
     @classmethod
     def empty(cls, count: int, status: Status = Status.OK) -> "Fit":

@@ -11,18 +11,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hurst_mc.core import checks
+from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.labels import size_label
 from hurst_mc.estimators import adaptive as paper
 from hurst_mc.estimators.dfa import dfa
 from hurst_mc.estimators.exact import exact
+from hurst_mc.estimators.fou_moments import fou_moments
 from hurst_mc.estimators.gph import USUAL_GPH, gph
 from hurst_mc.estimators.higuchi import higuchi
 from hurst_mc.estimators.local_whittle import USUAL_LOCAL_WHITTLE, local_whittle
 from hurst_mc.estimators.periodogram import FEWEST_ORDINATES, Bandwidth
-from hurst_mc.estimators.protocol import Batch, Fit, Status
+from hurst_mc.estimators.protocol import Batch, Caution, Fit, Status
 from hurst_mc.estimators.rescaled_range import rescaled_range
-from hurst_mc.estimators.user import run_user
+from hurst_mc.estimators.user import is_told_the_time, run_user
 from hurst_mc.estimators.variations import variations
 from hurst_mc.estimators.variogram import variogram
 from hurst_mc.estimators.wavelet_ml import predict_wavelet_ml, wavelet_ml
@@ -80,6 +82,10 @@ _FEWEST_BY_DEFAULT = 32  # values
 _FEWEST_OF_ALL = 8  # no H is estimated from fewer values
 _HIGHEST_LEVEL = 31  # a level j needs n ≥ 4^j, and n must fit in 64 bits
 _WIDEST_RANGE = 10  # of |H|; the powers of the frequencies then stay far from overflow
+_WITHOUT_STEP = Caution(
+    "it is not told the sampling step, so its σ̂ may be for samples on [0, 1], and not for one "
+    "unit of time"
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -102,6 +108,8 @@ class Estimator:
     fallback: str | None = None  # the estimator that takes a user's series if this one cannot
     noise: NoiseLevel = NoiseLevel.IGNORED
     unit_free: bool = True  # Ĥ stays the same if the data are multiplied by a constant
+    reads_delta: bool = False  # so what it gives is for one unit of time already
+    locations: tuple[str, ...] = ()  # its estimands that move with the data, as their mean does
     every_size: bool = False  # a control, whose slope is judged over all the sizes that were run
 
 
@@ -224,6 +232,12 @@ ESTIMATORS = {
         defaults=_MAY_KNOW_NOISE,
         every_size=True,
     ),
+    "fou_moments": Estimator(
+        function=fou_moments,
+        cost=Cost(constant=6e-5, linear=8e-9),
+        reads_delta=True,
+        locations=("mean",),
+    ),
     "dfa": Estimator(
         function=dfa,
         cost=Cost(constant=1e-5, linear=1.5e-7),
@@ -263,6 +277,7 @@ _GENERIC = Estimator(
     noise=NoiseLevel.FITTED,
     unit_free=False,
 )
+PAPERS_ESTIMATOR = Part("adaptive", "adaptive")
 
 
 def read_estimator(written: Any, folder: Path = Path()) -> Part:
@@ -271,12 +286,29 @@ def read_estimator(written: Any, folder: Path = Path()) -> Part:
     calling = Calling(steps_key="input", is_estimator=True)
     part = read_part("estimators", written, defaults, folder, calling)
     if not part.user and "noise_sd" in part.params:
-        checks.choice(f"{part.name}'s noise_sd", part.params["noise_sd"], ("unknown", "known"))
+        part = replace(part, params=part.params | {"noise_sd": _read_noise_sd(part)})
     if not part.user and "m" in part.params:
         if "power" in written:
             raise InputError(f"{part.name}'s m and power both set the bandwidth; give one of them")
         part = replace(part, params={key: x for key, x in part.params.items() if key != "power"})
     return part
+
+
+def _read_noise_sd(part: Part) -> str | float:
+    key = f"{part.name}'s noise_sd"
+    written = part.params["noise_sd"]
+    if not isinstance(written, str):
+        return checks.non_negative(key, written)
+    if written not in ("unknown", "known"):
+        advice = checks.suggestion(written, ("unknown", "known"))
+        raise InputError(f"{key}={written} is unknown; {advice}, or give a number")
+    return written
+
+
+def assumed_noise_sd(part: Part) -> float | None:
+    """The noise level that a built-in is given as a number, which need not be the true one."""
+    written = None if part.user else part.params.get("noise_sd")
+    return written if isinstance(written, float) else None
 
 
 def able_to(option: Option) -> list[str]:
@@ -297,9 +329,10 @@ def entry_of(part: Part) -> Estimator:
 
 
 def has_prediction(part: Part) -> bool:
-    """Does theory predict its error? It does not for a model with a trend, or of averages."""
+    """Does theory predict its error? Not with a trend, averages, or an assumed noise level."""
     allows_for_more = any(option in part.params for option in Option)
-    return entry_of(part).predict is not None and not allows_for_more
+    may_be_wrong = assumed_noise_sd(part) is not None
+    return entry_of(part).predict is not None and not allows_for_more and not may_be_wrong
 
 
 def why_not_applicable(part: Part, wavelet: Wavelet, n: int, samples: bool = True) -> str | None:
@@ -320,26 +353,43 @@ def call(part: Part, batch: Batch) -> Fit:
     if part.user:
         return run_user(part, batch)
     params = dict(part.params)
-    params.pop("noise_sd", None)  # it only says whether `apply` leaves the noise level in the batch
+    params.pop("noise_sd", None)  # it only says which noise level `apply` puts in the batch
     if params.pop(Option.TREND, False):
         batch = replace(batch, drifts=max(batch.drifts, 1))
     if params.pop(Option.AVERAGED, False):
         batch = replace(batch, averaged=True)
-    return entry_of(part).function(batch, **params)
+    entry = entry_of(part)
+    fit = entry.function(batch, **params)
+    return fit if entry.reads_delta else fit.for_unit_time(batch.duration)
 
 
 def apply(part: Part, batch: Batch) -> Fit:
-    """Run an estimator in a study, where the batch holds the true noise level.
-
-    An estimator sees a replicate's level only if it is set to know it, or if that replicate has
-    no noise: none from a(·), and none in the signal itself.
-    """
+    """Run an estimator in a study, where the batch holds the true noise level."""
     assert batch.noise_sd is not None
     if why_not_applicable(part, batch.wavelet, batch.steps, batch.samples is not None):
         return Fit.empty(len(batch.noise_sd), Status.NOT_APPLICABLE)
+    fit = call(part, replace(batch, noise_sd=_told_noise_sd(part, batch)))
+    if "sigma_hat" in fit.outputs and not _knows_horizon(part, batch):
+        fit.cautions.add(_WITHOUT_STEP)
+    return fit
+
+
+def _told_noise_sd(part: Part, batch: Batch) -> Array | None:
+    """The number that the estimator assumes; or else the true levels, if it is set to know them.
+
+    Any other is only told of a replicate with no noise: none from a(·), and none in the signal.
+    """
+    assert batch.noise_sd is not None
+    if (assumed := assumed_noise_sd(part)) is not None:
+        return np.full(len(batch.noise_sd), assumed)
     if part.params.get("noise_sd") == "known":
-        return call(part, batch)
-    if batch.has_own_noise:
-        return call(part, replace(batch, noise_sd=None))
-    told = np.where(batch.noise_sd == 0, 0.0, np.nan)
-    return call(part, replace(batch, noise_sd=told))
+        return batch.noise_sd
+    return None if batch.has_own_noise else np.where(batch.noise_sd == 0, 0.0, np.nan)
+
+
+def _knows_horizon(part: Part, batch: Batch) -> bool:
+    """Can its σ̂ be for one unit of time? A built-in's is not converted for a user's signal."""
+    horizon = batch.true_values.get("horizon", batch.duration)
+    if part.user:
+        return horizon == 1 or is_told_the_time(part)
+    return horizon == batch.duration or entry_of(part).reads_delta

@@ -19,8 +19,10 @@ from hurst_mc.estimators.user_result import (
     read_result,
     split_rows,
 )
+from hurst_mc.model.signals.interface import TIME_KEYS
 from hurst_mc.plugins.isolation import USER_ERRORS, call_seeded, generators_kept
-from hurst_mc.plugins.parts import Part
+from hurst_mc.plugins.parts import STEP_KEY, Part
+from hurst_mc.plugins.signatures import lacks
 
 # A network in single precision rounds differently in batches of different sizes, by about 1e-6.
 _ROUNDING = 1e-5
@@ -36,14 +38,24 @@ def run_user(part: Part, batch: Batch) -> Fit:
     assert part.user is not None and batch.samples is not None
     function = part.user.load()
     samples = batch.samples
+    params = part.params
+    if lacks(function, STEP_KEY, [*params, *part.given]):
+        params = params | {STEP_KEY: batch.delta}
 
     def call(rows: _Rows) -> Any:
         y = np.diff(samples[rows]) if part.increments else samples[rows].copy()
         told = {name: _for_rows(batch.true_values[name], rows) for name in part.given}
-        return function(y, **part.params, **told)
+        return function(y, **params, **told)
 
     with generators_kept(), part.user.beside_neighbours():
         return _run_batched(part, call, batch) if part.batched else _one_by_one(call, batch)
+
+
+def is_told_the_time(part: Part) -> bool:
+    """Does the function get a `delta` or a `horizon`, from the study or from its own entry?"""
+    assert part.user is not None
+    keywords = [*part.params, *part.given]
+    return any(key in keywords for key in TIME_KEYS) or lacks(part.user.load(), STEP_KEY, keywords)
 
 
 def _for_rows(true_value: Any, rows: _Rows) -> Any:

@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from hurst_mc.core.arrays import Array
 from hurst_mc.estimators.protocol import H_MAX, H_MIN, Batch, Fit, Status
 
 _AT_LAG_1 = [0, 1, -2, 1, 0]  # the weights of a second difference
@@ -16,7 +17,7 @@ _NOISE_GAIN = 6  # the sum of their squares
 _LAGS = np.abs(np.arange(-100.0, 101))  # the squared correlations fall faster than lag⁻⁴
 
 
-def _standard_error(H: float, noise_share: float, count: int) -> float:
+def standard_error(H: float, noise_share: float, count: int) -> float:
     """The standard error of Ĥ from `count` Gaussian differences, by the delta method.
 
     `noise_share` is a² over the signal's V₁.
@@ -38,21 +39,26 @@ def _standard_error(H: float, noise_share: float, count: int) -> float:
     return math.sqrt(2 * total / count) / math.log(4)
 
 
+def second_differences(y: Array) -> tuple[Array, Array]:
+    """Those of one series, at lag 1 and at lag 2."""
+    at_lag_1 = np.diff(y, 2)
+    return at_lag_1, at_lag_1[2:] + 2 * at_lag_1[1:-1] + at_lag_1[:-2]
+
+
 def variations(batch: Batch) -> Fit:
     assert batch.samples is not None
     fit = Fit.empty(len(batch.samples), Status.NONPOSITIVE_ENERGY)
     for r, y in enumerate(batch.samples):
         fit.noise_sd[r] = batch.noise_of(r) or 0
         noise = fit.noise_sd[r] ** 2
-        at_lag_1 = np.diff(y, 2)
-        at_lag_2 = at_lag_1[2:] + 2 * at_lag_1[1:-1] + at_lag_1[:-2]
+        at_lag_1, at_lag_2 = second_differences(y)
         V1 = at_lag_1 @ at_lag_1 / at_lag_1.size - _NOISE_GAIN * noise
         V2 = at_lag_2 @ at_lag_2 / at_lag_2.size - _NOISE_GAIN * noise
         if not (V1 > 0 and V2 > 0):
             continue
         H = math.log2(V2 / V1) / 2
         fit["H_hat"][r] = H
-        fit["H_se"][r] = _standard_error(H, noise / V1, at_lag_2.size)
+        fit["H_se"][r] = standard_error(H, noise / V1, at_lag_2.size)
         fit.status[r] = Status.OK
         if 0 < H < 1:
             fit["sigma_hat"][r] = math.sqrt(V1 / (4 - 4**H)) * (y.size - 1) ** H

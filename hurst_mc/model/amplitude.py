@@ -59,7 +59,10 @@ def decay_of(part: Part, H: float) -> float:
 
 
 def at_size(part: Part, n: int, H: float, sigma: float, signal: Part = FBM) -> Part:
-    """The amplitude at one n, as a part with no decay. `sigma` is in the unit normalization."""
+    """The amplitude at one n, as a part with no decay.
+
+    `sigma` is that of the signal on [0, 1], in the unit normalization.
+    """
     decay = decay_of(part, H)
     if decay == 0:
         return part

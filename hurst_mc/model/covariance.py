@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+import scipy.fft
 
 from hurst_mc.core import checks
 from hurst_mc.core.arrays import Array
@@ -50,6 +51,11 @@ def unit_factor(H: float, normalization: str) -> float:
     return math.sqrt(end_variance(H, 1, normalization)) if 0 < H < 1 else 1.0
 
 
+def step_scale(H: float, n: float, power: int = 1) -> float:
+    """n^(−H), the standard deviation of unit fBm's step if [0, 1] holds n; or a `power` of it."""
+    return float(n) ** (-power * H)
+
+
 def increment_autocovariance(H: float, size: int, smoothing: Smoothing = AT_POINTS) -> Array:
     """Lags 0 … size − 1 of the unit-step increments of a local mean of unit fBm.
 
@@ -77,3 +83,17 @@ def increment_autocovariance(H: float, size: int, smoothing: Smoothing = AT_POIN
         series = np.polynomial.polynomial.polyval((reach / lags) ** 2, terms[:count])
         out[start:stop] = series * reach**2 * lags ** (2 * H - 2)
     return out
+
+
+def sine_diagonal(gamma: Array) -> tuple[Array, Array]:
+    """The variances of the orthonormal sine transform (DST-I) of m − 1 steps, at θ = πk/m.
+
+    `gamma` is their autocovariance. The second array is Σ γ(l)·sin θl, from which the covariances
+    follow.
+    """
+    m = gamma.size + 1
+    lag = np.arange(m - 1)
+    theta = np.pi * np.arange(1, m) / m
+    sines = -scipy.fft.rfft(gamma, 2 * m)[1:m].imag
+    cosines = 2 * scipy.fft.rfft(gamma * (1 - lag / m), 2 * m)[1:m].real - gamma[0]
+    return cosines + 2 / m * sines / np.tan(theta), sines

@@ -1,6 +1,7 @@
 """Paths of any signal, outside a study."""
 
 import threading
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -28,11 +29,13 @@ def simulate(
     n: int,
     *,
     sigma: float = 1.0,
+    delta: float | None = None,
+    horizon: float | None = None,
     normalization: str = "unit",
     size: int | None = None,
     rng: Any = None,
 ) -> Array:
-    """Draw any signal X at the times 0, 1/n, …, 1. Its shape is (n + 1,), or (size, n + 1).
+    """Draw any signal X at the times 0, T/n, …, T. Its shape is (n + 1,), or (size, n + 1).
 
     Parameters
     ----------
@@ -43,6 +46,9 @@ def simulate(
         The Hurst parameter, and the number of steps.
     sigma, normalization
         The scale. The `paper` normalization multiplies σ by √κ(H), as for `fbm`.
+    delta, horizon
+        The sampling step T/n, or else T itself, which is 1 by default. They are the signal's
+        parameters, and may stand in its mapping instead. "arfima" has neither.
     size
         How many paths. For one seed, a larger size adds paths and changes none.
     rng
@@ -53,7 +59,7 @@ def simulate(
     >>> simulate({"name": "arfima", "ar": 0.5}, 0.7, 500, size=3, rng=1).shape
     (3, 501)
     """
-    part = read_signal(signal)
+    part = read_signal(with_times(signal, delta=delta, horizon=horizon))
     H = checks.number("H", H)
     n = checks.integer("n", n, 1)
     count = 1 if size is None else checks.integer("size", size, 0)
@@ -67,6 +73,15 @@ def simulate(
     return paths[0] if size is None else paths
 
 
+def with_times(signal: Any, **times: Any) -> Any:
+    """A config's entry for a signal, with those of these parameters that are not None."""
+    entry = dict(signal) if isinstance(signal, Mapping) else {"name": signal}
+    for key, value in times.items():
+        if value is not None and key in entry:
+            raise InputError(f"{key} is given twice, in the signal and beside it; give it once")
+    return entry | {key: value for key, value in times.items() if value is not None}
+
+
 def draw_paths(signal: Signal, sigma: float, count: int, rng: np.random.Generator) -> Array:
     """So many paths of a signal that has been checked. `sigma` is in the unit normalization."""
     n = signal.n
@@ -74,10 +89,11 @@ def draw_paths(signal: Signal, sigma: float, count: int, rng: np.random.Generato
     out = np.empty((count, n + 1))
     state = fork(rng)  # one state, advanced from pair to pair
     sampler = _sampler(signal)
+    factor = sigma / (n / signal.duration) ** signal.H  # `step_scale` differs in the last digit
     rows = 2 * max(1, min(_PAIRS_AT_ONCE, _LARGEST_KEPT // n))
     for start in range(0, count, rows):
         block = out[start : start + rows]
-        sampler.fill([state] * ((len(block) + 1) // 2), sigma / n**signal.H, block)
+        sampler.fill([state] * ((len(block) + 1) // 2), factor, block)
     return out
 
 

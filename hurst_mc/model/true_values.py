@@ -1,7 +1,10 @@
 """A cell's true values: what estimates are held against, and what an estimator may be given."""
 
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any
+
+from hurst_mc.model.signals.interface import TIME_KEYS
 
 
 def true_values(
@@ -11,5 +14,9 @@ def true_values(
 
     A user's signal with a parameter such as `delta` or `noise_sd` knows best what that is.
     """
-    of_sampling = {"noise_sd": noise_sd, "delta": 1 / n, "horizon": 1.0}
-    return {**of_sampling, **parameters, "H": H, "sigma": sigma}
+    times: dict[str, Any] = {
+        x: parameters[x] for x in TIME_KEYS if isinstance(parameters.get(x), Real)
+    }
+    times.setdefault("horizon", times["delta"] * n if "delta" in times else 1.0)
+    times.setdefault("delta", times["horizon"] / n)
+    return {"noise_sd": noise_sd, **parameters, **times, "H": H, "sigma": sigma}

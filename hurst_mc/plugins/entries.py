@@ -18,13 +18,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hurst_mc.axes import value_label
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
-from hurst_mc.core.grids import as_list, is_list, rounded
+from hurst_mc.core.grids import as_list, from_fraction, is_list, rounded
 from hurst_mc.core.labels import number_label
 from hurst_mc.plugins import object_digest, targets
-from hurst_mc.plugins.parts import BATCH_KEY, DECLARATIONS, GIVEN_KEY, Part, are_names
-from hurst_mc.plugins.signatures import accepts, leaves_open, takes
+from hurst_mc.plugins.parts import BATCH_KEY, DECLARATIONS, GIVEN_KEY, STEP_KEY, Part, are_names
+from hurst_mc.plugins.signatures import accepts, lacks, leaves_open, takes
 from hurst_mc.plugins.user_code import UserFunction, names_user_code
 
 _FORMS = ("path", "increments")
@@ -140,12 +141,12 @@ def _built_in_part(key: str, name: Any, given: dict[str, Any], builtins: Builtin
         if default is False:
             value = checks.switch(f"{name}'s {parameter}", value)
         elif isinstance(default, float) or (default is None and value is not None):
-            value = checks.number(f"{name}'s {parameter}", value)
+            value = checks.number(f"{name}'s {parameter}", from_fraction(value))
         params[parameter] = value
     for parameter, default in defaults.items():
         if (default is None or default is False) and params[parameter] is default:
             del params[parameter]
-    changed = {key: value for key, value in params.items() if value != defaults[key]}
+    changed = {key: value_label(key, x) for key, x in params.items() if x != defaults[key]}
     return Part(name, _label(name, changed), params)
 
 
@@ -160,6 +161,8 @@ def _users_part(key: str, user: UserFunction, given: dict[str, Any], calling: Ca
         batched = checks.switch(f"{user.name}'s {BATCH_KEY}", params.pop(BATCH_KEY))
     told = _pop_given(user, params) if calling.is_estimator else ()
     supplied = dict.fromkeys(told, 1.0)
+    if calling.is_estimator and lacks(function, STEP_KEY, params):
+        supplied[STEP_KEY] = 1.0
     if calling.supplied and leaves_open(function, calling.supplied):
         if calling.supplied in params:
             raise InputError(

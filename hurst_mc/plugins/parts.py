@@ -16,6 +16,7 @@ DECLARATIONS = ("assumption_a", "assumption_b")  # what a user may declare of th
 STEPS_KEYS = ("input", "output")
 BATCH_KEY = "batch"  # true, if a user's estimator takes many replicates at once
 GIVEN_KEY = "given"  # the names of the true values that a user's estimator is told
+STEP_KEY = "delta"  # a user's estimator that requires this parameter gets the sampling step
 
 
 @dataclass(frozen=True)

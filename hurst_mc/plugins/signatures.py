@@ -1,7 +1,7 @@
 """Which keywords a user's function takes."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import partial
 from typing import Any
 
@@ -22,6 +22,12 @@ def accepts(function: Callable[..., Any], keyword: str) -> bool:
     """Has the function a parameter of this name, or `**keywords`?"""
     kinds = [parameter.kind for parameter in _parameters(function).values()]
     return takes(function, keyword) or inspect.Parameter.VAR_KEYWORD in kinds
+
+
+def lacks(function: Callable[..., Any], parameter: str, keywords: Collection[str]) -> bool:
+    """Would a call with one positional argument and these keywords miss this parameter?"""
+    later = list(_parameters(function))[1:]
+    return parameter in later and parameter not in {*keywords, *defaults_of(function)}
 
 
 def defaults_of(function: Callable[..., Any]) -> dict[str, Any]:

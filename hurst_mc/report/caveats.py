@@ -4,6 +4,9 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+import xarray as xr
+
+from hurst_mc.analysis.shape import normalization_of
 
 
 class Caveat(NamedTuple):
@@ -38,9 +41,21 @@ _BY_P_VALUE = Caveat(
     note="it has no interval, so this is from its own p-value, whatever the null",
     remark="(by p-value if it has no interval)",
 )
-OF_REJECTION = (_BY_P_VALUE,)
-OF_BOUND = (_NOT_WHITE, _UNEVEN)
-OF_PREDICTION = (_NOT_WHITE, _ROUGH)
+OF_REJECTION: tuple[Caveat, ...] = (_BY_P_VALUE,)
+OF_BOUND: tuple[Caveat, ...] = (_NOT_WHITE, _UNEVEN)
+OF_PREDICTION: tuple[Caveat, ...] = (_NOT_WHITE, _ROUGH)
+
+
+def normalization_remark(ds: xr.Dataset) -> str:
+    """Return the words for a figure of results or of an analysis, if σ is the paper's."""
+    remarks = {"paper": "paper normalization", "mixed": "paper normalization in some runs"}
+    return remarks.get(normalization_of(ds), "")
+
+
+def normalization_note(ds: xr.Dataset) -> str:
+    """Return the same as more of a table's caption."""
+    remark = normalization_remark(ds)
+    return f" {remark.capitalize()}: the signal is scaled by σ√κ(H)." if remark else ""
 
 
 def applying(caveats: Sequence[Caveat], found: Any) -> list[Caveat]:

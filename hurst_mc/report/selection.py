@@ -20,7 +20,7 @@ from hurst_mc.analysis.summary import plain_summary
 from hurst_mc.analysis.verdict import spans_a_rate
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
-from hurst_mc.core.grids import as_list, read_sizes, rounded
+from hurst_mc.core.grids import as_list, from_fraction, read_sizes, rounded
 from hurst_mc.core.labels import number_label
 
 Selection = Mapping[str, Any]
@@ -70,6 +70,8 @@ def _matching_indices(ds: xr.Dataset, name: str, wanted: Any) -> list[int]:
     for value in _wanted_values(name, wanted):
         if isinstance(known[0], str) and isinstance(value, Real):
             value = number_label(float(value))  # amplitude=0.1 means the label "0.1"
+        elif not isinstance(known[0], str):
+            value = from_fraction(value)
         if value not in known:
             options = dict.fromkeys(str(option) for option in known if not pd.isna(option))
             raise InputError(

@@ -17,13 +17,12 @@ from hurst_mc.engines.choice import Engine
 from hurst_mc.engines.coefficients import engine as coefficients
 from hurst_mc.engines.cost import fit_seconds, signal_seconds
 from hurst_mc.engines.source import Source, Variant
-from hurst_mc.estimators.adaptive import adaptive
 from hurst_mc.estimators.outputs import Output, Role
 from hurst_mc.estimators.protocol import Batch, Status
-from hurst_mc.estimators.registry import apply, entry_of
+from hurst_mc.estimators.registry import PAPERS_ESTIMATOR, apply
 from hurst_mc.estimators.timing import apply_timed
 from hurst_mc.model.covariance import kappa, unit_factor
-from hurst_mc.model.signals.catalogue import numeric_parameters_of, parameters_of
+from hurst_mc.model.signals.catalogue import duration_of, numeric_parameters_of, parameters_of
 from hurst_mc.model.true_values import true_values
 from hurst_mc.plugins.parts import Part
 from hurst_mc.store.attempts import PartLabel
@@ -141,15 +140,17 @@ def _should_stop(seconds_past_deadline: float, stops: list[int]) -> bool:
 
 
 def prepared(batch: Batch, chunk: Chunk, variant: Variant) -> Batch:
-    """The batch, with what a user's estimator needs to know of its chunk."""
-    truths = {}
-    if any(part.given for part in chunk.estimators):
-        source = chunk.source
-        sigma = variant.sigma * source.unit_factor  # a user's function deals in unit σ
-        parameters = parameters_of(source.signal)
-        truths = true_values(parameters, source.H, sigma, source.n, batch.noise_sd)
-    patience = chunk.patience + _GRACE_SECONDS
-    return replace(batch, patience=patience, timed=chunk.timing, true_values=truths)
+    """The batch, with what an estimator needs to know of its chunk."""
+    source = chunk.source
+    sigma = variant.sigma * source.unit_factor  # a user's function deals in unit σ
+    parameters = parameters_of(source.signal)
+    return replace(
+        batch,
+        duration=duration_of(source.signal, source.n),
+        true_values=true_values(parameters, source.H, sigma, source.n, batch.noise_sd),
+        patience=chunk.patience + _GRACE_SECONDS,
+        timed=chunk.timing,
+    )
 
 
 def _to_paper_normalization(outcome: Outcome, true_H: float) -> None:
@@ -177,7 +178,7 @@ def _estimate(chunk: Chunk, batch: Batch, variant: int, replicates: range, outco
     arrays["noise_sd"][variant, rows] = batch.noise_sd
     papers_fit = None
     if batch.energies is not None:  # the energies and J* are kept, whatever the estimators
-        papers_fit = adaptive(batch)
+        papers_fit = apply(PAPERS_ESTIMATOR, batch)
         arrays["energy"][variant, rows] = batch.energies.corrected()
         arrays["level_star"][variant, rows] = papers_fit.level
     messages = []
@@ -186,7 +187,7 @@ def _estimate(chunk: Chunk, batch: Batch, variant: int, replicates: range, outco
         if chunk.timing:
             is_first = variant == 0 and replicates.start == first
             fit, arrays["seconds"][place] = apply_timed(part, batch, warm_up=is_first)
-        elif papers_fit is not None and entry_of(part).function is adaptive:
+        elif papers_fit is not None and part.key == PAPERS_ESTIMATOR.key:
             fit = papers_fit
         else:
             fit = apply(part, batch)

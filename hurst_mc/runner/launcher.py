@@ -27,12 +27,14 @@ from hurst_mc.core.errors import InputError, RunError, describe
 from hurst_mc.runner.execution import read_execution
 from hurst_mc.runner.job import job_of
 from hurst_mc.runner.lifecycle import Listener, carry_out
+from hurst_mc.runner.outlook import scaled_by_default
 
 
-def check(run: Run) -> None:
-    """All but the memory, of which a job may get more than this machine has."""
-    read_study(*run.resolved)
+def check(run: Run) -> list[str]:
+    """All but the memory, of which a job may get more than this machine has. It gives warnings."""
+    study = read_study(*run.resolved)
     read_execution(run.resolved.config)
+    return list(scaled_by_default(study))
 
 
 def launch(runs: list[Run], config: DictConfig, command: str) -> list[str | None]:

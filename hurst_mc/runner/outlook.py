@@ -3,10 +3,14 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+from hurst_mc.config.study import Study
 from hurst_mc.core.labels import power_of, size_label, sizes_label
 from hurst_mc.engines.choice import LARGEST_CHEAP_PATH, Engine, Policy, engine_for
 from hurst_mc.estimators.registry import Needs, entry_of, why_not_applicable
-from hurst_mc.plugins.parts import BATCH_KEY, GIVEN_KEY
+from hurst_mc.estimators.user import is_told_the_time
+from hurst_mc.model.covariance import unit_factor
+from hurst_mc.model.signals.catalogue import is_timed
+from hurst_mc.plugins.parts import BATCH_KEY, GIVEN_KEY, STEP_KEY
 from hurst_mc.plugins.signatures import takes
 from hurst_mc.runner.chunk import Chunk
 from hurst_mc.runner.job import Job
@@ -29,7 +33,27 @@ def normalization(job: Job) -> str:
     return "normalization=paper: the signal is scaled by σ√κ(H); fbm and cramer_rao default to unit"
 
 
-def unserved(job: Job) -> Iterator[str]:
+def warnings(job: Job) -> Iterator[str]:
+    """Where the results will not be what the user may expect."""
+    yield from scaled_by_default(job.study)
+    yield from _unserved(job)
+
+
+def scaled_by_default(study: Study) -> Iterator[str]:
+    """A warning, if the paper's normalization was not asked for, and scales a signal whose units
+    mean something."""
+    labels = [part.label for part in study.grid["signal"] if part.user or is_timed(part)]
+    factors = [unit_factor(H, study.normalization) for H in study.grid["H"]]
+    if study.default_normalization and labels and max(factors) > 1:
+        named = labels[0] if len(labels) == 1 else f"{labels[0]} and {len(labels) - 1} more"
+        yield (
+            f"the default, normalization=paper, multiplies the σ of {named} by √κ(H), here up to "
+            f"{max(factors):.2g}; set normalization=unit to leave it as written, or "
+            "normalization=paper to keep this"
+        )
+
+
+def _unserved(job: Job) -> Iterator[str]:
     """A warning for each estimator that will give nothing at some sizes."""
     drawn = sorted({(chunk.source.n, chunk.engine) for chunk in job.chunks})
     for part in job.study.estimators:
@@ -59,7 +83,14 @@ def remarks(job: Job) -> Iterator[str]:
     papers = [part.label for part in study.estimators if entry_of(part).needs == Needs.ENERGIES]
     if papers and any(power_of(n) is None for n in study.sizes):
         yield f"where n is no power of two, only the first 2**N values go to {', '.join(papers)}"
+    in_real_time = any(map(is_timed, study.grid["signal"]))
     for part in study.estimators:
+        has_delta = part.user and takes(part.user.load(), STEP_KEY)
+        if in_real_time and has_delta and not is_told_the_time(part):
+            yield (
+                f"{part.label} keeps its own default for delta; for the sampling step, take that "
+                "default away, or add given: [delta]"
+            )
         passed_on = part.params.get(BATCH_KEY) is True
         if part.user and passed_on and not takes(part.user.load(), BATCH_KEY):
             yield (

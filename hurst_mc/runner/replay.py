@@ -25,6 +25,7 @@ from hurst_mc.engines.blocks import BlockSizes
 from hurst_mc.engines.choice import Engine
 from hurst_mc.estimators.adaptive import fixed_level
 from hurst_mc.estimators.protocol import Status
+from hurst_mc.model.signals.catalogue import duration_of
 from hurst_mc.plugins.parts import Part
 from hurst_mc.plugins.snapshot import begin_snapshot
 from hurst_mc.plugins.user_code import UserFunction
@@ -207,7 +208,7 @@ def _add_samples(ds: xr.Dataset, chunk: Chunk) -> None:
     if isinstance(paths, Failure):
         return
     ds["x"] = "time", sigma / drawn_at * paths[0]
-    ds["time"] = np.arange(source.n + 1) / source.n
+    ds["time"] = np.arange(source.n + 1) / source.n * duration_of(source.signal, source.n)
     batch = next(path_engine.draw(source, chunk.variants, chunk.replicates, BlockSizes(1))).batch
     if not isinstance(batch, Failure) and batch.samples is not None:
         ds["y"] = "time", batch.samples[0]

@@ -109,7 +109,7 @@ class _Warner(Listener):
             print(outlook.normalization(job), file=sys.stderr)
         for remark in outlook.remarks(job):
             print(f"note: {remark}", file=sys.stderr)
-        for warning in outlook.unserved(job):
+        for warning in outlook.warnings(job):
             warnings.warn(warning, stacklevel=_CALLER)
 
     def chunks_failed(self, message: str) -> None:

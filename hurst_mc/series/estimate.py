@@ -64,6 +64,7 @@ def estimate_pooled(
     trend: bool = False,
     averaged: bool = False,
     normalization: str = "unit",
+    delta: float | None = None,
 ) -> Estimate:
     """One H, σ and noise level from independent series, by the exact likelihood.
 
@@ -75,6 +76,8 @@ def estimate_pooled(
         a gap.
     kind, noise_sd, averaged, normalization
         As for `estimate`.
+    delta
+        The sampling step, for a σ of one unit of time.
     trend
         Allow each track a linear drift of its own.
 
@@ -85,7 +88,7 @@ def estimate_pooled(
     True
     """
     estimator = able_to(Option.GAPS)[0]
-    options = {"normalization": normalization}
+    options = {"normalization": normalization, "delta": delta}
     request = Request.read(estimator, kind, noise_sd, trend, averaged, options)
     series, notes = read_tracks(tracks, trend)
     return fit_series(series, request, notes)

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from scipy.special import chdtri  # chdtri(k, p) is the value that χ²_k exceeds with the chance p
 
 from hurst_mc.core.arrays import Array
-from hurst_mc.model.covariance import end_variance
+from hurst_mc.model.covariance import step_scale, unit_factor
 from hurst_mc.report.figures import style
 from hurst_mc.series.request import Request
 from hurst_mc.series.result import Estimate
@@ -42,7 +42,7 @@ def plot_scales(y: Any, result: Estimate, request: Request, ax: Axes) -> Axes:
     look = style.series(0, linestyle="none", label="data, with rough 95% intervals")
     ax.errorbar(depths, sizes, [sizes - low, high - sizes], **look)
     if result.sigma > 0:
-        signal = _fitted_signal(result, depths, path.size - 1, request.normalization)
+        signal = _fitted_signal(result, depths, path.size - 1, request)
         ax.plot(depths, signal, "--", color=style.COLOURS[1], linewidth=1, label="fitted signal")
         if result.noise_sd > 0:
             total = np.hypot(signal, result.noise_sd)
@@ -54,9 +54,10 @@ def plot_scales(y: Any, result: Estimate, request: Request, ax: Axes) -> Axes:
     return style.finish(ax, title, legend=False)
 
 
-def _fitted_signal(result: Estimate, depths: Array, steps: int, normalization: str) -> Array:
+def _fitted_signal(result: Estimate, depths: Array, steps: int, request: Request) -> Array:
     """The standard deviation of a coefficient of the fitted fBm, at each depth."""
     wavelet = read_wavelet(_WAVELET)
-    step_sd = result.sigma * end_variance(result.H, 1, normalization) ** 0.5 / steps**result.H
+    sigma = result.sigma * unit_factor(result.H, request.normalization)
+    step_sd = sigma * step_scale(result.H, steps / request.duration(steps))
     variances = [detail_variance(wavelet, depth, False, result.H) for depth in depths.tolist()]
     return step_sd * np.sqrt(variances)

@@ -11,6 +11,7 @@ from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.waiting import waiting
 from hurst_mc.estimators.exact import takes_exponentials
+from hurst_mc.estimators.outputs import Output, Role, estimands_among
 from hurst_mc.estimators.protocol import Batch, Fit, Maximum, Status
 from hurst_mc.estimators.registry import (
     Needs,
@@ -89,7 +90,7 @@ def fit_series(ys: Sequence[Any], request: Request, first_notes: Sequence[str]) 
     all_notes += notes.about_values(sample.series)
     all_notes += diagnosis.about_missing_code(sample, ys, request)
 
-    applied = _apply(estimator, sample, request.wavelet)
+    applied = _apply(estimator, sample, request)
     all_notes += _about_fit(applied, sample)
     status = applied.status
 
@@ -106,15 +107,15 @@ def fit_series(ys: Sequence[Any], request: Request, first_notes: Sequence[str]) 
         all_notes += notes.about_interval(applied.H, intervals.of_H(applied.fit), request.syntax)
         all_notes += diagnosis.about_model(sample, model, request)
         all_notes += _about_ignored_noise(applied, sample, model)
-    return _as_estimate(applied, request, status, all_notes)
+    return _as_estimate(applied, sample, request, status, all_notes)
 
 
 def fit_without_checks(y: Any, request: Request) -> Estimate:
     """The numbers of `fit_series` for one series, with none of its notes or checks of the model."""
     sample = read_sample([y], request)
     estimator, _ = _choose_estimator(sample, request)
-    applied = _apply(estimator, sample, request.wavelet)
-    return _as_estimate(applied, request, applied.status, [])
+    applied = _apply(estimator, sample, request)
+    return _as_estimate(applied, sample, request, applied.status, [])
 
 
 def _about_gaps(sample: Sample) -> Iterator[str]:
@@ -163,14 +164,19 @@ def _what_it_cannot_take(estimator: Part, sample: Sample, wavelet: Wavelet) -> s
     return None
 
 
-def _apply(estimator: Part, sample: Sample, wavelet: Wavelet) -> _Applied:
+def _apply(estimator: Part, sample: Sample, request: Request) -> _Applied:
     """Run the estimator on a batch that holds what it reads of the sample."""
     entry = entry_of(estimator)
     # An estimator that depends on units gets the data's own back, as far as that is safe.
     factor = 1.0 if entry.unit_free else min(max(sample.scale, _SMALLEST_SCALE), _LARGEST_SCALE)
     noise_sd = None if sample.noise_sd is None else np.array([sample.noise_sd * factor])
     batch = Batch(
-        wavelet, sample.steps, noise_sd=noise_sd, drifts=sample.drifts, averaged=sample.averaged
+        request.wavelet,
+        sample.steps,
+        noise_sd=noise_sd,
+        drifts=sample.drifts,
+        averaged=sample.averaged,
+        duration=request.duration(sample.steps),
     )
     if _reads_tracks(estimator):
         batch = replace(batch, tracks=sample.tracks)
@@ -259,7 +265,7 @@ def _about_ignored_noise(applied: _Applied, sample: Sample, model: Maximum) -> I
 
 
 def _as_estimate(
-    applied: _Applied, request: Request, status: Status, all_notes: list[str]
+    applied: _Applied, sample: Sample, request: Request, status: Status, all_notes: list[str]
 ) -> Estimate:
     """The fit in the data's units, with σ in the normalization that was asked for."""
     H = applied.H
@@ -288,4 +294,17 @@ def _as_estimate(
         notes=tuple(all_notes),
         sigma_ci=sigma_ci,
         noise_sd_ci=noise_sd_ci,
+        estimands={} if applied.estimator.user else _further_estimands(applied, sample),
     )
+
+
+def _further_estimands(applied: _Applied, sample: Sample) -> dict[str, float]:
+    """A built-in's estimates of anything but H and σ, in the data's units."""
+    names = [
+        x for x in estimands_among(applied.fit.outputs, Role.ESTIMATE) if x not in ("H", "sigma")
+    ]
+    found = {name: float(applied.fit[Output(name).name][0]) for name in names}
+    for name in set(names) & set(entry_of(applied.estimator).locations):
+        # Increments say nothing of where their path lies.
+        found[name] = math.nan if sample.increments else sample.centre + found[name] * applied.unit
+    return found

@@ -49,7 +49,7 @@ def of_sigma_and_noise(
         points += pair
     H = np.clip([point.H for point in points], H_MIN, H_MAX)
     log_step = np.array([point.log_step for point in points])
-    log_sigma = log_step / 2 + H * math.log(batch.steps)
+    log_sigma = log_step / 2 + H * math.log(batch.steps / batch.duration)
     log_sigma -= np.log([end_variance(h, 1, normalization) for h in H.tolist()]) / 2
     noise_variance = np.array([point.noise_variance for point in points])
     sigma_sides = _sides(log_sigma)

@@ -6,9 +6,17 @@ from typing import Any
 
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
-from hurst_mc.estimators.registry import NoiseLevel, Option, able_to, entry_of, read_estimator
+from hurst_mc.core.grids import from_fraction
+from hurst_mc.estimators.registry import (
+    NoiseLevel,
+    Option,
+    able_to,
+    assumed_noise_sd,
+    entry_of,
+    read_estimator,
+)
 from hurst_mc.model.covariance import NORMALIZATIONS
-from hurst_mc.plugins.parts import Part
+from hurst_mc.plugins.parts import STEP_KEY, Part
 from hurst_mc.plugins.user_code import names_user_code
 from hurst_mc.series.notes import Syntax
 from hurst_mc.wavelets.basis import Wavelet, read_wavelet
@@ -25,6 +33,7 @@ class Request:
     averaged: bool
     wavelet: Wavelet
     normalization: str
+    delta: float | None  # the sampling step; None if the series is taken to span [0, 1]
     syntax: Syntax = Syntax.PYTHON
     # This gives a value as it stands in the user's file, where logarithms were taken of it.
     as_written: Callable[[float], float] = float
@@ -46,6 +55,9 @@ class Request:
         checks.choice("normalization", normalization, NORMALIZATIONS)
         written = dict(estimator) if isinstance(estimator, dict) else {"name": estimator}
         _refuse_unknown_options(written.get("name"), params)
+        delta = None
+        if not names_user_code(written.get("name")):  # a user's function gets it as a parameter
+            delta = _read_delta(params.pop(STEP_KEY, None))
         written |= params
 
         # If a user's function has a parameter named `trend` or `averaged`, that one is meant.
@@ -70,7 +82,12 @@ class Request:
             increments=checks.choice("kind", kind, ("path", "increments")) == "increments",
             wavelet=wavelet,
             normalization=normalization,
+            delta=delta,
         )
+
+    def duration(self, steps: int) -> float:
+        """The time that a path of so many steps spans."""
+        return 1.0 if self.delta is None else steps * self.delta
 
 
 def _refuse_unknown_options(name: Any, params: dict[str, Any]) -> None:
@@ -81,7 +98,7 @@ def _refuse_unknown_options(name: Any, params: dict[str, Any]) -> None:
     if not isinstance(name, str) or names_user_code(name):
         return
     own = entry_of(read_estimator(name)).defaults.keys() - {"noise_sd", *Option}
-    checks.known_keys("option", params, ("wavelet", "normalization", *sorted(own)))
+    checks.known_keys("option", params, ("wavelet", "normalization", STEP_KEY, *sorted(own)))
 
 
 def _is_users(written: dict[str, Any]) -> bool:
@@ -101,7 +118,17 @@ def _read_switch(option: Option, value: Any, estimator: Part) -> bool:
     return is_on
 
 
+def _read_delta(delta: Any) -> float | None:
+    return None if delta is None else checks.time(STEP_KEY, from_fraction(delta))
+
+
 def _read_noise_sd(noise_sd: Any, estimator: Part) -> float | None:
+    if (assumed := assumed_noise_sd(estimator)) is not None:  # in its mapping, as in a study
+        if noise_sd is not None:
+            raise InputError(
+                "noise_sd is given twice, in the estimator and beside it; give it once"
+            )
+        return assumed
     if noise_sd is not None:
         return checks.non_negative("noise_sd", noise_sd)
     if entry_of(estimator).noise == NoiseLevel.NEEDED:

@@ -1,7 +1,7 @@
 """What `estimate` gives."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 Range = tuple[float, float]
 NO_RANGE = (math.nan, math.nan)
@@ -18,9 +18,12 @@ class Estimate:
     H, se, ci
         The estimate, its standard error and its 95% interval.
     sigma, sigma_ci
-        σ, with the series taken to span [0, 1]; for pooled tracks, the longest.
+        σ for one unit of time, if `estimate` is given the sampling step as `delta`, such as
+        `delta=1/250`. Otherwise the series is taken to span [0, 1]; for pooled tracks, the longest.
     noise_sd, noise_sd_ci
         The noise level, in the data's units.
+    estimands
+        Any further estimates by name, such as the `rate` and the `mean` of `fou_moments`.
     level
         The paper's J*, for an estimator that has one.
     status, notes
@@ -42,6 +45,7 @@ class Estimate:
     notes: tuple[str, ...]
     sigma_ci: Range = NO_RANGE
     noise_sd_ci: Range = NO_RANGE
+    estimands: dict[str, float] = field(default_factory=dict, hash=False)
 
     def __repr__(self) -> str:
         rows = [
@@ -49,6 +53,8 @@ class Estimate:
             ("sigma", _scale_text(self.sigma, self.sigma_ci)),
             ("noise sd", _scale_text(self.noise_sd, self.noise_sd_ci)),
         ]
+        for name, value in self.estimands.items():
+            rows.append((name, f"{value:.4g}" if math.isfinite(value) else "undefined"))
         if self.level is not None:
             rows.append(("level J*", str(self.level)))
         rows.append(("status", self.status))

@@ -31,6 +31,7 @@ class Sample:
 
     series: list[Array]  # each is centred, with NaN for a gap, and no gap at either end
     scale: float  # by which all of them were divided
+    centre: float  # what was subtracted from the first series, before that
     trimmed_gaps: int  # how many gaps were taken off their ends
     increments: bool
     trend: bool
@@ -53,7 +54,7 @@ class Sample:
 
     @property
     def steps(self) -> int:
-        """How many steps the longest path has. It is taken to span [0, 1]."""
+        """How many steps the longest path has."""
         return self.longest if self.increments else self.longest - 1
 
     @property
@@ -136,6 +137,7 @@ def read_sample(ys: Sequence[Any], request: Request) -> Sample:
     sample = Sample(
         series=series,
         scale=scale,
+        centre=data[0].centre,
         trimmed_gaps=sum(one.values.size for one in data) - sum(map(len, series)),
         increments=request.increments,
         trend=request.trend,

@@ -21,6 +21,7 @@ _GLANCE = 8  # so many values show of almost any series that it is not straight
 class Standardised:
     values: Array  # centred, and within [−1, 1]
     scale: float  # a power of two, so that dividing by it rounds nothing; 0 for a constant
+    centre: float = 0.0  # which was subtracted first
 
 
 def times_of(y: Any) -> Array | None:
@@ -98,7 +99,9 @@ def standardise(
         return Standardised(array.astype(float), 0.0)
 
     precision = _precision(array)
+    shift = 0.0
     if array.dtype.kind != "f":  # shift them exactly, before large integers are rounded to floats
+        shift = float(array.min())
         array = array.astype(np.uint64) - array.min().astype(np.uint64)
     low = float(np.fmin.reduce(array))
     high = float(np.fmax.reduce(array))
@@ -108,10 +111,11 @@ def standardise(
     # The ends are halved first, since their sum or their difference might overflow.
     _, exponent = math.frexp(high / 2 - low / 2)
     scale = math.ldexp(1, min(_LARGEST_EXPONENT, exponent))
-    values = np.subtract(array, low / 2 + high / 2, dtype=float)
+    middle = low / 2 + high / 2
+    values = np.subtract(array, middle, dtype=float)
     values /= scale
     if allow_straight:
-        return Standardised(values, scale if high > low else 0.0)
+        return Standardised(values, scale if high > low else 0.0, shift + middle)
 
     rounding = _ROUNDING_UNITS * precision * max(abs(low), abs(high))
     if high - low <= rounding:
@@ -120,7 +124,7 @@ def standardise(
     glance = filled[:: max(1, filled.size // _GLANCE)]
     if _is_straight(glance, rounding / scale) and _is_straight(filled, rounding / scale):
         raise InputError("the series is a straight line, so it has no H; is it an index or a time?")
-    return Standardised(values, scale)
+    return Standardised(values, scale, shift + middle)
 
 
 def _precision(array: Array) -> float:

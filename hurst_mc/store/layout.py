@@ -23,7 +23,7 @@ from hurst_mc.estimators.outputs import outputs_among
 from hurst_mc.estimators.protocol import Status
 from hurst_mc.estimators.registry import Needs, entry_of
 from hurst_mc.model.amplitude import constant_of
-from hurst_mc.model.signals.catalogue import is_fbm, numeric_parameters_of
+from hurst_mc.model.signals.catalogue import fixed_delta, is_fbm, numeric_parameters_of
 from hurst_mc.store.inventory import Inventory
 from hurst_mc.store.returns import Returns
 from hurst_mc.store.specs import spec_of
@@ -86,7 +86,8 @@ def _assumptions(study: Study) -> dict[str, Any]:
     both_a = np.outer([law.assumption_a for law in laws], [a.assumption_a for a in amplitudes])
     both_b = np.outer([law.assumption_b for law in laws], [a.assumption_b for a in amplitudes])
     assumption_a = both_a | noiseless
-    smooth_fbm = np.outer(list(map(is_fbm, study.grid["signal"])), np.greater(study.grid["H"], 0.5))
+    on_one_interval = [is_fbm(x) and fixed_delta(x) is None for x in study.grid["signal"]]
+    smooth_fbm = np.outer(on_one_interval, np.greater(study.grid["H"], 0.5))
     return {
         "in_theorem": np.multiply.outer(smooth_fbm, assumption_a),
         "assumption_a": assumption_a,

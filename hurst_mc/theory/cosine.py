@@ -16,7 +16,7 @@ import scipy.fft
 from scipy.special import zeta
 
 from hurst_mc.core.arrays import Array
-from hurst_mc.model.covariance import increment_autocovariance
+from hurst_mc.model.covariance import increment_autocovariance, sine_diagonal
 from hurst_mc.model.steps import step_autocovariance
 
 _BINS = 300
@@ -120,12 +120,10 @@ def _exact(H: float, m: int, dense: int, model: FittedModel | None) -> tuple[Arr
         gamma = increment_autocovariance(H, m - 1)
     else:
         gamma = step_autocovariance(H, m - 1, model.averaged)
-    lag = np.arange(m - 1)
     theta = np.pi * np.arange(1, m) / m
-    sines = -scipy.fft.rfft(gamma, 2 * m)[1:m].imag
-    cosines = 2 * scipy.fft.rfft(gamma * (1 - lag / m), 2 * m)[1:m].real - gamma[0]
+    of_steps, sines = sine_diagonal(gamma)
     gain = 2 * np.sin(theta / 2)  # of taking steps
-    variances = (cosines + 2 / m * sines / np.tan(theta)) / gain**2
+    variances = of_steps / gain**2
 
     blocks = []
     for k in parities(dense):

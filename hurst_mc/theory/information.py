@@ -13,7 +13,7 @@ from scipy.special import digamma
 
 from hurst_mc.core import checks
 from hurst_mc.core.arrays import Array
-from hurst_mc.model.covariance import NORMALIZATIONS, end_variance
+from hurst_mc.model.covariance import NORMALIZATIONS, end_variance, step_scale
 from hurst_mc.theory import cosine
 
 _LARGEST_EXACT_N = 1024
@@ -33,7 +33,8 @@ def _counts(n: int) -> Array:
 
 
 def _step_variance(H: float, n: int, sigma: float, normalization: str) -> float:
-    return end_variance(H, checks.positive("sigma", sigma), normalization) * float(n) ** (-2 * H)
+    variance = end_variance(H, checks.positive("sigma", sigma), normalization)
+    return variance * step_scale(H, n, power=2)
 
 
 class _Diagonalised(NamedTuple):
@@ -110,11 +111,26 @@ def noise_score(H: float, n: int, variance: float, noise_sd: float) -> float:
     return 1 / math.sqrt(relative_variance) if relative_variance > 0 else math.nan
 
 
-def _checked_inverse_information(
+def sigma_bound(
+    H: float, n: int, sigma: float, noise_sd: float, normalization: str, duration: float = 1.0
+) -> float:
+    """`cramer_rao_sigma` for checked values, with the samples on [0, T] for T = `duration`."""
+    inverse = _inverse_information(H, n, sigma * duration**H, noise_sd, normalization)
+    # The delta method, on log σ = ½ log(a step's variance) + H log(n/T), less ½ log κ(H) in the
+    # paper's normalization.
+    slope_in_H = math.log(n / duration)
+    if normalization == "paper":
+        log_kappa_slope = -2 * digamma(2 * H + 1) - math.pi / math.tan(math.pi * H)
+        slope_in_H -= log_kappa_slope / 2
+    gradient = np.array([slope_in_H, 0.5])
+    return sigma * math.sqrt(gradient @ inverse[:2, :2] @ gradient)
+
+
+def _checked(
     H: float, n: int, sigma: float, noise_sd: float, normalization: str
-) -> Array:
-    """`_inverse_information` for a user's arguments."""
-    return _inverse_information(
+) -> tuple[float, int, float, float, str]:
+    """A user's arguments for a bound."""
+    return (
         checks.hurst(H),
         checks.integer("n", n, 4),
         checks.positive("sigma", sigma),
@@ -145,7 +161,7 @@ def cramer_rao(
     >>> round(cramer_rao(0.6, 1024, noise_sd=0.1, normalization="paper"), 3)
     0.063
     """
-    inverse = _checked_inverse_information(H, n, sigma, noise_sd, normalization)
+    inverse = _inverse_information(*_checked(H, n, sigma, noise_sd, normalization))
     return math.sqrt(inverse[_H, _H])
 
 
@@ -164,15 +180,7 @@ def cramer_rao_sigma(
     >>> cramer_rao_sigma(0.6, 2**20) < cramer_rao_sigma(0.6, 2**10)
     True
     """
-    inverse = _checked_inverse_information(H, n, sigma, noise_sd, normalization)
-    # The delta method, on log σ = ½ log(a step's variance) + H log n, less ½ log κ(H) in the
-    # paper's normalization.
-    slope_in_H = math.log(n)
-    if normalization == "paper":
-        log_kappa_slope = -2 * digamma(2 * H + 1) - math.pi / math.tan(math.pi * H)
-        slope_in_H -= log_kappa_slope / 2
-    gradient = np.array([slope_in_H, 0.5])
-    return sigma * math.sqrt(gradient @ inverse[:2, :2] @ gradient)
+    return sigma_bound(*_checked(H, n, sigma, noise_sd, normalization))
 
 
 def kl_divergence(

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.special import erf, ndtri
 
 from hurst_mc.core.arrays import Array
+from hurst_mc.model.covariance import step_scale
 from hurst_mc.model.signals.fractional_brownian import Fbm
 from hurst_mc.theory import bands
 from hurst_mc.theory.constants import detail_variance
@@ -60,7 +61,7 @@ class Scenario:
     @property
     def step(self) -> float:
         """The variance of one step of the signal."""
-        return self.variance * float(self.n) ** (-2 * self.H)
+        return self.variance * step_scale(self.H, self.n, power=2)
 
 
 @cache

@@ -102,7 +102,7 @@ def test_a_caption_says_what_was_pooled_and_why_a_pool_is_blank():
         ds = study(n=[64, 256], amplitude=0, estimators={"name": "gph", "m": 64})
     whole = hm.table(ds, pool=["H", "n"], measures="sd").caption
     assert "H = 0.6, 0.8; n = 2^6, 2^8." in whole and "of the error" in whole and "blank" in whole
-    assert hm.table(ds, pool=["H", "n"], H=0.8, n=256).caption.endswith("H = 0.8; n = 2^8.")
+    assert "over H = 0.8; n = 2^8. " in hm.table(ds, pool=["H", "n"], H=0.8, n=256).caption
 
 
 def test_signals_that_share_their_streams_are_not_pooled_as_independent():

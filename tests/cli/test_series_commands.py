@@ -131,3 +131,15 @@ def test_simulate_draws_any_signal(cli, refused):
     se = np.sqrt((1 - 0.8**2) / 4000)  # of an AR(1) process's first autocorrelation
     assert np.corrcoef(steps[1:], steps[:-1])[0, 1] == pytest.approx(0.8, abs=Z * se)
     assert "did you mean fou" in refused("simulate", "--signal", "fuo")
+
+
+def test_real_time_from_simulate_to_estimate(cli, refused):
+    signal = "{name:fou,rate:5,mean:-2}"
+    cli("simulate", "x.csv", "--signal", signal, "--horizon", 8, "--n", 2000, "--amplitude", 0)
+    y = hm.simulate({"name": "fou", "rate": 5, "mean": -2}, 0.75, 2000, horizon=8, rng=0)
+    expected = hm.estimate(y, "fou_moments", delta=0.004)
+    words = ["estimate", "x.csv", "--estimator", "fou_moments", "--json", "--delta"]
+    found = json.loads(cli(*words, "1/250").out)
+    assert (found["sigma"], found["rate"]) == (expected.sigma, expected.estimands["rate"])
+    assert "delta='daily'" in refused(*words, "daily")
+    assert "give it once" in refused("simulate", "--signal", "{name:fbm,delta:1}", "--delta", 2)

@@ -40,8 +40,26 @@ CORNERS = {
         "estimators": ["adaptive", "wavelet_ml"],
         "replicates": 500,
     },
+    "a horizon": {
+        "signal": [
+            {"name": "fbm", "horizon": 16},
+            {"name": "fou", "rate": 5, "mean": -2, "horizon": 16},
+            {"name": "mixed", "other": 0.1, "weight": 0.01, "horizon": 0.01},
+        ],
+        "H": 0.7,
+        "amplitude": [0.001, "per_step"],
+        "estimators": ["adaptive", "wavelet_ml"],
+        "normalization": "paper",
+        "replicates": 300,
+    },
+    "a horizon and an a(·)": {
+        "signal": {"name": "fbm", "horizon": 4},
+        "H": 0.8,
+        "amplitude": steep,
+        "normalization": "unit",
+    },
 }
-SLOW = ["every level", "a user's a, a long wavelet", "fou", "mixed"]
+SLOW = ["every level", "a user's a, a long wavelet", "fou", "mixed", "a horizon"]
 
 
 @cache
@@ -71,6 +89,7 @@ def test_the_comparison_catches_a_wrong_model():
     cell = {"noise": ["martingale"], "amplitude": ["sine"]}
     assert not agree("laws", cell, noise="ar1")
     assert not agree("fou", signal="fbm") and not agree("mixed", signal="fbm")
+    assert not agree("a horizon and an a(·)", signal={"name": "fbm", "horizon": 3})
     # So few replicates cannot see a dropped `sine`; experiments/engines.py has that control.
     assert not agree("a user's a, a long wavelet", amplitude=1.6)
 

@@ -201,3 +201,28 @@ def test_a_study_and_estimate_agree(name, tmp_path):
     in_study = (again["H_hat"].item(), again["sigma_hat"].item())
     assert (found.H, found.sigma) == pytest.approx(in_study, rel=1e-6, nan_ok=True)
     assert np.isfinite(found.H)
+
+
+@every_estimator
+def test_the_level_of_a_path_changes_nothing_but_a_location(name):
+    samples = noisy_paths(name, 2)
+    plain, moved = (fit(name, samples + shift, noise_sd=1.0) for shift in (0, 50))
+    for output, values in plain.outputs.items():
+        shift = 50 * (Output.named(output).estimand in ESTIMATORS[name].locations)
+        assert moved[output] == pytest.approx(values + shift, rel=1e-5, nan_ok=True), output
+
+
+@pytest.mark.parametrize("name", [x for x in ESTIMATORS if "noise_sd" in ESTIMATORS[x].defaults])
+def test_a_number_for_the_noise_level_is_taken_as_told(name, tmp_path):
+    levels = {"name": name, "noise_sd": ["known", 0.02, 0]}
+    ds = study(H=0.4, n=200, amplitude=0.02, estimators=levels, out=tmp_path).squeeze()
+    known, right, wrong = ds["H_hat"].T.values
+    assert right == pytest.approx(known, abs=1e-6) and not np.allclose(wrong, known)
+    y = hm.replay(tmp_path, replicate=0)["y"]
+    assert pytest.approx(wrong[0], abs=1e-4) == hm.estimate(y, {"name": name, "noise_sd": 0}).H
+    summary = hm.summarize(ds)
+    assert summary["predicted_error"][1:].isnull().all()
+    assert (summary["estimator_bound"] < summary["bound"]).all()
+    for level, message in ((-1, "negative"), ("0,1", "or give a number"), (True, "not a finite")):
+        with pytest.raises(hm.InputError, match=message):
+            study(estimators={"name": name, "noise_sd": level})

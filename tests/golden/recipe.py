@@ -117,6 +117,7 @@ STUDIES = {
             {"name": "local_whittle", "m": 20},
             {"name": "whittle", "trend": True, "averaged": True},
         ],
+        "normalization": "paper",
     },
     "coefficient_signals": {
         "signal": [{"name": "fou", "rate": 10}, {"name": "mixed", "weight": 0.1}],
@@ -126,6 +127,19 @@ STUDIES = {
         "amplitude": [0.01, "sine"],
         "estimators": ["adaptive", "wavelet_ml"],
         "engine": "coefficients",
+    },
+    "real_time": {
+        "signal": [
+            {"name": "fbm", "delta": "1/52"},
+            {"name": "fou", "rate": 5, "mean": -2, "horizon": 4},
+            {"name": "mixed", "weight": 0.3, "horizon": 0.1},
+            {"name": "realised_variance", "returns": 5, "rate": 2, "mean": 1, "delta": 0.004},
+        ],
+        "H": [0.2, 0.8],
+        "n": 200,
+        "amplitude": [0, {"name": "tanh", "scale": 0.02}],
+        "estimators": ["fou_moments", "adaptive_scaled", {"name": "whittle", "noise_sd": 0.02}],
+        "normalization": "unit",
     },
 }
 # For the texts: one study of rates, and one that compares estimators under awkward labels.

@@ -48,7 +48,8 @@ def test_the_command_prints_tables(cli):
 
     assert cli("table", "a", "--format", "latex", "estimator=dfa").out.splitlines() == [
         "% Monte Carlo standard errors are in brackets. "
-        "sigma: 1. noise: gaussian. amplitude: 1. estimator: dfa.",
+        "sigma: 1. noise: gaussian. amplitude: 1. estimator: dfa. "
+        "Paper normalization: the signal is scaled by σ√κ(H).",
         r"% Needs \usepackage{booktabs}.",
         r"{\setlength{\tabcolsep}{4pt}%",
         r"\begin{tabular}{lrr}",

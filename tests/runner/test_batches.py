@@ -46,7 +46,8 @@ def assert_alone_equals_together(chunk, monkeypatch):
     for r in chunk.replicates:
         alone = chunks.compute(replace(chunk, replicates=range(r, r + 1))).outcome.arrays
         for name, values in together.items():
-            np.testing.assert_array_equal(alone[name][:, 0], values[:, r], name)
+            own = alone[name][:, 0] if name in alone else np.nan  # a failure gives no `rate_hat`
+            np.testing.assert_array_equal(own, values[:, r], name)
     return together
 
 

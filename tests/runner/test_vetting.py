@@ -178,7 +178,7 @@ def test_a_signal_that_seeds_itself_in_each_call_gets_a_warning():
 )
 def test_a_part_that_is_random_is_recorded_and_extends(modules, key, code):
     Path("mine.py").write_text(f"import numpy as np\n{code}\ndef g(y): return y[3]")
-    request = CELL | {"estimators": "mine.py:g", key: "mine.py:f"}
+    request = CELL | {"estimators": "mine.py:g", key: "mine.py:f", "normalization": "unit"}
     for replicates in (3, 6):
         with pytest.warns(UserWarning, match="'f' gives two answers for one seed") as caught:
             ds = study(**request, replicates=replicates)

@@ -104,3 +104,32 @@ def test_eight_values_and_short_rough_series_get_an_estimate():
     assert 0 < found.H < 1
     assert "exact is used" in found.notes[0]
     assert all(hm.estimate(y, noise_sd=0).H > 0 for y in hm.fbm(0.1, 99, size=40, rng=1))
+
+
+def test_with_delta_sigma_is_for_one_unit_of_time():
+    """A step of 1/n changes nothing. At Δ = 1, σ is a step's own spread, which H's error spares."""
+    y = hm.simulate("fbm", 0.3, 2000, sigma=2, delta=1, rng=1)
+    plain, same, per_step = (hm.estimate(y, noise_sd=0, delta=x) for x in (None, "1/2000", 1))
+    assert (same.sigma, *same.sigma_ci) == pytest.approx((plain.sigma, *plain.sigma_ci))
+    assert per_step.H == plain.H and per_step.sigma == pytest.approx(plain.sigma / 2000**plain.H)
+    low, high = per_step.sigma_ci
+    ds = hm.run_study(
+        signal={"name": "fbm", "delta": 1},
+        H=per_step.H,
+        n=2000,
+        amplitude=0,
+        normalization="unit",
+        replicates=1,
+    )
+    assert np.log(high / low) / 3.92 == pytest.approx(hm.summarize(ds)["sigma_bound"].item(), 0.1)
+    pooled = hm.estimate_pooled([y[:300], y[300:400]], noise_sd=0, delta=1)
+    assert pooled.sigma_ci[0] < 2 < pooled.sigma_ci[1]
+    for delta in (0, "daily", 1e99):
+        with pytest.raises(hm.InputError, match="delta="):
+            hm.estimate(y, delta=delta)
+
+
+def test_a_users_function_gets_delta_as_its_own_parameter():
+    y = hm.fbm(0.3, 200, rng=1)
+    assert hm.estimate(y, lambda y, delta=0.1: delta, delta=0.25).H == 0.25
+    assert hm.estimate(y, lambda y, delta: delta).H == 1 / 200

@@ -23,6 +23,7 @@ from hurst_mc.engines.source import Drawn, Source, Variant
 from hurst_mc.estimators.noise_shape import TrueShape
 from hurst_mc.estimators.protocol import Batch
 from hurst_mc.model.circulant import Sampler
+from hurst_mc.model.covariance import step_scale
 from hurst_mc.model.noise import gaussian_memory
 from hurst_mc.model.normals import fill_normal
 from hurst_mc.wavelets.energy import Energies
@@ -37,7 +38,7 @@ def draw(
     sized = [source.at_size(variant) for variant in variants]
     segments = Segments(source.n)
     sampler = Sampler(embedding(source.continuous, source.wavelet, segments.count, segments.depth))
-    factor = segments.count**-source.H * 2 ** (segments.depth / 2)
+    factor = step_scale(source.H, segments.count) * 2 ** (segments.depth / 2)
     buffers: dict[object, Array] = {}
     for in_block, x in source.paths(sampler, segments.count, factor, replicates, sizes):
         yield from _Block(source, in_block, x, buffers).draw(sized)

@@ -10,6 +10,7 @@ from hurst_mc.core.arrays import Array
 from hurst_mc.engines.coefficients.law_survey import kurtosis
 from hurst_mc.engines.coefficients.segments import Segments
 from hurst_mc.engines.source import Source, Variant
+from hurst_mc.model.covariance import step_scale
 from hurst_mc.model.noise import gaussian_memory
 from hurst_mc.model.normals import fill_normal
 from hurst_mc.model.signals.interface import Component
@@ -56,7 +57,7 @@ class _JointLaw:
         wavelet = source.wavelet
         H = source.H
         phi = gaussian_memory(variant.noise) or 0.0
-        step_variance = (variant.sigma * source.unit_factor) ** 2 * float(source.n) ** (-2 * H)
+        step_variance = (variant.sigma * source.scale) ** 2 * step_scale(H, source.n, power=2)
         components = source.continuous.components
         unit_variances = np.array([_band_variances(wavelet, bands, x) for x in components])
         noiseless = variant.amplitude.params.get("scale") == 0

@@ -12,6 +12,7 @@ import numpy as np
 from hurst_mc.core.arrays import Array, compiled
 from hurst_mc.engines.coefficients.segments import Segments, mean_scatter
 from hurst_mc.engines.source import Source
+from hurst_mc.model.covariance import step_scale
 from hurst_mc.model.signals.catalogue import is_fbm
 from hurst_mc.theory.bands import share_spread, window_variance
 from hurst_mc.theory.constants import detail_variance, predicted_level
@@ -27,7 +28,7 @@ _NEGLIGIBLE_TIMES_ROOT_N = 6
 
 def mean_share(source: Source) -> float:
     """The expected value of the signal's share, for σ = 1."""
-    step_variance = source.unit_factor**2 * float(source.n) ** (-2 * source.H)
+    step_variance = source.scale**2 * step_scale(source.H, source.n, power=2)
     return step_variance * window_variance(source.continuous)
 
 
@@ -45,13 +46,13 @@ def share_matters(source: Source, sigma: float, a: float) -> bool:
     H = source.H
     n = source.n
     top = finest_level(n)
-    variance = (sigma * source.unit_factor) ** 2
+    variance = (sigma * source.scale) ** 2
     share = sigma**2 * mean_share(source)
     share_sd = share * math.sqrt(share_spread(H, 2**top))
     negligible = max(_NEGLIGIBLE, _NEGLIGIBLE_TIMES_ROOT_N / math.sqrt(n))
 
     depth = n.bit_length() - 2 - top  # of level J_n + 1
-    step_variance = variance * float(n) ** (-2 * H)
+    step_variance = variance * step_scale(H, n, power=2)
     finest_square = a * a + step_variance * detail_variance(source.wavelet, depth, True, H)
     if (share_sd / finest_square) ** 2 > negligible * 2 / 2**top:
         return True
@@ -73,7 +74,7 @@ def drawn_share(source: Source, x: Array) -> Array:
     points = segments.cover.size
     mean = mean_share(source)
     _, scatter = window_moments(x, segments.count // 4, 2, points)
-    step_variance = (source.unit_factor * segments.count**-source.H) ** 2
+    step_variance = (source.scale * step_scale(source.H, segments.count)) ** 2
     usual_scatter = step_variance * mean_scatter(source.continuous, source.wavelet, points)
     # For a straight line, the window's variance over the scatter; but the share must stay positive.
     gain = min(segments.cover.sum() ** 2 / (points**2 - 1), mean / usual_scatter)

@@ -1,20 +1,24 @@
 """The signals by name, and the way from a config's entry to one of them."""
 
+from collections.abc import Mapping
 from dataclasses import MISSING, fields
 from numbers import Real
 from pathlib import Path
 from typing import Any
 
 from hurst_mc.core.errors import InputError
+from hurst_mc.core.grids import rounded
+from hurst_mc.model.covariance import unit_factor
 from hurst_mc.model.signals.arfima import Arfima
 from hurst_mc.model.signals.fou import Fou
 from hurst_mc.model.signals.fractional_brownian import Fbm
-from hurst_mc.model.signals.interface import Signal
+from hurst_mc.model.signals.interface import TIME_KEYS, Signal
 from hurst_mc.model.signals.mixed import Mixed
 from hurst_mc.model.signals.realised_variance import RealisedVariance
 from hurst_mc.plugins.entries import Calling, read_part
 from hurst_mc.plugins.parts import Part
 from hurst_mc.plugins.signatures import defaults_of
+from hurst_mc.plugins.user_code import names_user_code
 
 SIGNALS: dict[str, type[Signal]] = {
     "fbm": Fbm,
@@ -34,6 +38,9 @@ _CALLING = Calling(arguments=3, steps_key="output", supplied="sigma")
 
 def read_signal(entry: Any, folder: Path = Path()) -> Part:
     """Read one entry of `signal=`. `Signal.check` judges its parameters, once H and n are known."""
+    if isinstance(entry, Mapping) and not names_user_code(entry.get("name")):
+        # As in a grid, so that 1/52 gives one signal however it is written.
+        entry = {key: rounded(x) if key in TIME_KEYS else x for key, x in entry.items()}
     return read_part("signal", entry, _DEFAULTS, folder, _CALLING)
 
 
@@ -59,7 +66,29 @@ def numeric_parameters_of(part: Part) -> dict[str, float]:
 
 
 def is_fbm(part: Part) -> bool:
-    return part.key == FBM.key
+    """Is it fBm, on any interval?"""
+    return not part.user and part.name == FBM.name
+
+
+def is_timed(part: Part) -> bool:
+    """Is it a built-in with a `delta` or a `horizon`?"""
+    return not part.user and any(key in part.params for key in TIME_KEYS)
+
+
+def fixed_delta(part: Part) -> float | None:
+    """A built-in's `delta`. If it has one, its horizon grows with n."""
+    return None if part.user else part.params.get("delta")
+
+
+def duration_of(part: Part, n: int) -> float:
+    """`Signal.duration`. A user's signal is taken to span [0, 1]."""
+    signal = built_in(part, H=0.5, n=n)  # the answer is the same at every H
+    return signal.duration if signal else 1.0
+
+
+def scale_of(part: Part, H: float, n: int, normalization: str) -> float:
+    """The factor that takes σ to that of the signal on [0, 1], in the unit normalization."""
+    return unit_factor(H, normalization) * duration_of(part, n) ** H
 
 
 def fbm_variance_of(part: Part, H: float) -> float | None:

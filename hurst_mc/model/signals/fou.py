@@ -1,5 +1,5 @@
 """The fractional Ornstein–Uhlenbeck process: the stationary solution of dX = −rate·X dt + dW^H,
-less its value at 0.
+around its `mean`; or, if it has none, less its value at 0.
 
 With rate 1 and p = 2H, its autocovariance is γ(x) = ½(½∫e^(−|y|)·|x + y|^p dy − |x|^p). At any
 other rate it is γ(rate·t)/rate^p.
@@ -20,9 +20,11 @@ from numpy.polynomial.polynomial import polyval
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
 from hurst_mc.model.covariance import AT_POINTS, Smoothing, increment_autocovariance
-from hurst_mc.model.signals.interface import ContinuousSignal
+from hurst_mc.model.signals.first_value import WithFirstValue
+from hurst_mc.model.signals.interface import ContinuousSignal, PairSampler
 
-SLOWEST, FASTEST = 1e-6, 1e9  # rates
+_SLOWEST, _FASTEST = 1e-6, 1e9  # of rate·T
+_LARGEST_MEAN = 1e50  # as for σ
 # γ is a power series below the first x, and an asymptotic series above the second. There, the
 # terms that are left out are under e^(−40).
 _SMALL_X, _LARGE_X = 2.0, 40.0
@@ -40,17 +42,46 @@ _SHORT_TIME = 0.25
 @dataclass(frozen=True)
 class Fou(ContinuousSignal):
     rate: float = 1.0
+    mean: float | None = None
 
     def check(self) -> None:
         super().check()
-        if not SLOWEST <= self.rate <= FASTEST:
+        self.check_reversion("fou", or_else="signal=fbm for 0")
+
+    def check_reversion(self, name: str, or_else: str) -> None:
+        """Check the rate and the mean, for the signal `name`. `or_else` is how to have none."""
+        if not _SLOWEST <= self.rate * self.duration <= _FASTEST:
+            rule = "1e-6 to 1e9"
+            if self.duration != 1:
+                rule += f" for its product with the horizon, {self.duration:g}"
             raise InputError(
-                f"fou's rate={self.rate:g} is out of range; use 1e-6 to 1e9, or signal=fbm for 0"
+                f"{name}'s rate={self.rate:g} is out of range; use {rule}, or {or_else}"
             )
+        if abs(self.mean or 0) > _LARGEST_MEAN:
+            raise InputError(f"{name}'s mean={self.mean:g} would overflow; use -1e50 to 1e50")
+
+    @property
+    def starts_at_zero(self) -> bool:
+        return self.mean is None
+
+    @property
+    def linear_in_sigma(self) -> bool:
+        return not self.mean
+
+    def sampler(self) -> PairSampler:
+        if self.mean is None:
+            return super().sampler()
+        p = 2 * self.H
+        variance = _at_0(p) / self._step(self.n) ** p
+        return WithFirstValue(super().sampler(), self, variance, self.mean)
+
+    def _step(self, count: int) -> float:
+        """The time T/count, for the process with rate 1."""
+        return self.rate * self.duration / count
 
     def smoothed_autocovariance(self, size: int, count: int, smoothing: Smoothing) -> Array:
         p = 2 * self.H
-        step = self.rate / count  # in the time of the process with rate 1
+        step = self._step(count)
         if step > 1:  # then nothing cancels. The coefficient engine never takes so long a step.
             assert smoothing is AT_POINTS
             return -np.diff(_gamma(p, step * np.abs(np.arange(-1, size + 1))), 2) / step**p
@@ -59,16 +90,17 @@ class Fou(ContinuousSignal):
 
     def variogram(self, lags: Array) -> Array:
         p = 2 * self.H
-        step = self.rate / self.n
+        step = self._step(self.n)
         x = step * lags
         # γ(0) − γ(x), in the form that does not cancel.
         drop = np.where(x < _SMALL_X, x**p / 2 - _twice_integrated(p, x), _at_0(p) - _gamma(p, x))
         return 2 * drop / step**p
 
     def fault_at(self, count: int) -> str | None:
-        if self.rate / count > _SHORT_TIME:
-            return "it reverts to its mean within one segment (a larger n mends that)"
-        return None
+        if self._step(count) <= _SHORT_TIME:
+            return None
+        way_out = "a larger n" if self.delta is None else "a smaller delta"
+        return f"it reverts to its mean within one segment ({way_out} mends that)"
 
 
 def _at_0(p: float) -> float:

@@ -2,26 +2,32 @@
 
 A signal is an object at one H and n, whose other fields are its parameters. Its variances are in
 **step units**: those in which a step of unit fBm, from one sample to the next, has variance 1.
+
+X on [0, T] is T^H times a signal of the same kind on [0, 1]. So the engines and the theory stay on
+[0, 1], with σ·T^H for σ, and each signal converts its own parameters.
 """
 
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import ClassVar, NamedTuple, Protocol
 
 from hurst_mc.core import checks
 from hurst_mc.core.arrays import Array
+from hurst_mc.core.errors import InputError
 from hurst_mc.model.circulant import Embedding, Sampler
 from hurst_mc.model.covariance import AT_POINTS, Smoothing
+
+TIME_KEYS = ("delta", "horizon")  # the parameters of a `TimedSignal`
 
 
 class PairSampler(Protocol):
     def fill(self, states: Sequence[Array], factor: float, out: Array) -> None:
         """Write a path into each row of `out`. Rows 2i and 2i + 1 come from states[i].
 
-        `factor` is σ·n^(−H), in the unit normalization. Each state is advanced in place.
+        `factor` is σ·(T/n)^H, in the unit normalization. Each state is advanced in place.
         """
 
 
@@ -30,7 +36,6 @@ class Signal(ABC):
     H: float
     n: int
 
-    linear_in_sigma: ClassVar[bool] = True  # σ only multiplies it, so one path serves every σ
     has_own_noise: ClassVar[bool] = False  # so the observations are noisy even with amplitude=0
 
     def check(self) -> None:
@@ -39,6 +44,16 @@ class Signal(ABC):
 
     @abstractmethod
     def sampler(self) -> PairSampler: ...
+
+    @property
+    def duration(self) -> float:
+        """T, the time from its first sample to its last."""
+        return 1.0
+
+    @property
+    def linear_in_sigma(self) -> bool:
+        """Does σ only multiply it? One path then serves every σ."""
+        return True
 
     @property
     def points(self) -> int:
@@ -57,6 +72,31 @@ class Signal(ABC):
         Bounds, predictions and verdicts are those of that fBm. It must not depend on n.
         """
         return None
+
+
+@dataclass(frozen=True)
+class TimedSignal(Signal):
+    """One that runs in real time, and is sampled at 0, T/n, …, T."""
+
+    delta: float | None = field(default=None, kw_only=True)  # T/n
+    horizon: float | None = field(default=None, kw_only=True)  # T
+
+    def check(self) -> None:
+        super().check()
+        if self.delta is not None and self.horizon is not None:
+            raise InputError(
+                "a signal's delta and horizon both set its times, since horizon = n·delta; give "
+                "one of them"
+            )
+        for key in TIME_KEYS:
+            if getattr(self, key) is not None:
+                checks.time(f"the signal's {key}", getattr(self, key))
+
+    @property
+    def duration(self) -> float:
+        if self.delta is not None:
+            return self.n * self.delta
+        return 1.0 if self.horizon is None else self.horizon
 
 
 @dataclass(frozen=True)
@@ -88,7 +128,7 @@ class Component(NamedTuple):
 
 
 @dataclass(frozen=True)
-class ContinuousSignal(GaussianSignal):
+class ContinuousSignal(GaussianSignal, TimedSignal):
     """One that is defined at every time, and is a sum of independent fBms over short times.
 
     The coefficient engine can draw these.
@@ -108,6 +148,10 @@ class ContinuousSignal(GaussianSignal):
     @property
     def components(self) -> tuple[Component, ...]:
         return (Component(self.H, 1.0),)
+
+    @property
+    def starts_at_zero(self) -> bool:
+        return True
 
     def fault_at(self, count: int) -> str | None:
         """Why it is not the sum of its `components` over the time 1/count, if it is not."""

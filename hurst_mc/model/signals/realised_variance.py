@@ -1,8 +1,9 @@
 """The logarithm of realised variance, under a rough or a smooth stochastic volatility.
 
-The log variance v is σ·fBm, or σ·fOU if `rate` > 0. Value i covers the times from i/n to
-(i + 1)/n, which are cut into `returns` equal parts. A return is e^(v/2)·Z, with v read at the start
-of its part, and an independent standard normal Z. The value is the log of their mean square.
+The log variance v is σ·fBm, or σ·fOU if `rate` > 0, which may have a `mean`. Value i covers the
+times from iT/n to (i + 1)T/n, which are cut into `returns` equal parts. A return is e^(v/2)·Z, with
+v read at the start of its part, and an independent standard normal Z. The value is the log of their
+mean square.
 
 So it is v, averaged over the interval, plus an error with a variance of about 2/returns.
 """
@@ -16,28 +17,33 @@ import numpy as np
 from hurst_mc.core import checks
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
-from hurst_mc.model.circulant import Embedding, Sampler
+from hurst_mc.model.covariance import step_scale
 from hurst_mc.model.normals import fill_normal
-from hurst_mc.model.signals.fou import FASTEST, SLOWEST, Fou
+from hurst_mc.model.signals.fou import Fou
 from hurst_mc.model.signals.fractional_brownian import Fbm
-from hurst_mc.model.signals.interface import ContinuousSignal, PairSampler, Signal, embedding_of
+from hurst_mc.model.signals.interface import ContinuousSignal, PairSampler, TimedSignal
 
 
 @dataclass(frozen=True)
-class RealisedVariance(Signal):
+class RealisedVariance(TimedSignal):
     returns: float = 78.0  # five-minute returns in a trading day
     rate: float = 0.0
+    mean: float | None = None
 
-    linear_in_sigma: ClassVar[bool] = False
     has_own_noise: ClassVar[bool] = True
 
     def check(self) -> None:
         super().check()
         checks.integer("realised_variance's returns", self.returns, 1)
-        if self.rate and not SLOWEST <= self.rate <= FASTEST:
-            raise InputError(
-                f"realised_variance's rate={self.rate:g} is out of range; use 0, or 1e-6 to 1e9"
-            )
+        if self.rate:
+            process = Fou(self.H, self.n, self.rate, self.mean, horizon=self.duration)
+            process.check_reversion("realised_variance", or_else="0")
+        elif self.mean is not None:
+            raise InputError("realised_variance has a mean only if it reverts; give it a rate too")
+
+    @property
+    def linear_in_sigma(self) -> bool:
+        return False
 
     @property
     def points(self) -> int:
@@ -47,19 +53,22 @@ class RealisedVariance(Signal):
         """v, with a step for each return. Its own [0, 1] stands for our n + 1 intervals."""
         if self.rate == 0:
             return Fbm(self.H, self.points)
-        return Fou(self.H, self.points, self.rate * (self.n + 1) / self.n)
+        return Fou(
+            self.H, self.points, self.rate * self.duration * (self.n + 1) / self.n, self.mean
+        )
 
     def sampler(self) -> PairSampler:
-        return _Returns(embedding_of(self._log_variance()), int(self.returns), self.H)
+        return _Returns(self._log_variance(), int(self.returns))
 
 
 class _Returns:
-    def __init__(self, embedding: Embedding, returns: int, H: float) -> None:
-        self._sampler = Sampler(embedding)
+    def __init__(self, log_variance: ContinuousSignal, returns: int) -> None:
+        self._sampler = log_variance.sampler()
         self._returns = returns
-        self._shortening = returns**-H  # from the step of an interval to that of a return
-        self._log_variances = np.empty((2, embedding.steps + 1))
-        self._normals = np.empty(embedding.steps)
+        # From the step of an interval to that of a return.
+        self._shortening = step_scale(log_variance.H, returns)
+        self._log_variances = np.empty((2, log_variance.n + 1))
+        self._normals = np.empty(log_variance.n)
 
     def fill(self, states: Sequence[Array], factor: float, out: Array) -> None:
         for pair, state in enumerate(states):

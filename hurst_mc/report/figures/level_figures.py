@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from hurst_mc.analysis.performance import quantile, sorted_errors
-from hurst_mc.analysis.scope import Theory, fbm_variances, theories
+from hurst_mc.analysis.scope import Theory, durations, fbm_variances, theories
 from hurst_mc.analysis.shape import drawn, require_levels
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
@@ -170,8 +170,8 @@ def _expected_energy(cell: _ShownCell) -> Array:
     H = cell.ds["H"].item()
     n = cell.ds["n"].item()
     sigma = cell.ds["sigma"].item() * unit_factor(H, cell.ds["run_normalization"].item())
-    variance_at_n = sigma**2 * fbm_variances(cell.ds).item()
-    variance = variance_at_n * (dyadic(n) / n) ** (2 * H)
+    time = durations(cell.ds).item() * dyadic(n) / n
+    variance = sigma**2 * fbm_variances(cell.ds).item() * time ** (2 * H)
     return mean_energy(cell.wavelet, H, variance, cell.levels)
 
 

@@ -93,7 +93,7 @@ def plot_measure(
     selected = [name_in(found, name) for name in (*selection, *question.arguments)]
     frame = _at_defaults(frame, found, measure, x, settled=[*shown, *selected])
     fixed = [name for name in selectable(found) if name not in shown and frame[name].nunique() == 1]
-    panel.set_title({name: frame[name].tolist()[0] for name in fixed}, given)
+    panel.set_title({name: frame[name].tolist()[0] for name in fixed}, given, found)
 
     drawn = _as_asked(measure_named(measure), found, frame)
     _draw(panel, frame, drawn, x, series_by=hues + remaining_axes(frame, found, shown))

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 from hurst_mc.analysis.scope import Theory
 from hurst_mc.analysis.verdict import RATIO_TOLERANCE, TOLERANCE
+from hurst_mc.report.caveats import normalization_remark
 from hurst_mc.report.figures import legends, style
 from hurst_mc.report.figures.figure_text import FigureWording, literal
 from hurst_mc.report.figures.heat_maps import centres, colour_bar, error_scale, paint
@@ -65,6 +66,7 @@ def all_cells(summary: xr.Dataset) -> Figure:
             ax.set(xlabel=_WORDING.axis("n"), title=literal(estimators[i]))
         colour_bar(mesh, ax=panels, location="top", shrink=0.6, aspect=40, fraction=0.3 / height)
         legends.shared_legend(figure, panels)
+        _name_normalization(figure, summary)
     return figure
 
 
@@ -85,7 +87,13 @@ def all_slopes(fits: xr.Dataset, shown: xr.DataArray) -> Figure:
         _draw_ratio_rows(right, rows)
         _name_rows(left, labels)
         legends.shared_legend(figure, [left])
+        _name_normalization(figure, fits)
     return figure
+
+
+def _name_normalization(figure: Figure, analysis: xr.Dataset) -> None:
+    if remark := normalization_remark(analysis):
+        figure.suptitle(remark, fontsize="medium")
 
 
 def _with_marks(label: str, fit: Record) -> str:

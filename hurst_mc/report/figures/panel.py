@@ -24,6 +24,7 @@ from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.paths import user_path
 from hurst_mc.estimators.outputs import Output
+from hurst_mc.report.caveats import normalization_remark
 from hurst_mc.report.figures import style
 from hurst_mc.report.figures.figure_text import FigureWording, wrapped_at_commas
 from hurst_mc.report.figures.shared_limits import SharedLimits
@@ -114,6 +115,7 @@ class Panel:
     ) -> None:
         self.wording = FigureWording(labels)
         self.title = ""
+        self._normalization = ""
         self._given_ax = ax
         self._shared_limits = SharedLimits(ax)
         self._legend = legend
@@ -160,12 +162,13 @@ class Panel:
             defaults = default_indices(was_run(view.ds, Output(estimand).name), open_axes)
             view = view.isel({dim: [index] for dim, index in defaults.items()})
         fixed = [dim for dim in view.axes_but(*keep) if view.ds.sizes[dim] == 1]
-        self.set_title({dim: view.ds[dim].item() for dim in fixed}, study.ds)
+        self.set_title({dim: view.ds[dim].item() for dim in fixed}, study.ds, view.ds)
         return view
 
-    def set_title(self, fixed: Mapping[str, Any], study: xr.Dataset) -> None:
+    def set_title(self, fixed: Mapping[str, Any], study: xr.Dataset, shown: xr.Dataset) -> None:
         """Name the panel's one value on each `fixed` axis, where the `study` has others too, or
-        the axis is always shown."""
+        the axis is always shown; and the normalization of what is `shown`, if it is the paper's."""
+        self._normalization = normalization_remark(shown)
         named = [dim for dim in fixed if study.sizes.get(dim, 1) > 1 or is_always_shown(dim)]
         self.title = self.wording.phrase({dim: fixed[dim] for dim in named})
 
@@ -194,7 +197,7 @@ class Panel:
         ax.set(xlabel=own.get("x", ax.get_xlabel()), ylabel=own.get("y", ax.get_ylabel()))
         room = int(_TITLE_CHARACTERS_PER_INCH * style.inches(ax))
         lines = []
-        for text in (self.title, *more_title):
+        for text in (f"{self.title}, {self._normalization}", *more_title):
             lines += wrapped_at_commas(text, room)
         style.finish(ax, own.get("title", "\n".join(lines)), self._legend)
         if self._file:

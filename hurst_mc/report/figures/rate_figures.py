@@ -8,7 +8,6 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from hurst_mc.analysis.rates import in_window
-from hurst_mc.analysis.scope import Theory
 from hurst_mc.analysis.shape import require_levels
 from hurst_mc.analysis.verdict import TOLERANCE
 from hurst_mc.core.arrays import Array
@@ -118,7 +117,7 @@ def _bounds_on_median(summary: xr.Dataset) -> list[tuple[str, Array]]:
 
 
 def _has_theory(fit: xr.Dataset) -> bool:
-    return "theory" not in fit or fit["theory"].item() != Theory.NONE
+    return bool(fit["slope_theory"].notnull())
 
 
 def _is_filled(fit: xr.Dataset, sizes: Array) -> Array:

@@ -19,6 +19,7 @@ from hurst_mc.axes import DIMS
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.grids import as_list
+from hurst_mc.report.caveats import normalization_note
 from hurst_mc.report.known_measures import Measure, dataset_with, measure_named
 from hurst_mc.report.records import Record, frame_of, records_in, remaining_axes, with_short_labels
 from hurst_mc.report.selection import selectable
@@ -227,7 +228,7 @@ def _caption(found: xr.Dataset, frame: pd.DataFrame, shown: Sequence[str], wordi
         sentences.append(f"Baseline: {found.attrs['baseline']}.")
     if found.attrs.get("partial"):
         sentences.append("The results are partial.")
-    return " ".join(sentences)
+    return " ".join(sentences) + normalization_note(found)
 
 
 def _remarks_on_pool(found: xr.Dataset, measures: Sequence[str]) -> str:

@@ -126,6 +126,7 @@ def origin_notes(record: Record) -> list[str]:
     if "n_used" in record and record["n_used"] < record.get("n", 0):
         notes.append("from the first 2^N values only")
     has_slope = "asymptotic" in record and not math.isnan(record.get("slope", 0))
-    if has_slope and not record["asymptotic"] and record.get("theory") != Theory.NONE:
+    has_rate = not math.isnan(record.get("slope_theory", 0))
+    if has_slope and has_rate and not record["asymptotic"]:
         notes.append(NO_WINDOW)
     return notes

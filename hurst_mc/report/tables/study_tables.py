@@ -10,6 +10,7 @@ import xarray as xr
 from hurst_mc.analysis.shape import was_run
 from hurst_mc.axes import BY_NAME
 from hurst_mc.estimators.protocol import Status
+from hurst_mc.report.caveats import normalization_note
 from hurst_mc.report.known_measures import measure_named
 from hurst_mc.report.records import Record, frame_of, grid_of, records_in
 from hurst_mc.report.tables.fields import Field, Measured, Noted, Size
@@ -54,7 +55,7 @@ def rates_table(fits: xr.Dataset) -> Table:
         "The slope of log median error on log n, with its standard error, beside the theorem's and "
         "the one expected on these sizes; then measured over predicted error, with its interval."
     )
-    return tabulate(columns, records_in(frame_of(fits)), caption)
+    return tabulate(columns, records_in(frame_of(fits)), caption + normalization_note(fits))
 
 
 def summary_table(summary: xr.Dataset) -> Table:
@@ -86,7 +87,7 @@ def summary_table(summary: xr.Dataset) -> Table:
             "The median counts an undefined estimate as an infinite error; the other measures "
             "use the defined ones."
         )
-    return tabulate(columns, records_in(frame_of(summary)), caption)
+    return tabulate(columns, records_in(frame_of(summary)), caption + normalization_note(summary))
 
 
 def _axis_column(dim: str, keep: bool = False) -> Column[Record]:
@@ -170,7 +171,7 @@ def status_table(ds: xr.Dataset) -> Table:
     ]
     by_estimator = [ds.isel(estimator=i) for i in range(ds.sizes["estimator"])]
     caption = "The undefined share over all cells, and how many estimates have each status."
-    return tabulate(columns, by_estimator, caption)
+    return tabulate(columns, by_estimator, caption + normalization_note(ds))
 
 
 def _undefined_share(results: xr.Dataset) -> str:

@@ -6,11 +6,14 @@ import numpy as np
 import pytest
 from helpers import Z, fbm_covariance
 from scipy.integrate import quad
+from scipy.linalg import solve_toeplitz, toeplitz
 from scipy.signal import lfilter
 from scipy.special import binom, digamma, polygamma
 
 import hurst_mc as hm
+from hurst_mc.model.covariance import kappa
 from hurst_mc.model.signals.catalogue import built_in, read_signal
+from hurst_mc.model.signals.first_value import _regression_on_steps
 from hurst_mc.model.signals.interface import embedding_of
 
 N = 12
@@ -146,6 +149,84 @@ def test_realised_variance_follows_the_log_variance(H, rate):
         squares = (x[:, lag] - x[:, 0]) ** 2
         truth = 400 * of_v + np.pi**2
         assert abs(squares.mean() - truth) < Z * squares.std() / math.sqrt(len(x))
+
+
+TIMES = [{"delta": 1 / 250}, {"horizon": 16}]
+
+
+def horizon_of(times):
+    return times.get("horizon") or N * times["delta"]
+
+
+@pytest.mark.parametrize("H", [0.05, 0.5, 0.95])
+@pytest.mark.parametrize("times", TIMES, ids=str)
+@pytest.mark.parametrize(
+    ("name", "params"),
+    [("fbm", {}), ("fou", {"rate": 5}), ("mixed", {"other": 0.3, "weight": 2})],
+    ids=str,
+)
+def test_a_signal_in_real_time_has_its_covariance(name, params, times, H):
+    variogram = VARIOGRAMS.get(name, lambda H, t: t ** (2 * H))
+    at = np.array(
+        [0, *(variogram(H, k * horizon_of(times) / N, **params) for k in range(1, N + 1))]
+    )
+    truth = toeplitz(np.diff(np.r_[at[1], at], 2) / 2)
+    x = hm.simulate({"name": name, **params}, H, N, sigma=2, size=20_000, rng=1, **times)
+    assert_covariance(np.diff(x), 4 * truth)
+
+
+def test_a_weight_per_step_is_that_at_any_horizon():
+    signal = {"name": "mixed", "other": 0.9, "weight": 2, "per_step": True}
+    on_one, on_nine = (hm.simulate(signal, 0.5, N, horizon=T, rng=1) for T in (1, 9))
+    assert on_nine == pytest.approx(3 * on_one)
+
+
+def fou_covariance(H, times, rate):
+    """Of the stationary process. Its variance is Hu and Nualart's (2010)."""
+    variance = H * math.gamma(2 * H) / rate ** (2 * H)
+    return variance - toeplitz([0, *(fou_variogram(H, t, rate) for t in times[1:])]) / 2
+
+
+@pytest.mark.parametrize("H", [0.05, 0.5, 0.95])
+@pytest.mark.parametrize("times", TIMES, ids=str)
+@pytest.mark.parametrize("rate", [0.2, 5, 100])
+def test_an_fou_with_a_mean_is_stationary(rate, times, H):
+    truth = 4 * kappa(H) * fou_covariance(H, np.linspace(0, horizon_of(times), N + 1), rate)
+    signal = {"name": "fou", "rate": rate, "mean": -2, **times}
+    x = hm.simulate(signal, H, N, sigma=2, normalization="paper", size=8000, rng=1) + 2
+    # Whitened, so that a slow path's large level cannot hide a fault in its link with the steps.
+    white = np.linalg.solve(np.linalg.cholesky(truth), x.T).T
+    assert_covariance(white, np.eye(N + 1))
+    assert np.abs(white.mean(axis=0)).max() < Z / math.sqrt(len(x))
+
+
+@pytest.mark.parametrize("H", [0.001, 0.3, 0.999])
+@pytest.mark.parametrize("rate", [1e-6, 1, 400, 1e9])
+@pytest.mark.parametrize("n", [1, 2, 1000])
+def test_the_first_value_is_solved_for_as_by_levinson(n, rate, H):
+    model = built_in(read_signal({"name": "fou", "rate": rate, "mean": 0}), H, n)
+    with_first = -np.diff(model.variogram(np.arange(n + 1.0))) / 2
+    truth = solve_toeplitz(model.autocovariance(n), with_first)
+    weights, explained = _regression_on_steps(model)
+    assert weights == pytest.approx(truth, abs=1e-6 * np.abs(truth).max())
+    assert explained == pytest.approx(truth @ with_first, rel=1e-9)
+    assert explained < H * math.gamma(2 * H) * (n / rate) ** (2 * H)  # the whole variance
+
+
+@pytest.mark.parametrize("times", TIMES, ids=str)
+@pytest.mark.parametrize("params", [{}, {"rate": 5}, {"rate": 5, "mean": -9}], ids=str)
+def test_realised_variance_in_real_time(params, times):
+    """With one return, a value is v plus a log χ² value, whose variance is π²/2."""
+    H, T = 0.3, horizon_of(times)
+    signal = {"name": "realised_variance", "returns": 1, **params, **times}
+    x = hm.simulate(signal, H, N, sigma=20, size=4000, rng=1)
+    of_v = fou_variogram(H, T, 5) if params else T ** (2 * H)
+    moments = [((x[:, N] - x[:, 0]) ** 2, 400 * of_v + np.pi**2)]
+    if "mean" in params:
+        centred = x[:, 0] + 9 - digamma(0.5) - math.log(2)
+        moments += [(centred, 0), (centred**2, 400 * fou_covariance(H, [0], 5) + np.pi**2 / 2)]
+    for values, truth in moments:
+        assert abs(values.mean() - truth) < Z * values.std() / math.sqrt(len(x))
 
 
 def test_realised_variance_averages_over_its_interval():

@@ -12,6 +12,7 @@ VARIED = [
     {"name": "arfima", "ar": 0.5, "ma": 0.3},
     {"name": "arfima", "start": "zero"},
     {"name": "mixed", "other": 0.7, "weight": 2},
+    {"name": "fou", "rate": 2, "mean": -1},
 ]
 pytestmark = pytest.mark.parametrize("signal", [*SIGNALS, *VARIED], ids=str)
 H = 0.7

@@ -1,0 +1,83 @@
+"""A stationary Gaussian signal: its steps, and then its first value given those.
+
+Given the steps d, X₀ is normal. Its mean is w·d, where Γw = c, and its variance is Var X₀ − w·c.
+Here Γ is the steps' covariance matrix, and c is their covariance with X₀. Unlike an embedding of
+X itself, this works however slowly the signal forgets.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+import scipy.fft
+
+from hurst_mc.core.arrays import Array
+from hurst_mc.model.covariance import sine_diagonal
+from hurst_mc.model.normals import fill_normal
+from hurst_mc.model.signals.interface import ContinuousSignal, PairSampler
+
+_RESIDUAL = 1e-12  # of Γw − c, relative to c
+_MOST_ITERATIONS = 200  # about 30 suffice for every H and rate
+
+
+class WithFirstValue:
+    """Moves each path that `from_zero` draws to its own first value.
+
+    `variance` is that of X₀, in step units. The `mean` is not scaled.
+    """
+
+    def __init__(
+        self, from_zero: PairSampler, signal: ContinuousSignal, variance: float, mean: float
+    ) -> None:
+        self._from_zero = from_zero
+        self._weights, explained = _regression_on_steps(signal)
+        self._sd = math.sqrt(max(variance - explained, 0))  # it is below 0 only by rounding
+        self._mean = mean
+        self._normals = np.empty(2)
+
+    def fill(self, states: Sequence[Array], factor: float, out: Array) -> None:
+        for pair, state in enumerate(states):  # pair by pair, since all may share one state
+            rows = out[2 * pair : 2 * pair + 2]
+            self._from_zero.fill([state], factor, rows)
+            fill_normal(state, self._normals)
+            for row, normal in zip(rows, self._normals, strict=False):  # one may have no partner
+                row += self._mean + self._weights @ np.diff(row) + factor * self._sd * normal
+
+
+@lru_cache(maxsize=2)
+def _regression_on_steps(signal: ContinuousSignal) -> tuple[Array, float]:
+    """w, and the variance w·c that it explains."""
+    with_first = -np.diff(signal.variogram(np.arange(signal.n + 1.0))) / 2
+    weights = _solve_toeplitz(signal.autocovariance(signal.n), with_first)
+    return weights, float(weights @ with_first)
+
+
+def _solve_toeplitz(autocovariance: Array, right: Array) -> Array:
+    """By conjugate gradients, in O(n log n). Levinson's O(n²) would take an hour at n = 2^20.
+
+    The sine transform nearly diagonalises the matrix, so its diagonal there is the preconditioner.
+    """
+    from scipy.sparse.linalg import LinearOperator, cg  # only now: every command imports this file
+
+    n = right.size
+    size = scipy.fft.next_fast_len(2 * n, real=True)
+    circulant = np.r_[autocovariance, np.zeros(size - 2 * n + 1), autocovariance[:0:-1]]
+    eigenvalues = scipy.fft.rfft(circulant).real
+    diagonal, _ = sine_diagonal(autocovariance)
+
+    def multiply(vector: Array) -> Array:
+        return scipy.fft.irfft(eigenvalues * scipy.fft.rfft(vector, size), size)[:n]
+
+    def precondition(vector: Array) -> Array:
+        return scipy.fft.idst(scipy.fft.dst(vector, 1) / diagonal, 1)
+
+    matrix, near_inverse = (
+        LinearOperator((n, n), x, dtype=float) for x in (multiply, precondition)
+    )
+    solution, unfinished = cg(
+        matrix, right, rtol=_RESIDUAL, maxiter=_MOST_ITERATIONS, M=near_inverse
+    )
+    if unfinished:
+        raise ArithmeticError("the law of the first value was not found, so a draw is not exact")
+    return solution
