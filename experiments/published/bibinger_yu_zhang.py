@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 import hurst_mc as hm
 from experiments.published.comparison import Comparison, Estimate, Run, rescaled
+from hurst_mc.core.grids import from_fraction
 
 TITLE = "Bibinger, Yu and Zhang (2025), Table 4"
 _REPLICATES = 1000
@@ -28,9 +29,9 @@ _PUBLISHED = {
 def comparisons(run: Run) -> Iterator[Comparison]:
     ds = run("bibinger_yu_zhang")
     summary = hm.summarize(ds, estimand=list(_SYMBOLS), truth={"sigma_squared": ds["sigma"] ** 2})
-    signals = dict(zip(("1/52", "1/250"), ds["signal"].values, strict=True))
+    summary = summary.swap_dims(signal="delta")
     for (delta, H, estimand), (bias, sd) in _PUBLISHED.items():
-        cell = summary.sel(signal=signals[delta], H=H, estimand=estimand)
+        cell = summary.sel(delta=from_fraction(delta), H=H, estimand=estimand)
         for measure, published, ours in (
             ("bias", bias, Estimate.of(cell, "bias")),
             ("sd", sd, Estimate.of_sd(cell)),

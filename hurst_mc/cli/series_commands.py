@@ -14,11 +14,10 @@ import numpy as np
 
 import hurst_mc
 from hurst_mc.config.overrides import parse_words
-from hurst_mc.core import checks
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.atomic import write_atomically
 from hurst_mc.core.errors import InputError
-from hurst_mc.core.grids import from_fraction
+from hurst_mc.core.grids import read_time
 from hurst_mc.core.paths import user_path
 from hurst_mc.estimators.gapped import trimmed
 from hurst_mc.estimators.registry import Needs, NoiseLevel, entry_of
@@ -61,6 +60,8 @@ def estimate(args: Namespace) -> None:
         raise InputError("--plot draws one series of points with no gap; leave it out")
     reading.notes += _about_unused_flags(request, draws=image is not None)
     reading.notes += _about_repeated_flags(args.given)
+    if args.each and request.delta and not args.json:
+        reading.notes.append("--delta has no effect on H; --json gives σ for each series too")
     if args.each:
         result, *_ = _print_each(reading, ys, request, args.json)
     else:
@@ -91,23 +92,21 @@ def _about_repeated_flags(given: list[tuple[str, Any]]) -> Iterator[str]:
 
 
 def _read_request(args: Namespace) -> Request:
-    options = {"wavelet": args.wavelet, "normalization": args.normalization}
-    if args.delta is not None:
-        options["delta"] = _time("delta", args.delta)
+    options = {"wavelet": args.wavelet, "normalization": args.normalization, **_times(args)}
     estimator = _config_entry(args.estimator)
     request = Request.read(estimator, args.kind, args.noise_sd, args.trend, args.averaged, options)
-    return replace(request, syntax=Syntax.COMMAND_LINE, as_written=math.exp if args.log else float)
+    return replace(
+        request,
+        delta=options.get("delta"),  # for the figure, even if a user's function has taken it
+        syntax=Syntax.COMMAND_LINE,
+        as_written=math.exp if args.log else float,
+    )
 
 
-def _time(key: str, word: str | None) -> float | None:
-    """The value of --delta or --horizon, which may be a fraction."""
-    if word is None:
-        return None
-    try:
-        value = float(word)
-    except ValueError:
-        value = from_fraction(word)
-    return checks.time(key, value)
+def _times(args: Namespace) -> dict[str, float]:
+    """The values of --delta and --horizon, where they are given."""
+    words = {key: getattr(args, key, None) for key in TIME_KEYS}
+    return {key: read_time(key, word) for key, word in words.items() if word is not None}
 
 
 def _config_entry(word: str) -> Any:
@@ -211,8 +210,7 @@ def simulate(args: Namespace) -> None:
     if to_file and file.exists() and not args.force:
         raise InputError(f"{args.file} exists; name another file, or add --force")
     scale = {"sigma": args.sigma, "normalization": args.normalization}
-    times = {key: _time(key, getattr(args, key)) for key in TIME_KEYS}
-    signal = with_times(_config_entry(args.signal), **times)
+    signal = with_times(_config_entry(args.signal), **_times(args))
     x = hurst_mc.simulate(signal, args.H, n, **scale, rng=rng)
     amplitude = _amplitude(args, read_signal(signal), n)
     y = hurst_mc.observe(x, noise=_config_entry(args.noise), amplitude=amplitude, rng=rng)

@@ -16,7 +16,7 @@ from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.grids import as_list, check_length, is_list, rounded
 from hurst_mc.engines.choice import Policy, why_not_coefficients
-from hurst_mc.estimators.registry import entry_of
+from hurst_mc.estimators.registry import assumed_noise_sd, entry_of
 from hurst_mc.model.covariance import NORMALIZATIONS
 from hurst_mc.model.signals.catalogue import parameters_of, step_sd_of
 from hurst_mc.model.true_values import true_values
@@ -138,6 +138,7 @@ def _check_scales(study: Study) -> None:
     scales = {
         "amplitude": [a.params["scale"] for a in study.grid["amplitude"] if not a.user],
         "sigma": study.grid["sigma"],
+        "noise_sd": [assumed_noise_sd(part) or 0 for part in study.estimators],
     }
     for key, values in scales.items():
         for scale in values:

@@ -11,7 +11,6 @@ from typing import Any
 
 from hurst_mc.core.errors import InputError
 
-_LONGEST_TIME = 1e12  # a fourth power of σ·T^H is then still finite
 # What other tools and other fields call a signal's times, by that name in lower case.
 TIME_SYNONYMS = {
     **dict.fromkeys(("delta", "dt", "δ", "step", "time_step", "timestep"), "delta"),
@@ -35,6 +34,7 @@ _SYNONYMS = {
     **dict.fromkeys(("mu", "level"), "mean"),
     **dict.fromkeys(("kappa", "lambda"), "rate"),
     "bandwidth": "m",
+    "horizon": "delta",  # for `estimate`
     "hurst": "h",
     "nu": "df",
     "rho": "phi",
@@ -65,13 +65,6 @@ def any_H(value: Any) -> float:
 
 def sigma(value: Any) -> float:
     return positive("sigma", value)
-
-
-def time(key: str, value: Any) -> float:
-    """A sampling step or a horizon."""
-    if not 1 / _LONGEST_TIME <= positive(key, value) <= _LONGEST_TIME:
-        raise InputError(f"{key}={value:g} is out of range; use 1e-12 to 1e12, in other units")
-    return float(value)
 
 
 def positive(key: str, value: Any) -> float:

@@ -16,7 +16,8 @@ _LARGEST_SIZE = 2**62  # sizes are stored as 64-bit integers
 _MOST_DIGITS = 99  # a longer integer is read as a float: dividing a huge int raises an error
 _NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*"
 _RANGE = re.compile(rf"range\({_NUMBER}(?:,{_NUMBER})?(?:,{_NUMBER})?\)")
-_FRACTION = re.compile(rf"{_NUMBER}/{_NUMBER}")
+_FRACTION = re.compile(rf"{_NUMBER}(?:/{_NUMBER})?")
+_LONGEST_TIME = 1e12  # a fourth power of σ·T^H is then still finite
 _SIZE = re.compile(r"\s*(?:2\s*(?:\*\*|\^)\s*(?P<power>\d{1,3})|(?P<digits>\d{1,30}))\s*")
 
 
@@ -71,11 +72,21 @@ def rounded(value: Any) -> Any:
 
 
 def from_fraction(value: Any) -> Any:
-    """A text such as 1/250 as its number, `rounded`. Anything else is unchanged."""
+    """A text such as 1/250 or 0.004 as its number, `rounded`. Anything else is unchanged."""
     found = _FRACTION.fullmatch(value) if isinstance(value, str) else None
-    if not found or not float(found[2]):
-        return value
-    return rounded(float(found[1]) / float(found[2]))
+    if found and (divisor := float(found[2] or 1)):
+        return rounded(float(found[1]) / divisor)
+    return value
+
+
+def read_time(key: str, written: Any) -> float:
+    """A sampling step or a horizon. It is `rounded`, so 1/52 is one value however it is written."""
+    value = from_fraction(written)
+    if isinstance(value, str):
+        raise InputError(f"{key}={written} cannot be read; write a number, such as 4 or 1/250")
+    if not 1 / _LONGEST_TIME <= checks.positive(key, value) <= _LONGEST_TIME:
+        raise InputError(f"{key}={written} is out of range; use 1e-12 to 1e12, in other units")
+    return rounded(float(value))
 
 
 def read_sizes(value: Any) -> list[int]:

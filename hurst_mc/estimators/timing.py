@@ -4,8 +4,9 @@ import numpy as np
 
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.cpu_time import timed
+from hurst_mc.estimators.applying import apply
 from hurst_mc.estimators.protocol import Batch, Fit, Status
-from hurst_mc.estimators.registry import Needs, apply, entry_of
+from hurst_mc.estimators.registry import Needs, entry_of
 from hurst_mc.plugins.parts import Part
 from hurst_mc.wavelets.energy import energies_of_samples
 

@@ -21,7 +21,7 @@ import numpy as np
 from hurst_mc.axes import value_label
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
-from hurst_mc.core.grids import as_list, from_fraction, is_list, rounded
+from hurst_mc.core.grids import as_list, is_list, rounded
 from hurst_mc.core.labels import number_label
 from hurst_mc.plugins import object_digest, targets
 from hurst_mc.plugins.parts import BATCH_KEY, DECLARATIONS, GIVEN_KEY, STEP_KEY, Part, are_names
@@ -141,7 +141,7 @@ def _built_in_part(key: str, name: Any, given: dict[str, Any], builtins: Builtin
         if default is False:
             value = checks.switch(f"{name}'s {parameter}", value)
         elif isinstance(default, float) or (default is None and value is not None):
-            value = checks.number(f"{name}'s {parameter}", from_fraction(value))
+            value = checks.number(f"{name}'s {parameter}", value)
         params[parameter] = value
     for parameter, default in defaults.items():
         if (default is None or default is False) and params[parameter] is default:

@@ -47,15 +47,9 @@ OF_PREDICTION: tuple[Caveat, ...] = (_NOT_WHITE, _ROUGH)
 
 
 def normalization_remark(ds: xr.Dataset) -> str:
-    """Return the words for a figure of results or of an analysis, if σ is the paper's."""
+    """Return the words that mark results, or an analysis, in which σ is the paper's."""
     remarks = {"paper": "paper normalization", "mixed": "paper normalization in some runs"}
     return remarks.get(normalization_of(ds), "")
-
-
-def normalization_note(ds: xr.Dataset) -> str:
-    """Return the same as more of a table's caption."""
-    remark = normalization_remark(ds)
-    return f" {remark.capitalize()}: the signal is scaled by σ√κ(H)." if remark else ""
 
 
 def applying(caveats: Sequence[Caveat], found: Any) -> list[Caveat]:

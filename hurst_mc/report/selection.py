@@ -21,7 +21,7 @@ from hurst_mc.analysis.verdict import spans_a_rate
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.grids import as_list, from_fraction, read_sizes, rounded
-from hurst_mc.core.labels import number_label
+from hurst_mc.core.labels import number_label, step_label
 
 Selection = Mapping[str, Any]
 Places = dict[str, list[int]]
@@ -73,7 +73,8 @@ def _matching_indices(ds: xr.Dataset, name: str, wanted: Any) -> list[int]:
         elif not isinstance(known[0], str):
             value = from_fraction(value)
         if value not in known:
-            options = dict.fromkeys(str(option) for option in known if not pd.isna(option))
+            show = step_label if name == "delta" and isinstance(known[0], float) else str
+            options = dict.fromkeys(show(option) for option in known if not pd.isna(option))
             raise InputError(
                 f"{name}={value} is not in these results; choose from {', '.join(options)}"
             )

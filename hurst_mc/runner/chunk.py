@@ -17,9 +17,10 @@ from hurst_mc.engines.choice import Engine
 from hurst_mc.engines.coefficients import engine as coefficients
 from hurst_mc.engines.cost import fit_seconds, signal_seconds
 from hurst_mc.engines.source import Source, Variant
+from hurst_mc.estimators.applying import apply
 from hurst_mc.estimators.outputs import Output, Role
 from hurst_mc.estimators.protocol import Batch, Status
-from hurst_mc.estimators.registry import PAPERS_ESTIMATOR, apply
+from hurst_mc.estimators.registry import PAPERS_ESTIMATOR
 from hurst_mc.estimators.timing import apply_timed
 from hurst_mc.model.covariance import kappa, unit_factor
 from hurst_mc.model.signals.catalogue import duration_of, numeric_parameters_of, parameters_of

@@ -14,7 +14,7 @@ from hurst_mc.engines import path
 from hurst_mc.engines.blocks import BlockSizes
 from hurst_mc.engines.choice import Engine
 from hurst_mc.engines.ingredients import amplitudes_of, noises_of
-from hurst_mc.estimators.registry import apply
+from hurst_mc.estimators.applying import apply
 from hurst_mc.plugins.isolation import USER_ERRORS
 from hurst_mc.plugins.user_code import UserFunction
 from hurst_mc.runner.chunk import Chunk, prepared

@@ -10,6 +10,7 @@ import numpy as np
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.waiting import waiting
+from hurst_mc.estimators.applying import call
 from hurst_mc.estimators.exact import takes_exponentials
 from hurst_mc.estimators.outputs import Output, Role, estimands_among
 from hurst_mc.estimators.protocol import Batch, Fit, Maximum, Status
@@ -18,7 +19,6 @@ from hurst_mc.estimators.registry import (
     NoiseLevel,
     Option,
     able_to,
-    call,
     entry_of,
     read_estimator,
 )
@@ -217,6 +217,8 @@ def _about_fit(applied: _Applied, sample: Sample) -> Iterator[str]:
             f"{estimator.name} assumes a noise level near 1, not {noise_sd:.3g}, so H "
             "depends on the data's units; adaptive_scaled and whittle do not"
         )
+    if sample.increments and (names := _further_estimands(applied, sample)):
+        yield f"{' and '.join(names)} need the path itself, and not its increments"
     yield from applied.fit.messages.values()
     for caution in sorted(applied.fit.cautions):
         if caution.is_warning:
@@ -294,17 +296,19 @@ def _as_estimate(
         notes=tuple(all_notes),
         sigma_ci=sigma_ci,
         noise_sd_ci=noise_sd_ci,
-        estimands={} if applied.estimator.user else _further_estimands(applied, sample),
+        estimands=_further_estimands(applied, sample),
     )
 
 
 def _further_estimands(applied: _Applied, sample: Sample) -> dict[str, float]:
     """A built-in's estimates of anything but H and σ, in the data's units."""
+    if applied.estimator.user:  # nothing tells how its estimates move with the units
+        return {}
     names = [
         x for x in estimands_among(applied.fit.outputs, Role.ESTIMATE) if x not in ("H", "sigma")
     ]
     found = {name: float(applied.fit[Output(name).name][0]) for name in names}
     for name in set(names) & set(entry_of(applied.estimator).locations):
-        # Increments say nothing of where their path lies.
-        found[name] = math.nan if sample.increments else sample.centre + found[name] * applied.unit
-    return found
+        found[name] = sample.centre + found[name] * applied.unit
+    # The sum of centred increments is a path that has lost its level, and ends where it began.
+    return dict.fromkeys(found, math.nan) if sample.increments else found

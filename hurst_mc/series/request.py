@@ -6,7 +6,7 @@ from typing import Any
 
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
-from hurst_mc.core.grids import from_fraction
+from hurst_mc.core.grids import read_time
 from hurst_mc.estimators.registry import (
     NoiseLevel,
     Option,
@@ -55,9 +55,8 @@ class Request:
         checks.choice("normalization", normalization, NORMALIZATIONS)
         written = dict(estimator) if isinstance(estimator, dict) else {"name": estimator}
         _refuse_unknown_options(written.get("name"), params)
-        delta = None
-        if not names_user_code(written.get("name")):  # a user's function gets it as a parameter
-            delta = _read_delta(params.pop(STEP_KEY, None))
+        # A user's function gets it as a parameter, which may mean anything.
+        delta = None if names_user_code(written.get("name")) else params.pop(STEP_KEY, None)
         written |= params
 
         # If a user's function has a parameter named `trend` or `averaged`, that one is meant.
@@ -82,7 +81,7 @@ class Request:
             increments=checks.choice("kind", kind, ("path", "increments")) == "increments",
             wavelet=wavelet,
             normalization=normalization,
-            delta=delta,
+            delta=None if delta is None else read_time(STEP_KEY, delta),
         )
 
     def duration(self, steps: int) -> float:
@@ -116,10 +115,6 @@ def _read_switch(option: Option, value: Any, estimator: Part) -> bool:
         others = " or ".join(able_to(option))
         raise InputError(f"{estimator.label} has no {option}=True; use {others}")
     return is_on
-
-
-def _read_delta(delta: Any) -> float | None:
-    return None if delta is None else checks.time(STEP_KEY, from_fraction(delta))
 
 
 def _read_noise_sd(noise_sd: Any, estimator: Part) -> float | None:

@@ -141,5 +141,17 @@ def test_real_time_from_simulate_to_estimate(cli, refused):
     words = ["estimate", "x.csv", "--estimator", "fou_moments", "--json", "--delta"]
     found = json.loads(cli(*words, "1/250").out)
     assert (found["sigma"], found["rate"]) == (expected.sigma, expected.estimands["rate"])
-    assert "delta='daily'" in refused(*words, "daily")
+    assert "delta=daily cannot be read" in refused(*words, "daily")
+    assert "--delta has no effect on H" in cli("estimate", "x.csv", "--each", "--delta", 1).out
     assert "give it once" in refused("simulate", "--signal", "{name:fbm,delta:1}", "--delta", 2)
+
+
+@pytest.mark.parametrize("estimator", ["variations", "mine.py:f"])
+def test_the_fitted_signal_of_a_figure_allows_for_delta(cli, tmp_path, monkeypatch, estimator):
+    (tmp_path / "mine.py").write_text("def f(y, delta): return {'H': 0.7, 'sigma': 1.0}")
+    cli("simulate", "x.csv", "--H", 0.7, "--n", 4000, "--delta", "1/250", "--amplitude", 0)
+    figures = []
+    monkeypatch.setattr("hurst_mc.report.figures.style.save", lambda x, *_: figures.append(x))
+    cli("estimate", "x.csv", "--estimator", estimator, "--delta", "1/250", "--plot")
+    data, *_, fitted = (line.get_ydata()[0] for line in figures[0].axes[0].lines)
+    assert fitted == pytest.approx(data, rel=0.1)  # 4,000 terms give the first point to 2%

@@ -7,9 +7,10 @@ import pytest
 from helpers import Z, study
 
 import hurst_mc as hm
+from hurst_mc.estimators.applying import apply
 from hurst_mc.estimators.outputs import Output
 from hurst_mc.estimators.protocol import Batch, Status
-from hurst_mc.estimators.registry import ESTIMATORS, Needs, NoiseLevel, apply, read_estimator
+from hurst_mc.estimators.registry import ESTIMATORS, Needs, NoiseLevel, read_estimator
 from hurst_mc.wavelets.basis import dyadic, read_wavelet
 from hurst_mc.wavelets.energy import energies_of_samples
 

@@ -18,7 +18,9 @@ def test_it_gives_the_values_of_an_independent_implementation():
 def test_its_mean_is_in_the_units_of_whole_numbers_too():
     y = 10**6 + (1000 * hm.simulate("fou", 0.3, 500, rng=1)).astype(int)
     assert hm.estimate(y, "fou_moments").estimands["mean"] == pytest.approx(y.mean(), abs=1e-6)
-    assert np.isnan(hm.estimate(np.diff(y), "fou_moments", kind="increments").estimands["mean"])
+    of_steps = hm.estimate(np.diff(y), "fou_moments", kind="increments")
+    assert np.isnan([of_steps.estimands["mean"], of_steps.estimands["rate"]]).all()
+    assert "mean and rate need the path itself" in str(of_steps)
 
 
 def test_it_recovers_all_four_parameters():

@@ -36,6 +36,7 @@ def test_tables_and_plots(normalization):
         summary_table(view.summary),
     ]
     texts = [table.caption for table in shown]
+    texts += [table.to_latex().partition("bottomrule")[2] for table in shown]
     texts += [title(getattr(hm, name), ds) for name in dir(hm) if name.startswith("plot_")]
     texts.append(title(hm.plot_measure, hm.summarize(ds)))
     assert len(texts) > 15 and set(map(says_so, texts)) == {normalization == "paper"}

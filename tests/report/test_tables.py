@@ -60,6 +60,7 @@ def test_the_command_prints_tables(cli):
         r"\midrule",
         r"$0.6$ & $-0.4763\;(0.0016)$ & $0.4764\;(0.0016)$ \\",
         r"\bottomrule",
+        r"\multicolumn{3}{@{}l}{\footnotesize Paper normalization: $\sigma\sqrt{\kappa(H)}$.} \\",
         r"\end{tabular}}",
     ]
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from hurst_mc.core.errors import InputError
-from hurst_mc.core.grids import rounded
+from hurst_mc.core.grids import read_time
 from hurst_mc.model.covariance import unit_factor
 from hurst_mc.model.signals.arfima import Arfima
 from hurst_mc.model.signals.fou import Fou
@@ -39,8 +39,8 @@ _CALLING = Calling(arguments=3, steps_key="output", supplied="sigma")
 def read_signal(entry: Any, folder: Path = Path()) -> Part:
     """Read one entry of `signal=`. `Signal.check` judges its parameters, once H and n are known."""
     if isinstance(entry, Mapping) and not names_user_code(entry.get("name")):
-        # As in a grid, so that 1/52 gives one signal however it is written.
-        entry = {key: rounded(x) if key in TIME_KEYS else x for key, x in entry.items()}
+        times = [key for key in TIME_KEYS if entry.get(key) is not None]
+        entry = {**entry, **{key: read_time(key, entry[key]) for key in times}}
     return read_part("signal", entry, _DEFAULTS, folder, _CALLING)
 
 

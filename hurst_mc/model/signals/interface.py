@@ -88,9 +88,6 @@ class TimedSignal(Signal):
                 "a signal's delta and horizon both set its times, since horizon = n·delta; give "
                 "one of them"
             )
-        for key in TIME_KEYS:
-            if getattr(self, key) is not None:
-                checks.time(f"the signal's {key}", getattr(self, key))
 
     @property
     def duration(self) -> float:

@@ -44,6 +44,7 @@ def latex_text(
     groups: Sequence[str],
     caption: str,
     notes: Mapping[str, int],
+    footer: str,
 ) -> str:
     """Return a tabular or a longtable, with the caption as a comment above it.
 
@@ -72,8 +73,12 @@ def latex_text(
         *body,
         r"\bottomrule",
         *(_note_line(number, note, len(header)) for note, number in notes.items()),
-        rf"\end{{{environment}}}}}",
     ]
+    if footer:
+        lines.append(
+            _line([rf"\multicolumn{{{len(header)}}}{{@{{}}l}}{{\footnotesize {as_latex(footer)}}}"])
+        )
+    lines.append(rf"\end{{{environment}}}}}")
     return "\n".join(lines) + "\n"
 
 

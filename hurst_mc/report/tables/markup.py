@@ -43,6 +43,7 @@ class Table:
     csv_only: tuple[str, ...] = ()  # columns that the other formats leave out
     titles: tuple[str, ...] = ()  # if given, the other formats show these in place of the names
     groups: tuple[str, ...] = ()  # in a pivot only: the heading over each column, or ""
+    footer: str = ""  # a short line for LaTeX, which does not show the caption
 
     def compact(self, most: int | None = None) -> "Table":
         """Return the table for a reader: the first `most` rows, under the columns' titles.
@@ -124,7 +125,9 @@ class Table:
         if not self.titles:
             header = [name.replace("_", " ") for name in header]
         groups = table.groups if self.groups else ()  # `compact` gives any table blank ones
-        text = latex_text(header, table._marked_rows(), groups, table.caption, table.notes)
+        text = latex_text(
+            header, table._marked_rows(), groups, table.caption, table.notes, self.footer
+        )
         return _saved(text, path)
 
     def _repr_html_(self) -> str:

@@ -19,7 +19,6 @@ from hurst_mc.axes import DIMS
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.grids import as_list
-from hurst_mc.report.caveats import normalization_note
 from hurst_mc.report.known_measures import Measure, dataset_with, measure_named
 from hurst_mc.report.records import Record, frame_of, records_in, remaining_axes, with_short_labels
 from hurst_mc.report.selection import selectable
@@ -34,6 +33,7 @@ from hurst_mc.report.tables.record_columns import (
     origin_notes,
     tabulate,
     theory_notes,
+    with_normalization,
 )
 from hurst_mc.report.wording import Wording
 
@@ -125,7 +125,7 @@ def table(
         caption += f" {found.attrs['test']}"
     if "pooled" in found.attrs:
         caption += _remarks_on_pool(found, names)
-    return tabulate(table_columns, table_rows, caption)
+    return with_normalization(tabulate(table_columns, table_rows, caption), found)
 
 
 def _all_estimands(ds: Any, measures: Sequence[str], null: Any) -> list[str] | None:
@@ -228,7 +228,7 @@ def _caption(found: xr.Dataset, frame: pd.DataFrame, shown: Sequence[str], wordi
         sentences.append(f"Baseline: {found.attrs['baseline']}.")
     if found.attrs.get("partial"):
         sentences.append("The results are partial.")
-    return " ".join(sentences) + normalization_note(found)
+    return " ".join(sentences)
 
 
 def _remarks_on_pool(found: xr.Dataset, measures: Sequence[str]) -> str:

@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Generic, TypeVar
+
+import xarray as xr
 
 from hurst_mc.analysis.row_warnings import SEPARATOR
 from hurst_mc.analysis.scope import BORROWED_NOTE, NO_THEORY_NOTE, Theory
 from hurst_mc.analysis.verdict import NO_WINDOW
 from hurst_mc.plugins.parts import GIVEN_KEY
-from hurst_mc.report.caveats import applying
+from hurst_mc.report.caveats import applying, normalization_remark
 from hurst_mc.report.known_measures import Measure
 from hurst_mc.report.records import Record
-from hurst_mc.report.tables.fields import Field, Measured, measured
+from hurst_mc.report.tables.fields import Field, Measured, Typeset, measured
 from hurst_mc.report.tables.markup import Table
 from hurst_mc.report.wording import Wording
 from hurst_mc.store import outdated
@@ -45,6 +47,16 @@ def tabulate(columns: Sequence[Column[Row]], rows: Sequence[Row], caption: str) 
         titles=titles,
         groups=tuple(column.group for column in columns if column.group is not None),
     )
+
+
+def with_normalization(table: Table, ds: xr.Dataset) -> Table:
+    """Return a table of results or of an analysis, which says so if σ is the paper's."""
+    remark = normalization_remark(ds).capitalize()
+    if not remark:
+        return table
+    sentence = f"{remark}: the signal is scaled by σ√κ(H)."
+    footer = Typeset(sentence, rf"{remark}: $\sigma\sqrt{{\kappa(H)}}$.")
+    return replace(table, caption=f"{table.caption} {sentence}", footer=footer)
 
 
 def measure_field(record: Record, name: str) -> str | Measured:

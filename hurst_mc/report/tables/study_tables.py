@@ -10,7 +10,6 @@ import xarray as xr
 from hurst_mc.analysis.shape import was_run
 from hurst_mc.axes import BY_NAME
 from hurst_mc.estimators.protocol import Status
-from hurst_mc.report.caveats import normalization_note
 from hurst_mc.report.known_measures import measure_named
 from hurst_mc.report.records import Record, frame_of, grid_of, records_in
 from hurst_mc.report.tables.fields import Field, Measured, Noted, Size
@@ -26,6 +25,7 @@ from hurst_mc.report.tables.record_columns import (
     origin_notes,
     tabulate,
     theory_notes,
+    with_normalization,
 )
 from hurst_mc.report.wording import Wording
 
@@ -55,7 +55,7 @@ def rates_table(fits: xr.Dataset) -> Table:
         "The slope of log median error on log n, with its standard error, beside the theorem's and "
         "the one expected on these sizes; then measured over predicted error, with its interval."
     )
-    return tabulate(columns, records_in(frame_of(fits)), caption + normalization_note(fits))
+    return with_normalization(tabulate(columns, records_in(frame_of(fits)), caption), fits)
 
 
 def summary_table(summary: xr.Dataset) -> Table:
@@ -87,7 +87,7 @@ def summary_table(summary: xr.Dataset) -> Table:
             "The median counts an undefined estimate as an infinite error; the other measures "
             "use the defined ones."
         )
-    return tabulate(columns, records_in(frame_of(summary)), caption + normalization_note(summary))
+    return with_normalization(tabulate(columns, records_in(frame_of(summary)), caption), summary)
 
 
 def _axis_column(dim: str, keep: bool = False) -> Column[Record]:
@@ -171,7 +171,7 @@ def status_table(ds: xr.Dataset) -> Table:
     ]
     by_estimator = [ds.isel(estimator=i) for i in range(ds.sizes["estimator"])]
     caption = "The undefined share over all cells, and how many estimates have each status."
-    return tabulate(columns, by_estimator, caption + normalization_note(ds))
+    return with_normalization(tabulate(columns, by_estimator, caption), ds)
 
 
 def _undefined_share(results: xr.Dataset) -> str:
