@@ -20,7 +20,7 @@ from hurst_mc.engines.cost import replicate_seconds
 from hurst_mc.engines.source import Variant
 from hurst_mc.estimators.registry import Family, Needs
 from hurst_mc.model.amplitude import at_size, varies_with_x
-from hurst_mc.model.signals.catalogue import built_in
+from hurst_mc.model.signals.catalogue import built_in, has_mean
 from hurst_mc.model.signals.interface import ContinuousSignal
 from hurst_mc.plugins.parts import Part
 from hurst_mc.theory import Z_95
@@ -96,9 +96,8 @@ def _sampled_up_to(setting: Setting) -> float:
     It is infinite if that engine does not take over while samples still fit in memory.
     """
     signal = built_in(setting.signal, setting.H, n=1)
-    if not isinstance(signal, ContinuousSignal):
-        return math.inf
-    if signal.starts_at_zero or not varies_with_x(setting.amplitude):
+    needs_first_value = has_mean(setting.signal) and varies_with_x(setting.amplitude)
+    if isinstance(signal, ContinuousSignal) and not needs_first_value:
         for n in _powers_of_two(1, HIGHEST[Engine.PATH] + 1).tolist():
             if not signal.fault_at(Segments(n).count):
                 return n // 2

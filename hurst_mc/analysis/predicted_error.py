@@ -26,7 +26,7 @@ from hurst_mc.estimators.registry import (
 from hurst_mc.model.amplitude import SHAPES, amplitude_at, at_size, read_amplitude, varies_with_x
 from hurst_mc.model.covariance import end_variance
 from hurst_mc.model.fbm import fbm
-from hurst_mc.model.signals.catalogue import FBM, fbm_variance_of
+from hurst_mc.model.signals.catalogue import FBM, fbm_variance_of, has_mean
 from hurst_mc.plugins.parts import Part
 from hurst_mc.store.specs import CURVE_X
 from hurst_mc.theory import constrained
@@ -178,7 +178,7 @@ def stored_powers(amplitude: Part, H: float, variance: float, signal: Part) -> P
     They are None for a user's a(·) whose curve is missing, or too short for these paths; and for
     an a(·) that varies, if the signal has a mean: these paths start at 0.
     """
-    if varies_with_x(amplitude) and "mean" in signal.params:
+    if varies_with_x(amplitude) and has_mean(signal):
         return None
     if amplitude.user:
         return _curve_powers(amplitude, H, variance)

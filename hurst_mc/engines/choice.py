@@ -17,6 +17,7 @@ from hurst_mc.model.amplitude import amplitude_at, constant_of, varies_with_x
 from hurst_mc.model.covariance import step_scale
 from hurst_mc.model.noise import gaussian_memory, has_fourth_moment
 from hurst_mc.model.normals import standard_normal
+from hurst_mc.model.signals.catalogue import has_mean
 from hurst_mc.model.signals.interface import ContinuousSignal
 from hurst_mc.plugins.isolation import USER_ERRORS, isolated
 from hurst_mc.plugins.parts import Part
@@ -85,7 +86,7 @@ def why_not_coefficients(source: Source, variant: Variant) -> str | None:
         return f"signal={source.signal.label}: it is defined only at its samples"
     if source.n > LARGEST_CHEAP_PATH and (fault := _signal_fault(source)):
         return f"signal={source.signal.label} at n=2**{power_of(source.n)}: {fault}"
-    if not source.model.starts_at_zero and varies_with_x(variant.amplitude):
+    if has_mean(source.signal) and varies_with_x(variant.amplitude):
         return f"signal={source.signal.label} with an a(·) that varies: it draws no first value"
     if sized.is_gaussian:
         return None

@@ -10,6 +10,7 @@ from hurst_mc.engines.cost import (
     signal_seconds,
     source_seconds,
 )
+from hurst_mc.model.signals.catalogue import has_mean
 from hurst_mc.runner.chunk import Chunk
 
 _CHUNK_SECONDS = 3e-3  # to hand a chunk out and to save it
@@ -45,7 +46,7 @@ def worker_bytes(chunk: Chunk) -> int:
     """The peak memory of a worker that computes the chunk."""
     laws = drawn_laws(chunk.engine, chunk.variants)
     if chunk.engine == Engine.PATH:
-        per_point = 140
+        per_point = 240 if has_mean(chunk.source.signal) else 140  # a first value is solved for
     elif laws:
         per_point = 200  # with X and a(X) in each segment
     else:

@@ -75,6 +75,11 @@ def is_timed(part: Part) -> bool:
     return not part.user and any(key in part.params for key in TIME_KEYS)
 
 
+def has_mean(part: Part) -> bool:
+    """Is it a built-in that is stationary around a `mean`, and so does not start at 0?"""
+    return not part.user and "mean" in part.params
+
+
 def fixed_delta(part: Part) -> float | None:
     """A built-in's `delta`. If it has one, its horizon grows with n."""
     return None if part.user else part.params.get("delta")

@@ -6,7 +6,7 @@ X itself, this works however slowly the signal forgets.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -49,28 +49,29 @@ class WithFirstValue:
 def _regression_on_steps(signal: ContinuousSignal) -> tuple[Array, float]:
     """w, and the variance w·c that it explains."""
     with_first = -np.diff(signal.variogram(np.arange(signal.n + 1.0))) / 2
-    weights = _solve_toeplitz(signal.autocovariance(signal.n), with_first)
+    weights = _solve_toeplitz(signal.autocovariance, with_first)
     return weights, float(weights @ with_first)
 
 
-def _solve_toeplitz(autocovariance: Array, right: Array) -> Array:
+def _solve_toeplitz(autocovariance: Callable[[int], Array], right: Array) -> Array:
     """By conjugate gradients, in O(n log n). Levinson's O(n²) would take an hour at n = 2^20.
 
     The sine transform nearly diagonalises the matrix, so its diagonal there is the preconditioner.
+    That is taken of a slightly larger matrix, whose transform is quick.
     """
     from scipy.sparse.linalg import LinearOperator, cg  # only now: every command imports this file
 
     n = right.size
     size = scipy.fft.next_fast_len(2 * n, real=True)
-    circulant = np.r_[autocovariance, np.zeros(size - 2 * n + 1), autocovariance[:0:-1]]
-    eigenvalues = scipy.fft.rfft(circulant).real
-    diagonal, _ = sine_diagonal(autocovariance)
+    gamma = autocovariance(scipy.fft.next_fast_len(n + 1, real=True) - 1)
+    eigenvalues = 2 * scipy.fft.rfft(gamma[:n], size).real - gamma[0]  # of a circulant around it
+    diagonal, _ = sine_diagonal(gamma)
 
     def multiply(vector: Array) -> Array:
         return scipy.fft.irfft(eigenvalues * scipy.fft.rfft(vector, size), size)[:n]
 
     def precondition(vector: Array) -> Array:
-        return scipy.fft.idst(scipy.fft.dst(vector, 1) / diagonal, 1)
+        return scipy.fft.idst(scipy.fft.dst(vector, 1, gamma.size) / diagonal, 1)[:n]
 
     matrix, near_inverse = (
         LinearOperator((n, n), x, dtype=float) for x in (multiply, precondition)

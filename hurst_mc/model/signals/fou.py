@@ -61,10 +61,6 @@ class Fou(ContinuousSignal):
             raise InputError(f"{name}'s mean={self.mean:g} would overflow; use -1e50 to 1e50")
 
     @property
-    def starts_at_zero(self) -> bool:
-        return self.mean is None
-
-    @property
     def linear_in_sigma(self) -> bool:
         return not self.mean
 

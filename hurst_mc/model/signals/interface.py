@@ -146,10 +146,6 @@ class ContinuousSignal(GaussianSignal, TimedSignal):
     def components(self) -> tuple[Component, ...]:
         return (Component(self.H, 1.0),)
 
-    @property
-    def starts_at_zero(self) -> bool:
-        return True
-
     def fault_at(self, count: int) -> str | None:
         """Why it is not the sum of its `components` over the time 1/count, if it is not."""
         return None
