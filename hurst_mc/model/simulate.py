@@ -76,10 +76,11 @@ def simulate(
 def with_times(signal: Any, **times: Any) -> Any:
     """A config's entry for a signal, with those of these parameters that are not None."""
     entry = dict(signal) if isinstance(signal, Mapping) else {"name": signal}
-    for key, value in times.items():
-        if value is not None and key in entry:
+    given = {key: value for key, value in times.items() if value is not None}
+    for key in given:
+        if key in entry:
             raise InputError(f"{key} is given twice, in the signal and beside it; give it once")
-    return entry | {key: value for key, value in times.items() if value is not None}
+    return entry | given
 
 
 def draw_paths(signal: Signal, sigma: float, count: int, rng: np.random.Generator) -> Array:

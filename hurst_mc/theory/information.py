@@ -67,16 +67,14 @@ def _diagonalised(H: float, n: int) -> _Diagonalised:
 
 
 @lru_cache(maxsize=2**15)
-def _inverse_information(
-    H: float, n: int, sigma: float, noise_sd: float, normalization: str, known: bool = False
-) -> Array:
+def _inverse_information(H: float, n: int, variance: float, noise_sd: float, known: bool) -> Array:
     """The inverse Fisher information of H, the log of a step's variance, and log a².
 
-    The last is left out if the noise level is `known`, or 0.
+    `variance` is Var X₁. The last is left out if the noise level is `known`, or 0.
     """
     noise = noise_sd**2
     signal = _diagonalised(H, n)
-    ratio = noise / _step_variance(H, n, sigma, normalization)
+    ratio = noise / (variance * step_scale(H, n, power=2))
     precision = 1 / (signal.variances + ratio)
     scores = [signal.slopes * precision, signal.variances * precision]
     if noise and not known:
@@ -100,13 +98,13 @@ def _inverse_information(
 
 def bound(H: float, n: int, variance: float, noise_sd: float, known: bool = False) -> float:
     """`cramer_rao` for checked values, given Var X₁. The noise level may be `known`."""
-    inverse = _inverse_information(H, n, math.sqrt(variance), noise_sd, "unit", known)
+    inverse = _inverse_information(H, n, variance, noise_sd, known)
     return math.sqrt(inverse[_H, _H])
 
 
 def noise_score(H: float, n: int, variance: float, noise_sd: float) -> float:
     """a² over the least standard error of â². If that is small, a fit often stops at a² = 0."""
-    inverse = _inverse_information(H, n, math.sqrt(variance), noise_sd, "unit", False)
+    inverse = _inverse_information(H, n, variance, noise_sd, False)
     relative_variance = inverse[_LOG_NOISE, _LOG_NOISE]
     return 1 / math.sqrt(relative_variance) if relative_variance > 0 else math.nan
 
@@ -115,7 +113,8 @@ def sigma_bound(
     H: float, n: int, sigma: float, noise_sd: float, normalization: str, duration: float = 1.0
 ) -> float:
     """`cramer_rao_sigma` for checked values, with the samples on [0, T] for T = `duration`."""
-    inverse = _inverse_information(H, n, sigma * duration**H, noise_sd, normalization)
+    variance = end_variance(H, sigma * duration**H, normalization)
+    inverse = _inverse_information(H, n, variance, noise_sd, False)
     # The delta method, on log σ = ½ log(a step's variance) + H log(n/T), less ½ log κ(H) in the
     # paper's normalization.
     slope_in_H = math.log(n / duration)
@@ -161,8 +160,8 @@ def cramer_rao(
     >>> round(cramer_rao(0.6, 1024, noise_sd=0.1, normalization="paper"), 3)
     0.063
     """
-    inverse = _inverse_information(*_checked(H, n, sigma, noise_sd, normalization))
-    return math.sqrt(inverse[_H, _H])
+    H, n, sigma, noise_sd, normalization = _checked(H, n, sigma, noise_sd, normalization)
+    return bound(H, n, end_variance(H, sigma, normalization), noise_sd)
 
 
 def cramer_rao_sigma(

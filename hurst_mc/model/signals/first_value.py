@@ -54,7 +54,7 @@ def _regression_on_steps(signal: ContinuousSignal) -> tuple[Array, float]:
 
 
 def _solve_toeplitz(autocovariance: Callable[[int], Array], right: Array) -> Array:
-    """By conjugate gradients, in O(n log n). Levinson's O(n²) would take an hour at n = 2^20.
+    """By conjugate gradients, in O(n log n). Levinson's O(n²) is too slow for a long path.
 
     The sine transform nearly diagonalises the matrix, so its diagonal there is the preconditioner.
     That is taken of a slightly larger matrix, whose transform is quick.
