@@ -30,10 +30,10 @@ docs: $(VENV)/.manual
 	@echo "Open outputs/docs/index.html"
 
 examples: $(VENV)/.manual
-	$(VENV)/bin/python -m manual examples
+	$(VENV)/bin/python -m docs.manual examples
 
 measured: $(VENV)/.installed
-	$(VENV)/bin/python -m manual measured
+	$(VENV)/bin/python -m docs.manual measured
 
 $(VENV)/.installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

@@ -8,7 +8,7 @@ from sphinx.application import Sphinx
 
 import hurst_mc
 
-sys.path.insert(0, str(Path(__file__).parents[1]))  # for the extensions in manual/
+sys.path.insert(0, str(Path(__file__).parents[1]))  # for the extensions in docs/manual/
 
 project = "hurst-mc"
 release = hurst_mc.__version__
@@ -17,8 +17,8 @@ extensions = [
     "sphinx.ext.autodoc",
     "sphinx.ext.napoleon",
     "sphinx_copybutton",
-    "manual.mathml",
-    "manual.powers",
+    "docs.manual.mathml",
+    "docs.manual.powers",
 ]
 
 myst_enable_extensions = ["dollarmath"]

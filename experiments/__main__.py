@@ -9,13 +9,13 @@ from typing import Any
 import xarray as xr
 
 import hurst_mc as hm
-from experiments.claims import Finding
+from experiments.claims.rules import Finding
 from experiments.running import as_command, finished_study
-from hurst_mc.report.figures import style
+from hurst_mc.report.figures import canvas, style
 from hurst_mc.report.tables.markup import Table
 from hurst_mc.report.write import write_table
 
-# Each is a config in conf/study/ and a script here; beside it, the sizes of its small version.
+# Each is a config in conf/study/ and a script in claims/. Its small version has these sizes.
 CLAIMS = {
     "theorem1": "2**22..2**28",
     "tightness": "2**20..2**26",
@@ -29,6 +29,7 @@ CLAIMS = {
     "theorem2": "2**20..2**24",
     "theorem3": "2**20..2**24",
     "no_noise": "2**10..2**13",
+    "preaveraged": "2**14..2**16",
     "rough": "2**24..2**27",
     "noise_level": "2**24",
     "fou": "2**12..2**14",
@@ -52,14 +53,14 @@ def _table(findings: list[Finding]) -> Table:
 
 def _check(name: str, out: Path, small: bool) -> list[Finding]:
     """Return a claim's findings. Save them as a table, with any figure or table of its own."""
-    script = import_module(f"experiments.{name}")
+    script = import_module(f"experiments.claims.{name}")
     run = partial(_run, name, out, small)
     if hasattr(script, "study"):  # a script that needs several studies runs them itself
         findings = list(script.study(run))
     else:
         findings = list(script.findings(run("")))
     if hasattr(script, "plot"):
-        figure = style.panels([partial(script.plot, hm.open_results(out / name))])
+        figure = canvas.panels([partial(script.plot, hm.open_results(out / name))])
         style.save(figure, out / name / "figures" / "claim")
     if hasattr(script, "details"):
         write_table(script.details(hm.open_results(out / name)), out / name / "tables" / "details")

@@ -2,7 +2,7 @@ from .analysis.compare import compare as compare
 from .analysis.frame import to_frame as to_frame
 from .analysis.performance import performance as performance
 from .analysis.predicted_error import predicted_error as predicted_error
-from .analysis.rates import fit_rates as fit_rates
+from .analysis.slopes.rates import fit_rates as fit_rates
 from .analysis.summary import summarize as summarize
 from .core.errors import InputError as InputError
 from .core.errors import RunError as RunError
@@ -19,7 +19,7 @@ from .report.figures.measure_figures import plot_efficiency as plot_efficiency
 from .report.figures.measure_figures import plot_measure as plot_measure
 from .report.figures.qq import plot_qq as plot_qq
 from .report.figures.rate_figures import plot_rate as plot_rate
-from .report.figures.rate_figures import plot_slopes as plot_slopes
+from .report.figures.slope_figure import plot_slopes as plot_slopes
 from .report.tables.markup import Table as Table
 from .report.tables.pivot import table as table
 from .report.write import write_report as write_report

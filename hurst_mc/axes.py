@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
+from hurst_mc.core import shell
 from hurst_mc.core.labels import number_label, size_label, step_label
 
 
@@ -42,8 +43,8 @@ ESTIMATOR = Axis(
     kind=Kind.PART,
     reader="hurst_mc.estimators.registry:read_estimator",
     help="adaptive, adaptive_known, adaptive_scaled, fixed, whittle, exact, wavelet_ml, "
-    "variations, fou_moments, dfa, rescaled_range, variogram, higuchi, local_whittle, gph, or "
-    "file.py:function",
+    "preaveraged, variations, fou_moments, dfa, rescaled_range, variogram, higuchi, "
+    "local_whittle, gph, or file.py:function",
 )
 
 SIGNAL = Axis(
@@ -65,7 +66,7 @@ AXES = (
         key="H",
         kind=Kind.NUMBER,
         reader="hurst_mc.core.checks:any_H",
-        help="a number, a list or a range: H=[0.6,0.75], H=range(0.1,1,0.2)",
+        help='a number, a list or a range: "H=[0.6,0.75]", "H=range(0.1,1,0.2)"',
         symbol="$H$",
         sets_path=True,
         always_shown=True,
@@ -99,7 +100,7 @@ AXES = (
         key="n",
         kind=Kind.SIZE,
         reader="hurst_mc.core.grids:read_sizes",
-        help="sizes, or every power of two in a range: n=[500,1000], n=2**10..2**20",
+        help='sizes, or every power of two in a range: "n=[500,1000]", "n=2**10..2**20"',
         symbol="$n$",
         sets_path=True,
         always_shown=True,
@@ -124,7 +125,7 @@ class Cell(NamedTuple):
         return {name: getattr(self, name) for name in PATH_DIMS}
 
     def on(self, dims: Collection[str]) -> dict[str, Any]:
-        """Its values on these axes, such as those that a study names."""
+        """Return its values on these axes, such as those that a study names."""
         return {name: value for name, value in self._asdict().items() if name in dims}
 
 
@@ -142,12 +143,12 @@ IDENTITY = ("seed", "wavelet", "normalization", "engine")
 
 
 def as_words(point: Mapping[str, Any]) -> str:
-    """Values by axis, in the words that `hurst-mc replay` takes."""
-    return " ".join(f"{name}={value}" for name, value in point.items())
+    """Return values by axis, in the words that `hurst-mc replay` takes."""
+    return shell.joined(f"{name}={value}" for name, value in point.items())
 
 
 def value_label(name: str, value: Any) -> str:
-    """A value on the axis or the parameter `name`, as tables and figures show it."""
+    """Return a value on the axis or the parameter `name`, as tables and figures show it."""
     if name in BY_NAME and BY_NAME[name].kind is Kind.SIZE:
         return size_label(value)
     if isinstance(value, float):

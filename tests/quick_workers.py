@@ -34,7 +34,7 @@ def start(environment, initializer, initargs):
 
 
 if os.environ.get("IS_WORKERS_SERVER"):
-    import hurst_mc.runner.vetting  # noqa: F401
+    import hurst_mc.runner.user_parts.vetting  # noqa: F401
     from hurst_mc.runner.chunk import compute
     from hurst_mc.runner.job import prepare
 

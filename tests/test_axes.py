@@ -55,7 +55,7 @@ def test_no_other_module_lists_the_axes():
     assert list(lists_of_axes('keys = {"H": 1, "sigma": 2, "estimators": 3}')) == [1]
     # These name three axes for their meaning, and a new axis changes none of them: the dimensions
     # of `engine` and of `in_theorem`, and what `plot_slopes` draws.
-    allowed = {"store/variables.py": 2, "report/figures/rate_figures.py": 1}
+    allowed = {"store/variables.py": 2, "report/figures/slope_figure.py": 1}
     found = {
         path.relative_to(PACKAGE).as_posix(): len(list(lists_of_axes(path.read_text("utf-8"))))
         for path in MODULES

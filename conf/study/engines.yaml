@@ -1,5 +1,5 @@
 # @package _global_
-# What the corners of experiments/engines.py have in common.
+# What the corners of experiments/claims/engines.py have in common.
 H: 0.6
 n: 2**20
 replicates: 1000

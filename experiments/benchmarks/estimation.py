@@ -53,7 +53,7 @@ def whittle() -> Iterator[Result]:
 
 
 def paper_sizes() -> Iterator[Result]:
-    """Our time is that of a study's whole replicate, so it includes drawing the data."""
+    # Our time is that of a study's whole replicate, so it includes drawing the data.
     import nolds
     import whittlehurst
 

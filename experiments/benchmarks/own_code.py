@@ -17,11 +17,11 @@ from pathlib import Path
 import numpy as np
 
 import hurst_mc as hm
+from docs.manual.pages import ROOT, Page
 from experiments.benchmarks import plain_loop
 from experiments.benchmarks.timing import SCORE, Result, duration, in_turn, score
 from hurst_mc.report.tables.fields import Field
 from hurst_mc.report.tables.markup import Table
-from manual.pages import ROOT, Page
 
 _REPLICATES = 100_000
 _IMPORTS = ("-c", "import numpy, scipy.fft, xarray, numba")
@@ -42,7 +42,7 @@ print(times[1])
 
 
 def _python(folder: Path, *words: str) -> str:
-    """With no limit on the threads of the linear algebra, as in a user's shell."""
+    """Run Python with no limit on the threads of the linear algebra, as in a user's shell."""
     environment = {key: x for key, x in os.environ.items() if not key.endswith("_NUM_THREADS")}
     return subprocess.run(
         [sys.executable, *words],
@@ -65,7 +65,7 @@ def _run_anew(folder: Path, *words: str) -> None:
 
 @contextmanager
 def _users_folder() -> Iterator[Path]:
-    """A folder with the tutorial's files."""
+    """Yield a folder with the tutorial's files."""
     compileall.compile_dir(Path(hm.__file__).parent, quiet=1)  # as pip does for a wheel
     with tempfile.TemporaryDirectory() as folder:
         for block in Page(_TUTORIAL).blocks():
@@ -109,7 +109,7 @@ def own_estimator() -> Iterator[Result]:
 
 
 def _cpu_seconds(call: Callable[[], object]) -> float:
-    """Of the processes that the call starts and waits for."""
+    """Return those of the processes that the call starts and waits for."""
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
     call()
     after = resource.getrusage(resource.RUSAGE_CHILDREN)

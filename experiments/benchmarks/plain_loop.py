@@ -11,7 +11,7 @@ NOISE_SD = 0.004
 
 
 def two_lags(y: Any, lag: int = 4) -> Any:
-    """The tutorial's estimator."""
+    """Return the tutorial's estimator."""
     near, far = (np.mean((y[2 * h :] - 2 * y[h:-h] + y[: -2 * h]) ** 2) for h in (lag, 2 * lag))
     return np.log2(far / near) / 2
 
@@ -25,7 +25,7 @@ def two_lags_of_rows(y: Any, lag: int = 4) -> Any:
 
 
 def main(replicates: int) -> None:
-    """A textbook circulant embedding, with one path for each transform."""
+    """Run a textbook circulant embedding, with one path for each transform."""
     k = np.arange(N + 1)
     gamma = ((k + 1) ** (2 * H) - 2 * k ** (2 * H) + abs(k - 1) ** (2 * H)) / 2
     root = np.sqrt(np.fft.fft(np.r_[gamma, gamma[-2:0:-1]]).real / (2 * N)) * N**-H

@@ -57,7 +57,7 @@ def generators() -> Iterator[Result]:
 
 
 def signals() -> Iterator[Result]:
-    """The target is a cost of at most 1.25 times fBm's."""
+    # The target is a cost of at most 1.25 times fBm's.
     others: list[dict[str, Any]] = [
         {"name": "fou", "rate": 10},
         {"name": "arfima", "ar": 0.5},
@@ -72,7 +72,7 @@ def signals() -> Iterator[Result]:
 
 
 def published_column() -> Iterator[Result]:
-    """Shimotsu and Phillips's local Whittle column, from the config to the biases."""
+    """Time Shimotsu and Phillips's local Whittle column, from the config to the biases."""
     from pyelw import LW
     from pyelw.simulate import arfima
 

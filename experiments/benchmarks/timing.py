@@ -50,7 +50,7 @@ def duration(seconds: float) -> str:
 
 
 def in_turn(*calls: Callable[[], object], rounds: int, warm: bool = True) -> list[float]:
-    """Each call's median time. They alternate, so a busy spell of the machine slows them all."""
+    """Return each call's median time. They alternate, so that a busy spell slows them all."""
     times: list[list[float]] = [[] for _ in calls]
     for _ in range(rounds + warm):
         for call, own in zip(calls, times, strict=True):
@@ -61,7 +61,7 @@ def in_turn(*calls: Callable[[], object], rounds: int, warm: bool = True) -> lis
 
 
 def study_call(**overrides: Any) -> Callable[[], object]:
-    """Computing every chunk of a study, in this process."""
+    """Return a call that computes every chunk of a study, in this process."""
     chunks: list[Chunk] = plan(prepare({"H": 0.75, **overrides}).study, chunk_seconds=1e9)
     return lambda: [compute(replace(chunk, patience=math.inf)) for chunk in chunks]
 
@@ -73,7 +73,7 @@ def python(code: str) -> str:
 
 
 def fresh(setup: str, work: str) -> tuple[float, float]:
-    """The seconds that `work` takes in a new process, and that process's peak memory in MiB."""
+    """Return the seconds that `work` takes in a new process, and its peak memory in MiB."""
     peak = "[x.split()[1] for x in open('/proc/self/status') if 'VmHWM' in x][0]"
     code = f"import time\n{setup}\nt = time.perf_counter()\n{work}\n"
     seconds, kibibytes = python(f"{code}print(time.perf_counter() - t, {peak})").split()[-2:]

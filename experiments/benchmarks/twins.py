@@ -49,7 +49,7 @@ def _filter(white: Array, taps: Array) -> None:
 def _mix(
     sigma: float, x: Array, a: Array, _: float, z: Array, __: float, ___: Array, out: Array
 ) -> None:
-    """For Gaussian noise and a constant, which is all that the default study has."""
+    """Mix Gaussian noise at a constant amplitude, which is all that the default study has."""
     np.multiply(x[: out.size], sigma, out=out)
     out += a * z[: out.size]
 

@@ -21,12 +21,12 @@ class Estimate(NamedTuple):
 
     @classmethod
     def of(cls, summary: xr.Dataset, measure: str) -> "Estimate":
-        """From a summary of one cell, or of one pool of cells."""
+        """Take it from a summary of one cell, or of one pool of cells."""
         return cls(summary[measure].item(), summary[f"{measure}_mcse"].item())
 
     @classmethod
     def of_sd(cls, summary: xr.Dataset) -> "Estimate":
-        """The standard deviation, with an error that holds for any law: that of the variance."""
+        """Return the standard deviation, with an error that holds for any law."""
         variance = cls.of(summary, "variance")
         sd = math.sqrt(variance.value)
         return cls(sd, variance.mcse / (2 * sd))

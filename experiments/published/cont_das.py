@@ -28,7 +28,7 @@ def comparisons(run: Run) -> Iterator[Comparison]:
 
 
 def finding(run: Run) -> tuple[str, Table]:
-    """Table 3 gives no horizon, so its figures cannot be redone, and are not counted."""
+    # Table 3 gives no horizon, so its figures cannot be redone, and are not counted.
     ds = run("cont_das_volatility")
     quartiles = hm.table(ds, rows="signal", columns=None, measures=list(_QUARTILES))
     introduction = (

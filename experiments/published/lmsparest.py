@@ -28,7 +28,7 @@ _BIAS_BY_RANGE = {
 
 
 def _mse(quantity: str, published: str, ds: xr.Dataset, their_paths: int) -> Comparison:
-    """They draw H at random, so their standard error also holds the spread between values of H."""
+    # They draw H at random, so their standard error also holds the spread between values of H.
     their_mcse = ((ds["H_hat"] - ds["H"]) ** 2).std().item() / math.sqrt(their_paths)
     ours = Estimate.of(hm.summarize(ds, pool="H"), "mse")
     return Comparison(quantity, published, their_mcse, ours)
@@ -52,6 +52,6 @@ def comparisons(run: Run, estimator: str = "higuchi") -> Iterator[Comparison]:
 
 
 def finding(run: Run) -> tuple[str, Table]:
-    """This was added after the comparison above had been seen to fail, so it is not counted."""
+    # This was added after the comparison above had been seen to fail, so it is not counted.
     table = side_by_side(comparisons(run, "short_higuchi"))
     return "They call antropy, which left out each curve's last stride. With the same:", table

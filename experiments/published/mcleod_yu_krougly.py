@@ -19,7 +19,7 @@ def comparisons(run: Run) -> Iterator[Comparison]:
 
 
 def finding(run: Run) -> tuple[str, Table]:
-    """This was added after the first table had been seen, and is not counted."""
+    # This was added after the first table had been seen, and is not counted.
     introduction = "With the mean unknown, by the restricted likelihood:"
     return introduction, side_by_side(_comparisons(run("mcleod_yu_krougly_mean")))
 

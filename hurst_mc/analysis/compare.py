@@ -30,7 +30,7 @@ from hurst_mc.analysis.truth import how_to_give_one
 from hurst_mc.core import checks
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
-from hurst_mc.estimators.outputs import Output
+from hurst_mc.estimators.calling.outputs import Output
 from hurst_mc.store.variables import require_variables
 
 

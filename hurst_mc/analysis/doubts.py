@@ -11,8 +11,8 @@ from hurst_mc.analysis.estimands import values_of
 from hurst_mc.analysis.scope import is_hole
 from hurst_mc.analysis.shape import over_replicates
 from hurst_mc.core.arrays import Array
-from hurst_mc.estimators.outputs import Output, Role
-from hurst_mc.estimators.protocol import Caution
+from hurst_mc.estimators.calling.outputs import Output, Role
+from hurst_mc.estimators.calling.protocol import Caution
 from hurst_mc.store.specs import part_of
 
 _FEWEST = 10  # estimates, from which a share or a correlation is read

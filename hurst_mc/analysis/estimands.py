@@ -7,7 +7,7 @@ from hurst_mc.analysis.performance import Averaging, Estimates
 from hurst_mc.analysis.scope import is_hole
 from hurst_mc.analysis.shape import has_output, over_replicates, was_run
 from hurst_mc.core.arrays import Array
-from hurst_mc.estimators.outputs import Output, Role, estimands_among
+from hurst_mc.estimators.calling.outputs import Output, Role, estimands_among
 from hurst_mc.store.specs import part_of
 
 

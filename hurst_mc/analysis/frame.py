@@ -10,14 +10,14 @@ from hurst_mc.analysis.estimands import estimands_of, estimates_of, tests_of, va
 from hurst_mc.analysis.performance import Averaging
 from hurst_mc.analysis.shape import ORIGINS, axes_of, over_replicates, was_run, with_all_axes
 from hurst_mc.analysis.truth import true_value
-from hurst_mc.estimators.outputs import Output, Role, outputs_among
-from hurst_mc.estimators.protocol import Status
+from hurst_mc.estimators.calling.outputs import Output, Role, outputs_among
+from hurst_mc.estimators.calling.protocol import Status
 
 _OTHER_VARIABLES = ("seconds", "unrecorded", "noise_sd", "level_star")
 
 
 def to_frame(ds: xr.Dataset) -> pd.DataFrame:
-    """A row for each replicate of each cell and estimator that has run, with all that it gave.
+    """Return a row for each replicate of each cell and estimator that has run, with all it gave.
 
     `hurst-mc export` writes the same as CSV.
 

@@ -42,7 +42,7 @@ class Estimates(NamedTuple):
     def of(
         cls, value: Array, se: Array, exists: Array, low: Any = np.nan, high: Any = np.nan
     ) -> "Estimates":
-        """Where an estimate has no interval of its own, it gets ± 1.96 se."""
+        """Gather the outputs. An estimate that has no interval of its own gets ± 1.96 se."""
         reach = np.where(np.isfinite(se), Z_95 * se, np.nan)
         is_own = ~np.isnan(low)
         low = np.where(is_own, low, value - reach)
@@ -67,7 +67,7 @@ class Estimates(NamedTuple):
 
 
 def performance(estimates: Any, truth: float, se: Any = None) -> xr.Dataset:
-    """The bias, RMSE and other measures of one array of estimates, with Monte Carlo errors.
+    """Return the bias, RMSE and other measures of one array of estimates, with Monte Carlo errors.
 
     NaN is an undefined estimate.
 

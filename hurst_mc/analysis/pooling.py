@@ -62,7 +62,7 @@ def _values_in_words(ds: xr.Dataset, dim: str) -> str:
 
 
 def _signals_share_streams(ds: xr.Dataset) -> bool:
-    """A signal's key names its streams, and two of a user's may differ in their labels alone.
+    """Tell whether two of a user's signals share a key, which names their streams.
 
     Such are the partials of a function. One that the config does not list may be another.
     """
@@ -112,18 +112,18 @@ class Pooled(Averaging):
         return used.any(axis=-2).sum(axis=(-2, -1))
 
     def trials(self, share: WithMcse, used: Array) -> Array:
-        """As many independent trials as would give this standard error; or, if it is 0, as many
-        as there are independent replicates."""
+        """Return as many independent trials as would give this standard error; or, if it is 0, as
+        many as there are independent replicates."""
         matching = share.value * (1 - share.value) / share.mcse**2
         return np.where(share.mcse > 0, matching, self.independent(used))
 
     def sd(self, bias: WithMcse, variance: WithMcse, used: Array) -> WithMcse:
-        """A mixture of cells is not normal, so the standard error follows the variance's."""
+        # A mixture of cells is not normal, so the standard error follows the variance's.
         return square_root(variance)
 
     def quantile(self, values: Array, used: Array, p: float) -> WithMcse:
-        """The standard error is Woodruff's: that of the share of values below the quantile, read
-        back through the pooled distribution function."""
+        """Return the p-quantile, with Woodruff's standard error: that of the share of values below
+        it, read back through the pooled distribution function."""
         counts = used.sum(axis=-1, keepdims=True)
         flat = (*values.shape[:-3], -1)
         weights = (used / np.maximum(counts, 1)).reshape(flat)

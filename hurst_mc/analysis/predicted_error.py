@@ -51,7 +51,7 @@ def predicted_error(
     wavelet: str = "db2",
     normalization: str = "unit",
 ) -> Any:
-    """The median absolute error that theory gives under Assumption A, with no fitted parameter.
+    """Return the median absolute error that theory gives under Assumption A, with nothing fitted.
 
     It is infinite if most estimates are undefined. It is an approximation, good to a few percent
     from n = 2^12 on. For a likelihood it is rough where the fit often stops at an edge of (0, 1)
@@ -127,7 +127,7 @@ def predict(estimator: Part, scenario: Scenario) -> float:
 
 
 def knows_noise(estimator: Part) -> bool:
-    """Does a study tell this estimator the noise level?"""
+    """Tell whether a study gives this estimator the noise level."""
     needs_it = entry_of(estimator).noise == NoiseLevel.NEEDED
     is_told = estimator.params.get("noise_sd", "unknown") != "unknown"  # perhaps a wrong number
     return needs_it or is_told or "noise_sd" in estimator.given

@@ -38,12 +38,12 @@ class Question:
 
     @property
     def is_usual(self) -> bool:
-        """Does it ask what the default does?"""
+        """Whether it asks what the default does."""
         return self.is_of_H and self.arguments.keys() <= {"estimand"}
 
     @property
     def has_several(self) -> bool:
-        """Is the estimand a list? The answer then has it as a dimension."""
+        """Whether the estimand is a list. The answer then has it as a dimension."""
         return is_list(self.estimand)
 
     def estimands(self, ds: xr.Dataset) -> list[str]:

@@ -11,7 +11,7 @@ from hurst_mc.analysis.performance import Averaging, flattened, share_with_limit
 from hurst_mc.analysis.question import USUAL_SIGNIFICANCE, Question
 from hurst_mc.analysis.shape import has_output, over_replicates, was_run
 from hurst_mc.core.arrays import Array
-from hurst_mc.estimators.outputs import Output, Role
+from hurst_mc.estimators.calling.outputs import Output, Role
 
 
 @np.errstate(invalid="ignore", divide="ignore")

@@ -10,11 +10,11 @@ from functools import lru_cache
 import numpy as np
 import xarray as xr
 
-from hurst_mc.analysis.designs import RateRow
 from hurst_mc.analysis.predicted_error import stored_powers
 from hurst_mc.analysis.scope import is_hole, signal_specs
 from hurst_mc.analysis.setting import Setting
 from hurst_mc.analysis.shape import array_over, axes_without, config_of, noise_level, was_run
+from hurst_mc.analysis.slopes.designs import RateRow
 from hurst_mc.core.arrays import Array
 from hurst_mc.engines.choice import Policy
 from hurst_mc.model.noise import LAWS
@@ -102,7 +102,7 @@ def rows_of(ds: xr.Dataset) -> Array:
     """Return each `RateRow`. Its replicates are the most that exist at any one size."""
     dims = axes_without(ds, "n")
     settings = settings_of(ds)
-    sizes = tuple(ds["n"].values.tolist())
+    sizes = ds["n"].values.tolist()
     counts = array_over(was_run(ds).sum("replicate"), ds, [*dims, "n"])
     policy = Policy(config_of(ds).get("engine", Policy.AUTO))
     laws = _laws(ds)
@@ -111,7 +111,7 @@ def rows_of(ds: xr.Dataset) -> Array:
     rows = np.full(settings.shape, None)
     for at, setting in np.ndenumerate(settings):
         if setting is not None:
-            rows[at] = RateRow.of(
-                setting, laws[str(labels[at])], sizes, int(counts[at].max()), policy
-            )
+            ran = tuple(sizes[: np.trim_zeros(counts[at], "b").size] or sizes)
+            law = laws[str(labels[at])]
+            rows[at] = RateRow.of(setting, law, ran, int(counts[at].max()), policy)
     return rows

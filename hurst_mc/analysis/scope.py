@@ -6,7 +6,6 @@ from functools import lru_cache
 import numpy as np
 import xarray as xr
 
-from hurst_mc.analysis.shape import grid_dims
 from hurst_mc.model.signals.catalogue import FBM, duration_of, fbm_variance_of, is_fbm
 from hurst_mc.store.results import has_signal_axis
 from hurst_mc.store.specs import part_of, spec_of
@@ -30,15 +29,6 @@ def signal_specs(ds: xr.Dataset) -> xr.DataArray:
     return ds["signal_spec"] if has_signal_axis(ds) else xr.DataArray(spec_of(FBM))
 
 
-def labelled_signals(ds: xr.Dataset) -> list[tuple[str, str]]:
-    """Return each signal's label with its spec. With no signal axis, the label is empty."""
-    specs = signal_specs(ds)
-    labels = ds["signal"] if "signal" in grid_dims(ds) else xr.DataArray("")
-    labels = labels.broadcast_like(specs)
-    pairs = zip(labels.values.ravel().tolist(), specs.values.ravel().tolist(), strict=True)
-    return [(label, spec) for label, spec in dict.fromkeys(pairs) if not is_hole(spec)]
-
-
 def fbm_variances(ds: xr.Dataset) -> xr.DataArray:
     """Return `Signal.fbm_variance` for each signal and H; NaN where there is none."""
     return xr.apply_ufunc(np.vectorize(_variance, otypes=[float]), signal_specs(ds), ds["H"])
@@ -55,7 +45,7 @@ def theories(ds: xr.Dataset) -> xr.DataArray:
 
 
 def is_hole(text: object) -> bool:
-    """In a variable of texts, a hole that `xr.concat` left is NaN; or empty, after a file."""
+    """Tell whether a text is a hole that `xr.concat` left: NaN; or empty, after a file."""
     return not isinstance(text, str) or not text
 
 

@@ -9,8 +9,8 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from hurst_mc.analysis.medians import Medians
 from hurst_mc.analysis.predicted_error import knows_noise, predict, scenario_at, stored_powers
+from hurst_mc.analysis.slopes.medians import Medians
 from hurst_mc.core.arrays import Array
 from hurst_mc.estimators.registry import Estimator, Family, entry_of, has_prediction
 from hurst_mc.model.amplitude import decay_of, varies_with_x
@@ -102,7 +102,7 @@ class Setting:
 
     @property
     def staircase(self) -> bool:
-        """Does the estimator work at one level? That is an integer, so its error falls in steps."""
+        """Whether it works at one level. That is an integer, so its error falls in steps."""
         return self.entry.family in (Family.PAPER, Family.SCALED, Family.FIXED)
 
     @property
@@ -135,14 +135,14 @@ class Setting:
 
     @property
     def cap_costs_rate(self) -> bool:
-        """Will J_n cap the level for good, and so keep the error from the theorem's slope?
+        """Whether J_n will cap the level for good, and keep the error from the theorem's slope.
 
         For H < ½, signal meets noise at a level that grows faster than J_n, which is ½ log₂ n.
         """
         return self.entry.family in (Family.PAPER, Family.SCALED) and self.H < 0.5
 
     def level_is_stuck(self, n: int) -> bool:
-        """Is the level fixed; or is it, from n on, capped below the one that gives the rate?"""
+        """Tell whether the level is fixed, or from n on capped below the one for the rate."""
         if self.entry.family == Family.FIXED:
             return True
         return self.cap_costs_rate and self._uncapped_level(n) >= finest_level(n)
@@ -184,7 +184,7 @@ class Setting:
 
     @cached_property
     def uneven_noise(self) -> bool:
-        """Does a(X) vary so much that a constant of the same mean square is a poor stand-in?"""
+        """Whether a(X) varies so much that a constant of its mean square is a poor stand-in."""
         a2, a4 = np.mean(self._powers.whole, axis=0)
         return bool(a4 > _UNEVEN_FROM * a2**2)
 
@@ -235,7 +235,7 @@ class Setting:
         return _BOUNDS_TO_EDGE * self._bound(n) < self._distance_to_edge
 
     def _clear_of_zero_noise(self, n: int) -> bool:
-        """Is a likelihood's fit at n clear of its constraint a² ≥ 0?"""
+        """Tell whether a likelihood's fit at n is clear of its constraint a² ≥ 0."""
         a = self.noise_sd(n)
         if a == 0 or knows_noise(self.estimator):
             return True
@@ -259,7 +259,7 @@ class Setting:
         return predicted_level(self.wavelet, self.H, self.variance / (a * a), n)
 
     def _level_has_settled(self, n: int) -> bool:
-        """Is the level that equation (9) should pick at n high enough, and past a passing cap?"""
+        """Tell whether the level that (9) should pick is high enough, and past a passing cap."""
         level = self._uncapped_level(n)
         first_level: float = _FIRST_LEVEL
         if level == math.inf:
@@ -286,7 +286,7 @@ class Setting:
         return inside
 
     def _bound_has_settled(self, n: int) -> bool:
-        """Is the bound at n small, and has it the limiting slope over the octave below n?"""
+        """Tell whether the bound is small, and has its limiting slope over the octave below n."""
         if not self._clear_of_edges(n):
             return False
         half = n // 2
@@ -296,7 +296,7 @@ class Setting:
 
 @lru_cache(maxsize=2**16)
 def _predicted(setting: Setting, n: int) -> float:
-    """Rows that differ only in their noise law have equal settings, and share this cache."""
+    # Rows that differ only in their noise law have equal settings, and share this cache.
     if setting.measured_level is not None:  # the prediction needs a(·) itself
         return math.nan
     return predict(setting.estimator, setting.scenario(n))

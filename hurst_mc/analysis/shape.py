@@ -14,7 +14,7 @@ import xarray as xr
 from hurst_mc.axes import DIMS, SIGNAL
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
-from hurst_mc.estimators.protocol import Status
+from hurst_mc.estimators.calling.protocol import Status
 from hurst_mc.model.covariance import NORMALIZATIONS
 from hurst_mc.store.results import has_signal_axis, upgraded
 from hurst_mc.store.variables import (
@@ -38,7 +38,7 @@ def grid_dims(ds: xr.Dataset) -> list[str]:
 
 
 def is_results(ds: object) -> bool:
-    """Is this a study's results, or a selection of them that keeps the replicates?"""
+    """Tell whether this is a study's results, or a selection that keeps the replicates."""
     return isinstance(ds, xr.Dataset) and "replicate" in ds.dims
 
 
@@ -100,7 +100,7 @@ def normalization_of(ds: xr.Dataset) -> str:
 
 
 def _signal_variables(ds: xr.Dataset) -> list[str]:
-    """Without its spec, any signal that the study names would be taken for fBm."""
+    # Without its spec, any signal that the study names would be taken for fBm.
     version = ds.attrs.get("format_version")
     names_a_signal = version == SIGNAL_VERSION
     if version == FORMAT_VERSION:
@@ -109,7 +109,7 @@ def _signal_variables(ds: xr.Dataset) -> list[str]:
 
 
 def _refuse_mixed_join(ds: xr.Dataset) -> None:
-    """`xr.concat` copies a run that has no signal axis to every signal of the other runs."""
+    # `xr.concat` copies a run that has no signal axis to every signal of the other runs.
     if not has_signal_axis(ds):
         return
     unknown = ds["signal_spec"].isnull() | (ds["signal_spec"] == "")

@@ -32,7 +32,7 @@ from hurst_mc.analysis.shape import (
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.threads import ONE_THREAD
-from hurst_mc.estimators.outputs import Output, Role
+from hurst_mc.estimators.calling.outputs import Output, Role
 from hurst_mc.model.covariance import end_variance
 from hurst_mc.store.results import has_signal_axis
 from hurst_mc.store.specs import part_of
@@ -54,7 +54,7 @@ def summarize(
     significance: float | None = None,
     pool: str | Sequence[str] | None = None,
 ) -> xr.Dataset:
-    """The bias, RMSE and other measures of each cell and estimator, from its finished replicates.
+    """Return the bias, RMSE and other measures of each cell and estimator, as far as it has run.
 
     Parameters
     ----------
@@ -139,6 +139,10 @@ def plain_summary(
     dims, over = averaging(ds, pooled)
     if question.is_of_H:
         out.update({name: (dims, values) for name, values in _of_sigma(ds, over).items()})
+        has_interval = ds["H_se"].notnull() | ds["H_low"].notnull()
+        lacks = ds["H_hat"].notnull() & ~has_interval
+        if (in_part := lacks.any("replicate") & has_interval.any("replicate")).any():
+            out["lacks_intervals"] = dims, anywhere(in_part, ds, dims)
     if "seconds" in ds.data_vars:
         seconds = mean_seconds(over.arrange(ds["seconds"]), over)
         out.update({name: (dims, values) for name, values in seconds.items()})

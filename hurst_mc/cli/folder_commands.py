@@ -4,7 +4,6 @@ Each imports xarray or matplotlib only if it needs them, which saves a second at
 """
 
 import json
-import shlex
 from argparse import Namespace
 from collections import Counter
 from functools import partial
@@ -14,13 +13,15 @@ from typing import TYPE_CHECKING, Any
 import hurst_mc
 from hurst_mc.axes import BY_NAME, CELL_DIMS, ESTIMATOR, Cell, Kind, as_words
 from hurst_mc.config.overrides import parse_words
-from hurst_mc.core import checks
+from hurst_mc.core import checks, shell
 from hurst_mc.core.atomic import write_atomically
 from hurst_mc.core.errors import InputError, RunError
+from hurst_mc.core.labels import are_written_out
 from hurst_mc.core.paths import user_path
 from hurst_mc.core.threads import read_jobs
-from hurst_mc.estimators.outputs import outputs_among
-from hurst_mc.estimators.protocol import Status
+from hurst_mc.estimators.calling.outputs import outputs_among
+from hurst_mc.estimators.calling.protocol import Status
+from hurst_mc.report.own_files import PAGE
 from hurst_mc.report.tables.fields import Field, Size
 from hurst_mc.report.tables.markup import Table
 from hurst_mc.runner.backends import squeue
@@ -67,16 +68,17 @@ def status(args: Namespace) -> None:
 
 
 def _status_table(counts: dict[Cell, Counts], dims: tuple[str, ...]) -> Table:
-    """A row for each cell: first those with a failed chunk, then those in which a user's
+    """Return a row for each cell: first those with a failed chunk, then those in which a user's
     function raised, then those with work to do."""
 
     def urgency(cell: Cell) -> tuple[int, int, bool]:
         return -counts[cell].failed, -counts[cell].errors, counts[cell].missing == 0
 
+    in_digits = are_written_out(cell.n for cell in counts)
     rows = []
     for cell in sorted(counts, key=urgency):
         row: list[Field] = [
-            Size(value) if BY_NAME[name].kind is Kind.SIZE else str(value)
+            Size(value, in_digits) if BY_NAME[name].kind is Kind.SIZE else str(value)
             for name, value in cell.on(dims).items()
         ]
         rows.append(row + [str(count) for count in counts[cell]])
@@ -85,7 +87,7 @@ def _status_table(counts: dict[Cell, Counts], dims: tuple[str, ...]) -> Table:
 
 
 def _print_tasks(tasks: list[squeue.Submitted], inventory: Inventory) -> None:
-    """How many Slurm tasks are in each state, and the logs of the latest that died."""
+    """Print how many Slurm tasks are in each state, and the logs of the latest that died."""
     if tasks:
         states = Counter(task.state for task in tasks)
         print("Slurm tasks:", ", ".join(f"{count} {state}" for state, count in states.items()))
@@ -100,10 +102,13 @@ def collect(args: Namespace) -> None:
     out = user_path(args.out) if args.out else folders[0]
     if folders != [out]:  # there is nothing to merge if the one folder is also the output
         collecting.merge(folders, out)
+    before = collecting.finished_in(out / "results.nc")
     finished, total = collecting.collect(out)
     mark = f" (partial: {finished:,} of {total:,} estimates)" if finished < total else ""
     print(f"Results: {out / 'results.nc'}{mark}")
-    print(f"For figures and tables: hurst-mc report {shlex.quote(str(out))}")
+    if finished != before and (out / PAGE).exists():
+        print(f"{out / PAGE} is older than these results.")
+    print(f"For figures and tables: hurst-mc report {shell.quoted(out)}")
 
 
 def report(args: Namespace) -> None:
@@ -122,6 +127,8 @@ def table(args: Namespace) -> None:
         "pool": _names(args.pool) or None,
         "baseline": args.baseline,
         "significance": args.significance,
+        "best": args.best,
+        "digits": args.digits,
     }
     if args.estimand:
         flags["estimand"] = _names(args.estimand) if "," in args.estimand else args.estimand
@@ -132,6 +139,8 @@ def table(args: Namespace) -> None:
     found = hurst_mc.table(load_results(user_path(args.folder), levels=False), **(flags | words))
     if args.format == "text":
         print(found)
+    elif args.format == "latex":
+        print(found.to_latex(escape=args.escape).rstrip("\n"))
     else:
         print(getattr(found, f"to_{args.format}")().rstrip("\n"))
 
@@ -175,7 +184,7 @@ def replay(args: Namespace) -> None:
 
 
 def _values_table(ds: "xr.Dataset", dim: str, names: list[str]) -> Table:
-    """A row for each label along `dim`, with these variables to ten digits."""
+    """Return a row for each label along `dim`, with these variables to ten digits."""
     rows: list[list[Field]] = [[str(label)] for label in ds[dim].values]
     for name in names:
         for row, value in zip(rows, ds[name].values, strict=True):

@@ -19,7 +19,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Exit status: 0 done, 1 a run could not finish, 2 bad input, 130 interrupted."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")  # a terminal that lacks a symbol shows "?"
+            # A pipe gets UTF-8, as our files do. A terminal that lacks a symbol shows "?".
+            has_own_encoding = stream.isatty() or "PYTHONIOENCODING" in os.environ
+            stream.reconfigure(encoding=None if has_own_encoding else "utf-8", errors="replace")
     args = parse(list(sys.argv[1:] if argv is None else argv))
     if argv is None:
         _take_over_process(args.command)
@@ -29,7 +31,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _take_over_process(command: str) -> None:
-    """The process is the command's own, and not that of a program which calls `main`."""
+    """Set up a process that is the command's own, and not that of a caller of `main`."""
     process.collect_rarely()
     process.keep_freed_memory()
     atexit.register(gc.freeze)  # or Python searches all the libraries for cycles as it ends

@@ -17,7 +17,7 @@ _RUN_HELP = """keys:
 
 examples:
   hurst-mc run study=quick
-  hurst-mc run 'H=[0.6,0.8]' 'n=2**12..2**16' 'estimators=[adaptive,whittle]' out=mine
+  hurst-mc run "H=[0.6,0.8]" "n=2**12..2**16" "estimators=[adaptive,whittle]" out=mine
   hurst-mc run my-study.yaml backend=slurm backend.partition=short
   hurst-mc run -m study=quick seed=1,2 hydra/launcher=joblib"""
 
@@ -41,7 +41,7 @@ class _StoreLast(Action):
 
 
 def parse(words: list[str]) -> Namespace:
-    """The command's arguments. `handler` names its function, and `words` are as they were typed."""
+    """Return the arguments. `handler` names their function, and `words` are as typed."""
     parser = build_parser()
     args, unknown = parser.parse_known_args(_with_codes_attached(words))
     if unknown:
@@ -54,7 +54,7 @@ def parse(words: list[str]) -> Namespace:
 
 
 def _with_codes_attached(words: list[str]) -> list[str]:
-    """`--missing -1e30` as `--missing=-1e30`, or argparse would take the code for a flag."""
+    """Write `--missing -1e30` as `--missing=-1e30`, or argparse would see a flag."""
     words = list(words)
     while "--missing" in words[:-1]:
         i = words.index("--missing")
@@ -89,7 +89,7 @@ def _command(commands: Any, handler: str, summary: str, epilog: str = "") -> Arg
 
 
 def _axes_help() -> str:
-    """A line or two for each axis of the grid."""
+    """Return a line or two for each axis of the grid."""
     return "\n".join(
         textwrap.fill(axis.help, 97, initial_indent=f"  {axis.key:<13}", subsequent_indent=" " * 15)
         for axis in CONFIG_AXES
@@ -125,7 +125,7 @@ def _add_folder_commands(commands: Any) -> None:
     add("--jobs", type=int, metavar="N", help="the most cores to use (default: all)")
 
     summary = "print a table for a paper"
-    example = "example:\n  hurst-mc table outputs/mine --measures rmse,coverage noise=gaussian"
+    example = 'example:\n  hurst-mc table outputs/mine --measures "rmse,coverage" noise=gaussian'
     add = _command(commands, "folder_commands:table", summary, example).add_argument
     add("folder", metavar="DIR")
     add("settings", nargs="*", metavar="axis=value", help="a value, or a list, on any axis")
@@ -143,6 +143,9 @@ def _add_folder_commands(commands: Any) -> None:
     add("--significance", type=float, metavar="LEVEL", help="for rejection (default: 0.05)")
     add("--pool", default="", metavar="AXES", help="take their cells together, with equal weights")
     add("--baseline", metavar="ESTIMATOR", help="for rmse_ratio and other paired measures")
+    add("--best", action="store_true", default=None, help="mark each cell's best estimator")
+    add("--digits", type=int, metavar="N", help="so many decimals in every column")
+    add("--no-escape", dest="escape", action="store_false", help="labels with $ or \\ are LaTeX")
     add("--format", choices=["text", "markdown", "latex", "csv"], default="text")
 
     summary = "write every estimate as CSV, for R"
@@ -151,7 +154,7 @@ def _add_folder_commands(commands: Any) -> None:
     add("file", metavar="FILE.csv", nargs="?", default="-", help="default: standard output")
 
     summary = "draw and estimate one replicate again"
-    example = "example:\n  hurst-mc replay outputs/rates H=0.6 'n=2**12' replicate=17"
+    example = 'example:\n  hurst-mc replay outputs/rates H=0.6 "n=2**12" replicate=17'
     add = _command(commands, "folder_commands:replay", summary, example).add_argument
     add("folder", metavar="DIR")
     add("settings", nargs="*", metavar="key=value", help="replicate, and each axis that varies")

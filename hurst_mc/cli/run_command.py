@@ -14,6 +14,7 @@ from omegaconf import DictConfig
 
 from hurst_mc.config.compose import is_file
 from hurst_mc.config.runs import Run, single_run, sweep
+from hurst_mc.core import shell
 from hurst_mc.core.errors import RunError
 from hurst_mc.core.paths import user_path
 
@@ -39,7 +40,7 @@ def run(args: Namespace) -> None:
 
 
 def _words_and_file(args: Namespace) -> tuple[list[str], Path | None]:
-    """The key=value words, and the YAML file that Hydra's flags name, if they do.
+    """Return the key=value words, and the YAML file that Hydra's flags name, if they do.
 
     Without those flags, a first word that is not key=value is the study.
     """
@@ -85,7 +86,7 @@ def _launch(runs: list[Run], config: DictConfig, command: str) -> None:
         elif (folder / "results.nc").exists():
             print(f"Results: {folder / 'results.nc'}")
         else:  # a shard, or a study that the job has passed on to Slurm
-            print(f"Not complete yet; see: hurst-mc status {shlex.quote(str(folder))}")
+            print(f"Not complete yet; see: hurst-mc status {shell.quoted(folder)}")
     failed = len(problems) - problems.count(None)
     if failed:
         raise RunError(f"{failed} of {len(runs)} run(s) failed; what they finished is saved")

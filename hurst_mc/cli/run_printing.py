@@ -1,11 +1,11 @@
 """The runs of `hurst-mc run` in this process, with what they print."""
 
-import shlex
 from functools import partial
 from pathlib import Path
 
 from hurst_mc.config.runs import Run
 from hurst_mc.config.study import Study
+from hurst_mc.core import shell
 from hurst_mc.core.errors import RunError
 from hurst_mc.core.labels import sizes_label
 from hurst_mc.core.memory import show_bytes
@@ -17,7 +17,7 @@ from hurst_mc.runner.job import Job, job_of
 from hurst_mc.runner.lifecycle import Listener, Tally, carry_out
 from hurst_mc.runner.presenting import present_if_new
 from hurst_mc.runner.replicate_sets import ReplicateSets
-from hurst_mc.runner.vetting import vetted
+from hurst_mc.runner.user_parts.vetting import vetted
 from hurst_mc.store.collect import Collected
 from hurst_mc.store.folder import Store
 from hurst_mc.store.manifest import Manifest
@@ -39,7 +39,7 @@ def dry_run_all(runs: list[Run]) -> None:
 
 
 def _jobs(runs: list[Run]) -> list[tuple[Job, Path]]:
-    """Every run is checked before the first starts."""
+    # Every run is checked before the first starts.
     return [(job_of(resolved), folder) for resolved, folder in runs]
 
 
@@ -77,15 +77,15 @@ def _print_heading(job: Job, folder: Path) -> None:
 
 
 def _print_verdict_warning(study: Study) -> None:
-    from hurst_mc.analysis.grid_warning import verdict_warning  # xarray, only now
+    from hurst_mc.analysis.slopes.grid_warning import verdict_warning  # xarray, only now
 
     if warning := verdict_warning(study):
         print(f"note: {warning}", flush=True)
 
 
 def _print_ending(tally: Tally, folder: Path) -> None:
-    """What the user may want to do next."""
-    quoted = shlex.quote(str(folder))
+    """Print what the user may want to do next."""
+    quoted = shell.quoted(folder)
     if tally.waiting and tally.submission:
         new_tasks, queued = tally.submission
         array = f" as job {array_of(new_tasks[0])}" if new_tasks else ""

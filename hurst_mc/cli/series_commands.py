@@ -19,7 +19,7 @@ from hurst_mc.core.atomic import write_atomically
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.grids import read_time
 from hurst_mc.core.paths import user_path
-from hurst_mc.estimators.gapped import trimmed
+from hurst_mc.estimators.likelihood.gapped import trimmed
 from hurst_mc.estimators.registry import Needs, NoiseLevel, entry_of
 from hurst_mc.model.amplitude import at_size, read_amplitude
 from hurst_mc.model.normals import generator
@@ -72,7 +72,7 @@ def estimate(args: Namespace) -> None:
 
 
 def _about_unused_flags(request: Request, draws: bool) -> Iterator[str]:
-    """A note on each flag that the estimator has no use for."""
+    """Yield a note on each flag that the estimator has no use for."""
     estimator = request.estimator
     entry = entry_of(estimator)
     uses_wavelet = draws or entry.needs != Needs.SAMPLES
@@ -84,7 +84,7 @@ def _about_unused_flags(request: Request, draws: bool) -> Iterator[str]:
 
 
 def _about_repeated_flags(given: list[tuple[str, Any]]) -> Iterator[str]:
-    """A note on each value of a flag that a later one has replaced."""
+    """Yield a note on each value of a flag that a later one has replaced."""
     last = dict(given)
     for flag, value in dict.fromkeys(given):
         if value != last[flag]:
@@ -104,13 +104,13 @@ def _read_request(args: Namespace) -> Request:
 
 
 def _times(args: Namespace) -> dict[str, float]:
-    """The values of --delta and --horizon, where they are given."""
+    """Return the values of --delta and --horizon, where they are given."""
     words = {key: getattr(args, key, None) for key in TIME_KEYS}
     return {key: read_time(key, word) for key, word in words.items() if word is not None}
 
 
 def _config_entry(word: str) -> Any:
-    """A flag's value as a config would hold it: a name, or a mapping like {name:fixed,level:5}."""
+    """Return a flag's value as a config holds it: a name, or such as {name:fixed,level:5}."""
     if not word.startswith("{"):
         return word
     settings = parse_words([f"part={word}"])
@@ -125,11 +125,11 @@ def _can_be_drawn(ys: list[Array], request: Request) -> bool:
 
 def _draw(image: Path, y: Array, result: Estimate, request: Request) -> None:
     # These import matplotlib, which takes longer than most estimates.
-    from hurst_mc.report.figures import style
+    from hurst_mc.report.figures import canvas, style
     from hurst_mc.series.figure import plot_scales
 
     values = trimmed(y.astype(float))
-    figure = style.panels([lambda ax: plot_scales(values, result, request, ax)])
+    figure = canvas.panels([lambda ax: plot_scales(values, result, request, ax)])
     style.save(figure, image.with_suffix(""), [image.suffix.removeprefix(".")])
     print(f"Figure: {image}", file=sys.stderr)
 
@@ -157,7 +157,7 @@ def _print_each(
 
 
 def _refused(error: InputError) -> Estimate:
-    """What stands in for the estimate of a series that was refused."""
+    """Return what stands in for the estimate of a series that was refused."""
     nan = math.nan
     return Estimate(
         H=nan,
@@ -172,7 +172,7 @@ def _refused(error: InputError) -> Estimate:
 
 
 def _table_text(reading: Reading, ys: list[Array], results: list[Estimate]) -> str:
-    """The table of --each, with a row for each series."""
+    """Return the table of --each, with a row for each series."""
     # These are imported here so that a single estimate starts sooner.
     from hurst_mc.report.tables.fields import Field, Noted
     from hurst_mc.report.tables.markup import Table
@@ -192,7 +192,7 @@ def _json_record(result: Estimate) -> dict[str, Any]:
 
 
 def _json_value(value: Any) -> Any:
-    """The value with None for NaN and infinity, which JSON lacks."""
+    """Return the value with None for NaN and infinity, which JSON lacks."""
     if isinstance(value, tuple):
         return [_json_value(item) for item in value]
     if isinstance(value, float) and not math.isfinite(value):
@@ -225,12 +225,12 @@ def simulate(args: Namespace) -> None:
 def _read_size(word: str) -> int:
     found = _SIZE.fullmatch(word)
     if not found:
-        raise InputError(f"--n {word} cannot be read; write 1000 or 2**10")
+        raise InputError(f'--n {word} cannot be read; write 1000 or "2**10"')
     return 2 ** int(found["power"]) if found["power"] else int(word)
 
 
 def _amplitude(args: Namespace, signal: Part, n: int) -> Any:
-    """--amplitude as `observe` takes it.
+    """Return --amplitude as `observe` takes it.
 
     A built-in such as per_step depends on n and H, which `observe` is not told; so it is set here.
     """
@@ -243,7 +243,7 @@ def _amplitude(args: Namespace, signal: Part, n: int) -> Any:
 
 
 def as_csv(columns: dict[str, Array]) -> str:
-    """The columns as CSV under their names, with every digit of each number."""
+    """Return the columns as CSV under their names, with every digit of each number."""
     rows = zip(*(column.tolist() for column in columns.values()), strict=True)
     lines = [",".join(map(repr, row)) for row in rows]
     return "\n".join([",".join(columns), *lines]) + "\n"

@@ -25,7 +25,7 @@ class Override(NamedTuple):
         return cls(written[: len(written) - len(key)][:1], key, value)
 
     def word(self, prefix: str = "") -> str:
-        """In Hydra's grammar. Only a deletion keeps its own prefix."""
+        """Return it in Hydra's grammar. Only a deletion keeps its own prefix."""
         if self.prefix == "~":
             return f"~{self.key}" if self.value is None else f"~{self.key}={_quoted(self.value)}"
         return f"{prefix}{self.key}={_quoted(self.value)}"
@@ -36,7 +36,7 @@ def read_overrides(overrides: Mapping[str, Any]) -> list[Override]:
 
 
 def possible_choices(loader: Loader, overrides: list[Override]) -> list[Override]:
-    """The overrides that are named like a group, with the one that says where groups are."""
+    """Return the overrides that are named like a group, with the one that says where groups are."""
     search_path = [override for override in overrides if override.key == _SEARCH_PATH]
     folders = loader.folders([override.word() for override in search_path])
     return search_path + [override for override in overrides if _may_choose(folders, override)]
@@ -54,7 +54,7 @@ def _may_choose(folders: Any, override: Override) -> bool:
 
 
 def choices_made(loader: Loader, possible: list[Override]) -> dict[str, str]:
-    """For each of the `possible` overrides that is a choice, its key and its word for Hydra."""
+    """Return the key, and the word for Hydra, of each `possible` override that is a choice."""
     words = {override.key: override.word() for override in possible}
     if not words:
         return words
@@ -78,7 +78,7 @@ def choices_made(loader: Loader, possible: list[Override]) -> dict[str, str]:
 
 
 def _may_append(override: Override) -> bool:
-    """A shipped study or backend is never appended: it lies under the user's own values."""
+    # A shipped study or backend is never appended: it lies under the user's own values.
     if override.prefix == "~" or override.value in names(override.key):
         return False
     return override.prefix == "+" or override.key not in config_keys()

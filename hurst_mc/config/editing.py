@@ -37,7 +37,7 @@ def new_config(values: Any) -> DictConfig:
 
 
 def wrapped(value: Any, is_parameter: bool = False) -> Any:
-    """Any value, as OmegaConf can hold it. A part's parameter keeps its type, such as `Counter`."""
+    """Return a value as OmegaConf can hold it. A part's parameter keeps its own type."""
     if isinstance(value, DictConfig | ListConfig):
         value = OmegaConf.to_container(value, resolve=True, throw_on_missing=True)
     is_mapping = type(value) is dict if is_parameter else isinstance(value, Mapping)
@@ -56,7 +56,7 @@ def _is_long_list_of_numbers(values: list[Any]) -> bool:
 
 
 def resolved(config: DictConfig, key: str) -> Any:
-    """The plain value of one key."""
+    """Return the plain value of one key."""
     value = OmegaConf.select(config, key, throw_on_missing=True)
     if OmegaConf.is_config(value):
         value = OmegaConf.to_container(value, resolve=True, throw_on_missing=True)
@@ -117,7 +117,7 @@ def _selected(config: DictConfig, key: str) -> Any:
 
 
 def _unknown(config: DictConfig, key: str) -> InputError:
-    """The error for a dotted key, with the names at the last level that exists."""
+    """Return the error for a dotted key, with the names at the last level that exists."""
     parts = key.split(".")
     node: Any = config
     while len(parts) > 1 and isinstance(_selected(node, parts[0]), DictConfig):
@@ -126,7 +126,7 @@ def _unknown(config: DictConfig, key: str) -> InputError:
 
 
 def delete(config: DictConfig, override: Override, defaults: Mapping[str, Any]) -> None:
-    """`~key`. A key that every study needs goes back to its value in `defaults`."""
+    """Apply `~key`. A key that every study needs goes back to its value in `defaults`."""
     key = override.key
     parent_key, _, last = key.rpartition(".")
     parent = _selected(config, parent_key) if parent_key else config
@@ -142,7 +142,7 @@ def delete(config: DictConfig, override: Override, defaults: Mapping[str, Any]) 
 
 
 def choose_backend(config: DictConfig, chosen: Any) -> None:
-    """An override of `backend`. The files' options stay, but for those of another backend."""
+    """Override `backend`. The files' options stay, but for those of another backend."""
     new = dict(chosen) if isinstance(chosen, Mapping) else {"name": chosen}
     old = _backend(config)
     name = new.get("name")
@@ -165,7 +165,7 @@ def complete_backend(config: DictConfig) -> None:
 
 
 def _backend(config: DictConfig) -> dict[str, Any]:
-    """As a mapping, although it may be written as a name."""
+    """Return the backend as a mapping, although it may be written as a name."""
     value = config.backend
     if isinstance(value, DictConfig):
         return OmegaConf.to_container(value)  # type: ignore[return-value]

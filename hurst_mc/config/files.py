@@ -26,13 +26,13 @@ _HEADER = re.compile(r"(?:\s*#.*\n)*?\s*#\s*@package\s+(\S+)")
 
 
 def names(group: str) -> list[str]:
-    """The shipped studies or backends."""
+    """Return the shipped studies or backends."""
     return sorted(path.stem for path in (CONF / group).glob("*.yaml"))
 
 
 @cache
 def shipped(name: str) -> Mapping[str, Any]:
-    """The values that one shipped file sets, such as `config` or `backend/slurm`."""
+    """Return the values that one shipped file sets, such as `config` or `backend/slurm`."""
     path = CONF / f"{name}.yaml"
     values = _values(_text(path), path)
     values.pop("defaults", None)
@@ -46,7 +46,7 @@ def config_keys() -> tuple[str, ...]:
 
 class YamlFolder(FileConfigSource):
     def file(self, config_path: str) -> Path:
-        """Hydra's names leave `.yaml` out. A study's own file may have any other ending."""
+        # Hydra's names leave `.yaml` out. A study's own file may have any other ending.
         exact = Path(self.path, config_path)
         usual = Path(self.path, f"{config_path.removesuffix('.yaml')}.yaml")
         return exact if exact.is_file() and not usual.is_file() else usual
@@ -68,7 +68,7 @@ class YamlFolder(FileConfigSource):
         return ConfigResult(self.provider, self.full_path(), config, {"package": package})
 
     def _defaults(self, values: dict[str, Any], path: Path) -> list[Any]:
-        """The `defaults` list as Hydra wants it. An entry that is a value moves into `values`."""
+        """Return the `defaults` list for Hydra. An entry that is a value moves to `values`."""
         entries = values["defaults"] or []
         if not isinstance(entries, list):
             raise InputError(f"'defaults' in {path} is no list; write one such as [base, _self_]")
@@ -91,7 +91,7 @@ class YamlFolder(FileConfigSource):
         return included + overriding
 
     def _is_shipped_config(self, entry: str, path: Path) -> bool:
-        """It need not be included, since its values lie under every config."""
+        # It need not be included, since its values lie under every config.
         own = self.file("config")
         return entry.strip("/") == "config" and (own == path or not own.exists())
 
@@ -101,7 +101,7 @@ class YamlFolder(FileConfigSource):
 
 
 def checked_hydra(value: Any, what: str) -> dict[str, Any]:
-    """The value of the key `hydra`. An emptied block sets nothing."""
+    """Return the value of the key `hydra`. An emptied block sets nothing."""
     if value is None:
         return {}
     if not isinstance(value, dict):
@@ -110,12 +110,12 @@ def checked_hydra(value: Any, what: str) -> dict[str, Any]:
 
 
 def _placed(entry: str) -> str:
-    """Hydra would put the values of `../base` under a key that has no name."""
+    # Hydra would put the values of `../base` under a key that has no name.
     return f"{entry}@_here_" if entry.startswith(".") and "@" not in entry else entry
 
 
 def _group_entry(entry: Any, path: Path) -> tuple[str, str, Any]:
-    """`override` or `optional`, if the entry is either; its group; and the option that it names."""
+    """Return an entry's mode (`override`, `optional` or none), its group and its option."""
     if not isinstance(entry, Mapping) or len(entry) != 1 or not str(*entry).strip():
         raise InputError(f"{path} has {entry} in its 'defaults'; write NAME or GROUP: NAME")
     ((key, option),) = entry.items()
@@ -132,7 +132,7 @@ def _text(path: Path) -> str:
 
 
 def _values(text: str, path: Path) -> Any:
-    """A mapping; or a list, which an option of a group may be."""
+    """Return a mapping; or a list, which an option of a group may be."""
     try:
         limits.check_yaml(text, str(path))
         tree = yaml.compose(text, yaml.SafeLoader)
@@ -149,7 +149,7 @@ def _values(text: str, path: Path) -> Any:
 
 
 def require_values(path: Path) -> None:
-    """A study's own file must be there, and say something."""
+    """Refuse a study's own file that is not there, or says nothing."""
     values = _values(_text(path), path)
     if not values or not isinstance(values, dict):
         raise _no_values(path)
@@ -175,7 +175,7 @@ def _invalid(path: Path, error: Exception) -> InputError:
 
 
 def _quote_odd_numbers(node: yaml.Node) -> None:
-    """YAML 1.1 would read the time 1:30:00 as a number in base 60, and the seed 010 in base 8."""
+    # YAML 1.1 would read the time 1:30:00 as a number in base 60, and the seed 010 in base 8.
     if isinstance(node, yaml.ScalarNode):
         if node.tag.endswith(":int") and ":" in node.value:
             node.tag, node.style = "tag:yaml.org,2002:str", "'"

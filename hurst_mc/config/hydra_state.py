@@ -23,7 +23,7 @@ _BASE = "1.3"
 
 @contextmanager
 def borrowed() -> Iterator[None]:
-    """Hydra, ready to parse, compose and resolve. Its global state is afterwards as it was."""
+    """Make Hydra ready to parse, compose and resolve; and restore its global state after."""
     # Hydra's own resolver fails outside a running program. Inside one, `_of_hydra` does the same.
     own_settings = _resolver("hydra", _of_hydra, replace=True)
     with _LOCK, _version_base(), _resolver("now", _now), own_settings:
@@ -32,7 +32,7 @@ def borrowed() -> Iterator[None]:
 
 @contextmanager
 def _version_base() -> Iterator[None]:
-    """Left unset, the base would become 1.1 for good, as soon as Hydra looks at it."""
+    # Left unset, the base would become 1.1 for good, as soon as Hydra looks at it.
     holder = version.VersionBase.instance()
     theirs = holder.version_base
     ours = Version(_BASE)
@@ -69,7 +69,7 @@ def _now(pattern: str) -> str:
 
 
 def _of_hydra(path: str, *, _root_: DictConfig) -> Any:
-    """${hydra:job.num}: that of the Hydra program that is running, or else the config's own."""
+    """Resolve ${hydra:job.num} in the running Hydra program, or else in the config itself."""
     if HydraConfig.initialized():
         return OmegaConf.select(HydraConfig.get(), path)  # type: ignore[arg-type]
     if "hydra" not in _root_:

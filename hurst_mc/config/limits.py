@@ -90,7 +90,7 @@ def check_interpolations(config: dict[str, Any], name: str) -> None:
 
 
 def _target(config: dict[str, Any], path: str) -> Any:
-    """The value at a path such as noise[0].df, or the plain value at which the path stops short."""
+    """Return the value at a path such as noise[0].df, or the one at which it stops short."""
     target: Any = config
     for key in re.findall(r"\w+", path):
         if isinstance(target, list):

@@ -4,6 +4,7 @@
 pyproject.toml pins the version, and tests/config/test_hydra.py compares the two.
 """
 
+import warnings
 from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
@@ -23,7 +24,13 @@ from omegaconf import MISSING, DictConfig, OmegaConf
 
 from hurst_mc.config import limits
 from hurst_mc.config.files import CONF, YamlFolder, names, require_values
-from hurst_mc.config.part_values import PART_KEYS, names_a_part, open_for_parameters, part_name
+from hurst_mc.config.part_values import (
+    PART_KEYS,
+    lost_parameters,
+    names_a_part,
+    open_for_parameters,
+    part_name,
+)
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
 
@@ -61,11 +68,11 @@ class Loader(ConfigLoaderImpl):
         self.repository = _Repository(self.config_search_path)
 
     def folders(self, search_path: list[str]) -> CachingConfigRepository:
-        """Where groups and their options are looked up. `search_path` has words that add to it."""
+        """Return where groups and options are looked up. `search_path` has words to add to it."""
         return self._parse_overrides_and_create_caching_repo(self._name, search_path)[1]
 
     def unused_groups(self, words: list[str]) -> set[str]:
-        """The groups that `words` or a file choose from, and that no `defaults` list has."""
+        """Return the groups that `words` or a file choose from, and that no `defaults` list has."""
         parsed, repository = self._parse_overrides_and_create_caching_repo(self._name, words)
         choices = defaults_list.Overrides(repository, parsed)
         try:
@@ -104,7 +111,7 @@ class Loader(ConfigLoaderImpl):
     def _compose_config_from_defaults_list(
         self, defaults: list[ResultDefault], repo: Any
     ) -> DictConfig:
-        """Hydra's merge, with two more rules: see `_is_base_study` and `_prepare`."""
+        """Merge as Hydra does, with two more rules: see `_is_base_study` and `_prepare`."""
         hydras = [entry for entry in defaults if str(entry.config_path).startswith("hydra/")]
         config = super()._compose_config_from_defaults_list(hydras, repo)
         if any(entry.config_path == "hydra/output/default" for entry in hydras):
@@ -123,7 +130,7 @@ class Loader(ConfigLoaderImpl):
         return config
 
     def _is_base_study(self, entry: ResultDefault, repo: Any) -> bool:
-        """A shipped study in a `defaults` list means the key `study`: it lies under all files.
+        """Tell whether an entry is a shipped study, which lies under all files as `study` does.
 
         One that an override has put in place of a study of the user's own keeps that place.
         """
@@ -191,7 +198,7 @@ class _Counting(CachingConfigRepository):
 
 
 def _prepare(config: DictConfig, layer: Layer) -> None:
-    """Before a file is merged in, remove the parts that it replaces, and open those it adds to."""
+    """Remove the parts that a file is about to replace, and open those that it adds to."""
     if not isinstance(layer.values, dict):
         raise InputError(f"{layer.file} holds a list; put it under a key, as 'H: [0.6]'")
     merged = values_of(config)
@@ -200,11 +207,17 @@ def _prepare(config: DictConfig, layer: Layer) -> None:
         if key in merged and key in PART_KEYS and not names_a_part(value):
             open_for_parameters(config, key, key)
         elif _replaces(value, merged.get(key)):
+            if lost := lost_parameters(key, value, merged[key]):
+                warnings.warn(
+                    f"{layer.file} gives {key} another name, so it drops the earlier {lost}, which "
+                    "Hydra would keep; write there each value that you mean",
+                    stacklevel=1,
+                )
             del config[key]
 
 
 def _replaces(new: Any, old: Any) -> bool:
-    """Must the old value of a key go, where Hydra would merge the new one into it?
+    """Tell whether the old value of a key must go, where Hydra would merge the new one into it.
 
     A mapping with another `name` is another part, which does not take the old one's parameters.
     And one part may replace a list of parts, or a list one part; Hydra refuses both.
@@ -221,7 +234,7 @@ def _file_of(loaded: ConfigResult, config_path: str) -> Path | None:
 
 
 def values_of(config: DictConfig) -> dict[str, Any]:
-    """All but Hydra's own settings, with the interpolations as they are written."""
+    """Return all but Hydra's own settings, with the interpolations as they are written."""
     return {key: value for key, value in _written(config).items() if key != "hydra"}
 
 

@@ -32,14 +32,15 @@ Options = Callable[[str], list[str]]  # the files of a config group, for glob(*)
 def parse_overrides(
     words: Sequence[str], multirun: bool = False, options: Options = lambda group: []
 ) -> list[dict[str, Any]]:
-    """The overrides of each run that the words ask for. A key keeps its `+` or `~`."""
+    """Return the overrides of each run that the words ask for. A key keeps its `+` or `~`."""
     choices: dict[str, list[Any]] = {}
     for word in words:
         written, equals, text = word.partition("=")
         key = written.lstrip("+~")
         is_deletion = written.startswith("~")
         if not key or not (equals or is_deletion):
-            raise InputError(f"'{word}' is not key=value; write a list with no spaces: H=[0.6,0.7]")
+            way_out = 'write a list with no spaces: "H=[0.6,0.7]"'
+            raise InputError(f"'{word}' is not key=value; {way_out}")
         if any(key == other.lstrip("+~") for other in choices):
             raise InputError(f"{key} is given twice; give it once, as a list if you want several")
         if not equals:
@@ -55,7 +56,7 @@ def parse_overrides(
 
 
 def parse_words(words: Sequence[str]) -> dict[str, Any]:
-    """`key=value` words as a mapping, where no sweep over several runs is allowed.
+    """Return `key=value` words as a mapping, where no sweep over several runs is allowed.
 
     A part's label, such as fou(rate=10), may be pasted as it is printed.
     """
@@ -71,7 +72,7 @@ def is_glob(text: str) -> bool:
 
 
 def _texts(key: str, text: str, multirun: bool) -> list[str | None]:
-    """The value, for each run, of a key that is plain text. Only `study` can be swept."""
+    """Return the value, for each run, of a key that is plain text. Only `study` can be swept."""
     if text[0] == text[-1] and text[0] in "'\"":
         text = text[1:-1]
     texts = text.split(",") if multirun and key == "study" else [text]
@@ -79,7 +80,7 @@ def _texts(key: str, text: str, multirun: bool) -> list[str | None]:
 
 
 def _values(key: str, written: str, multirun: bool, options: Options) -> list[Any]:
-    """The key's value for each run: one, unless it is a sweep such as `1,2`."""
+    """Return the key's value for each run: one, unless it is a sweep such as `1,2`."""
     text = _in_hydras_grammar(key, written)
     try:
         with borrowed():
@@ -99,7 +100,7 @@ def _values(key: str, written: str, multirun: bool, options: Options) -> list[An
 def _sweep_values(
     key: str, written: str, override: Override, multirun: bool, options: Options
 ) -> list[Any]:
-    """A sweep's value for each run. Without `multirun`, a range on an axis is one run's grid."""
+    """Return a sweep's value for each run. Without `multirun`, an axis' range is one grid."""
     sweep = override.value()
     is_grid = isinstance(sweep, RangeSweep) and key in _AXIS_KEYS
     if not multirun and not is_grid:
@@ -130,7 +131,7 @@ def _in_hydras_grammar(key: str, text: str) -> str:
 
 
 def _as_list_text(call: str) -> str:
-    """`range(1,3)` as `[1,2]`. A call that is no range of numbers is left for Hydra to judge."""
+    """Write `range(1,3)` as `[1,2]`. Any other call is left for Hydra to judge."""
     if not is_list(call):
         return call
     return f"[{','.join(map(str, as_list(call)))}]"

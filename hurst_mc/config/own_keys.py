@@ -18,7 +18,7 @@ _GROUP_DEPTHS = ("*/*.yaml", "*/*/*.yaml")
 
 
 def refuse_typos(keys: Iterable[Any], values: Any, folder: Path | None) -> None:
-    """`values` are all that were written. `folder` has the user's groups, if there are any."""
+    """Refuse a key that no `values`, and no file of a group in `folder`, refer to."""
     unknown = [key for key in keys if key not in config_keys() and key != "hydra"]
     if unknown:
         unknown = _not_referred_to(unknown, repr(values))
@@ -30,7 +30,7 @@ def refuse_typos(keys: Iterable[Any], values: Any, folder: Path | None) -> None:
     advice = checks.suggestion(key, config_keys())
     if meant := checks.TIME_SYNONYMS.get(str(key).lower()):
         example = {"delta": "1/250", "horizon": "4"}[meant]
-        advice = f"the times are the signal's, so write 'signal={{name:fbm,{meant}:{example}}}'"
+        advice = f'the times belong to the signal: write "signal={{name:fbm,{meant}:{example}}}"'
     if folder is not None and (folder / str(key)).is_dir():
         advice = f"a file of {key}/ that sets config keys must start with '# @package _global_'"
     raise InputError(f"unknown key '{key}'; {advice}; a key of your own must be used in a ${{…}}")

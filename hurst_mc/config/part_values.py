@@ -3,6 +3,7 @@
 A mapping with no name adds parameters to the part that is there already.
 """
 
+import pkgutil
 from collections.abc import Mapping
 from typing import Any
 
@@ -20,8 +21,30 @@ def part_name(mapping: Mapping[str, Any]) -> Any:
 
 
 def names_a_part(value: Any) -> bool:
-    """Does the value stand alone? A mapping with no `name` only changes the one before it."""
+    """Tell whether a value stands alone. A mapping with no `name` changes the one before."""
     return not isinstance(value, Mapping) or part_name(value) is not None
+
+
+def lost_parameters(key: str, new: Any, old: Any) -> str:
+    """Name those of the `old` part that the `new` one lacks, and could have had."""
+    if not (isinstance(new, Mapping) and isinstance(old, Mapping)):
+        return ""
+    lacking = [name for name in old if name not in new and name not in ("name", "_target_")]
+    return ", ".join(f"{x}: {old[x]}" for x in lacking if _may_take(key, new, x, old[x]))
+
+
+def _may_take(key: str, part: Mapping[str, Any], parameter: str, value: Any) -> bool:
+    # Only a built-in can be asked: a user's code is not loaded yet.
+    readers = {axis.key: axis.reader for axis in PART_AXES}
+    is_built_in = key in readers and str(part.get("name", "")).isidentifier()
+    if not is_built_in or "${" in str(value):
+        return key != "backend"
+    try:
+        first = value[0] if isinstance(value, list) and value else value  # of a grid
+        pkgutil.resolve_name(readers[key])({**part, parameter: first})
+    except InputError:
+        return False
+    return True
 
 
 def open_for_parameters(parent: DictConfig | ListConfig, place: Any, key: str) -> None:

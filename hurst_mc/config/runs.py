@@ -43,7 +43,7 @@ def single_run(words: Sequence[str], file: Path | None) -> Runs:
 
 
 def sweep(words: Sequence[str], file: Path | None) -> Runs:
-    """`--multirun`: one run for each combination of the swept values."""
+    """Return the runs of `--multirun`: one for each combination of the swept values."""
     composer = Composer(file)
     every = _swept_overrides(composer, words)
     configs = [composer.compose(overrides) for overrides in every]
@@ -76,7 +76,7 @@ def sweep(words: Sequence[str], file: Path | None) -> Runs:
 
 
 def _swept_overrides(composer: Composer, words: Sequence[str]) -> list[Overrides]:
-    """Each run's. The files' `hydra.sweeper.params` sweep the keys that `words` leave alone."""
+    """Return each run's. `hydra.sweeper.params` sweep the keys that `words` leave alone."""
     named = [word for word in words if word.startswith("study=")]
     study = parse_overrides([x for x in named if not is_glob(x.removeprefix("study="))], True)[0]
 
@@ -134,7 +134,7 @@ def _refuse_unused_settings(composed: Composed, launcher: str | None) -> None:
 
 
 def _refuse_settings_of_a_sweep(composed: Composed) -> None:
-    """Hydra ignores them in a single run, which would then start on a cluster's login node."""
+    # Hydra ignores them in a single run, which would then start on a cluster's login node.
     if "hydra/launcher" in composed.overridden and _launcher_of(composed):
         raise InputError(
             "hydra/launcher only starts the runs of a sweep; add --multirun, or use backend=slurm "
@@ -153,8 +153,8 @@ def _out(resolved: Resolved) -> Path | None:
 
 
 def _default_folder(composer: Composer, overrides: Overrides, config: Mapping[str, Any]) -> Path:
-    """outputs/<study>. An override such as another seed makes another study, so it is added to
-    the name: that run gets a folder of its own, and not a refusal."""
+    """Return outputs/<study>. An override such as another seed makes another study, so it is added
+    to the name: that run gets a folder of its own, and not a refusal."""
     others = {key: value for key, value in overrides.items() if key.lstrip("+~") not in IDENTITY}
     words = [config["study"]]
     if len(others) < len(overrides):
@@ -164,7 +164,7 @@ def _default_folder(composer: Composer, overrides: Overrides, config: Mapping[st
 
 
 def _subfolder(overrides: Overrides, every: list[Overrides]) -> str:
-    """The folder of one run of a sweep, named for the keys that are swept: seed=2."""
+    """Return the folder of one run of a sweep, named for the keys that are swept: seed=2."""
     swept = [key for key in overrides if any(other[key] != overrides[key] for other in every)]
     name = ",".join(f"{key.lstrip('+')}={overrides[key]}" for key in swept).replace(" ", "")
     name = "".join(c if c.isalnum() or c in "=,.-_" else "_" for c in name)

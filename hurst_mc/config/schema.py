@@ -28,7 +28,7 @@ _LARGEST_SCALE = 1e50  # of σ and a, whose fourth powers must stay finite
 
 
 def read_study(config: Mapping[str, Any], folders: Mapping[str, Path]) -> Study:
-    """The study of a whole config. A user's files for a key are looked for in `folders[key]`."""
+    """Return the study of a whole config. A user's files for a key are in `folders[key]`."""
     unnamed = unnamed_in(config)
     grid = {}
     for axis in CONFIG_AXES:
@@ -56,7 +56,7 @@ def read_study(config: Mapping[str, Any], folders: Mapping[str, Path]) -> Study:
 
 
 def _read_axis(axis: Axis, written: Any, folder: Path) -> tuple[Any, ...]:
-    """The numbers or the parts on one axis, in the order in which they were written."""
+    """Return the numbers or the parts on one axis, in the order in which they were written."""
     read = pkgutil.resolve_name(axis.reader)
     values: list[Any] = []
     for entry in _entries(written):
@@ -76,7 +76,7 @@ def _read_axis(axis: Axis, written: Any, folder: Path) -> tuple[Any, ...]:
 
 
 def _entries(written: Any) -> Iterator[Any]:
-    """Each single entry of a value that may be a list, or hold lists and ranges."""
+    """Yield each single entry of a value that may be a list, or hold lists and ranges."""
     if not is_list(written):
         yield rounded(written)
         return
@@ -89,7 +89,7 @@ def _with_digest(part: Part) -> Part:
 
 
 def _refuse_repeats(axis: Axis, values: list[Any], keys: list[Any]) -> None:
-    """Two values are the same if their `keys` are."""
+    """Refuse a value that is there twice. Two values are the same if their `keys` are."""
     counts = Counter(keys)
     for value, key in zip(values, keys, strict=True):
         if counts[key] > 1:
@@ -99,7 +99,7 @@ def _refuse_repeats(axis: Axis, values: list[Any], keys: list[Any]) -> None:
 
 
 def _check_signals(study: Study) -> None:
-    """Each must serve every H and n; and know the size of a step, if an amplitude follows that."""
+    """Check that each serves every H and n, and knows its step if an amplitude needs that."""
     per_step = any(amplitude.name == "per_step" for amplitude in study.grid["amplitude"])
     for source in study.sources:
         if source.model:
@@ -109,7 +109,7 @@ def _check_signals(study: Study) -> None:
 
 
 def _check_estimators(study: Study) -> None:
-    """Their parameters must be sound, and every size must give an estimate or an energy level."""
+    """Check their parameters, and that every size gives an estimate or an energy level."""
     wavelet = study.wavelet
     for part in study.estimators:
         entry_of(part).check(part.params, wavelet)
@@ -122,7 +122,7 @@ def _check_estimators(study: Study) -> None:
 
 
 def _check_given(study: Study) -> None:
-    """Every signal must have each true value that an estimator is given."""
+    """Check that every signal has each true value that an estimator is given."""
     told = [part for part in study.estimators if part.given]
     for part, signal in product(told, study.grid["signal"]):
         known = true_values(parameters_of(signal), H=0.5, sigma=1, n=1, noise_sd=0)  # for the names
@@ -147,7 +147,7 @@ def _check_scales(study: Study) -> None:
 
 
 def _check_engine(study: Study) -> None:
-    """The other policies give the path engine what the coefficient engine cannot draw."""
+    # The other policies give the path engine what the coefficient engine cannot draw.
     if study.engine != Policy.COEFFICIENTS:
         return
     for source, variant in product(study.sources, study.variants):

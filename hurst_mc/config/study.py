@@ -38,11 +38,11 @@ class Study:
     default_normalization: bool = False  # a shipped study has set it, and not the user
 
     def named(self, dims: Iterable[str]) -> tuple[str, ...]:
-        """Those of `dims` that the study's files and messages show."""
+        """Return those of `dims` that the study's files and messages show."""
         return tuple(name for name in dims if name not in self.unnamed)
 
     def naming_all_it_holds(self) -> "Study":
-        """For a study whose grid was widened: an axis stays unnamed only if it gained no value."""
+        """Return a widened study, in which an axis stays unnamed only if it gained no value."""
         unnamed = [name for name in self.unnamed if self.coordinates(name) == [IMPLIED[name]]]
         return replace(self, unnamed=frozenset(unnamed))
 
@@ -83,12 +83,12 @@ class Study:
         return self.cell_count * self.replicates * len(self.estimators)
 
     def _combinations(self, names: tuple[str, ...]) -> list[dict[str, Any]]:
-        """Every choice of one value on each of these axes. The last axis varies fastest."""
+        """Return every choice of one value on each of these axes. The last axis varies fastest."""
         axes = [self.grid[name] for name in names]
         return [dict(zip(names, values, strict=True)) for values in product(*axes)]
 
     def coordinates(self, name: str) -> list[Any]:
-        """An axis' values as results hold them: numbers, or the labels of parts."""
+        """Return an axis' values as results hold them: numbers, or the labels of parts."""
         return [coordinate(value) for value in self.grid[name]]
 
     def engine_of(self, source: Source, variant: Variant) -> Engine:
@@ -101,7 +101,7 @@ class Study:
         return dict(zip(IDENTITY, values, strict=True))
 
     def record(self) -> dict[str, Any]:
-        """The study as a config, which JSON can hold."""
+        """Return the study as a config, which JSON can hold."""
         record: dict[str, Any] = {"study": self.name}
         for axis in CONFIG_AXES:
             if axis.name in self.unnamed:
@@ -116,7 +116,7 @@ class Study:
 
     @classmethod
     def from_record(cls, record: Mapping[str, Any]) -> "Study":
-        """The inverse of `record`, for a stored study. It loads no code of the user's."""
+        """Return the inverse of `record`, for a stored study. It loads no code of the user's."""
         unnamed = unnamed_in(record)
         grid = {}
         for axis in CONFIG_AXES:
@@ -138,6 +138,6 @@ class Study:
 
 
 def unnamed_in(config: Mapping[str, Any]) -> frozenset[str]:
-    """The axes that a config leaves at their `implied` part."""
+    """Return the axes that a config leaves at their `implied` part."""
     may_be_left_out = [axis for axis in CONFIG_AXES if axis.implied]
     return frozenset(axis.name for axis in may_be_left_out if config.get(axis.key) is None)

@@ -10,7 +10,7 @@ Array = NDArray[Any]
 
 
 def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
-    """`numba.njit`, cached on disk wherever that works."""
+    """Return `numba.njit`, cached on disk wherever that works."""
     import numba
 
     def decorate(function: Callable[..., Any]) -> Any:

@@ -1,6 +1,7 @@
 """Writing a file so that a reader sees all of it or none."""
 
 import os
+import sys
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -15,9 +16,13 @@ def writing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
+        way_out = "make room or allow writing there"
+        target = Path(error.filename2 or error.filename or path)
+        if sys.platform == "win32" and isinstance(error, PermissionError) and target.is_file():
+            way_out = f"close {target} in the program that has it open, such as xarray or Excel"
         raise RunError(
-            f"cannot write {path}: {error.strerror or error}. Nothing saved is harmed; make room "
-            "or allow writing there, and run the same command again"
+            f"cannot write {path}: {error.strerror or error}. Nothing saved is harmed; {way_out}, "
+            "and run the same command again"
         ) from None
 
 
@@ -37,7 +42,7 @@ def write_atomically(path: Path, data: bytes) -> None:
 
 
 def write_if_changed(path: Path, data: bytes) -> None:
-    """A file that has this content already keeps its time, for `make` and for backups."""
+    """Write a file, unless it has this content: it then keeps its time, for `make`."""
     with suppress(OSError):
         if path.read_bytes() == data:
             return

@@ -59,7 +59,7 @@ def hurst(value: Any, key: str = "H") -> float:
 
 
 def any_H(value: Any) -> float:
-    """An H of a study. Its range depends on the signal, which checks it."""
+    """Return an H of a study. Its range depends on the signal, which checks it."""
     return number("H", value) + 0.0  # adding 0 turns −0 into 0
 
 
@@ -87,7 +87,7 @@ def integer(key: str, value: Any, minimum: int) -> int:
 
 
 def suggestion(value: Any, options: Iterable[str]) -> str:
-    """The nearest name if one is near, then the names to choose from."""
+    """Return the nearest name if one is near, then the names to choose from."""
     by_lower = {option.lower(): option for option in options}
     listing = f"choose from {', '.join(by_lower.values())}"
     written = str(value).lower()

@@ -8,7 +8,7 @@ _Result = TypeVar("_Result")
 
 
 def timed(function: Callable[..., _Result], *arguments: Any) -> tuple[_Result, float]:
-    """The function's result, and the seconds that all of this process' threads spent on it."""
+    """Return the function's result, and the seconds that all threads here spent on it."""
     began = time.process_time()
     result = function(*arguments)
     return result, time.process_time() - began

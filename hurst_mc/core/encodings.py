@@ -13,7 +13,7 @@ _MARKS = [  # UTF-32 first: its mark starts with that of UTF-16
 
 
 def decode(data: bytes, name: str) -> str:
-    """UTF-8, UTF-16 or UTF-32, else a Windows code page; every line ends in a line feed.
+    """Decode UTF-8, UTF-16 or UTF-32, else a Windows code page. Lines end in a line feed.
 
     Digits and separators are the same in all code pages, so a wrong one can garble a name but
     never change a number.
@@ -30,7 +30,7 @@ def decode(data: bytes, name: str) -> str:
 
 
 def _encoding(data: bytes) -> str:
-    """By its byte order mark. UTF-16 with no mark is known by a zero in every other byte."""
+    """Tell it by its byte order mark; or UTF-16 with none by a zero in every other byte."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding

@@ -18,9 +18,10 @@ class Failure:
     """Stands in place of a result that could not be computed, while the study goes on."""
 
     message: str
+    part: str = ""  # the label of the user's part that raised, if one did
 
 
 def describe(error: BaseException) -> str:
-    """An exception's type and text, on one line."""
+    """Return an exception's type and text, on one line."""
     text = " ".join(str(error).split())
     return f"{type(error).__name__}: {text}"[:_LONGEST_MESSAGE]

@@ -22,14 +22,14 @@ _SIZE = re.compile(r"\s*(?:2\s*(?:\*\*|\^)\s*(?P<power>\d{1,3})|(?P<digits>\d{1,
 
 
 def is_list(value: Any) -> bool:
-    """Does `value` stand for several values? A string does only if it is `range(…)`."""
+    """Tell whether `value` stands for several. A string does only if it is `range(…)`."""
     if isinstance(value, str):
         return _RANGE.fullmatch(value) is not None
     return isinstance(value, Iterable) and not isinstance(value, Mapping)
 
 
 def as_list(value: Any) -> list[Any]:
-    """One value, a list, an array, or Hydra's `range(start,stop,step)`."""
+    """Return one value, a list, an array, or Hydra's `range(start,stop,step)`."""
     if not is_list(value):
         return [value]
     if isinstance(value, str):
@@ -47,7 +47,7 @@ def check_length(what: str, count: float) -> None:
 
 
 def _range(text: str) -> list[Any]:
-    """The values of range(stop), range(start,stop) or range(start,stop,step)."""
+    """Return the values of range(stop), range(start,stop) or range(start,stop,step)."""
     numbers = [_number(word) for word in _RANGE.findall(text)[0] if word]
     if len(numbers) == 1:
         numbers.insert(0, 0)
@@ -67,12 +67,12 @@ def _number(word: str) -> float:
 
 
 def rounded(value: Any) -> Any:
-    """A float to 12 digits, so that 0.1 + 0.2 is the grid value 0.3. Anything else is unchanged."""
+    """Round a float to 12 digits, so that 0.1 + 0.2 is 0.3. Anything else is unchanged."""
     return float(f"{value:.12g}") if isinstance(value, float) else value
 
 
 def from_fraction(value: Any) -> Any:
-    """A text such as 1/250 or 0.004 as its number, `rounded`. Anything else is unchanged."""
+    """Return a text such as 1/250 or 0.004 as its number, `rounded`. Anything else is unchanged."""
     found = _FRACTION.fullmatch(value) if isinstance(value, str) else None
     if found and (divisor := float(found[2] or 1)):
         return rounded(float(found[1]) / divisor)
@@ -80,7 +80,7 @@ def from_fraction(value: Any) -> Any:
 
 
 def read_time(key: str, written: Any) -> float:
-    """A sampling step or a horizon. It is `rounded`, so 1/52 is one value however it is written."""
+    """Read a step or a horizon. It is `rounded`, so 1/52 is one value however written."""
     value = from_fraction(written)
     if isinstance(value, str):
         raise InputError(f"{key}={written} cannot be read; write a number, such as 4 or 1/250")
@@ -90,14 +90,14 @@ def read_time(key: str, written: Any) -> float:
 
 
 def read_sizes(value: Any) -> list[int]:
-    """One size, or every power of two in `low..high`."""
+    """Return one size, or every power of two in `low..high`."""
     if not isinstance(value, str) or ".." not in value:
         return [_size(value, value)]
     low, high = (_size(end, value) for end in value.split("..", 1))
     first, last = power_of(low), power_of(high)
     if first is None or last is None:
         raise InputError(
-            f"n={value} needs a power of two at each end; list other sizes: [500,1000]"
+            f'n={value} needs a power of two at each end; list other sizes: "n=[500,1000]"'
         )
     if first > last:
         raise InputError(f"n={value} is empty; put the smaller size first")
@@ -105,11 +105,11 @@ def read_sizes(value: Any) -> list[int]:
 
 
 def _size(size: Any, written: Any) -> int:
-    """A number, or a text such as 2**10. `written` is the user's whole value, for messages."""
+    """Read a number, or a text such as 2**10. `written` is the whole value, for messages."""
     if isinstance(size, str):
         found = _SIZE.fullmatch(size)
         if not found:
-            raise InputError(f"n={written} cannot be read; write 1000, 2**10 or 2**10..2**20")
+            raise InputError(f'n={written} cannot be read; write 1000, "2**10" or "2**10..2**20"')
         size = 2 ** int(found["power"]) if found["power"] else int(found["digits"])
     n = checks.integer("n", size, 1)
     if n > _LARGEST_SIZE:  # a smaller n is refused later, if this machine's memory is too small

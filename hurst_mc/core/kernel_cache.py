@@ -11,7 +11,7 @@ from numba.core.codegen import get_host_cpu_features
 
 @cache
 def _processor() -> str:
-    """A short digest of the kind of processor that numba compiles for."""
+    """Return a short digest of the kind of processor that numba compiles for."""
     from llvmlite.binding import get_host_cpu_name
 
     name = config.CPU_NAME or get_host_cpu_name()  # type: ignore[attr-defined]

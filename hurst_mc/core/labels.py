@@ -6,12 +6,12 @@ _SHORTEST_STEP = 1e-9  # to 12 digits, a far shorter one is always 1 over a whol
 
 
 def number_label(value: float) -> str:
-    """The shortest text that reads back as this number: 1, 0.1, 1e-05."""
+    """Return the shortest text that reads back as this number: 1, 0.1, 1e-05."""
     return repr(float(value)).removesuffix(".0")
 
 
 def step_label(delta: float) -> str:
-    """A sampling step, as 1/52 if it is that to 12 digits and has no short decimal."""
+    """Return a sampling step, as 1/52 if it is that to 12 digits and has no short decimal."""
     decimal = number_label(delta)
     if not _SHORTEST_STEP < delta < 1:
         return decimal
@@ -21,20 +21,25 @@ def step_label(delta: float) -> str:
 
 
 def power_of(n: int) -> int | None:
-    """N, if n is 2^N."""
+    """Return N, if n is 2^N."""
     if int(n).bit_count() != 1:
         return None
     return int(n).bit_length() - 1
 
 
 def size_label(n: int, operator: str = "^") -> str:
-    """A power of two as 2^10, and any other n in digits. A config writes the `operator` as **."""
+    """Write a power of two as 2^10, and any other n in digits. A config's `operator` is **."""
     power = power_of(n)
     return str(n) if power is None else f"2{operator}{power}"
 
 
+def are_written_out(sizes: Iterable[int]) -> bool:
+    """Tell whether these sizes are shown in digits. All are, if one is no power of two."""
+    return any(power_of(n) is None for n in sizes)
+
+
 def sizes_label(sizes: Iterable[int]) -> str:
-    """Several sizes as a config takes them: 2**10..2**14 if they are a run of powers of two."""
+    """Write sizes as a config takes them: 2**10..2**14 for a run of powers of two."""
     sizes = sorted(set(sizes))
     labels = [size_label(n, "**") for n in sizes]
     doubling = all(n == sizes[0] * 2**i for i, n in enumerate(sizes))

@@ -14,12 +14,12 @@ _UNITS = ("KiB", "MiB", "GiB", "TiB")
 
 @cache
 def memory_limit() -> int:
-    """The machine's memory in bytes, or the limit of a container or batch job if that is lower."""
+    """Return the machine's memory in bytes, or a container's or a job's limit if lower."""
     return min([psutil.virtual_memory().total, *_control_group_limits()])
 
 
 def _control_group_limits() -> Iterator[int]:
-    """Linux's limits on this process's control groups and their parents, in either layout."""
+    """Yield Linux's limits on this process's control groups and their parents."""
     try:
         lines = Path("/proc/self/cgroup").read_text().splitlines()
     except OSError:
@@ -33,7 +33,7 @@ def _control_group_limits() -> Iterator[int]:
 
 
 def show_bytes(size: float) -> str:
-    """In the largest unit of which it is at least one."""
+    """Write a size in the largest unit of which it is at least one."""
     power = 1
     while power < len(_UNITS) and size >= 1024 ** (power + 1):
         power += 1

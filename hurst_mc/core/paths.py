@@ -5,7 +5,7 @@ from pathlib import Path
 
 
 def user_path(path: str | os.PathLike[str]) -> Path:
-    """The path with a leading ~ expanded, as a shell does it.
+    """Return the path with a leading ~ expanded, as a shell does it.
 
     A name such as ~draft.png, which is no user's home, stays. `Path.expanduser` would raise on it.
     """

@@ -8,13 +8,19 @@ import os
 from typing import TextIO
 
 # For a process that has not loaded the linear algebra libraries yet.
-ONE_THREAD_ENV = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+ONE_THREAD_ENV = {
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "MKL_NUM_THREADS": "1",
+    "BLIS_NUM_THREADS": "1",
+    "VECLIB_MAXIMUM_THREADS": "1",  # Apple's Accelerate, which threadpoolctl cannot limit
+}
 _LARGE_BLOCK = 30 * 2**20  # bytes; glibc adapts to blocks of up to 32 MiB
 _ALLOCATIONS = 100_000  # of new objects between two searches for cycles; Python's default is 700
 
 
 def collect_rarely() -> None:
-    """Imports and figures make millions of objects, and little garbage."""
+    # Imports and figures make millions of objects, and little garbage.
     gc.set_threshold(_ALLOCATIONS)
 
 

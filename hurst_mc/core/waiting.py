@@ -44,7 +44,7 @@ _current: ContextVar[_Wait | None] = ContextVar("wait", default=None)
 
 @contextmanager
 def waiting(subject: str) -> Iterator[None]:
-    """Within this, `note_work` reports on the `subject` once it has taken a few seconds."""
+    """Have `note_work` report on the `subject` once it has taken a few seconds."""
     wait = _Wait(subject)
     token = _current.set(wait)
     try:

@@ -25,7 +25,7 @@ class BlockSizes(NamedTuple):
     most: int = _BLOCK_POINTS
 
     def for_length(self, points: int) -> "BlockSizes":
-        """For paths of so many points."""
+        """Return the sizes for paths of so many points."""
         return self._replace(most=min(self.most, _BLOCK_POINTS // points))
 
     def in_pairs(self) -> "BlockSizes":
@@ -33,7 +33,7 @@ class BlockSizes(NamedTuple):
 
 
 def timed_blocks(items: range, sizes: BlockSizes) -> Iterator[range]:
-    """`items` in blocks, none of them empty.
+    """Yield `items` in blocks, none of them empty.
 
     A block's time is all that passes until the next is asked for, so the estimators' counts too.
     """

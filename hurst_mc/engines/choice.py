@@ -46,7 +46,7 @@ _PROBES = 2**13
 
 
 def preferred_engine(policy: Policy, n: int, gaussian: bool) -> Engine:
-    """The engine that `policy` asks for at n. `gaussian` is the cell's `Variant.is_gaussian`."""
+    """Return the engine that `policy` asks for at n. `gaussian` is `Variant.is_gaussian`."""
     if policy == Policy.COEFFICIENTS:
         return Engine.COEFFICIENTS
     if policy == Policy.PATH or n <= LARGEST_CHEAP_PATH:
@@ -57,7 +57,7 @@ def preferred_engine(policy: Policy, n: int, gaussian: bool) -> Engine:
 
 
 def engine_for(policy: Policy, source: Source, variant: Variant) -> Engine:
-    """The preferred engine; or the path engine, if the coefficient engine cannot serve the cell."""
+    """Return the preferred engine; or `path`, if `coefficients` cannot serve the cell."""
     gaussian = source.at_size(variant).is_gaussian
     if preferred_engine(policy, source.n, gaussian) == Engine.PATH:
         return Engine.PATH
@@ -71,13 +71,13 @@ def engine_for(policy: Policy, source: Source, variant: Variant) -> Engine:
 
 
 def may_be_approximated(law: Part) -> bool:
-    """Could the coefficient engine draw this law? This asks less than `why_not_coefficients`:
-    it runs no code of the user's, so it serves for a stored law too."""
+    """Tell whether the coefficient engine could draw this law. Unlike `why_not_coefficients`, this
+    runs no code of the user's, so it serves for a stored law too."""
     return law.assumption_a if law.user else has_fourth_moment(law)
 
 
 def why_not_coefficients(source: Source, variant: Variant) -> str | None:
-    """What in this cell the coefficient engine cannot draw faithfully, if anything."""
+    """Return what in this cell the coefficient engine cannot draw faithfully, if anything."""
     sized = source.at_size(variant)
     law = variant.noise
     if power_of(source.n) is None:
@@ -107,7 +107,7 @@ def _signal_fault(source: Source) -> str | None:
 
 
 def _segments_too_short(source: Source, variant: Variant) -> bool:
-    """Has a segment too few samples for what is approximated? Samples are cheap at such an n."""
+    """Tell whether a segment has too few samples to approximate. Samples are then cheap."""
     variant = source.at_size(variant)
     size = Segments(source.n).size
     if variant.is_gaussian:
@@ -121,12 +121,12 @@ def _segments_too_short(source: Source, variant: Variant) -> bool:
 
 @cache
 def _probes() -> Array:
-    """Two fixed rows of standard normals."""
+    """Return two fixed rows of standard normals."""
     return standard_normal(Streams("probes").generator(0), 2 * _PROBES).reshape(2, -1)
 
 
 def _amplitude_fault(source: Source, variant: Variant) -> str | None:
-    """Why a(X) cannot be taken as constant within a segment.
+    """Return why a(X) cannot be taken as constant within a segment.
 
     a(·) is tried on typical values of X, and on those values one segment later.
     """

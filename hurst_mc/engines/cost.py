@@ -1,4 +1,4 @@
-"""What a replicate costs. These rough, fixed figures size the chunks and price the advice.
+"""What a replicate costs. These rough, fixed figures size the chunks.
 
 They are never measured at run time, because every shard must arrive at the same plan.
 """
@@ -17,17 +17,17 @@ _USERS_SIGNAL_SECONDS = 5e-4  # a quick one; a chunk that turns out slow is save
 
 
 def points_drawn(engine: Engine, n: int) -> int:
-    """The samples or the coefficients in one replicate."""
+    """Return the samples or the coefficients in one replicate."""
     return n if engine == Engine.PATH else Segments(n).count
 
 
 def drawn_laws(engine: Engine, variants: Sequence[Variant]) -> int:
-    """How many noise laws are sampled. The coefficient engine samples no Gaussian one."""
+    """Return how many noise laws are sampled. The coefficient engine samples no Gaussian one."""
     return len({v.noise.label for v in variants if engine == Engine.PATH or not v.is_gaussian})
 
 
 def fit_seconds(engine: Engine, n: int, estimators: Sequence[Part]) -> float:
-    """The time of all the estimators that can run, on one replicate of one variant."""
+    """Return the time of all the estimators that can run, on one replicate of one variant."""
     points = points_drawn(engine, n)
     total = 0.0
     for entry in map(entry_of, estimators):
@@ -38,7 +38,7 @@ def fit_seconds(engine: Engine, n: int, estimators: Sequence[Part]) -> float:
 
 
 def signal_seconds(source: Source, variants: Sequence[Variant]) -> float:
-    """What the source's signal adds to `replicate_seconds`, which allows for one path of fBm."""
+    """Return what the signal adds to `replicate_seconds`, which allows for one fBm path."""
     if source.model is None:
         return _USERS_SIGNAL_SECONDS
     if source.points == source.n:
@@ -49,7 +49,7 @@ def signal_seconds(source: Source, variants: Sequence[Variant]) -> float:
 def replicate_seconds(
     engine: Engine, n: int, variants: Sequence[Variant], estimators: Sequence[Part]
 ) -> float:
-    """The time to draw one replicate of all the variants, and to estimate from each."""
+    """Return the time to draw one replicate of all the variants, and to estimate from each."""
     laws = drawn_laws(engine, variants)
     amplitudes = len({(v.sigma, v.amplitude.label) for v in variants if varies_with_x(v.amplitude)})
     fits = len(variants) * fit_seconds(engine, n, estimators)
@@ -64,6 +64,6 @@ def replicate_seconds(
 def source_seconds(
     engine: Engine, source: Source, variants: Sequence[Variant], estimators: Sequence[Part]
 ) -> float:
-    """`replicate_seconds`, for the source's own signal."""
+    """Return `replicate_seconds`, for the source's own signal."""
     of_fbm = replicate_seconds(engine, source.n, variants, estimators)
     return of_fbm + signal_seconds(source, variants)

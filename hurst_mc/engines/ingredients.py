@@ -49,7 +49,7 @@ def prepare_variants(
     purpose: str,
     noise_size: Callable[[Variant], int],
 ) -> Iterator[Prepared]:
-    """The ingredients of each variant, for one block of `replicates`.
+    """Yield the ingredients of each variant, for one block of `replicates`.
 
     `signal()` gives X/σ, a row for each replicate; it is called only for an a(·) that varies.
     A replicate gets `noise_size(variant)` values of ξ, from the streams named by `purpose`.
@@ -76,7 +76,7 @@ def prepare_variants(
 
 
 def row_groups(*columns: PerReplicate) -> Iterator[slice]:
-    """The runs of replicates in which nothing failed; and each replicate that failed, alone."""
+    """Yield the runs of replicates in which nothing failed; and each that failed, alone."""
     count = len(columns[0])
     failed = {row for column in columns for row, x in enumerate(column) if isinstance(x, Failure)}
     cuts = sorted({0, count, *failed, *(row + 1 for row in failed)})
@@ -86,7 +86,7 @@ def row_groups(*columns: PerReplicate) -> Iterator[slice]:
 def _ingredients(
     rows: slice, amplitudes: PerReplicate, noises: PerReplicate, noise_sd: Array
 ) -> Ingredients | Failure:
-    """Those of `rows`, or the first failure among them."""
+    """Return those of `rows`, or the first failure among them."""
     for values in amplitudes[rows] + noises[rows]:
         if isinstance(values, Failure):
             return values
@@ -101,7 +101,7 @@ def _ingredients(
 def guarded(
     part: Part, streams: Streams, replicates: range, call: Callable[[int], Array]
 ) -> PerReplicate:
-    """`call` of each replicate. A user's `part` runs in isolation, and its errors are failures."""
+    """Call it for each replicate. A user's `part` is isolated, and its errors are failures."""
     if not part.user:
         return [call(replicate) for replicate in replicates]
     found: PerReplicate = []
@@ -110,7 +110,7 @@ def guarded(
             try:
                 found.append(call_seeded(streams.seed(replicate), call, replicate))
             except USER_ERRORS as error:
-                found.append(Failure(f"{part.label}: {describe(error)}"))
+                found.append(Failure(f"{part.label}: {describe(error)}", part.label))
     return found
 
 
@@ -143,7 +143,7 @@ def amplitudes_of(
 def known_variance(
     amplitude: Part, window_means: Callable[[], Array], levels: Array
 ) -> Array | float:
-    """The mean of a² over each level's windows, for an estimator that knows a(·).
+    """Return the mean of a² over each level's windows, for an estimator that knows a(·).
 
     X is not observed, so a(·) is evaluated at each window's mean of Y.
     """
@@ -155,7 +155,7 @@ def known_variance(
 
 
 def _squared(amplitude: Part, x: Array) -> Array:
-    """a(x)², or NaN if a user's a(·) fails at these x, which are not on the path.
+    """Return a(x)², or NaN if a user's a(·) fails at these x, which are not on the path.
 
     Only the estimator that asked is then undefined; the replicate itself is sound. Each call is
     isolated, so that an a(·) that draws random numbers does not see the replicates before it.

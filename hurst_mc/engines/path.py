@@ -11,7 +11,7 @@ from hurst_mc.core.errors import Failure
 from hurst_mc.engines.blocks import BlockSizes, timed_blocks
 from hurst_mc.engines.ingredients import guarded, known_variance, prepare_variants, row_groups
 from hurst_mc.engines.source import Drawn, Source, Variant
-from hurst_mc.estimators.protocol import Batch
+from hurst_mc.estimators.calling.protocol import Batch
 from hurst_mc.model.covariance import step_scale
 from hurst_mc.model.signals.user_signal import takes_sigma, users_path
 from hurst_mc.wavelets.basis import dyadic
@@ -21,7 +21,7 @@ from hurst_mc.wavelets.energy import energies_of_samples
 def signals(
     source: Source, sigma: float, replicates: range, sizes: BlockSizes
 ) -> Iterator[tuple[range, Array | Failure]]:
-    """The replicates in blocks, each with X at the n + 1 times.
+    """Yield the replicates in blocks, each with X at the n + 1 times.
 
     Every σ gets the same random numbers. A failure of a user's function is a block of its own.
     """
@@ -50,7 +50,7 @@ def is_linear_in_sigma(source: Source) -> bool:
 def draw(
     source: Source, variants: Sequence[Variant], replicates: range, sizes: BlockSizes
 ) -> Iterator[Drawn]:
-    """The replicates in batches. Each overwrites the samples of the last."""
+    """Yield the replicates in batches. Each overwrites the samples of the last."""
     sized = [source.at_size(variant) for variant in variants]
     if is_linear_in_sigma(source):
         yield from _draw_on_shared_paths(source, 1.0, sized, replicates, sizes)
@@ -66,7 +66,7 @@ def draw(
 def _draw_on_shared_paths(
     source: Source, sigma: float, variants: Sequence[Variant], replicates: range, sizes: BlockSizes
 ) -> Iterator[Drawn]:
-    """The paths are drawn once, at `sigma`. Each variant multiplies them by its own σ."""
+    """Draw the paths once, at `sigma`. Each variant multiplies them by its own σ."""
     buffer = np.empty((0, 0))
     for in_block, x in signals(source, sigma, replicates, sizes):
         if isinstance(x, Failure):
@@ -80,7 +80,7 @@ def _draw_on_shared_paths(
 def _draw_block(
     source: Source, variants: Sequence[Variant], in_block: range, x: Array, buffer: Array
 ) -> Iterator[Drawn]:
-    """Each variant's observations of the paths `x`, written into `buffer`."""
+    """Yield each variant's observations of the paths `x`, written into `buffer`."""
     prepared = prepare_variants(
         source, variants, in_block, lambda: x, "noise", lambda variant: source.n + 1
     )
@@ -96,13 +96,12 @@ def _draw_block(
 
 
 def _batch(source: Source, variant: Variant, replicates: range, y: Array, noise_sd: Array) -> Batch:
-    """The samples `y`, with their energy levels if n is large enough to have any."""
+    """Return the samples `y`, with their energy levels if n is large enough to have any."""
     energies = None
     known = None
     if source.n >= source.wavelet.smallest_n:
         energies, window_means = energies_of_samples(y, dyadic(source.n), source.wavelet)
         known = partial(known_variance, variant.amplitude, lambda: window_means, energies.levels)
-    streams = source.streams("estimator")
     return Batch(
         source.wavelet,
         source.n,
@@ -111,13 +110,13 @@ def _batch(source: Source, variant: Variant, replicates: range, y: Array, noise_
         known_variance=known,
         noise_sd=noise_sd,
         has_own_noise=source.model.has_own_noise if source.model else True,
-        seeds=lambda row: streams.seed(replicates[row]),
+        seeds=source.estimator_seeds(replicates),
     )
 
 
 @compiled()
 def _add_noise(sigma: float, x: Array, amplitude: Array, noise: Array, y: Array) -> None:
-    """Equation (1). An `amplitude` of one value is a constant."""
+    """Apply equation (1). An `amplitude` of one value is a constant."""
     if amplitude.size == 1:
         constant = amplitude[0]
         for i in range(y.size):

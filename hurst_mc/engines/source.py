@@ -1,6 +1,6 @@
 """A cell as both engines see it: the source of its paths, and the variant made from them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -12,7 +12,7 @@ from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import Failure
 from hurst_mc.engines.blocks import BlockSizes, timed_blocks
 from hurst_mc.engines.streams import Streams
-from hurst_mc.estimators.protocol import Batch
+from hurst_mc.estimators.calling.protocol import Batch
 from hurst_mc.model.amplitude import at_size, constant_of
 from hurst_mc.model.covariance import unit_factor
 from hurst_mc.model.signals.catalogue import FBM, built_in, scale_of
@@ -35,7 +35,7 @@ class Variant:
 
     @property
     def is_gaussian(self) -> bool:
-        """Is a(X)ξ Gaussian white noise, or nothing? Ask this of `Source.at_size`'s variant."""
+        """Whether a(X)ξ is Gaussian white noise, or nothing. Ask `Source.at_size`'s variant."""
         a = constant_of(self.amplitude)
         return a == 0 or (a is not None and self.noise.name == "gaussian")
 
@@ -71,6 +71,11 @@ class Source:
             return Streams(self.seed, self.H, self.n, *purpose)
         return Streams(self.seed, self.H, self.n, self.signal.key, *purpose)
 
+    def estimator_seeds(self, replicates: range) -> Callable[[int], int]:
+        """Return the seed for a user's estimator, by the row of a batch of these replicates."""
+        streams = self.streams("estimator")
+        return lambda row: streams.seed(replicates[row])
+
     @cached_property
     def model(self) -> Signal | None:
         """The signal at this H and n; None if it is a user's."""
@@ -98,7 +103,7 @@ class Source:
         return scale_of(self.signal, self.H, self.n, self.normalization)
 
     def at_size(self, variant: Variant) -> Variant:
-        """`variant`, with an amplitude that falls with n replaced by its value at this n."""
+        """Return `variant`, with an amplitude that falls with n set to its value at this n."""
         sigma = variant.sigma * self.scale
         amplitude = at_size(variant.amplitude, self.n, self.H, sigma, self.signal)
         if amplitude is variant.amplitude:
@@ -108,7 +113,7 @@ class Source:
     def paths(
         self, sampler: PairSampler, steps: int, factor: float, replicates: range, sizes: BlockSizes
     ) -> Iterator[tuple[range, Array]]:
-        """The replicates in blocks, each with its paths of so many `steps`.
+        """Yield the replicates in blocks, each with its paths of so many `steps`.
 
         Replicates 2i and 2i + 1 are the real and the imaginary part of one transform, and
         independent; so whole pairs are drawn. Each block overwrites the one before. The sampler's

@@ -23,7 +23,7 @@ class Streams:
         return hashlib.sha256(b"%s%d" % (self._name, index)).digest()
 
     def state(self, index: int) -> Array:
-        """An SFC64 state, for the compiled normals."""
+        """Return an SFC64 state, for the compiled normals."""
         return np.frombuffer(self._digest(index), "<u8").astype(np.uint64)
 
     def seed(self, index: int) -> int:
@@ -33,7 +33,7 @@ class Streams:
         return np.random.Generator(np.random.SFC64(self.seed(index)))
 
     def generators(self, indices: range) -> Iterator[np.random.Generator]:
-        """A quicker `generator` at each index. One object serves all, so use each at once."""
+        """Yield a quicker `generator` at each index. One object serves all, so use each at once."""
         bits = np.random.SFC64(0)
         generator = np.random.Generator(bits)
         unused = bits.state

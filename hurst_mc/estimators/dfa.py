@@ -10,8 +10,8 @@ from functools import lru_cache
 import numpy as np
 
 from hurst_mc.core.arrays import Array, compiled
-from hurst_mc.estimators.protocol import Batch, Fit
-from hurst_mc.estimators.regression import log_slope
+from hurst_mc.estimators.calling.protocol import Batch, Fit
+from hurst_mc.estimators.statistics.regression import log_slope
 
 _GROWTH = 1.2  # from one window to the next
 _SHORT = 70  # steps: too few for a range of windows up to a tenth of them
@@ -19,7 +19,7 @@ _SHORT_WINDOWS = 6  # so that many consecutive widths serve
 
 
 def _widths(steps: int, smallest: int, largest: float | None) -> Array:
-    """The windows' widths, which by default go up to a tenth of the series."""
+    """Return the windows' widths, which by default go up to a tenth of the series."""
     if largest is None and steps <= _SHORT:
         return smallest + np.arange(_SHORT_WINDOWS)
     largest = max(largest or steps / 10, smallest)
@@ -30,7 +30,7 @@ def _widths(steps: int, smallest: int, largest: float | None) -> Array:
 
 @lru_cache(maxsize=256)
 def _polynomials(width: int, order: int) -> Array:
-    """An orthonormal basis of the polynomials up to this order on a window, one in each row."""
+    """Return an orthonormal basis of the polynomials up to this order, one in each row."""
     powers = np.vander(np.linspace(-1, 1, width), order + 1)
     return np.linalg.qr(powers).Q.T.copy()
 

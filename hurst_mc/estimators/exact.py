@@ -16,12 +16,12 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from hurst_mc.core.waiting import note_work
-from hurst_mc.estimators.curve import Curve
-from hurst_mc.estimators.exponentials import STATES, Exponentials
-from hurst_mc.estimators.gapped import Tracks
-from hurst_mc.estimators.protocol import H_MAX, H_MIN, Batch, Fit, Point, Status
-from hurst_mc.estimators.toeplitz import Levinson, Terms, levinson_work
-from hurst_mc.estimators.widening import fit_allowing_for_noise
+from hurst_mc.estimators.calling.protocol import H_MAX, H_MIN, Batch, Fit, Point, Status
+from hurst_mc.estimators.likelihood.curve import Curve
+from hurst_mc.estimators.likelihood.exponentials import STATES, Exponentials
+from hurst_mc.estimators.likelihood.gapped import Tracks
+from hurst_mc.estimators.likelihood.toeplitz import Levinson, Terms, levinson_work
+from hurst_mc.estimators.likelihood.widening import fit_allowing_for_noise
 from hurst_mc.model.steps import step_autocovariance
 from hurst_mc.theory import Z_95
 
@@ -31,7 +31,8 @@ _ROUGH_GAIN, _FINE_GAIN = 0.05, 3e-4
 _MARGIN = 1e3  # beyond the ratio at which noise swamps the signal at every scale
 _NEGLIGIBLE_NOISE = 1e-10  # of the largest step: the square of less is lost to rounding
 _RISE_95 = Z_95**2  # of the deviance, at the ends of a 95% interval
-# Multiplications for one value of the likelihood, up to which a fit takes about a second.
+# Multiplications for one value of the likelihood, up to which a fit takes about a second. That is
+# about 1,900 values with 5% missing, or 450 with half missing.
 _QUICK_WORK = 2e7
 # Beyond this work, tracks are long, and their search is cut short in two ways. Others keep the
 # full search, on which seeded numbers depend.
@@ -46,14 +47,14 @@ class Recursion(Protocol):
     """A way to work out the likelihood of some `Tracks`."""
 
     def under(self, H: float, averaged: bool) -> Callable[[float], Terms]:
-        """The deviance's terms for unit fBm, as a function of the noise's variance."""
+        """Return the deviance's terms for unit fBm, as a function of the noise's variance."""
 
     def white(self) -> Terms:
-        """The deviance's terms for unit white noise."""
+        """Return the deviance's terms for unit white noise."""
 
 
 def takes_exponentials(tracks: Tracks) -> bool:
-    """Would Levinson's recursion be slow on a user's tracks, and the exponentials quicker?"""
+    """Tell whether the exponentials are quicker than Levinson's recursion on these tracks."""
     return levinson_work(tracks) > max(_QUICK_WORK, 2 * STATES**2 * tracks.freedom)
 
 
@@ -108,7 +109,7 @@ class ExactFit:
         self.log_likelihood = -self._profile(self.H) / 2
 
     def _likelihood_at(self, H: float) -> Callable[[float], _Scaled]:
-        """The likelihood at H, as a function of v."""
+        """Return the likelihood at H, as a function of v."""
         freedom = self._tracks.freedom
         terms = self._recursion.under(H, self._averaged)
         step_variance = step_autocovariance(H, 1, self._averaged)[0]
@@ -125,7 +126,7 @@ class ExactFit:
         return at
 
     def _least_deviance(self, H: float) -> float:
-        """The profile at H: the least deviance over v. The search is kept in `over_v`."""
+        """Return the profile at H: the least deviance over v. The search is kept in `over_v`."""
         tracks = self._tracks
         likelihood = self._likelihood_at(H)
         low = 0.0
@@ -152,7 +153,7 @@ class ExactFit:
         return curve(low)
 
     def _along_ridge(self, H: float) -> tuple[float, float]:
-        """A guess at H's best v, from the two nearest H so far; and about how far off it may be."""
+        """Guess H's best v from the two nearest H so far; and about how far off that may be."""
         nearest, *others = sorted(self.over_v, key=lambda tried: abs(tried - H))
         v = self.over_v[nearest].best
         if others:
@@ -163,7 +164,7 @@ class ExactFit:
         return v, doubt
 
     def _point(self, H: float, v: float | None = None) -> Point:
-        """The parameters at an H that has been tried, and by default at its best v."""
+        """Return the parameters at an H that has been tried, and by default at its best v."""
         if v is None:
             v = self.over_v[H].best
         found = self._likelihood_at(H)(v)
@@ -193,7 +194,7 @@ class ExactFit:
         return max(sides) / Z_95
 
     def ends(self) -> list[tuple[Point, Point]]:
-        """The 95% ranges along the profile, along the noise's share at Ĥ, and along the scale."""
+        """Return the 95% ranges along the profile, the noise's share at Ĥ, and the scale."""
         low, high = self._reach
         along_H = (self._point(low), self._point(high))
 
@@ -216,12 +217,12 @@ class ExactFit:
 
 
 def _rescaled(point: Point, log_factor: float) -> Point:
-    """The point with the variances of signal and noise multiplied by one factor."""
+    """Return the point with the variances of signal and noise multiplied by one factor."""
     return Point(point.H, point.log_step + log_factor, point.noise_variance * math.exp(log_factor))
 
 
 def fit_tracks(tracks: Tracks, noise_sd: float | None, averaged: bool) -> ExactFit | None:
-    """The maximum of the joint likelihood of a user's tracks, or None if no track moves."""
+    """Return the maximum of the joint likelihood of a user's tracks, or None if no track moves."""
     if not tracks.steps.any():
         return None
     recursion = Exponentials(tracks) if takes_exponentials(tracks) else Levinson(tracks)
@@ -229,7 +230,7 @@ def fit_tracks(tracks: Tracks, noise_sd: float | None, averaged: bool) -> ExactF
 
 
 def _pilot(tracks: Tracks, noise_sd: float | None, averaged: bool) -> ExactFit | None:
-    """The fit of the first part of long tracks, if it shows where the maximum is."""
+    """Return the fit of the first part of long tracks, if it shows where the maximum is."""
     if not _is_long(tracks) or tracks.freedom < _PILOT_FROM:
         return None
     head = tracks.head(round(_PILOT_SHARE * tracks.steps.size))
@@ -240,7 +241,7 @@ def _pilot(tracks: Tracks, noise_sd: float | None, averaged: bool) -> ExactFit |
 
 
 def _fit_replicate(batch: Batch, replicate: int) -> ExactFit | None:
-    """The maximum for one row of samples. A study always takes Levinson's recursion."""
+    """Return the maximum for one row of samples. A study always takes Levinson's recursion."""
     assert batch.samples is not None
     tracks = Tracks([batch.samples[replicate]], batch.drifts)
     if not tracks.steps.any():

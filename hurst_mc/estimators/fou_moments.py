@@ -11,7 +11,7 @@ mean is the sample's. Noise is ignored.
 import numpy as np
 from scipy.special import gamma
 
-from hurst_mc.estimators.protocol import Batch, Fit
+from hurst_mc.estimators.calling.protocol import Batch, Fit
 from hurst_mc.estimators.variations import second_differences, standard_error
 
 

@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from hurst_mc.estimators.periodogram import Bandwidth, first_ordinates
-from hurst_mc.estimators.protocol import Batch, Fit, Status
-from hurst_mc.estimators.regression import log_slope
+from hurst_mc.estimators.calling.protocol import Batch, Fit, Status
+from hurst_mc.estimators.statistics.periodogram import Bandwidth, first_ordinates
+from hurst_mc.estimators.statistics.regression import log_slope
 
 USUAL_GPH = Bandwidth(power=0.5, low=-math.inf, high=math.inf)
 

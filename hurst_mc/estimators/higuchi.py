@@ -7,8 +7,8 @@ k², up to a factor; so that mean grows as k^H, for k = 1 … `lags`. Noise is i
 import numpy as np
 
 from hurst_mc.core.arrays import Array, compiled
-from hurst_mc.estimators.protocol import Batch, Fit
-from hurst_mc.estimators.regression import log_slope
+from hurst_mc.estimators.calling.protocol import Batch, Fit
+from hurst_mc.estimators.statistics.regression import log_slope
 
 
 @compiled()

@@ -7,8 +7,8 @@ is ignored.
 
 import numpy as np
 
-from hurst_mc.estimators.periodogram import Bandwidth, first_ordinates
-from hurst_mc.estimators.protocol import Batch, Fit, Status
+from hurst_mc.estimators.calling.protocol import Batch, Fit, Status
+from hurst_mc.estimators.statistics.periodogram import Bandwidth, first_ordinates
 
 USUAL_LOCAL_WHITTLE = Bandwidth(power=0.65, low=-0.5, high=2.7)  # as in pyelw
 _HALVINGS = 36  # of the range, which leave under 1e-10 of the usual one

@@ -12,16 +12,17 @@ from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.labels import size_label
 from hurst_mc.estimators import adaptive as paper
+from hurst_mc.estimators import preaveraged
+from hurst_mc.estimators.calling.protocol import Batch, Fit
+from hurst_mc.estimators.calling.user import run_user
 from hurst_mc.estimators.dfa import dfa
 from hurst_mc.estimators.exact import exact
 from hurst_mc.estimators.fou_moments import fou_moments
 from hurst_mc.estimators.gph import USUAL_GPH, gph
 from hurst_mc.estimators.higuchi import higuchi
 from hurst_mc.estimators.local_whittle import USUAL_LOCAL_WHITTLE, local_whittle
-from hurst_mc.estimators.periodogram import FEWEST_ORDINATES, Bandwidth
-from hurst_mc.estimators.protocol import Batch, Fit
 from hurst_mc.estimators.rescaled_range import rescaled_range
-from hurst_mc.estimators.user import run_user
+from hurst_mc.estimators.statistics.periodogram import FEWEST_ORDINATES, Bandwidth
 from hurst_mc.estimators.variations import variations
 from hurst_mc.estimators.variogram import variogram
 from hurst_mc.estimators.wavelet_ml import predict_wavelet_ml, wavelet_ml
@@ -107,7 +108,7 @@ class Estimator:
 
 
 def _whole_number(name: str, least: int, params: Params) -> int:
-    """The parameter `name`, checked to be a whole number from `least` on; or `least`, if absent."""
+    """Read the parameter `name`, a whole number from `least` on; or `least`, if absent."""
     value = params.get(name, least)
     if float(value).is_integer():
         value = int(value)  # so that a message shows 3, and not 3.0
@@ -159,7 +160,7 @@ _MAY_ALLOW_FOR = _MAY_KNOW_NOISE | {Option.TREND.value: False, Option.AVERAGED.v
 def _near_frequency_zero(
     function: Callable[[Batch, Bandwidth], Fit], usual: Bandwidth
 ) -> Estimator:
-    """The entry of an estimator that reads the first ordinates of the periodogram."""
+    """Return the entry of an estimator that reads the first ordinates of the periodogram."""
     return Estimator(
         function=lambda batch, **params: function(batch, usual._replace(**params)),
         cost=Cost(constant=3e-5, linear=1.5e-8),
@@ -219,6 +220,12 @@ ESTIMATORS = {
         fewest=lambda _, wavelet: wavelet.smallest_n,
         predict=predict_wavelet_ml,
     ),
+    "preaveraged": Estimator(
+        function=preaveraged.preaveraged,
+        cost=Cost(constant=1e-4, linear=2e-8),
+        fewest=lambda *_: preaveraged.FEWEST,
+        noise=NoiseLevel.FITTED,
+    ),
     "variations": Estimator(
         function=variations,
         cost=Cost(constant=6e-5, linear=6e-9),
@@ -270,13 +277,19 @@ _GENERIC = Estimator(
     noise=NoiseLevel.FITTED,
     unit_free=False,
 )
+_ON_ENERGIES = replace(
+    _GENERIC,
+    needs=Needs.ENERGIES,
+    cost=Cost(constant=1e-4),
+    fewest=lambda _, wavelet: wavelet.smallest_n,
+)
 PAPERS_ESTIMATOR = Part("adaptive", "adaptive")
 
 
 def read_estimator(written: Any, folder: Path = Path()) -> Part:
-    """The part for one estimator of a config. A user's file is looked for in `folder`."""
+    """Return the part for one estimator of a config. A user's file is looked for in `folder`."""
     defaults = {name: entry.defaults for name, entry in ESTIMATORS.items()}
-    calling = Calling(steps_key="input", is_estimator=True)
+    calling = Calling(form_key="input", is_estimator=True)
     part = read_part("estimators", written, defaults, folder, calling)
     if not part.user and "noise_sd" in part.params:
         part = replace(part, params=part.params | {"noise_sd": _read_noise_sd(part)})
@@ -299,37 +312,37 @@ def _read_noise_sd(part: Part) -> str | float:
 
 
 def assumed_noise_sd(part: Part) -> float | None:
-    """The noise level that a built-in is given as a number, which need not be the true one."""
+    """Return the noise level that a built-in is given as a number, which may be wrong."""
     written = None if part.user else part.params.get("noise_sd")
     return written if isinstance(written, float) else None
 
 
 def able_to(option: Option) -> list[str]:
-    """The names of the estimators whose model has this option."""
+    """Return the names of the estimators whose model has this option."""
     return [name for name, entry in ESTIMATORS.items() if option in entry.options]
 
 
 def fixed_at(level: int) -> Part:
-    """The part for Ĥ_{j,n} at this level."""
+    """Return the part for Ĥ_{j,n} at this level."""
     return read_estimator({"name": "fixed", "level": level})
 
 
 def entry_of(part: Part) -> Estimator:
-    """What is known of this estimator."""
+    """Return what is known of this estimator."""
     if part.user:
-        return _GENERIC
+        return _ON_ENERGIES if part.takes_energies else _GENERIC
     return ESTIMATORS.get(part.name, _GENERIC)  # a later release's results may name a new built-in
 
 
 def has_prediction(part: Part) -> bool:
-    """Does theory predict its error? Not with a trend, averages, or an assumed noise level."""
+    """Tell whether theory predicts its error: not with a trend, averages or assumed noise."""
     allows_for_more = any(option in part.params for option in Option)
     may_be_wrong = assumed_noise_sd(part) is not None
     return entry_of(part).predict is not None and not allows_for_more and not may_be_wrong
 
 
 def why_not_applicable(part: Part, wavelet: Wavelet, n: int, samples: bool = True) -> str | None:
-    """Why a study cannot run this estimator at n, with or without `samples`; None if it can."""
+    """Say why a study cannot run this estimator at n, given `samples` or not; else None."""
     entry = entry_of(part)
     fewest = entry.fewest(part.params, wavelet)
     if n < fewest:

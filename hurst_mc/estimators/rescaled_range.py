@@ -11,8 +11,8 @@ from functools import lru_cache
 import numpy as np
 
 from hurst_mc.core.arrays import Array
-from hurst_mc.estimators.protocol import Batch, Fit
-from hurst_mc.estimators.regression import log_slope
+from hurst_mc.estimators.calling.protocol import Batch, Fit
+from hurst_mc.estimators.statistics.regression import log_slope
 
 _POWERS = 3 / 8 + np.arange(15) / 60  # blocks of n^(3/8) to nearly n^(5/8) steps
 _LARGE = 340  # from here on, the ratio of gamma functions is taken at its limit
@@ -20,7 +20,7 @@ _LARGE = 340  # from here on, the ratio of gamma functions is taken at its limit
 
 @lru_cache(maxsize=256)
 def _white_mean(w: int) -> float:
-    """The mean of R/S over blocks of w white steps."""
+    """Return the mean of R/S over blocks of w white steps."""
     if w <= _LARGE:
         gamma_ratio = math.exp(math.lgamma((w - 1) / 2) - math.lgamma(w / 2))
     else:
@@ -31,7 +31,7 @@ def _white_mean(w: int) -> float:
 
 @np.errstate(invalid="ignore")  # a block that does not move is left out
 def _mean_ratio(steps: Array, w: int) -> Array:
-    """For each row, the mean of R/S over its whole blocks of w steps."""
+    """Return, for each row, the mean of R/S over its whole blocks of w steps."""
     used = steps.shape[1] // w * w
     blocks = steps[:, :used].reshape(len(steps), -1, w)
     blocks = blocks - blocks.mean(axis=2, keepdims=True)

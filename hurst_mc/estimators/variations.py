@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from hurst_mc.core.arrays import Array
-from hurst_mc.estimators.protocol import H_MAX, H_MIN, Batch, Fit, Status
+from hurst_mc.estimators.calling.protocol import H_MAX, H_MIN, Batch, Fit, Status
 
 _AT_LAG_1 = [0, 1, -2, 1, 0]  # the weights of a second difference
 _AT_LAG_2 = [1, 0, -2, 0, 1]
@@ -18,7 +18,7 @@ _LAGS = np.abs(np.arange(-100.0, 101))  # the squared correlations fall faster t
 
 
 def standard_error(H: float, noise_share: float, count: int) -> float:
-    """The standard error of Ĥ from `count` Gaussian differences, by the delta method.
+    """Return the standard error of Ĥ from `count` Gaussian differences, by the delta method.
 
     `noise_share` is a² over the signal's V₁.
     """
@@ -40,7 +40,7 @@ def standard_error(H: float, noise_share: float, count: int) -> float:
 
 
 def second_differences(y: Array) -> tuple[Array, Array]:
-    """Those of one series, at lag 1 and at lag 2."""
+    """Return those of one series, at lag 1 and at lag 2."""
     at_lag_1 = np.diff(y, 2)
     return at_lag_1, at_lag_1[2:] + 2 * at_lag_1[1:-1] + at_lag_1[:-2]
 

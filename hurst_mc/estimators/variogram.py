@@ -5,8 +5,8 @@ Noise is ignored.
 
 import numpy as np
 
-from hurst_mc.estimators.protocol import Batch, Fit
-from hurst_mc.estimators.regression import log_slope
+from hurst_mc.estimators.calling.protocol import Batch, Fit
+from hurst_mc.estimators.statistics.regression import log_slope
 
 
 def variogram(batch: Batch, lags: float) -> Fit:

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from hurst_mc.core.arrays import Array
-from hurst_mc.estimators.likelihood import Data, GroupedFit, sandwich
-from hurst_mc.estimators.protocol import H_MAX, H_MIN, Batch, Fit, Point
-from hurst_mc.estimators.scoring import HURST
-from hurst_mc.estimators.variance_table import VarianceTable
-from hurst_mc.estimators.widening import fit_allowing_for_noise
+from hurst_mc.estimators.calling.protocol import H_MAX, H_MIN, Batch, Fit, Point
+from hurst_mc.estimators.likelihood.maximum import Data, GroupedFit, sandwich
+from hurst_mc.estimators.likelihood.scoring import HURST
+from hurst_mc.estimators.likelihood.variance_table import VarianceTable
+from hurst_mc.estimators.likelihood.widening import fit_allowing_for_noise
 from hurst_mc.theory.bands import Band, band_covariance, band_weights, plain_bands
 from hurst_mc.theory.constants import detail_variance
 from hurst_mc.theory.prediction import Scenario, normal_median
@@ -32,7 +32,7 @@ class _Model(NamedTuple):
     def squares_covariance(
         self, H: float, signal: Array, noise: float, unevenness: float = 1
     ) -> Array:
-        """The covariance matrix of the bands' mean squares, for the sandwich."""
+        """Return the covariance matrix of the bands' mean squares, for the sandwich."""
         spacing = _H_GRID[1] - _H_GRID[0]
         shares = np.maximum(0, 1 - np.abs(H - _H_GRID) / spacing)  # of linear interpolation
         weights = (shares @ self.weights.reshape(shares.size, -1)).reshape(self.weights.shape[1:])
@@ -72,7 +72,7 @@ def wavelet_ml(batch: Batch) -> Fit:
 
 
 def predict_wavelet_ml(scenario: Scenario, noise_sd: str) -> float:
-    """The median error of a normal estimator with the sandwich variance."""
+    """Return the median error of a normal estimator with the sandwich variance."""
     model = _model(scenario.wavelet, plain_bands(scenario.wavelet, scenario.n + 1))
     H = min(max(scenario.H, H_MIN), H_MAX)
 

@@ -11,10 +11,10 @@ import numpy as np
 import scipy.fft
 
 from hurst_mc.core.arrays import Array
-from hurst_mc.estimators.likelihood import Data, GroupedFit
-from hurst_mc.estimators.protocol import Batch, Fit, Point
-from hurst_mc.estimators.variance_table import VarianceTable
-from hurst_mc.estimators.widening import fit_allowing_for_noise
+from hurst_mc.estimators.calling.protocol import Batch, Fit, Point
+from hurst_mc.estimators.likelihood.maximum import Data, GroupedFit
+from hurst_mc.estimators.likelihood.variance_table import VarianceTable
+from hurst_mc.estimators.likelihood.widening import fit_allowing_for_noise
 from hurst_mc.model.steps import step_autocovariance
 from hurst_mc.theory import cosine
 from hurst_mc.theory.information import bound
@@ -44,20 +44,20 @@ class Layout:
         return len(self.trends)
 
     def transform(self, y: Array) -> Array:
-        """The cosine coefficients of the series, less its trend if it may have one."""
+        """Return the cosine coefficients of the series, less its trend if it may have one."""
         y = y[: self.m]
         for trend in self.trends:
             y = y - (y @ trend) * trend
         return scipy.fft.dct(y, norm="ortho")
 
     def data(self, coefficients: Array) -> Data | None:
-        """The bins' mean squares and the blocks' coefficients, or None if they are all 0."""
+        """Return the bins' mean squares and the blocks' coefficients, or None if they are all 0."""
         squares = np.add.reduceat(coefficients**2, self.edges[:-1]) / self.table.counts
         return Data.of(self.table, squares, self.projection @ coefficients[1 : self.edges[0]])
 
 
 def _step_gain(H: float, averaged: bool, without_slope: bool) -> float:
-    """The variance of a step between the observed values, over that of a step of the signal.
+    """Return the variance of a step between the observed values, over that of a step of the signal.
 
     Between means, it vanishes with H. Without the slope, what is left of it vanishes with 1 − H.
     The search is over the observed steps' variance, since over the signal's own it would have to
@@ -85,7 +85,7 @@ class SpectralFit(GroupedFit):
 def fit_data(
     layout: Layout, data: Data, noise_sd: float | None, near: Point | None = None
 ) -> SpectralFit:
-    """Whittle's fit of a series' `data`. `near` is as for `GroupedFit`.
+    """Return Whittle's fit of a series' `data`. `near` is as for `GroupedFit`.
 
     The usual table gives the bins the share of the path's overall slope, which data with a trend
     have lost. That share grows as 1/(1 − H), and near H = 1 it makes a false maximum. So a fit
@@ -101,13 +101,13 @@ def fit_data(
 def fit_spectrum(
     layout: Layout, y: Array, noise_sd: float | None, near: Point | None = None
 ) -> SpectralFit | None:
-    """Whittle's fit of one series, or None if it is constant."""
+    """Return Whittle's fit of one series, or None if it is constant."""
     data = layout.data(layout.transform(y))
     return fit_data(layout, data, noise_sd, near) if data else None
 
 
 def _trends(m: int, drifts: int) -> Array:
-    """A line and a parabola over m values, or the first `drifts` of them, as orthonormal rows."""
+    """Return the first `drifts` of a line and a parabola over m values, as orthonormal rows."""
     trends = np.empty((drifts, m))
     for degree, row in enumerate(trends, 1):
         row[:] = (np.arange(m) - (m - 1) / 2) ** degree
@@ -120,7 +120,7 @@ def _trends(m: int, drifts: int) -> Array:
 def layout_for(
     length: int, drifts: int = 0, averaged: bool = False, without_slope: bool = False
 ) -> Layout:
-    """The layout for series of so many values. It is costly, and serves all of them."""
+    """Return the layout for series of so many values. It is costly, and serves all of them."""
     m = length
     if length > _LONG and (length - 1).bit_count() == 1:  # one more than a power of two
         m = length - 1
@@ -162,7 +162,7 @@ def whittle(batch: Batch) -> Fit:
 
 
 def predict_efficient(scenario: Scenario, noise_sd: str) -> float:
-    """The median error of a normal estimator that reaches the Cramér–Rao bound."""
+    """Return the median error of a normal estimator that reaches the Cramér–Rao bound."""
 
     def sd(a2: float, _unevenness: float) -> float:
         return bound(scenario.H, scenario.n, scenario.variance, a2**0.5, noise_sd == "known")

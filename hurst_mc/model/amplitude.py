@@ -51,7 +51,7 @@ def read_amplitude(entry: Any, folder: Path = Path()) -> Part:
 
 
 def decay_of(part: Part, H: float) -> float:
-    """α, where the amplitude falls as n^(−α). `per_step` falls as one step of the signal does."""
+    """Return α, where the amplitude falls as n^(−α). `per_step` falls as a step does."""
     if part.user:
         return 0.0
     decay = part.params.get("decay", 0.0)
@@ -59,7 +59,7 @@ def decay_of(part: Part, H: float) -> float:
 
 
 def at_size(part: Part, n: int, H: float, sigma: float, signal: Part = FBM) -> Part:
-    """The amplitude at one n, as a part with no decay.
+    """Return the amplitude at one n, as a part with no decay.
 
     `sigma` is that of the signal on [0, 1], in the unit normalization.
     """
@@ -74,7 +74,7 @@ def at_size(part: Part, n: int, H: float, sigma: float, signal: Part = FBM) -> P
 
 
 def constant_of(part: Part) -> float | None:
-    """The value of a constant amplitude; None for a function of x, or of n."""
+    """Return the value of a constant amplitude; None for a function of x, or of n."""
     if part.name == "constant" and "decay" not in part.params:
         return part.params["scale"]
     return None
@@ -85,7 +85,7 @@ def varies_with_x(part: Part) -> bool:
 
 
 def amplitude_at(part: Part, x: Array) -> Array | float:
-    """a(x), for an amplitude with no decay. A constant is returned as one number."""
+    """Return a(x), for an amplitude with no decay. A constant is returned as one number."""
     constant = constant_of(part)
     if constant is not None:
         return constant

@@ -33,7 +33,7 @@ class Embedding:
 
     @classmethod
     def of(cls, autocovariance: Callable[[int], Array], steps: int) -> "Embedding":
-        """For paths of `steps` steps. `autocovariance(k)` gives that of the steps at k lags."""
+        """Embed paths of `steps` steps. `autocovariance(k)` gives the steps' at k lags."""
         rows, columns, eigenvalues = _positive_circulant(autocovariance, steps)
         size = rows * columns
         root = np.sqrt(np.maximum(eigenvalues, 0) / size)
@@ -47,7 +47,7 @@ class Embedding:
 def _positive_circulant(
     autocovariance: Callable[[int], Array], steps: int
 ) -> tuple[int, int, Array]:
-    """The rows, the columns and the eigenvalues of a circulant that holds the covariance.
+    """Return the rows, the columns and the eigenvalues of a circulant that holds the covariance.
 
     The smallest one serves for fBm. If it has a negative eigenvalue, two freedoms remain: the lag
     half-way round, which no path uses; and the length, since a longer path can be cut short.

@@ -32,18 +32,18 @@ AT_POINTS = Smoothing(np.ones(1), spacing=1.0)
 
 
 def kappa(H: float | Array) -> Array:
-    """κ(H) = π / (H Γ(2H) sin πH) of Section 4.1."""
+    """Return κ(H) = π / (H Γ(2H) sin πH) of Section 4.1."""
     return np.pi / (H * np.vectorize(math.gamma, otypes=[float])(2 * H) * np.sin(np.pi * H))
 
 
 def end_variance(H: float, sigma: float, normalization: str) -> float:
-    """Var X₁: σ² in the `unit` normalization, σ²κ(H) in the paper's."""
+    """Return Var X₁: σ² in the `unit` normalization, σ²κ(H) in the paper's."""
     paper = checks.choice("normalization", normalization, NORMALIZATIONS) == "paper"
     return sigma * sigma * (float(kappa(H)) if paper else 1.0)
 
 
 def unit_factor(H: float, normalization: str) -> float:
-    """The factor that takes σ to the unit normalization.
+    """Return the factor that takes σ to the unit normalization.
 
     κ(H) exists only for H in (0, 1). Elsewhere the two normalizations are the same.
     """
@@ -52,12 +52,12 @@ def unit_factor(H: float, normalization: str) -> float:
 
 
 def step_scale(H: float, n: float, power: int = 1) -> float:
-    """n^(−H), the standard deviation of unit fBm's step if [0, 1] holds n; or a `power` of it."""
+    """Return n^(−H), the standard deviation of one of unit fBm's n steps; or its `power`."""
     return float(n) ** (-power * H)
 
 
 def increment_autocovariance(H: float, size: int, smoothing: Smoothing = AT_POINTS) -> Array:
-    """Lags 0 … size − 1 of the unit-step increments of a local mean of unit fBm.
+    """Return lags 0 … size − 1 of the unit-step increments of a local mean of unit fBm.
 
     With no smoothing, that is fractional Gaussian noise.
     """
@@ -86,7 +86,7 @@ def increment_autocovariance(H: float, size: int, smoothing: Smoothing = AT_POIN
 
 
 def sine_diagonal(gamma: Array) -> tuple[Array, Array]:
-    """The variances of the orthonormal sine transform (DST-I) of m − 1 steps, at θ = πk/m.
+    """Return the variances of the orthonormal sine transform (DST-I) of m − 1 steps, at θ = πk/m.
 
     `gamma` is their autocovariance. The second array is Σ γ(l)·sin θl, from which the covariances
     follow.

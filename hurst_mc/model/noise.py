@@ -39,7 +39,7 @@ def _exponential(rng: Generator, size: int) -> Array:
 
 
 def _log_chi2(rng: Generator, size: int, df: float) -> Array:
-    """The logarithm of a χ² variable. With df = 1, it is the noise in the log of a squared return.
+    """Draw the logarithm of a χ² variable. With df = 1, it is the noise of a log squared return.
 
     For a small df, a χ² variable may underflow. So this uses that a gamma variable of shape s is
     one of shape s + 1, times U^(1/s).
@@ -52,7 +52,7 @@ def _log_chi2(rng: Generator, size: int, df: float) -> Array:
 
 
 def _martingale(rng: Generator, size: int) -> Array:
-    """ξᵢ = sign(ξᵢ₋₁)·eᵢ, with eᵢ centred exponential.
+    """Draw ξᵢ = sign(ξᵢ₋₁)·eᵢ, with eᵢ centred exponential.
 
     Assumption A fixes the first two conditional moments, so the past sets the skew instead.
     """
@@ -63,7 +63,7 @@ def _martingale(rng: Generator, size: int) -> Array:
 
 
 def _ar1(rng: Generator, size: int, phi: float) -> Array:
-    """Stationary Gaussian AR(1), with correlation `phi` at lag 1."""
+    """Draw a stationary Gaussian AR(1), with correlation `phi` at lag 1."""
     values = standard_normal(rng, size)
     _autoregress(values, phi)
     return values
@@ -122,21 +122,21 @@ def read_noise(entry: Any, folder: Path = Path()) -> Part:
 
 
 def has_fourth_moment(law: Part) -> bool:
-    """Is it a built-in law that has one?"""
+    """Tell whether it is a built-in law that has one."""
     if law.name == "student_t":
         return law.params.get("df", math.inf) > 4
     return law.name in LAWS
 
 
 def gaussian_memory(part: Part) -> float | None:
-    """The lag-1 correlation φ of a Gaussian law; None for any other law."""
+    """Return the lag-1 correlation φ of a Gaussian law; None for any other law."""
     if part.user or not LAWS[part.name].gaussian:
         return None
     return part.params.get("phi", 0.0)
 
 
 def draw_noise(part: Part, rng: Generator, size: int) -> Array:
-    """`size` consecutive values of ξ."""
+    """Draw `size` consecutive values of ξ."""
     if part.user is None:
         return LAWS[part.name].draw(rng, size, **part.params)
     values = np.array(part.user.runnable()(rng, size, **part.params), dtype=float)

@@ -19,14 +19,14 @@ _U = np.uint64
 
 
 def _layers() -> tuple[Array, Array, Array]:
-    """For each layer: the width of one step, the steps wholly under the density, the height."""
+    """Return each layer's step width, its steps wholly under the density, and its height."""
     height = math.exp(-(_TAIL**2) / 2)
     area = _TAIL * height + math.sqrt(math.pi / 2) * math.erfc(_TAIL / math.sqrt(2))
     edge = np.zeros(256)
     edge[255] = _TAIL
     for i in range(254, 0, -1):
         edge[i] = math.sqrt(-2 * math.log(area / edge[i + 1] + math.exp(-(edge[i + 1] ** 2) / 2)))
-    width = np.r_[area / height, edge[1:]]  # layer 0 is the base, stretched to stand for the tail
+    width = np.r_[area / height, edge[1:]]  # layer 0 is the base, widened to stand for the tail
     inside = (np.roll(edge, 1) / width * 2.0**52).astype(np.int64)
     return np.r_[width, -width] / 2.0**52, inside, np.exp(-(edge**2) / 2)
 
@@ -88,7 +88,7 @@ def fill_complex_normal(words: Array, scale: Array, out: Array) -> None:
 
 
 def generator(rng: Any) -> np.random.Generator:
-    """The generator for a user's argument `rng`."""
+    """Return the generator for a user's argument `rng`."""
     try:
         return np.random.default_rng(rng)
     except (TypeError, ValueError):
@@ -96,7 +96,7 @@ def generator(rng: Any) -> np.random.Generator:
 
 
 def fork(rng: np.random.Generator) -> Array:
-    """A new SFC64 state, drawn from any NumPy generator.
+    """Return a new SFC64 state, drawn from any NumPy generator.
 
     It takes raw bits, since NumPy keeps those fixed across its releases.
     """

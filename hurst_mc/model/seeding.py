@@ -27,7 +27,7 @@ def _folded(value: int) -> int:
 
 @compiled(inline="always")
 def _hashed(value: int, key: int, multiplier: int) -> Any:
-    """The hash of a word, and the key for the next."""
+    """Return the hash of a word, and the key for the next."""
     next_key = (key * multiplier) & _WORD
     return _folded((value ^ key) * next_key), next_key
 
@@ -51,7 +51,7 @@ def _seed_words(seeds: Array, out: Array) -> None:
 
 
 def first_states(seeds: bytes) -> Array:
-    """A row of four words for each seed of 16 little-endian bytes, before the `WARM_UP_DRAWS`."""
+    """Return four words for each seed of 16 little-endian bytes, before `WARM_UP_DRAWS`."""
     words = np.frombuffer(seeds, "<u4").astype(np.uint32).reshape(-1, _POOL)
     halves = np.empty((len(words), 6), np.uint64)
     _seed_words(words, halves)

@@ -74,7 +74,7 @@ def simulate(
 
 
 def with_times(signal: Any, **times: Any) -> Any:
-    """A config's entry for a signal, with those of these parameters that are not None."""
+    """Return a config's entry for a signal, with those of these parameters that are not None."""
     entry = dict(signal) if isinstance(signal, Mapping) else {"name": signal}
     given = {key: value for key, value in times.items() if value is not None}
     for key in given:
@@ -84,7 +84,7 @@ def with_times(signal: Any, **times: Any) -> Any:
 
 
 def draw_paths(signal: Signal, sigma: float, count: int, rng: np.random.Generator) -> Array:
-    """So many paths of a signal that has been checked. `sigma` is in the unit normalization."""
+    """Draw so many paths of a checked signal. `sigma` is in the unit normalization."""
     n = signal.n
     _require_room(n, signal.points, count)
     out = np.empty((count, n + 1))
@@ -105,7 +105,7 @@ def _require_room(n: int, points: int, count: int) -> None:
 
 
 def _sampler(signal: Signal) -> PairSampler:
-    """A short path costs less than its sampler's work space, so that is kept."""
+    # A short path costs less than its sampler's work space, so that is kept.
     if signal.points > _LARGEST_KEPT:
         return signal.sampler()
     if getattr(_KEPT, "signal", None) != signal:

@@ -10,7 +10,7 @@ _TERMS = 14  # of a series in (2/lag)² ≤ 1/16
 
 @compiled()
 def step_autocovariance(H: float, size: int, averaged: bool) -> Array:
-    """Lags 0 … size − 1, for unit fBm at unit spacing. It is compiled for a search over H.
+    """Return lags 0 … size − 1, for unit fBm at unit spacing. It is compiled for a search over H.
 
     At points this is half the second difference of |k|^2H. For means, it is half the fourth
     difference of |k|^p/(p(p − 1)), with p = 2H + 2. Both cancel at long lags, where their binomial

@@ -10,7 +10,7 @@ from hurst_mc.model.signals.interface import TIME_KEYS
 def true_values(
     parameters: Mapping[str, Any], H: Any, sigma: Any, n: Any, noise_sd: Any
 ) -> dict[str, Any]:
-    """By name, for a signal with these `parameters`. The other arguments are numbers or arrays.
+    """Return them by name, for a signal with these `parameters`. The rest are numbers or arrays.
 
     A user's signal with a parameter such as `delta` or `noise_sd` knows best what that is.
     """

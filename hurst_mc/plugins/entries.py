@@ -23,12 +23,20 @@ from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.grids import as_list, is_list, rounded
 from hurst_mc.core.labels import number_label
-from hurst_mc.plugins import object_digest, targets
-from hurst_mc.plugins.parts import BATCH_KEY, DECLARATIONS, GIVEN_KEY, STEP_KEY, Part, are_names
+from hurst_mc.plugins import targets
+from hurst_mc.plugins.digests import object_digest
+from hurst_mc.plugins.parts import (
+    BATCH_KEY,
+    DECLARATIONS,
+    FORMS,
+    GIVEN_KEY,
+    STEP_KEY,
+    Part,
+    are_names,
+)
 from hurst_mc.plugins.signatures import accepts, lacks, leaves_open, takes
 from hurst_mc.plugins.user_code import UserFunction, names_user_code
 
-_FORMS = ("path", "increments")
 _LARGEST_GRID = 10_000
 _DOTTED_NAME = re.compile(r"[A-Za-z_][\w.]*\.[A-Za-z_]\w*")
 # Each built-in's parameters with their defaults. A parameter whose default is None, or a switch
@@ -40,13 +48,13 @@ class Calling(NamedTuple):
     """How a user's function on one axis is called."""
 
     arguments: int = 1  # positional ones
-    steps_key: str | None = None  # by which a config may ask for steps in place of a path
+    form_key: str | None = None  # of `FORMS`
     supplied: str | None = None  # a parameter that the study fills in, if the function has it
     is_estimator: bool = False  # a config may ask for batches, and for true values to be `given`
 
 
 def read_grid(key: str, entry: Any, read: Callable[[Any, Path], Part], folder: Path) -> list[Part]:
-    """The parts that one entry stands for: one for each point of its parameters' grid.
+    """Return the parts that one entry stands for: one for each point of its parameters' grid.
 
     `read` checks an entry that has no grid.
     """
@@ -71,7 +79,7 @@ def read_grid(key: str, entry: Any, read: Callable[[Any, Path], Part], folder: P
 
 
 def _plain(value: Any) -> Any:
-    """`value`, with Python's own number, truth value or text in place of each NumPy scalar."""
+    """Return `value`, with Python's own number, bool or text for each NumPy scalar."""
     if isinstance(value, np.floating):  # `item` would leave a long double as it is
         return float(value)
     if isinstance(value, np.integer | np.bool_ | np.str_):
@@ -86,7 +94,7 @@ def _plain(value: Any) -> Any:
 def _split_grid(
     key: str, entry: Mapping[str, Any], folder: Path
 ) -> tuple[dict[str, Any], dict[str, list[Any]]]:
-    """An entry's fixed items, and the values of each parameter that varies.
+    """Return an entry's fixed items, and the values of each parameter that varies.
 
     Those stand under `grid`. For a built-in, a plain list is a grid too; a user's function may
     want the list itself.
@@ -129,7 +137,7 @@ def read_part(key: str, entry: Any, builtins: Builtins, folder: Path, calling: C
 
 
 def _built_in_part(key: str, name: Any, given: dict[str, Any], builtins: Builtins) -> Part:
-    """Its label names the parameters that differ from their defaults."""
+    """Return the part, whose label names the parameters that differ from their defaults."""
     if isinstance(name, str) and _DOTTED_NAME.fullmatch(name):
         meant = f"{name}:FUNCTION" if name.endswith(".py") else ":".join(name.rsplit(".", 1))
         raise InputError(f"{key}={name} is unknown; did you mean {meant}?")
@@ -151,11 +159,11 @@ def _built_in_part(key: str, name: Any, given: dict[str, Any], builtins: Builtin
 
 
 def _users_part(key: str, user: UserFunction, given: dict[str, Any], calling: Calling) -> Part:
-    """Its label names every parameter."""
+    """Return the part, whose label names every parameter."""
     function = user.load()
     params = dict(given)
     declared: dict[str, Any] = {flag: params.pop(flag, False) is True for flag in DECLARATIONS}
-    steps_key = _pop_steps_key(user, params, calling.steps_key)
+    form = _pop_form(user, params, calling.form_key)
     batched = False
     if calling.is_estimator and BATCH_KEY in params and not accepts(function, BATCH_KEY):
         batched = checks.switch(f"{user.name}'s {BATCH_KEY}", params.pop(BATCH_KEY))
@@ -178,7 +186,7 @@ def _users_part(key: str, user: UserFunction, given: dict[str, Any], calling: Ca
         label = _label(name, _fixed_arguments(function) | shown)
     else:
         label = _label(user.name, shown)
-    part = Part(user.reference, label, params, user, steps_key=steps_key, **declared)
+    part = Part(user.reference, label, params, user, form=form, **declared)
     return replace(part, batched=batched, given=told)
 
 
@@ -197,19 +205,19 @@ def _pop_given(user: UserFunction, params: dict[str, Any]) -> tuple[str, ...]:
     return tuple(sorted(set(names)))
 
 
-def _pop_steps_key(user: UserFunction, params: dict[str, Any], key: str | None) -> str | None:
+def _pop_form(user: UserFunction, params: dict[str, Any], key: str | None) -> dict[str, str]:
     """Take `key` out of `params`, unless the function has a parameter of that name.
 
-    It is returned if it asks for the steps.
+    It is returned, with its value, if it asks for anything but a path.
     """
     if key is None or key not in params or takes(user.load(), key):
-        return None
-    form = checks.choice(f"{user.name}'s {key}", params.pop(key), _FORMS)
-    return key if form == "increments" else None
+        return {}
+    form = checks.choice(f"{user.name}'s {key}", params.pop(key), ("path", *FORMS[key]))
+    return {} if form == "path" else {key: form}
 
 
 def _fixed_arguments(function: "partial[Any]") -> dict[str, Any]:
-    """For a label: each is a plain value, a name, or else a short digest."""
+    """Return them for a label: each as a plain value, a name, or else a short digest."""
     arguments = {f"arg{i}": value for i, value in enumerate(function.args, 1)} | function.keywords
     shown = {}
     for name, value in arguments.items():
@@ -223,7 +231,7 @@ def _fixed_arguments(function: "partial[Any]") -> dict[str, Any]:
 
 
 def _label(name: str, params: Mapping[str, Any]) -> str:
-    """Such as student_t(df=9)."""
+    """Return a label such as student_t(df=9)."""
     items = [
         f"{parameter}={number_label(value) if isinstance(value, float) else value}"
         for parameter, value in params.items()
@@ -234,7 +242,7 @@ def _label(name: str, params: Mapping[str, Any]) -> str:
 def _check_call(
     key: str, name: str, function: Callable[..., Any], arguments: int, params: dict[str, Any]
 ) -> None:
-    """The parameters must suit the function's signature, and JSON, in which they are stored."""
+    """Check that the parameters suit the function's signature, and JSON, which stores them."""
     placeholders = [None] * arguments
     try:
         json.dumps(params)

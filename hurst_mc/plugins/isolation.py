@@ -38,7 +38,7 @@ def generators_kept() -> Iterator[None]:
 
 
 def call_seeded(seed: int, function: Callable[..., Any], *arguments: Any) -> Any:
-    """One of many calls within `generators_kept`. It sees what it would under `isolated`."""
+    """Make one of many calls within `generators_kept`. It sees what it would if `isolated`."""
     _seed_generators(seed)
     with np.errstate():
         return function(*arguments)

@@ -12,7 +12,7 @@ _INSTALL_FOLDERS = {"site-packages", "dist-packages"}
 
 @cache
 def is_outside_python(file: str) -> bool:
-    """Is this file neither Python's, nor in this environment's packages, nor hurst-mc's?"""
+    """Tell whether this file is not Python's, this environment's packages', or hurst-mc's."""
     if file.startswith("<frozen"):
         return False
     return not f"{os.path.realpath(file)}{os.sep}".startswith(_pythons_folders())
@@ -31,7 +31,7 @@ def _pythons_folders() -> tuple[str, ...]:
 
 @cache
 def is_users_file(file: str) -> bool:
-    """A library may also be installed outside the environment, as a cluster's modules are."""
+    # A library may also be installed outside the environment, as a cluster's modules are.
     if not is_outside_python(file):
         return False
     path = Path(file).absolute()
@@ -43,7 +43,7 @@ def is_users_file(file: str) -> bool:
 
 @cache
 def _installed_in(folder: Path) -> frozenset[str]:
-    """The names of the files and folders that an installer, such as pip, has put in `folder`."""
+    """Return the names of the files and folders that pip or its like has put in `folder`."""
     names: set[str] = set()
     with suppress(OSError):
         for record in folder.glob("*.dist-info/RECORD"):

@@ -34,7 +34,7 @@ class Neighbours:
 
     @contextmanager
     def importable(self) -> Iterator[None]:
-        """Afterwards, the caller's `sys.path` and the caller's modules are as they were."""
+        """Let them be imported; and afterwards restore the caller's `sys.path` and modules."""
         with self._snapshot.importing():
             loaded = self._names & sys.modules.keys()
             namesakes = {name for name in loaded if self._gives_way(name)}
@@ -55,7 +55,7 @@ class Neighbours:
                 sys.modules.update(hidden)
 
     def _gives_way(self, name: str) -> bool:
-        """Must the caller's module of this name be hidden?
+        """Tell whether the caller's module of this name must be hidden.
 
         A library that is loaded stays, as it would for a script. So does the very same file.
         """
@@ -71,7 +71,7 @@ class Neighbours:
 
 
 def place_of(name: str) -> str:
-    """The file of a loaded module, or the folder of a package that has none; or else ""."""
+    """Return the file of a loaded module, or the folder of a package that has none; or else ""."""
     try:
         names = object.__getattribute__(sys.modules[name], "__dict__")  # a lazy module stays so
         return str(names.get("__file__") or next(iter(names.get("__path__", ())), ""))
@@ -80,14 +80,14 @@ def place_of(name: str) -> str:
 
 
 def _is_in(place: str, folder: str) -> bool:
-    """Is `place` that of a top-level module in `folder`?"""
+    """Tell whether `place` is that of a top-level module in `folder`."""
     path = Path(place)
     parent = path.parent.parent if path.stem == "__init__" else path.parent
     return parent.resolve() == Path(folder)
 
 
 def _is_namesake(place: str, folder: str, name: str) -> bool:
-    """Is `place` a user's module from elsewhere, whose name a module in `folder` has too?"""
+    """Tell whether `place` is a user's module from elsewhere, named like one in `folder`."""
     if not is_users_file(place) or _is_in(place, folder):
         return False
     return any(module.name == name for module in pkgutil.iter_modules([folder]))
@@ -102,6 +102,6 @@ def _take_out(names: Collection[str]) -> dict[str, ModuleType]:
 
 
 def neighbours_of(file: str, snapshot: Snapshot) -> Neighbours:
-    """All the files of a folder share theirs."""
+    """Return those of a file's folder, which all its files share."""
     folder = os.path.dirname(file)  # noqa: PTH120 (a Path for each call of a signal would be slow)
     return snapshot.keep(("neighbours", folder), lambda: Neighbours(Path(folder), snapshot))

@@ -12,8 +12,8 @@ from typing import Any
 from hurst_mc.plugins.user_code import UserFunction, names_user_code
 
 DECLARATIONS = ("assumption_a", "assumption_b")  # what a user may declare of their function
-# A config sets one of these to "increments" if a user's function takes, or gives, the steps.
-STEPS_KEYS = ("input", "output")
+# By the key of a config: what a user's function may take, or give, in place of a path.
+FORMS = {"input": ("increments", "energies"), "output": ("increments",)}
 BATCH_KEY = "batch"  # true, if a user's estimator takes many replicates at once
 GIVEN_KEY = "given"  # the names of the true values that a user's estimator is told
 STEP_KEY = "delta"  # a user's estimator that requires this parameter gets the sampling step
@@ -27,7 +27,7 @@ class Part:
     user: UserFunction | None = None  # None for a built-in: this is the test for "a user's"
     assumption_a: bool = False
     assumption_b: bool = False
-    steps_key: str | None = None  # of `STEPS_KEYS`, if a user's function deals in steps
+    form: dict[str, str] = field(default_factory=dict)  # one of `FORMS` by its key, or none
     batched: bool = False  # it changes at most the rounding, so it is not in the `key`
     given: tuple[str, ...] = ()  # in the alphabet's order
     varied: dict[str, Any] = field(default_factory=dict)  # the parameters that came from a grid
@@ -38,15 +38,17 @@ class Part:
 
     @property
     def increments(self) -> bool:
-        return self.steps_key is not None
+        return "increments" in self.form.values()
+
+    @property
+    def takes_energies(self) -> bool:
+        return "energies" in self.form.values()
 
     @cached_property
     def key(self) -> str:
         """What the part is, whatever its label and its file. Random streams are named by it."""
         name = f"user:{self.user.name}" if self.user else self.name
-        items = [name, self.params]
-        if self.increments:
-            items.append("increments")
+        items = [name, self.params, *self.form.values()]
         if self.given:
             items.append({GIVEN_KEY: self.given})
         return json.dumps(items, sort_keys=True)
@@ -57,13 +59,12 @@ class Part:
         return self.key, self.user.digest_v3 if self.user else ""
 
     def record(self) -> dict[str, Any]:
-        """The part as a mapping that a config takes, and that JSON can hold."""
+        """Return the part as a mapping that a config takes, and that JSON can hold."""
         record: dict[str, Any] = {"name": self.name, "label": self.label}
         record |= {name: value for name, value in self.params.items() if name not in self.varied}
         if self.user:
             record |= {name: True for name in DECLARATIONS if getattr(self, name)}
-        if self.steps_key:
-            record[self.steps_key] = "increments"
+        record |= self.form
         if self.batched:
             record[BATCH_KEY] = True
         if self.given:
@@ -74,19 +75,17 @@ class Part:
 
     @classmethod
     def from_record(cls, record: Mapping[str, Any], parameters: Collection[str] = ()) -> "Part":
-        """The inverse of `record`, for stored parts. It checks nothing and loads no code.
+        """Return the inverse of `record`, for stored parts. It checks nothing and loads no code.
 
         A user's function may have `parameters` of its own that are named `grid`, `batch`, `given`,
-        or as in `STEPS_KEYS`. A record does not say which assumptions a built-in meets.
+        or as in `FORMS`. A record does not say which assumptions a built-in meets.
         """
         params = dict(record)
         name = params.pop("name")
         label = params.pop("label", name)
         declared = {flag: params.pop(flag, False) for flag in DECLARATIONS}
-        asked = [x for x in STEPS_KEYS if x not in parameters and params.get(x) == "increments"]
-        steps_key = asked[0] if asked else None
-        if steps_key:
-            del params[steps_key]
+        asked = [key for key in FORMS if key not in parameters and params.get(key) in FORMS[key]]
+        form = {key: params.pop(key) for key in asked[:1]}
         batched = BATCH_KEY not in parameters and params.get(BATCH_KEY) is True
         if batched:
             del params[BATCH_KEY]
@@ -102,7 +101,7 @@ class Part:
             label,
             params | varied,
             user,
-            steps_key=steps_key,
+            form=form,
             batched=batched,
             given=given,
             varied=varied,
@@ -111,17 +110,17 @@ class Part:
 
 
 def coordinate(value: Any) -> Any:
-    """A value on an axis as results hold it: a part's label, or the number itself."""
+    """Return a value on an axis as results hold it: a part's label, or the number itself."""
     return value.label if isinstance(value, Part) else value
 
 
 def are_names(value: Any) -> bool:
-    """Is this a list of texts, with at least one?"""
+    """Tell whether this is a list of texts, with at least one."""
     return isinstance(value, list) and bool(value) and all(isinstance(x, str) for x in value)
 
 
 def _is_point(grid: Any) -> bool:
-    """Is this a grid with one value for each parameter, as `Part.record` writes it?"""
+    """Tell whether this grid has one value for each parameter, as `Part.record` writes it."""
     if not isinstance(grid, Mapping) or not grid:
         return False
     return all(isinstance(values, list) and len(values) == 1 for values in grid.values())

@@ -22,11 +22,11 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
+from hurst_mc.plugins.digests.object_digest import codes_in
+from hurst_mc.plugins.digests.object_state import is_unseeded
 from hurst_mc.plugins.isolation import USER_ERRORS
 from hurst_mc.plugins.libraries import is_users_file
 from hurst_mc.plugins.neighbours import place_of
-from hurst_mc.plugins.object_digest import codes_in
-from hurst_mc.plugins.object_state import is_unseeded
 from hurst_mc.plugins.snapshot import ONE_AT_A_TIME, Snapshot
 from hurst_mc.plugins.unpacking import Functions, Parcel, files_class, globals_of, outline_of
 
@@ -113,7 +113,7 @@ class _ByValue(_Pickler):
             cloudpickle.unregister_pickle_by_value(sys.modules[name])
 
     def _with_own_namespace(self, function: FunctionType, reduced: Any) -> Any:
-        """cloudpickle would give it a copy of its globals, and `helper.LAG = 4` would miss that."""
+        # cloudpickle would give it a copy of its globals, and `helper.LAG = 4` would miss that.
         name = function.__globals__.get("__name__", "")
         is_modules_own = function.__globals__ is getattr(sys.modules.get(name), "__dict__", None)
         if not (is_modules_own and self._is_sent_whole(name)):
@@ -138,7 +138,7 @@ def _name_of(definition: FunctionType | type) -> str:
 
 
 def _namesake(definition: FunctionType | type) -> Any:
-    """What a user's module now has under its name; None if there is no such thing."""
+    """Return what a user's module now has under its name; None if there is no such thing."""
     with suppress(*USER_ERRORS):
         if is_users_module(definition.__module__):
             return pkgutil.resolve_name(_name_of(definition))
@@ -146,13 +146,13 @@ def _namesake(definition: FunctionType | type) -> Any:
 
 
 def is_users_module(name: Any) -> bool:
-    """Is a module of this name loaded, from a Python file of the user's that is not the script?"""
+    """Tell whether this module is loaded, from a user's Python file that is not the script."""
     place = place_of(name)
     return name != "__main__" and place.endswith(".py") and is_users_file(place)
 
 
 def _modules_named_by(function: FunctionType) -> list[ModuleType]:
-    """The user's loaded modules that the function's body may import, or search by `globals()`."""
+    """Return the user's loaded modules that its body may import, or search by `globals()`."""
     steps = [step for code in codes_in(function.__code__) for step in dis.get_instructions(code)]
     words = {step.argval for step in steps if isinstance(step.argval, str)}
     imported = {step.argval for step in steps if step.opname == "IMPORT_NAME"}

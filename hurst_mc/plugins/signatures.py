@@ -14,29 +14,29 @@ def _parameters(function: Callable[..., Any]) -> Mapping[str, inspect.Parameter]
 
 
 def takes(function: Callable[..., Any], parameter: str) -> bool:
-    """Has the function a parameter of this name?"""
+    """Tell whether the function has a parameter of this name."""
     return parameter in _parameters(function)
 
 
 def accepts(function: Callable[..., Any], keyword: str) -> bool:
-    """Has the function a parameter of this name, or `**keywords`?"""
+    """Tell whether the function has a parameter of this name, or `**keywords`."""
     kinds = [parameter.kind for parameter in _parameters(function).values()]
     return takes(function, keyword) or inspect.Parameter.VAR_KEYWORD in kinds
 
 
 def lacks(function: Callable[..., Any], parameter: str, keywords: Collection[str]) -> bool:
-    """Would a call with one positional argument and these keywords miss this parameter?"""
+    """Tell whether a call with one positional argument and these keywords would miss it."""
     later = list(_parameters(function))[1:]
     return parameter in later and parameter not in {*keywords, *defaults_of(function)}
 
 
 def defaults_of(function: Callable[..., Any]) -> dict[str, Any]:
-    """Each parameter's default, for those that have one."""
+    """Return each parameter's default, for those that have one."""
     parameters = _parameters(function).values()
     return {x.name: x.default for x in parameters if x.default is not inspect.Parameter.empty}
 
 
 def leaves_open(function: Callable[..., Any], parameter: str) -> bool:
-    """Has the function this parameter, with no value bound to it by `functools.partial`?"""
+    """Tell whether the function has this parameter, and no `functools.partial` binds it."""
     is_bound = isinstance(function, partial) and parameter in function.keywords
     return takes(function, parameter) and not is_bound

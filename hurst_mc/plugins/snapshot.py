@@ -28,7 +28,7 @@ class Snapshot:
     """Each of a user's files is read once. Every later import of it gets that text."""
 
     def __init__(self, name: str | None = None) -> None:
-        """A copy, which has arrived in another process, is given the `name` of the original."""
+        # A copy, which has arrived in another process, is given the `name` of the original.
         self.is_copy = name is not None
         self.texts: dict[str, bytes] = {}  # by the file's real path
         self.parcel: Any = None  # the functions that were passed as objects; see `pickling`
@@ -40,11 +40,11 @@ class Snapshot:
         return _arrived, (self._name, self.texts, self.parcel)
 
     def unused_copy(self) -> "Snapshot":
-        """One from which all the code is loaded anew."""
+        """Return one from which all the code is loaded anew."""
         return _arrived(uuid.uuid4().hex, self.texts, self.parcel)
 
     def keep(self, key: Hashable, make: Callable[[], Any]) -> Any:
-        """What `make` gives, made once for each `key` in each process."""
+        """Return what `make` gives, made once for each `key` in each process."""
         with ONE_AT_A_TIME:
             if key not in self._kept:
                 self._kept[key] = make()
@@ -58,7 +58,7 @@ class Snapshot:
 
     @contextmanager
     def importing(self) -> Iterator[None]:
-        """A context in which a user's modules are imported through this snapshot."""
+        """Have a user's modules imported through this snapshot."""
         is_users_file(__file__)  # its first call imports a module, which would call it again
         with ONE_AT_A_TIME:
             sys.meta_path.insert(sys.meta_path.index(PathFinder), self)
@@ -70,7 +70,7 @@ class Snapshot:
     def find_spec(
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
-        """Python asks this of each item of `sys.meta_path`."""
+        # Python asks this of each item of `sys.meta_path`.
         found = PathFinder.find_spec(name, path)
         file = found.origin if found else self._vanished_file(name, path or sys.path)
         if file and file.endswith(".py") and is_users_file(file):
@@ -78,7 +78,7 @@ class Snapshot:
         return None
 
     def _vanished_file(self, name: str, folders: Sequence[str]) -> str | None:
-        """One that has been moved since, or that another machine never had."""
+        """Return one that has been moved since, or that another machine never had."""
         stems = [Path(folder, name.rpartition(".")[2]) for folder in folders]
         files = (f"{stem}{ending}" for stem in stems for ending in (".py", f"{os.sep}__init__.py"))
         return next((file for file in files if os.path.realpath(file) in self.texts), None)
@@ -97,7 +97,7 @@ class _Loader(SourceFileLoader):
         self.snapshot = snapshot
 
     def get_code(self, fullname: str) -> CodeType:
-        """Cached bytecode would hide an edit that kept a file's size, within the same second."""
+        # Cached bytecode would hide an edit that kept a file's size, within the same second.
         return self.source_to_code(self.snapshot.read(self.path), self.path)
 
 

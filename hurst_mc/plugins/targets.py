@@ -15,12 +15,12 @@ from typing import Any
 
 from hurst_mc.core.errors import InputError, describe
 from hurst_mc.plugins.isolation import USER_ERRORS
-from hurst_mc.plugins.parts import BATCH_KEY, DECLARATIONS, STEPS_KEYS
+from hurst_mc.plugins.parts import BATCH_KEY, DECLARATIONS, FORMS
 from hurst_mc.plugins.signatures import takes
 from hurst_mc.plugins.user_code import UserFunction
 
 _HYDRAS_KEYS = ("_target_", "_partial_", "_convert_", "_recursive_", "_args_")
-_OUR_KEYS = ("label", *DECLARATIONS, *STEPS_KEYS)
+_OUR_KEYS = ("label", *DECLARATIONS, *FORMS)
 
 
 def is_target(entry: Any) -> bool:
@@ -28,7 +28,7 @@ def is_target(entry: Any) -> bool:
 
 
 def named(key: str, entry: Mapping[str, Any], folder: Path) -> dict[str, Any]:
-    """The entry with a `name` in place of its `_target_`. A user's file is in `folder`."""
+    """Return the entry with a `name` in place of its `_target_`. A user's file is in `folder`."""
     user = _find(key, entry["_target_"], folder)
     given = {name: value for name, value in entry.items() if name not in _HYDRAS_KEYS}
     ours = {name: value for name, value in given.items() if _is_ours(name, user)}
@@ -51,14 +51,14 @@ def named(key: str, entry: Mapping[str, Any], folder: Path) -> dict[str, Any]:
 
 
 def _is_ours(key: str, target: UserFunction) -> bool:
-    """Is this key about the part, and not for its maker?"""
+    """Tell whether this key is about the part, and not for its maker."""
     if key == BATCH_KEY:
         return not takes(target.load(), key)
     return key in _OUR_KEYS
 
 
 def _find(key: str, target: Any, folder: Path) -> UserFunction:
-    """`mine.f` is in mine.py beside the config, if there is that file."""
+    """Find the target. `mine.f` is in mine.py beside the config, if there is that file."""
     if callable(target) or ":" in str(target):
         return UserFunction.find(key, target, folder)
     module, _, name = str(target).rpartition(".")
@@ -75,7 +75,7 @@ def _find(key: str, target: Any, folder: Path) -> UserFunction:
 
 
 def _makes_a_part(target: Any, entry: Mapping[str, Any], arguments: Mapping[str, Any]) -> bool:
-    """A part needs the study's own arguments too, so the config's alone do not suffice for it."""
+    # A part needs the study's own arguments too, so the config's alone do not suffice for it.
     if inspect.isclass(target):
         return True
     try:
@@ -88,12 +88,12 @@ def _makes_a_part(target: Any, entry: Mapping[str, Any], arguments: Mapping[str,
 
 
 def _needs_hydra(entry: Mapping[str, Any], arguments: Mapping[str, Any]) -> bool:
-    """Is there more to pass than plain keywords?"""
+    """Tell whether there is more to pass than plain keywords."""
     return "_args_" in entry or "name" in arguments or "'_target_'" in repr(arguments)
 
 
 def _label(name: str, entry: Mapping[str, Any]) -> str:
-    """Such as Ratio(lag=3)."""
+    """Return a label such as Ratio(lag=3)."""
     items = [_shown(value) for value in entry.get("_args_", ())]
     keywords = sorted(set(entry) - {*_HYDRAS_KEYS, *_OUR_KEYS})
     items += [f"{keyword}={_shown(entry[keyword])}" for keyword in keywords]

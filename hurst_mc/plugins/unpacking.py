@@ -57,7 +57,7 @@ def unpack(snapshot: Snapshot) -> Functions:
 
 
 def _run_module(name: str, path: str, snapshot: Snapshot) -> None:
-    """A file that no longer runs does no harm: what is needed of it is in the parcel."""
+    # A file that no longer runs does no harm: what is needed of it is in the parcel.
     if package := name.rpartition(".")[0]:
         with suppress(*USER_ERRORS):
             importlib.import_module(package)
@@ -70,7 +70,7 @@ def _run_module(name: str, path: str, snapshot: Snapshot) -> None:
 
 @cache
 def _temporaries() -> list[str]:
-    """The names of the temporary files and folders that this process makes from now on."""
+    """Return the names of the temporary files and folders that this process goes on to make."""
     names: list[str] = []
 
     def note(event: str, arguments: tuple[Any, ...]) -> None:
@@ -82,7 +82,7 @@ def _temporaries() -> list[str]:
 
 
 def _is_scratch(own: Any, sent: Any, temporaries: list[str], sender: int) -> bool:
-    """Is the file's `own` value a path for this process alone? Workers must not share one."""
+    """Tell whether the file's `own` value is a path for this process, not to be shared."""
     if not isinstance(own, str | os.PathLike | TemporaryDirectory):
         return False
     as_the_senders = repr(own).replace(str(os.getpid()), str(sender))
@@ -96,7 +96,7 @@ def globals_of(name: str, package: str | None) -> dict[str, Any]:
 
 
 def files_class(name: str, outline: str, make: Callable[..., type], arguments: Any) -> type:
-    """The class that is about to get the sender's methods and attributes.
+    """Return the class that is about to get the sender's methods and attributes.
 
     The file's own is best, since its subclasses and the other modules know no copy of it.
     """
@@ -108,7 +108,7 @@ def files_class(name: str, outline: str, make: Callable[..., type], arguments: A
 
 
 def outline_of(cls: type) -> str:
-    """What cannot be put right by setting a class's attributes."""
+    """Return what cannot be put right by setting a class's attributes."""
     bases = [base.__qualname__ for base in cls.__mro__]
     methods = sorted(name for name, member in vars(cls).items() if hasattr(member, "__get__"))
     members = [member.value for member in cls] if issubclass(cls, Enum) else []

@@ -14,11 +14,12 @@ from typing import Any
 from hurst_mc.core.encodings import decode
 from hurst_mc.core.errors import InputError, describe
 from hurst_mc.core.paths import user_path
-from hurst_mc.plugins import digest_v1, object_digest, pickling
+from hurst_mc.plugins import pickling
+from hurst_mc.plugins.digests import digest_v1, object_digest
+from hurst_mc.plugins.digests.source_digest import digest
 from hurst_mc.plugins.isolation import USER_ERRORS, isolated
 from hurst_mc.plugins.neighbours import neighbours_of
 from hurst_mc.plugins.snapshot import Snapshot, current_snapshot
-from hurst_mc.plugins.source_digest import digest
 from hurst_mc.plugins.unpacking import Functions, unpack
 
 _OBJECT = "<python>"  # the place in the reference of a function that was passed as an object
@@ -27,7 +28,7 @@ _QUICK_V2 = 300_000
 
 
 def names_user_code(name: Any) -> bool:
-    """Is this `name` in a config a function, or a reference to one, and not a built-in's name?"""
+    """Tell whether `name` is a function, or a reference to one, and not a built-in's name."""
     if isinstance(name, str):
         return ":" in name
     return callable(name) or isinstance(name, UserFunction)
@@ -54,7 +55,7 @@ class UserFunction:
 
     @property
     def goes_by_reference(self) -> bool:
-        """Is it an object that a worker takes from its file, and not from this process?"""
+        """Whether it is an object that a worker takes from its file, and not from this process."""
         parcel = self.snapshot.parcel
         return parcel is not None and id(self.function) in parcel.by_reference
 
@@ -64,12 +65,12 @@ class UserFunction:
 
     @property
     def is_object(self) -> bool:
-        """Was it passed from Python, or made? Its reference then cannot find it again."""
+        """Whether it was passed from Python, or made. Its reference then cannot find it again."""
         return self.place == _OBJECT or bool(self.recipe)
 
     @classmethod
     def named(cls, reference: str) -> "UserFunction":
-        """From "place:name" alone. Nothing is read or run."""
+        """Make one from "place:name" alone. Nothing is read or run."""
         place, name = reference.rsplit(":", 1)
         return cls(place, name)
 
@@ -80,7 +81,7 @@ class UserFunction:
 
     @classmethod
     def find(cls, key: str, wanted: Any, folder: Path) -> "UserFunction":
-        """The function or reference `wanted` under the config key `key`. A file is in `folder`."""
+        """Find the function or reference `wanted` of the config `key`. A file is in `folder`."""
         if isinstance(wanted, UserFunction):
             return wanted
         if callable(wanted):
@@ -104,7 +105,7 @@ class UserFunction:
         return found
 
     def with_digest(self) -> "UserFunction":
-        """For a study, whose folder must recognise this code in a later run."""
+        """Add the digests, by which a study's folder recognises this code in a later run."""
         function = self.load()
         if self.source is None:
             oldest = digest_v1.of_object(function)
@@ -125,13 +126,13 @@ class UserFunction:
         return {} if self.source is None else {self.place: self.source}
 
     def beside_neighbours(self) -> AbstractContextManager[None]:
-        """A context in which the modules beside the function's file can be imported."""
+        """Return a context in which the modules beside the function's file can be imported."""
         if self.source is None:
             return self.snapshot.importing()
         return neighbours_of(self.place, self.snapshot).importable()
 
     def load(self) -> Callable[..., Any]:
-        """The function itself. It is called within `beside_neighbours`, as `runnable` does."""
+        """Return the function, to be called within `beside_neighbours`, as `runnable` does."""
         if not self.recipe:
             return self._named()
         maker = self._named()
@@ -149,7 +150,7 @@ class UserFunction:
         return getattr(self.snapshot.keep((self.place, self.source), execute), self.name)
 
     def runnable(self) -> Callable[..., Any]:
-        """The function, able to import the modules beside its file while it runs."""
+        """Return the function, able to import the modules beside its file while it runs."""
         function = self.load()
 
         def run(*arguments: Any, **keywords: Any) -> Any:
@@ -173,7 +174,7 @@ def _execute(source: str, path: str, snapshot: Snapshot) -> ModuleType:
 
 
 def _make_importable(module: ModuleType, name: str) -> None:
-    """Pickle sends a function to a user's `Pool` by its module's name, which a child must find."""
+    # Pickle sends a function to a user's `Pool` by its module's name, which a child must find.
     if not name.isidentifier() or name in sys.modules:
         return
     sys.modules[name] = module

@@ -1,17 +1,26 @@
 """The series that run down the columns of a table: one for each chosen column of each track."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
-from hurst_mc.readers.clock import read_times
 from hurst_mc.readers.column_names import ABOUT_COMMAS
 from hurst_mc.readers.column_roles import Roles, assign_roles
+from hurst_mc.readers.columns import NUMERIC_KINDS
 from hurst_mc.readers.joined_tracks import check_tracks
 from hurst_mc.readers.reading import NO_COLUMN, Choice, Reading, Series
-from hurst_mc.readers.row_order import check_order, place_in_time, refuse_disorder, runs_backwards
 from hurst_mc.readers.sheet import Sheet
 from hurst_mc.readers.size_limit import refuse_size
+from hurst_mc.readers.time.clock import read_times, with_other_pieces
+from hurst_mc.readers.time.row_order import (
+    check_order,
+    place_in_time,
+    refuse_disorder,
+    runs_backwards,
+)
+from hurst_mc.readers.time.times import is_steady
 from hurst_mc.readers.tracks import GAP, Track, group_rows
 
 
@@ -21,6 +30,12 @@ def read_columns(sheet: Sheet, choice: Choice) -> Reading:
     sheet.load(roles.needed, as_text=roles.by)
     values = {c: sheet.numbers(c) for c in roles.values}
     times = read_times(sheet, roles.clock, is_given=bool(choice.time)) if roles.clock else None
+    is_guess = len(roles.clock) == 1 and not choice.time and not choice.by
+    is_counter = is_guess and sheet.columns.kinds[roles.clock[0]] in NUMERIC_KINDS
+    if is_counter and times is not None and not is_steady(times):
+        clock = with_other_pieces(sheet, roles.clock[0], roles.possible_labels)
+        roles = replace(roles, clock=clock)
+        times = read_times(sheet, roles.clock, is_given=False)
     notes = [*roles.notes, *sheet.notes, *sheet.about_unused_codes()]
     notes += _about_split_numbers(sheet, values)
 

@@ -7,15 +7,15 @@ import numpy as np
 
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
-from hurst_mc.readers.array_table import sheet_of_arrays
+from hurst_mc.readers.arrays.array_table import sheet_of_arrays
 from hurst_mc.readers.column_names import about_numbers_as_names, find_columns
 from hurst_mc.readers.columns import HEAD_ROWS, ColumnKind, Columns, is_index
 from hurst_mc.readers.label_columns import about_label_columns
 from hurst_mc.readers.notation import guess_numbers, is_gap, is_number
 from hurst_mc.readers.reading import Reading, Series
-from hurst_mc.readers.rows import Row
 from hurst_mc.readers.sheet import Sheet, Spelling
 from hurst_mc.readers.size_limit import Allowance
+from hurst_mc.readers.text.rows import Row
 
 _MOST_LABEL_FIELDS = 8  # at the start of a row
 _JUDGED_FIELDS = 50  # those after the label, which tell whether a row holds numbers
@@ -131,7 +131,7 @@ def _start_of_values(fields: list[str], spelling: Spelling) -> int:
 
 
 def _holds_numbers(fields: list[str], spelling: Spelling) -> bool:
-    """Are these fields a series, and not a title or names? A series may start with gaps."""
+    """Tell whether these fields are a series, which may start with gaps; and not names."""
     if len(fields) < 2:
         return False
     if is_gap(fields[1]) or fields[1] in spelling.missing:
@@ -140,13 +140,13 @@ def _holds_numbers(fields: list[str], spelling: Spelling) -> bool:
 
 
 def _numbers_the_columns(fields: list[str]) -> bool:
-    """Does this row just count along? Its first field, over an index, may be empty."""
+    """Tell whether this row just counts along. Its first field, over an index, may be empty."""
     values = guess_numbers(fields[:HEAD_ROWS])
     return is_index(values) and bool(np.isfinite(values[1:]).all())
 
 
 def _has_index(header: list[str], rows: list[_SeriesRow]) -> bool:
-    """Does the first number of each row only name the row?"""
+    """Tell whether the first number of each row only names the row."""
     if header[:1] == [""] and not rows[0].start:  # pandas gives its index an empty heading
         return True
     return is_index(guess_numbers([row.fields[row.start] for row in rows]))

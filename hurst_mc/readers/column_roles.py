@@ -16,10 +16,17 @@ from hurst_mc.readers.column_names import (
     misaligned,
     numbered,
 )
-from hurst_mc.readers.columns import ColumnKind, Columns, is_day_name, is_time_name, is_track_name
-from hurst_mc.readers.dates import calendar_columns, is_calendar_name, is_in_doubt
+from hurst_mc.readers.columns import (
+    NUMERIC_KINDS,
+    ColumnKind,
+    Columns,
+    is_day_name,
+    is_time_name,
+    is_track_name,
+)
 from hurst_mc.readers.notation import guess_numbers
 from hurst_mc.readers.reading import NO_COLUMN, Choice
+from hurst_mc.readers.time import counters
 
 _MOST_LABELS = 12  # columns that are tried as the names of tracks
 _LABEL_RUN = 5  # rows: numbers with fractions may be labels if they stay the same for so long
@@ -71,7 +78,7 @@ def assign_roles(columns: Columns, choice: Choice, name: str) -> Roles:
 
 
 def _is_named_in_calendar(columns: Columns, c: int) -> bool:
-    return columns.kinds[c] is ColumnKind.CALENDAR and is_calendar_name(columns.names[c])
+    return columns.kinds[c] is ColumnKind.CALENDAR and counters.is_calendar_name(columns.names[c])
 
 
 def _chosen_columns(columns: Columns, wanted: Sequence[str], name: str) -> list[int]:
@@ -94,7 +101,7 @@ def _only_column_of_values(columns: Columns, name: str, taken: list[int]) -> int
     candidates = columns.of_kind(ColumnKind.NUMBER, without=taken)
     if not candidates:  # the values may start below the head of the table
         empty = columns.of_kind(ColumnKind.EMPTY, without=taken)
-        candidates = [c for c in empty if columns.names[c]]
+        candidates = [c for c in empty if columns.names[c] or len(columns) == 1]
     if not candidates:  # a series with a strong trend looks like an index
         candidates = columns.of_kind(ColumnKind.INDEX, without=taken)[-1:]
     if not candidates:
@@ -115,27 +122,26 @@ def _find_clock(columns: Columns, taken: list[int]) -> list[int]:
     times_of_day = columns.of_kind(ColumnKind.TIME_OF_DAY, without=taken)[:1]
     if dates and _has_times_of_day(columns, dates[0]):
         return dates
+    counting = columns.of_kind(ColumnKind.INDEX, ColumnKind.TIME, without=taken)
     if times_of_day and not dates:
-        counters = columns.of_kind(ColumnKind.INDEX, ColumnKind.TIME, without=taken)
-        dates = [c for c in counters if is_day_name(columns.names[c])][:1]
+        dates = [c for c in counting if is_day_name(columns.names[c])][:1]
     if dates or times_of_day:
         return dates + times_of_day
     if calendar := columns.of_kind(ColumnKind.CALENDAR, without=taken):
         return calendar
-    counters = columns.of_kind(ColumnKind.INDEX, ColumnKind.TIME, without=taken)
-    times = [c for c in counters if is_time_name(columns.names[c])]
+    times = [c for c in counting if is_time_name(columns.names[c])]
     frames = [c for c in times if "frame" in columns.names[c].lower()]  # whole, so not rounded
     candidates = frames or times or columns.of_kind(ColumnKind.INDEX, without=taken)
     return candidates[:1]
 
 
 def _has_times_of_day(columns: Columns, c: int) -> bool:
-    """Does a column of dates say the time of day itself? A workbook writes midnight for none."""
+    """Tell whether a column of dates has times of day. A workbook writes midnight for none."""
     return any(":" in field and not field.endswith("00:00:00") for field in columns.head(c))
 
 
 def _tells_time_in_tracks(columns: Columns, clock: list[int]) -> bool:
-    """Does the clock give the times within each track? A bare index only numbers the rows."""
+    """Tell whether the clock gives times within each track. A bare index only numbers rows."""
     if not clock:
         return False
     c = clock[0]
@@ -148,19 +154,17 @@ def _repeats(columns: Columns, c: int) -> bool:
 
 def _possible_labels(columns: Columns, taken: list[int]) -> list[int]:
     """Return the columns, of those not `taken`, that may tell tracks apart; the likeliest first."""
-    kinds = (
-        ColumnKind.LABEL,
-        ColumnKind.TEXT,
-        ColumnKind.INDEX,
-        ColumnKind.TIME,
-        ColumnKind.NUMBER,
-    )
     candidates = []
-    for c in columns.of_kind(*kinds, without=taken):
+    for c in columns.of_kind(ColumnKind.LABEL, ColumnKind.TEXT, *NUMERIC_KINDS, without=taken):
         is_time = is_time_name(columns.names[c]) and not _repeats(columns, c)
         if not is_time and _may_be_labels(columns.head(c)):
             candidates.append(c)
-    candidates += [c for c in _doubtful_in_calendar(columns) if c not in taken]
+    piece_count = columns.kinds.count(ColumnKind.CALENDAR)
+    for c in columns.of_kind(ColumnKind.CALENDAR, without=taken):
+        name, head = columns.names[c], guess_numbers(columns.head(c))
+        # Each year may be a track too, such as a growing season.
+        if is_time_name(name) or counters.may_be_labels(head, name, piece_count):
+            candidates.append(c)
 
     def unlikeliness(c: int) -> tuple[bool, bool, int]:
         name = columns.names[c]
@@ -169,19 +173,8 @@ def _possible_labels(columns: Columns, taken: list[int]) -> list[int]:
     return sorted(candidates, key=unlikeliness)[:_MOST_LABELS]
 
 
-def _doubtful_in_calendar(columns: Columns) -> list[int]:
-    """Return the calendar's finest column, if it may as well number the tracks of each date."""
-    calendar = columns.of_kind(ColumnKind.CALENDAR, without=())
-    heads = [guess_numbers(columns.head(c)) for c in calendar]
-    year_first = calendar_columns(heads, [columns.names[c] for c in calendar])
-    if not year_first:
-        return []
-    finest = calendar[year_first[-1]]
-    return [finest] if is_in_doubt([heads[i] for i in year_first], columns.names[finest]) else []
-
-
 def _may_be_labels(head: list[str]) -> bool:
-    """Are these first fields text, whole numbers, or any numbers that seldom change?"""
+    """Tell whether these first fields are text, whole numbers, or numbers that seldom change."""
     if not head:
         return False
     numbers = np.nan_to_num(guess_numbers(head))

@@ -1,33 +1,29 @@
 """What each column of a table holds, as far as its name and its first fields tell."""
 
 import re
-import shlex
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
+from itertools import filterfalse, islice
 
 import numpy as np
 
+from hurst_mc.core import shell
 from hurst_mc.core.arrays import Array
-from hurst_mc.readers.dates import (
-    calendar_columns,
-    is_compact_date,
-    is_date,
-    is_time_of_day,
-    seconds_of_day,
-)
-from hurst_mc.readers.notation import guess_numbers, is_gap, is_number
+from hurst_mc.readers.notation import guess_numbers, is_gap, is_number, is_placeholder
 from hurst_mc.readers.reading import NO_COLUMN
+from hurst_mc.readers.time.counters import are_whole, calendar_columns
+from hurst_mc.readers.time.dates import is_compact_date, is_date, is_time_of_day, seconds_of_day
 
 FEWEST_IN_SERIES = 8  # no H is estimated from fewer numbers
 HEAD_ROWS = 1000  # a table's layout is judged from this many of its first rows: its head
-LATE_ROWS = 100  # the last rows of the head, which lie below any title or header
+_LATE_FIELDS = 100  # the last of a column's head tell whether it holds values
 
 # These patterns are matched against a column's name with spaces for its punctuation.
 _TIME = (
     r"(position )?t( ?[\[(]([mµun]?s|sec|min|h)[\])])?"
     r"|step|frames?( ?(no|number|index|id))?"
-    r"|(time|date|year|day)(stamp|time)?\b.*"
+    r"|(time|date|year|yr|day)(stamp|time)?\b.*"
 )
 _TIME_OF_DAY_NAME = re.compile(r"time|h(ou)?r|hhmm(ss)?", re.IGNORECASE)
 _TIME_NAME = re.compile(_TIME, re.IGNORECASE)
@@ -57,6 +53,9 @@ class ColumnKind(Enum):
     NUMBER = auto()  # any other numbers: the likely values of a series
     TEXT = auto()
     EMPTY = auto()  # nothing but gaps
+
+
+NUMERIC_KINDS = (ColumnKind.INDEX, ColumnKind.TIME, ColumnKind.NUMBER)
 
 
 @dataclass(frozen=True)
@@ -94,7 +93,7 @@ class Columns:
 
     def flags(self, flag: str, which: Sequence[int]) -> str:
         """Return the flags that give these columns, ready to be pasted into a shell."""
-        return shlex.join(word for c in which for word in (flag, self.word(c)))
+        return shell.joined(word for c in which for word in (flag, self.word(c)))
 
     def of_values(self) -> "Columns":
         """Return the columns from which the values may be chosen."""
@@ -111,27 +110,27 @@ def _as_words(name: str) -> str:
 
 
 def is_time_name(name: str) -> bool:
-    """Is this a usual name for a column of times, such as t, Frame or POSITION_T?"""
+    """Tell whether this is a usual name for times, such as t, Frame or POSITION_T."""
     return _TIME_NAME.fullmatch(_as_words(name)) is not None
 
 
 def is_day_name(name: str) -> bool:
-    """Is this a name under which whole numbers count days, as Excel's dates do?"""
+    """Tell whether whole numbers under this name count days, as Excel's dates do."""
     return name.lower() in ("date", "day")
 
 
 def is_track_name(name: str) -> bool:
-    """Is this a usual name for a column that tells tracks apart, such as particle or TRACK_ID?"""
+    """Tell whether this is a usual name for the tracks' labels, such as particle or TRACK_ID."""
     return bool(name) and _TRACK_NAME.fullmatch(_as_words(name)) is not None
 
 
 def is_value(field: str) -> bool:
-    """Is the field a number or a date?"""
+    """Tell whether the field is a number or a date."""
     return is_number(field) or is_date(field)
 
 
 def is_index(values: Array, named_as_counter: bool = False) -> bool:
-    """Do the values mostly run one way, in steps of one size?
+    """Tell whether the values mostly run one way, in steps of one size.
 
     If their column is named as a counter or a time, the steps may have any sizes.
     """
@@ -149,7 +148,7 @@ def is_index(values: Array, named_as_counter: bool = False) -> bool:
 def kinds_of(columns: Sequence[list[str]], names: Sequence[str]) -> list[ColumnKind]:
     """Return the kind of each column, given its first fields below the header."""
     numbers = [guess_numbers(fields) for fields in columns]
-    holds_values = [_holds_values(fields) for fields in columns]
+    holds_values = [mostly_values(fields) for fields in columns]
     has_header = any(names)
     kinds = []
     for c, fields in enumerate(columns):
@@ -176,15 +175,14 @@ def kinds_of(columns: Sequence[list[str]], names: Sequence[str]) -> list[ColumnK
     return kinds
 
 
-def _holds_values(fields: list[str]) -> bool:
-    """Are most of a column's late fields, gaps aside, numbers or dates?"""
-    late = fields[-LATE_ROWS:]
-    filled = sum(not is_gap(field) for field in late)
-    return sum(map(is_value, late)) > filled / 2
+def mostly_values(fields: list[str]) -> bool:
+    """Tell whether most of a column's late fields, other than such as NA, are values."""
+    late = list(islice(filterfalse(is_placeholder, reversed(fields)), _LATE_FIELDS))
+    return sum(map(is_value, late)) > len(late) / 2
 
 
 def _holds_dates(fields: list[str], beside_values: bool) -> bool:
-    """Are nearly all of a column's values dates?
+    """Tell whether nearly all of a column's values are dates.
 
     Numbers such as 20200131 suffice only if the table has another column of values.
     """
@@ -206,10 +204,9 @@ def _numeric_kind(values: Array, name: str, has_header: bool, alone: bool) -> Co
     """Return the kind of a column of numbers. It is `alone` if its table has no other column."""
     words = _as_words(name)
     distinct = np.unique(values[np.isfinite(values)])
-    if not alone and is_track_name(words):
-        are_whole = not (distinct % 1).any()
-        if are_whole and distinct.size <= values.size / 2:
-            return ColumnKind.LABEL
+    repeats = distinct.size <= values.size / 2
+    if not alone and is_track_name(words) and repeats and are_whole(distinct):
+        return ColumnKind.LABEL
     named_as_counter = has_header and _COUNTER_NAME.fullmatch(words) is not None
     if is_index(values, named_as_counter):
         return ColumnKind.INDEX

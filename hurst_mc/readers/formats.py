@@ -213,7 +213,7 @@ def _about_others(archive: ZipFile, others: list[str]) -> list[str]:
 
 
 def _may_hold_series(start: bytes) -> bool:
-    """Does a file start as packed or binary data do, or with lines that are rich in numbers?"""
+    """Tell whether a file starts as packed or binary data do, or with lines rich in numbers."""
     if start.startswith(b"%PDF"):
         return False
     is_packed = any(re.match(signature, start) for signature in _DECOMPRESSORS)

@@ -13,7 +13,8 @@ from hurst_mc.core.errors import InputError
 from hurst_mc.readers.column_roles import Roles
 from hurst_mc.readers.columns import is_time_name, is_track_name
 from hurst_mc.readers.sheet import Sheet
-from hurst_mc.readers.times import as_seconds, is_dated
+from hurst_mc.readers.time.counters import is_calendar_name
+from hurst_mc.readers.time.times import as_seconds, is_dated
 from hurst_mc.readers.tracks import Track, combined_codes
 
 _JUMP = 8.0  # how many times larger the squared steps between tracks are than those within
@@ -66,12 +67,12 @@ class _Division:
 
     @cached_property
     def come_back(self) -> bool:
-        """Does any label return after another?"""
+        """Whether any label returns after another."""
         return bool(np.count_nonzero(self.changes) > self.groups.count - self.series.count)
 
     @cached_property
     def take_turns(self) -> bool:
-        """Do the labels follow one another in a fixed order, as tracks do in each frame?"""
+        """Whether the labels follow one another in a fixed order, as tracks do in each frame."""
         count = self.groups.count
         before, after = (self.groups.codes[x[self.changes]] for x in self.series.step_ends)
         pairs, counts = np.unique(before * count + after, return_counts=True)
@@ -127,11 +128,15 @@ def _next_label(
         if not division.is_proper:
             continue
         is_time = is_time_name(name)
-        if is_time and (division.come_back or _runs_on(series, times)):  # a piece of the date
+        is_coarse_piece = len(roles.clock) > 1 and c in roles.clock and not division.come_back
+        if is_time and division.come_back:  # a piece of the date
             continue
-        # Any piece of a clock starts again along with another, so for those only leaps count.
+        if (is_time or is_coarse_piece) and _runs_on(series, times):
+            continue
+        # A day column restarts whenever the month changes. That shows tracks only if the values
+        # jump there too.
         clock = None if is_time or c in roles.clock else seconds
-        if _are_tracks(division, values, clock, is_track_name(name), roles):
+        if _are_tracks(division, values, clock, is_track_name(name) or is_coarse_piece, roles):
             return c
     return None
 
@@ -150,10 +155,14 @@ def _several_tracks(sheet: Sheet, roles: Roles, labels: list[int], count: int) -
 
 
 def _about_names(sheet: Sheet, roles: Roles, series: _Partition, times: Array | None) -> list[str]:
-    """Return a note on each column that is only named as tracks are, unless the dates run on."""
+    """Return a note on each column that is named as tracks are, or that is taken as a piece of a
+    clock and is not named as one; unless the dates run on."""
     notes = []
     for c in roles.possible_labels:
-        if not is_track_name(sheet.columns.names[c]):
+        name = sheet.columns.names[c]
+        is_time = is_time_name(name) or is_calendar_name(name)
+        is_piece = len(roles.clock) > 1 and c in roles.clock and not is_time
+        if not is_track_name(name) and not is_piece:
             continue
         division = _Division(series, sheet.data[c])
         if division.is_proper and (division.come_back or not _runs_on(series, times)):
@@ -183,7 +192,7 @@ def _about_reused_labels(series: _Partition, values: list[Array]) -> list[str]:
 def _are_tracks(
     division: _Division, values: list[Array], seconds: Array | None, is_named: bool, roles: Roles
 ) -> bool:
-    """Do the groups of rows behave as separate series?
+    """Tell whether the groups of rows behave as separate series.
 
     Either each has a clock of its own, or the values leap where the label changes. A column that
     `is_named` as tracks are needs less evidence of that.
@@ -212,7 +221,7 @@ def _are_tracks(
 def _leap(
     division: _Division, values: list[Array], is_named: bool, spans: Array | float = 1.0
 ) -> bool:
-    """Do the values of any column leap where the label changes, which takes `spans` of time?"""
+    """Tell whether any column's values leap where the label changes, over `spans` of time."""
     # The tail of a squared step falls as exp(−x/2), so this keeps false alarms as rare as for one.
     jump = _JUMP + 2 * math.log(len(values))
     for column in values:
@@ -228,19 +237,19 @@ def _leap(
 
 
 def _are_mostly_larger(between: Array, within: Array) -> bool:
-    """Do far more than half of the squares `between` groups exceed the median of those `within`?"""
+    """Tell whether far over half of the squares `between` groups pass the median `within`."""
     median = np.median(within)
     excess = np.mean(between > median) - 0.5
     return bool(excess > _SIGN_TEST_Z * 0.5 * np.sqrt(1 / between.size + 1 / within.size))
 
 
 def _runs_on(series: _Partition, times: Array | None) -> bool:
-    """Are these dates that never stop or turn back? Plain numbers may only count the rows."""
+    """Tell whether these are dates that never stop or turn back. Numbers may just count rows."""
     return times is not None and is_dated(times) and _run_one_way(series.steps(as_seconds(times)))
 
 
 def _run_one_way(steps: Array) -> bool:
-    """Are there steps, and are they all positive or all negative?"""
+    """Tell whether there are steps, and they are all positive or all negative."""
     return steps.size > 0 and bool((steps > 0).all() or (steps < 0).all())
 
 

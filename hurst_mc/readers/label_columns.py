@@ -1,9 +1,8 @@
 """Numbers at either end of each row that describe its series, and are not a part of it."""
 
-import shlex
-
 import numpy as np
 
+from hurst_mc.core import shell
 from hurst_mc.core.arrays import Array
 from hurst_mc.readers.columns import HEAD_ROWS, Columns
 from hurst_mc.readers.reading import Series
@@ -28,7 +27,7 @@ def about_label_columns(rows: list[Series], columns: Columns, first: int) -> lis
     span = f"{columns.word(start)}:{columns.word(stop - 1) if trailing else ''}"
     return [
         f"column(s) {', '.join(str(c + 1) for c in labels)} are constant, or far from the next, as "
-        f"labels are; to leave them out of each series, use --column {shlex.quote(span)}"
+        f"labels are; to leave them out of each series, use --column {shell.quoted(span)}"
     ]
 
 

@@ -51,17 +51,17 @@ _PYTHON_SPELLING = {mark: _python_spelling(mark) for mark in ".,"}
 
 
 def is_placeholder(field: str) -> bool:
-    """Does the field stand where a finite number could not be given, as NA and inf do?"""
+    """Tell whether the field stands where no finite number could be given, as NA and inf do."""
     return _PLACEHOLDER.fullmatch(field) is not None
 
 
 def is_gap(field: str) -> bool:
-    """Does the field mark a missing value? Infinity does not: it is a number gone wrong."""
+    """Tell whether the field marks a missing value. Infinity is a number gone wrong instead."""
     return is_placeholder(field) and not field.lower().endswith(("inf", "infinity", "∞"))
 
 
 def is_number(field: str, mark: str | None = None) -> bool:
-    """Is the field a number with this decimal mark or, if none is given, with either?"""
+    """Tell whether the field is a number with this decimal mark or, given none, with either."""
     bare = field.strip(_UNITS)
     if mark:
         return _NUMBER[mark].fullmatch(bare) is not None

@@ -7,18 +7,18 @@ import numpy as np
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
 from hurst_mc.readers import formats
-from hurst_mc.readers.array_choice import choose_arrays, clocks_among, runs_across
-from hurst_mc.readers.array_files import read_arrays
-from hurst_mc.readers.array_table import is_smoother_across, sheet_of_arrays
+from hurst_mc.readers.arrays.array_choice import choose_arrays, clocks_among, runs_across
+from hurst_mc.readers.arrays.array_files import read_arrays
+from hurst_mc.readers.arrays.array_table import is_smoother_across, sheet_of_arrays
 from hurst_mc.readers.by_columns import read_columns
 from hurst_mc.readers.by_rows import read_matrix_rows, read_text_rows
 from hurst_mc.readers.formats import FileKind
 from hurst_mc.readers.reading import Choice, Reading, Series
-from hurst_mc.readers.rows import SplitFile, split_text
 from hurst_mc.readers.sheet import Spelling
-from hurst_mc.readers.text_table import text_sheet
-from hurst_mc.readers.times import about_times
-from hurst_mc.readers.workbooks import split_workbook
+from hurst_mc.readers.text.rows import SplitFile, split_text
+from hurst_mc.readers.text.text_table import text_sheet
+from hurst_mc.readers.text.workbooks import split_workbook
+from hurst_mc.readers.time.times import about_times
 
 __all__ = ["Choice", "Reading", "Series", "read_file"]
 

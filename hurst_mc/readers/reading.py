@@ -1,11 +1,11 @@
 """What `read_file` is asked for, and what it returns."""
 
-import shlex
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from hurst_mc.core import shell
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
 
@@ -40,7 +40,7 @@ class Choice:
 
 def listed(names: Iterable[str]) -> str:
     """Return names as a message lists them, each as a shell needs it after a flag."""
-    quoted = [shlex.quote(name) for name in names]
+    quoted = [shell.quoted(name) for name in names]
     if len(quoted) > _MOST_LISTED:
         quoted[_MOST_LISTED:] = ["…"]
     return ", ".join(quoted)

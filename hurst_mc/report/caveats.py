@@ -41,6 +41,13 @@ _BY_P_VALUE = Caveat(
     note="it has no interval, so this is from its own p-value, whatever the null",
     remark="(by p-value if it has no interval)",
 )
+_LACKS_INTERVALS = Caveat(
+    flag="lacks_intervals",
+    applies_if=True,
+    note="only some of the estimates have an interval, and this is from those",
+    remark="(only some estimates have an interval)",
+)
+OF_INTERVALS: tuple[Caveat, ...] = (_LACKS_INTERVALS,)
 OF_REJECTION: tuple[Caveat, ...] = (_BY_P_VALUE,)
 OF_BOUND: tuple[Caveat, ...] = (_NOT_WHITE, _UNEVEN)
 OF_PREDICTION: tuple[Caveat, ...] = (_NOT_WHITE, _ROUGH)

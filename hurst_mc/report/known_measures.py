@@ -15,13 +15,13 @@ from hurst_mc.analysis.estimands import reported_estimands, tests_of
 from hurst_mc.analysis.parameters import giving_way, with_parameters
 from hurst_mc.analysis.pooling import read_pool
 from hurst_mc.analysis.question import Question
-from hurst_mc.analysis.rates import ADVICE_DETAILS
 from hurst_mc.analysis.shape import is_results, refuse_empty
+from hurst_mc.analysis.slopes.rates import ADVICE_DETAILS
 from hurst_mc.analysis.summary import NEED_A_TRUTH, how_to_test, plain_summary
 from hurst_mc.analysis.truth import how_to_give_one
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
-from hurst_mc.report.caveats import OF_BOUND, OF_PREDICTION, OF_REJECTION, Caveat
+from hurst_mc.report.caveats import OF_BOUND, OF_INTERVALS, OF_PREDICTION, OF_REJECTION, Caveat
 from hurst_mc.report.selection import Selection, View, places_of, without_coordinates
 from hurst_mc.store.variables import require_variables
 
@@ -69,8 +69,14 @@ _MEASURES = (
     Measure("rmse", "RMSE", log_scale=True, left_out="undefined"),
     Measure("median_abs_error", "median error", log_scale=True),
     Measure("model_se", "model s.e.", log_scale=True, left_out="undefined"),
-    Measure("coverage", "coverage", reference=Reference(0.95, "nominal 95%"), left_out="undefined"),
-    Measure("width", "interval width", log_scale=True, left_out="undefined"),
+    Measure(
+        "coverage",
+        "coverage",
+        reference=Reference(0.95, "nominal 95%"),
+        left_out="undefined",
+        caveats=OF_INTERVALS,
+    ),
+    Measure("width", "interval width", log_scale=True, left_out="undefined", caveats=OF_INTERVALS),
     Measure("rejection", "rejection rate", left_out="untested", caveats=OF_REJECTION),
     Measure("untested", "untested"),
     Measure("seconds", "CPU seconds", log_scale=True),
@@ -182,10 +188,9 @@ def dataset_with(
         if not isinstance(name, str):
             raise InputError(f"measure={name} is not a name; give one such as rmse or q25")
     given = ds.ds if isinstance(ds, View) else ds
-    if pool is not None and "pool" in getattr(given, "coords", ()):  # a grid's own parameter
-        selection = {**selection, "pool": pool}
-        pool = None
-    question, selection = without_coordinates(question, selection, given)
+    arguments, selection = without_coordinates(given, selection, pool=pool, **question.arguments)
+    pool = arguments.pop("pool")
+    question = Question(**arguments)
 
     if is_results(given):
         found = _analysed(View.of(ds), names, baseline, pool, question, selection)

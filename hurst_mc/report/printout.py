@@ -10,7 +10,7 @@ import xarray as xr
 from hurst_mc.analysis.doubts import doubts
 from hurst_mc.analysis.estimands import reported_estimands, tests_of
 from hurst_mc.analysis.question import Question
-from hurst_mc.analysis.verdict import Verdict
+from hurst_mc.analysis.slopes.verdict import Verdict
 from hurst_mc.report.selection import View
 from hurst_mc.report.tables.fields import Field, Noted
 from hurst_mc.report.tables.markup import Table

@@ -4,8 +4,7 @@ A *selection* is what a user writes: `{"H": 0.75, "df": [5, 8]}`. *Places* are t
 indices along each axis: `{"H": [1], "noise": [0, 2]}`.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from numbers import Real
 from typing import Any, TypeVar
 
@@ -14,14 +13,16 @@ import pandas as pd
 import xarray as xr
 
 from hurst_mc.analysis.question import Question
-from hurst_mc.analysis.rates import fit_in_detail
-from hurst_mc.analysis.shape import axes_of, has_output, with_all_axes
+from hurst_mc.analysis.shape import axes_of, config_of, has_output, is_results, with_all_axes
+from hurst_mc.analysis.slopes.rates import fit_in_detail
+from hurst_mc.analysis.slopes.verdict import spans_a_rate
 from hurst_mc.analysis.summary import plain_summary
-from hurst_mc.analysis.verdict import spans_a_rate
+from hurst_mc.axes import PART_AXES
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.grids import as_list, from_fraction, read_sizes, rounded
 from hurst_mc.core.labels import number_label, step_label
+from hurst_mc.plugins.parts import Part
 
 Selection = Mapping[str, Any]
 Places = dict[str, list[int]]
@@ -35,15 +36,35 @@ def selectable(ds: xr.Dataset) -> list[str]:
 
 
 def without_coordinates(
-    question: Question, selection: Selection, ds: Any
-) -> tuple[Question, Selection]:
-    """Move each argument that is named like a coordinate of `ds` into the selection.
+    ds: Any, selection: Selection, **arguments: Any
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Return the arguments and the selection, which takes each that is named like a coordinate.
 
-    That is a grid's own parameter, or the `estimand` of a summary.
+    That is a grid's own parameter, or the `estimand` of a summary. The argument becomes None.
     """
     coordinates = getattr(ds, "coords", ())
-    moved = {name: value for name, value in question.arguments.items() if name in coordinates}
-    return replace(question, **dict.fromkeys(moved)), {**selection, **moved}
+    moved = {name: x for name, x in arguments.items() if name in coordinates and x is not None}
+    return arguments | dict.fromkeys(moved), {**selection, **moved}
+
+
+def with_text_parameters(ds: Any, names: Iterable[Any]) -> Any:
+    """Return results with a coordinate for each of these names that is a grid of texts.
+
+    Results hold a grid of numbers as a coordinate, and any other only in their config.
+    """
+    if not is_results(ds):
+        return ds
+    wanted = {name for name in names if isinstance(name, str) and name not in ds.variables}
+    config = config_of(ds) if wanted else {}
+    for axis in PART_AXES:
+        parts = [Part.from_record(x) for x in config.get(axis.key) or () if isinstance(x, dict)]
+        varied = {name for part in parts for name in part.varied}
+        for name in wanted & varied if axis.name in ds.coords else ():
+            texts = {x.label: str(x.params[name]) for x in parts if name in x.params}
+            labels = ds[axis.name].variable
+            values = np.array([texts.get(x, np.nan) for x in labels.values.flat], dtype=object)
+            ds = ds.assign_coords({name: (labels.dims, values.reshape(labels.shape))})
+    return ds
 
 
 def places_of(ds: xr.Dataset, selection: Selection) -> Places:
@@ -67,10 +88,11 @@ def _matching_indices(ds: xr.Dataset, name: str, wanted: Any) -> list[int]:
     """Return where the coordinate `name` has a wanted value, in the order of the wanted values."""
     known = np.atleast_1d(ds[name].values).tolist()
     indices: list[int] = []
+    are_texts = any(isinstance(option, str) for option in known)
     for value in _wanted_values(name, wanted):
-        if isinstance(known[0], str) and isinstance(value, Real):
+        if are_texts and isinstance(value, Real):
             value = number_label(float(value))  # amplitude=0.1 means the label "0.1"
-        elif not isinstance(known[0], str):
+        elif not are_texts:
             value = from_fraction(value)
         if value not in known:
             show = step_label if name == "delta" and isinstance(known[0], float) else str
@@ -104,8 +126,7 @@ class View:
         self.ds = ds  # with every axis, as `with_all_axes` gives it
         self._parent = parent
         self._cut = cut or {}  # the indexers that made `ds` from the parent's
-        self._summary: xr.Dataset | None = None
-        self._fits: xr.Dataset | None = None
+        self._analyses: dict[str, xr.Dataset] = {}  # the summary and the fits, once computed
 
     @classmethod
     def of(cls, ds: "xr.Dataset | View") -> "View":
@@ -126,12 +147,12 @@ class View:
 
     @property
     def has_H(self) -> bool:
-        """Does any estimator report H?"""
+        """Whether any estimator reports H."""
         return not self.has_more_outputs or bool(has_output(self.ds, "H_hat").any())
 
     @property
     def has_more_outputs(self) -> bool:
-        """Has the study a further estimand, a test, a user's own interval, or times?"""
+        """Whether the study has a further estimand, a test, a user's own interval, or times."""
         return "outputs" in self.ds.data_vars
 
     def axes_but(self, *left_out: str) -> list[str]:
@@ -144,9 +165,7 @@ class View:
     @property
     def summary(self) -> xr.Dataset:
         """What `summarize` gives for this view, without the grid's parameters."""
-        if self._summary is None:
-            self._summary = self.known_summary() or plain_summary(self.ds, None, {})
-        return self._summary
+        return self._analysis("summary", lambda ds: plain_summary(ds, None, {}))
 
     def summary_for(self, question: Question) -> xr.Dataset:
         """Return the summary that answers any question. Only the usual one's is kept."""
@@ -157,9 +176,7 @@ class View:
     @property
     def fits(self) -> xr.Dataset:
         """What `fit_in_detail` gives for this view."""
-        if self._fits is None:
-            self._fits = self.known_fits() or fit_in_detail(self.ds)
-        return self._fits
+        return self._analysis("fits", fit_in_detail)
 
     def isel(self, places: Mapping[str, Sequence[int]]) -> "View":
         """Return the view of these places. Every axis stays, even with one value."""
@@ -173,22 +190,18 @@ class View:
                 cut[dim] = list(indices)
         return View(self.ds.isel(cut), self, cut)
 
-    def known_summary(self) -> xr.Dataset | None:
-        """Return the summary, if this view or a wider one has computed it."""
-        if self._summary is not None or self._parent is None:
-            return self._summary
-        return self._own_share(self._parent.known_summary())
+    def _analysis(self, name: str, compute: Callable[[xr.Dataset], xr.Dataset]) -> xr.Dataset:
+        if name not in self._analyses:
+            self._analyses[name] = self.known(name) or compute(self.ds)
+        return self._analyses[name]
 
-    def known_fits(self) -> xr.Dataset | None:
-        """Return the fits, if this view or a wider one with the same sizes has computed them."""
-        if self._fits is not None or self._parent is None or "n" in self._cut:
-            return self._fits
-        return self._own_share(self._parent.known_fits())
-
-    def _own_share(self, of_parent: xr.Dataset | None) -> xr.Dataset | None:
-        if of_parent is None:
-            return None
-        return of_parent.isel(self._cut, missing_dims="ignore")
+    def known(self, name: str) -> xr.Dataset | None:
+        """Return the analysis of this name, if this view or a wider one has computed it."""
+        spans_other_sizes = name == "fits" and "n" in self._cut
+        if name in self._analyses or self._parent is None or spans_other_sizes:
+            return self._analyses.get(name)
+        of_parent = self._parent.known(name)
+        return of_parent and of_parent.isel(self._cut, missing_dims="ignore")
 
 
 def squeezed(data: _Data, *keep: str) -> _Data:

@@ -2,9 +2,7 @@
 
 import base64
 import json
-import re
-from collections.abc import Collection, Mapping, Sequence
-from itertools import product
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
@@ -15,14 +13,15 @@ import yaml
 
 from hurst_mc.analysis.doubts import doubts
 from hurst_mc.analysis.shape import config_of
-from hurst_mc.analysis.verdict import TOLERANCE
+from hurst_mc.analysis.slopes.rates import fit_in_detail
+from hurst_mc.analysis.slopes.verdict import TOLERANCE
 from hurst_mc.core import checks
-from hurst_mc.core.atomic import write_if_changed, writing
+from hurst_mc.core.atomic import write_if_changed
 from hurst_mc.core.paths import user_path
 from hurst_mc.core.threads import ONE_THREAD, read_jobs
-from hurst_mc.report.figures import style
 from hurst_mc.report.figures.gallery import Exhibit, exhibits
 from hurst_mc.report.figures.printers import Images, Printers
+from hurst_mc.report.own_files import PAGE, replace_report
 from hurst_mc.report.printout import further_tables, performance_table, verdict_line
 from hurst_mc.report.selection import View
 from hurst_mc.report.tables.markup import Table
@@ -38,10 +37,6 @@ from hurst_mc.store.variables import require_variables
 
 _PAGE_ROWS = 1000  # of a table on the page; the files in tables/ have them all
 _PIXELS_PER_INCH = 100  # at which the page shows a figure
-_TABLE_FORMATS = ("csv", "md", "tex")
-# How a page names each figure, and each table that only some studies have.
-_FIGURE_ON_PAGE = re.compile(r'^<img alt="([a-z ]+)"', re.MULTILINE)
-_TABLE_ON_PAGE = re.compile(r'^<h3 id="([a-z]+)">', re.MULTILINE)
 
 
 class _PageFigure(NamedTuple):
@@ -61,6 +56,9 @@ def write_report(
     jobs: int | None = 1,
 ) -> Path:
     """Write report.html, figures/ and tables/, and return the page's path.
+
+    It replaces what an earlier report wrote there. Any other file that is in its way is renamed,
+    with a warning.
 
     Parameters
     ----------
@@ -104,53 +102,42 @@ def write_view(view: View, folder: Path, rates: bool, printers: Printers) -> Pat
     for exhibit in exhibits(view, rates):
         printers.start(exhibit.figure)
         shown.append(exhibit)
-    tables = {"rates": rates_table(view.fits), "summary": summary_table(view.summary)}
+    fits = view.fits if rates else fit_in_detail(view.ds, advise=False)
+    tables = {"rates": rates_table(fits), "summary": summary_table(view.summary)}
     further = further_tables(view, in_brief=False)
+    files: dict[str, bytes] = {}
     for name, table in (tables | further).items():
-        write_table(table, folder / "tables" / name)
-    figures = [
-        _write_figure(exhibit, images, folder / "figures")
-        for exhibit, images in zip(shown, printers.finish(), strict=True)
-    ]
-    page = folder / "report.html"
-    _remove_stale_files(page, {*further, *(figure.name for figure in figures)})
+        files |= {f"tables/{name}{suffix}": text for suffix, text in _files_of(table).items()}
+    figures = []
+    for exhibit, images in zip(shown, printers.finish(), strict=True):
+        files |= {f"figures/{exhibit.name}.{suffix}": image for suffix, image in images.items()}
+        figures.append(_for_page(exhibit, images))
 
     # These are on the page only.
     tables["performance"] = performance_table(view)
     tables["statuses"] = status_table(view.ds)
     tables["messages"] = message_table(view.ds)
-    write_if_changed(page, _page_text(view, tables, further, figures, rates).encode())
-    return page
+    page = _page_text(view, tables, further, figures, rates)
+    replace_report(folder, files, page.encode())
+    return folder / PAGE
+
+
+def _files_of(table: Table) -> dict[str, bytes]:
+    """Return the table as CSV, Markdown and LaTeX, by suffix."""
+    texts = {".csv": table.to_csv(), ".md": table.to_markdown(), ".tex": table.to_latex()}
+    return {suffix: text.encode() for suffix, text in texts.items()}
 
 
 def write_table(table: Table, stem: Path) -> None:
-    """Write the table as CSV, Markdown and LaTeX, to files that differ in their suffix."""
-    texts = {".csv": table.to_csv(), ".md": table.to_markdown(), ".tex": table.to_latex()}
-    for suffix, text in texts.items():
-        write_if_changed(stem.with_suffix(suffix), text.encode())
+    """Write the table in each format, to files that differ in their suffix."""
+    for suffix, text in _files_of(table).items():
+        write_if_changed(stem.with_suffix(suffix), text)
 
 
-def _write_figure(exhibit: Exhibit, images: Images, folder: Path) -> _PageFigure:
-    """Write the figure's PDF and PNG, and return it for the page."""
-    for suffix, image in images.items():
-        write_if_changed(folder / f"{exhibit.name}.{suffix}", image)
+def _for_page(exhibit: Exhibit, images: Images) -> _PageFigure:
     width = round(_PIXELS_PER_INCH * exhibit.figure.get_figwidth())
     encoded = base64.b64encode(images["png"]).decode()
     return _PageFigure(exhibit.name, exhibit.caption, encoded, width)
-
-
-def _remove_stale_files(page: Path, current: Collection[str]) -> None:
-    """Remove the figures and tables that the earlier page has, and that are not among the
-    `current` ones: they would show other results."""
-    with writing(page.parent):
-        earlier = page.read_text(encoding="utf-8", errors="replace") if page.is_file() else ""
-        for folder, pattern, suffixes in (
-            ("figures", _FIGURE_ON_PAGE, style.REPORT_FORMATS),
-            ("tables", _TABLE_ON_PAGE, _TABLE_FORMATS),
-        ):
-            names = {name.replace(" ", "_") for name in pattern.findall(earlier)}
-            for name, suffix in product(names.difference(current), suffixes):
-                (page.parent / folder / f"{name}.{suffix}").unlink(missing_ok=True)
 
 
 def _page_text(
@@ -172,8 +159,8 @@ def _page_text(
         partial=ds.attrs.get("partial"),
         outdated=outdated.ADVICE if any_outdated else "",
         with_rates=rates,
-        verdicts=verdict_line(view.fits),
-        advice=view.fits.attrs["advice"],
+        verdicts=rates and verdict_line(view.fits),
+        advice=rates and view.fits.attrs["advice"],
         tolerance=TOLERANCE,
         figures=figures,
         has_H=view.has_H,

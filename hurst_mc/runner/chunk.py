@@ -17,11 +17,11 @@ from hurst_mc.engines.choice import Engine
 from hurst_mc.engines.coefficients import engine as coefficients
 from hurst_mc.engines.cost import fit_seconds, signal_seconds
 from hurst_mc.engines.source import Source, Variant
-from hurst_mc.estimators.applying import apply
-from hurst_mc.estimators.outputs import Output, Role
-from hurst_mc.estimators.protocol import Batch, Status
+from hurst_mc.estimators.calling.applying import apply
+from hurst_mc.estimators.calling.outputs import Output, Role
+from hurst_mc.estimators.calling.protocol import Batch, Status
+from hurst_mc.estimators.calling.timing import apply_timed
 from hurst_mc.estimators.registry import PAPERS_ESTIMATOR
-from hurst_mc.estimators.timing import apply_timed
 from hurst_mc.model.covariance import kappa, unit_factor
 from hurst_mc.model.signals.catalogue import duration_of, numeric_parameters_of, parameters_of
 from hurst_mc.model.true_values import true_values
@@ -32,7 +32,7 @@ from hurst_mc.store.outcome import Message, Outcome
 from hurst_mc.store.returns import Returns
 from hurst_mc.store.variables import blank
 
-_DRAW = {Engine.PATH: path.draw, Engine.COEFFICIENTS: coefficients.draw}
+DRAW = {Engine.PATH: path.draw, Engine.COEFFICIENTS: coefficients.draw}
 _GRACE_SECONDS = 1
 _LEAST_REPLICATE_SECONDS = 1e-4  # even with no estimator to run
 _MOST_DRAWN_BY_USER = 32  # replicates: the drawing of a block cannot stop, even if it turns slow
@@ -69,7 +69,7 @@ class Chunk:
         return any(part.axis is not ESTIMATOR for part in self.users_parts)
 
     def with_few_variants(self, most: int) -> "Chunk":
-        """For a trial: with up to `most` of its variants, evenly spread."""
+        """Return it for a trial, with up to `most` of its variants, evenly spread."""
         return replace(self, variants=self.variants[:: math.ceil(len(self.variants) / most)])
 
 
@@ -99,12 +99,13 @@ def compute(chunk: Chunk) -> Computed:
     stops = [chunk.replicates.start] * len(chunk.variants)
     deadline = None
     with ONE_THREAD:
-        drawn = _DRAW[chunk.engine](source, chunk.variants, chunk.replicates, _block_sizes(chunk))
+        drawn = DRAW[chunk.engine](source, chunk.variants, chunk.replicates, _block_sizes(chunk))
         for variant, replicates, batch in drawn:
             if deadline is None:  # from the first batch, so that the set-up is not counted
                 deadline = time.monotonic() + chunk.patience
             if isinstance(batch, Failure):
-                outcome.messages.append(Message(variant, replicates.start, "", batch.message))
+                message = Message(variant, replicates.start, "", batch.message, batch.part)
+                outcome.messages.append(message)
                 stops[variant] = replicates.stop
             else:
                 batch = prepared(batch, chunk, chunk.variants[variant])
@@ -120,7 +121,7 @@ def compute(chunk: Chunk) -> Computed:
 
 
 def _block_sizes(chunk: Chunk) -> BlockSizes:
-    """Nothing is known yet of how long a user's function takes, so it starts with one pair."""
+    # Nothing is known yet of how long a user's function takes, so it starts with one pair.
     if chunk.draws_with_user_code:
         return BlockSizes(2, most=_MOST_DRAWN_BY_USER)
     if chunk.has_user_code:
@@ -131,7 +132,7 @@ def _block_sizes(chunk: Chunk) -> BlockSizes:
 
 
 def _should_stop(seconds_past_deadline: float, stops: list[int]) -> bool:
-    """Past its deadline, a chunk stops once all its variants have reached the same replicate.
+    """Tell whether a chunk is past its deadline, and all its variants are at one replicate.
 
     That leaves one piece to save and one to do. After `_GRACE_SECONDS` more, it stops regardless.
     """
@@ -141,7 +142,7 @@ def _should_stop(seconds_past_deadline: float, stops: list[int]) -> bool:
 
 
 def prepared(batch: Batch, chunk: Chunk, variant: Variant) -> Batch:
-    """The batch, with what an estimator needs to know of its chunk."""
+    """Return the batch, with what an estimator needs to know of its chunk."""
     source = chunk.source
     sigma = variant.sigma * source.unit_factor  # a user's function deals in unit σ
     parameters = parameters_of(source.signal)
@@ -155,7 +156,7 @@ def prepared(batch: Batch, chunk: Chunk, variant: Variant) -> Batch:
 
 
 def _to_paper_normalization(outcome: Outcome, true_H: float) -> None:
-    """Estimators give σ̂ with Var X₁ = σ². The paper's is that over √κ(Ĥ), if 0 < Ĥ < 1.
+    """Divide σ̂ by √κ(Ĥ), if 0 < Ĥ < 1. Estimators give it with Var X₁ = σ².
 
     For a σ̂ that comes with no Ĥ, the true H takes its place.
     """
@@ -207,7 +208,7 @@ def _estimate(chunk: Chunk, batch: Batch, variant: int, replicates: range, outco
 
 
 def divide(chunk: Chunk, computed: Computed) -> tuple[list[Finished], list[Chunk]]:
-    """The finished pieces of a chunk, and the pieces that remain to do.
+    """Return the finished pieces of a chunk, and the pieces that remain to do.
 
     Variants that got equally far stay together.
     """
@@ -227,7 +228,7 @@ def divide(chunk: Chunk, computed: Computed) -> tuple[list[Finished], list[Chunk
 
 
 def _split_if_long(left: range, done_count: int) -> list[range]:
-    """The replicates `left`, in two halves if they far outnumber those done.
+    """Return the replicates `left`, in two halves if they far outnumber those done.
 
     An idle worker can then take one half. The cut is at an even index, as a pair shares its FFT.
     """

@@ -68,6 +68,6 @@ def _read_labels(written: Any) -> tuple[str, ...]:
     if any(isinstance(label, bool) or not isinstance(label, str | int | float) for label in labels):
         raise InputError(
             f"same_code={written} is not a label or a list of labels; name each part whose code "
-            "is the same, as in same_code=[mine]"
+            'is the same, as in "same_code=[mine]"'
         )
     return tuple(map(str, labels))

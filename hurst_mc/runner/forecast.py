@@ -53,7 +53,7 @@ def forecast(chunks: list[Chunk], jobs: int, pool: Pool) -> Forecast:
     for kind, members in by_kind.items():
         octaves = [chunk.source.n.bit_length() for chunk in members]
         scaled = np.interp(octaves, list(factors[kind]), list(factors[kind].values()))
-        seconds += float(scaled @ [resources.seconds(chunk) for chunk in members])
+        seconds += sum(map(resources.seconds, members, scaled))
         one_for_each_source = {chunk.source: chunk for chunk in members}.values()
         seconds += sum(map(resources.setup_seconds, one_for_each_source))
     return Forecast(
@@ -64,7 +64,7 @@ def forecast(chunks: list[Chunk], jobs: int, pool: Pool) -> Forecast:
 
 
 def _probes(chunks: list[Chunk]) -> list[Chunk]:
-    """For chunks of one kind: small ones like the widest, at the least, middle and largest n."""
+    """Return small chunks like the widest of one kind, at the least, middle and largest n."""
     widest: dict[int, Chunk] = {}
     for chunk in sorted(chunks, key=lambda chunk: len(chunk.variants) * len(chunk.estimators)):
         widest[min(chunk.source.n, _LARGEST_PROBE[chunk.engine])] = chunk
@@ -73,7 +73,7 @@ def _probes(chunks: list[Chunk]) -> list[Chunk]:
 
 
 def _probe(chunk: Chunk, n: int) -> Chunk:
-    """A chunk like this one, at the size n, that takes about `_PROBE_SECONDS`."""
+    """Return a chunk like this one, at the size n, that takes about `_PROBE_SECONDS`."""
     probe = chunk.with_few_variants(_PROBE_VARIANTS)
     source = replace(chunk.source, n=n)
     if chunk.has_user_code:  # it may be far slower than the cost model takes it to be
@@ -91,14 +91,14 @@ def _pairs_for(pair_seconds: float) -> int:
 
 
 def _measure(probes: list[Chunk], pool: Pool) -> dict[_Kind, dict[int, float]]:
-    """Measured over modelled time, by kind and octave of n."""
+    """Return measured over modelled time, by kind and octave of n."""
     factors: dict[_Kind, dict[int, float]] = defaultdict(dict)
     while probes:
         timed = _timed(probes, pool)
         probes = []
         for probe, seconds in timed:
             octave = probe.source.n.bit_length()
-            factors[_Kind.of(probe)][octave] = seconds / resources.seconds(probe)
+            factors[_Kind.of(probe)][octave] = seconds / resources.computing_seconds(probe)
             # A user's function that turns out quick gets larger blocks in a run, which cost less.
             count = 2 * _pairs_for(2 * seconds / len(probe.replicates))
             if probe.has_user_code and count >= 2 * len(probe.replicates):
@@ -107,7 +107,7 @@ def _measure(probes: list[Chunk], pool: Pool) -> dict[_Kind, dict[int, float]]:
 
 
 def _timed(probes: list[Chunk], pool: Pool) -> list[tuple[Chunk, float]]:
-    """Each probe with its seconds, in a worker as in a real run.
+    """Return each probe with its seconds, in a worker as in a real run.
 
     It runs twice and the second time counts, since the first fills the caches.
     """

@@ -6,9 +6,10 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from hurst_mc.config.compose import Resolved, Source, resolve
+from hurst_mc.config.compose import Resolved, resolve
 from hurst_mc.config.schema import read_study
 from hurst_mc.config.study import Study
+from hurst_mc.config.user_tree import Source
 from hurst_mc.core.labels import size_label
 from hurst_mc.core.memory import require_memory
 from hurst_mc.core.threads import ONE_THREAD
@@ -19,8 +20,8 @@ from hurst_mc.runner import resources
 from hurst_mc.runner.backends.slurm import Slurm
 from hurst_mc.runner.chunk import Chunk
 from hurst_mc.runner.execution import Execution, read_execution
-from hurst_mc.runner.known_code import users_functions, vouched_for, with_digests_for
 from hurst_mc.runner.plan import plan, shards
+from hurst_mc.runner.user_parts.known_code import users_functions, vouched_for, with_digests_for
 from hurst_mc.store.folder import Store, has_study
 
 _MAX_CHUNKS = 10**6
@@ -43,7 +44,7 @@ class Job:
         return shards(self.chunks, shard.total)[shard.number]
 
     def for_folder(self, folder: Path) -> "Job":
-        """The job as it runs in `folder`. A folder that went from `auto` to `fast` stays so."""
+        """Return the job as it runs in `folder`. One that went from `auto` to `fast` stays so."""
         if not has_study(folder):
             return self
         stored = Store.open(folder).manifest
@@ -92,7 +93,7 @@ def _planned(study: Study, execution: Execution, why_fast: str) -> Job:
 
 
 def _require_room_for_results(study: Study, execution: Execution) -> None:
-    """Only a report loads them whole, and a shard or a Slurm job writes none in this process."""
+    # Only a report loads them whole, and a shard or a Slurm job writes none in this process.
     need: float = resources.results_bytes(study)
     if not execution.report or execution.shard or isinstance(execution.backend, Slurm):
         need *= _UNLOADED_SHARE
@@ -101,7 +102,7 @@ def _require_room_for_results(study: Study, execution: Execution) -> None:
 
 
 def _workers_that_fit(study: Study, largest: Chunk, execution: Execution) -> int:
-    """How many workers the memory holds, if each has the `largest` chunk. None is an error."""
+    """Return how many workers with the `largest` chunk the memory holds; or refuse the job."""
     room = execution.backend.room(execution.jobs)
     need = resources.worker_bytes(largest)
     what = f"n={size_label(largest.source.n, '**')} with the {largest.engine} engine"

@@ -24,6 +24,7 @@ from hurst_mc.config.compose import Resolved, composing
 from hurst_mc.config.runs import Run
 from hurst_mc.config.schema import read_study
 from hurst_mc.core.errors import InputError, RunError, describe
+from hurst_mc.runner import slurm_launcher
 from hurst_mc.runner.execution import read_execution
 from hurst_mc.runner.job import job_of
 from hurst_mc.runner.lifecycle import Listener, carry_out
@@ -31,7 +32,7 @@ from hurst_mc.runner.outlook import scaled_by_default
 
 
 def check(run: Run) -> list[str]:
-    """All but the memory, of which a job may get more than this machine has. It gives warnings."""
+    """Check all but the memory, of which a job may get more than is here; return warnings."""
     study = read_study(*run.resolved)
     read_execution(run.resolved.config)
     return list(scaled_by_default(study))
@@ -50,7 +51,14 @@ def launch(runs: list[Run], config: DictConfig, command: str) -> list[str | None
         context = HydraContext(task, Callback())  # type: ignore[arg-type]
     try:
         launcher = Plugins.instance().instantiate_launcher(context, task, config)
-        returns = launcher.launch([[_word(run)] for run in runs], initial_job_idx=0)
+        words = [[_word(run)] for run in runs]
+        returns: Sequence[JobReturn | str]
+        if type(launcher).__name__ == "SlurmLauncher":
+            returns = slurm_launcher.launch(launcher, [run.folder for run in runs], words)
+        else:
+            returns = launcher.launch(words, initial_job_idx=0)
+    except RunError:
+        raise
     except Exception as error:  # each launcher has its own kinds
         raise RunError(
             f"the launcher failed ({describe(error)}); any finished work is saved in {folder}, "
@@ -60,7 +68,7 @@ def launch(runs: list[Run], config: DictConfig, command: str) -> list[str | None
 
 
 def _for_launcher(config: DictConfig, folder: Path) -> DictConfig:
-    """A job writes its study's folder and nothing else."""
+    # A job writes its study's folder and nothing else.
     config = copy.deepcopy(config)
     config.hydra.sweep.dir = str(folder).replace("${", "\\${")
     config.hydra.sweep.subdir = ""
@@ -76,7 +84,9 @@ def _word(run: Run) -> str:
     return f"out={run.folder}"
 
 
-def _problem(returned: JobReturn) -> str | None:
+def _problem(returned: JobReturn | str) -> str | None:
+    if isinstance(returned, str):
+        return returned
     try:
         with redirect_stderr(io.StringIO()):  # Hydra prints a line of its own before it raises
             _ = returned.return_value

@@ -5,27 +5,30 @@ tells the user what happens.
 """
 
 import shutil
+import sys
 from contextlib import closing
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
+from hurst_mc.core import shell
 from hurst_mc.core.errors import Failure, InputError, RunError
 from hurst_mc.core.memory import show_bytes
+from hurst_mc.report.own_files import PAGE
 from hurst_mc.runner import resources
 from hurst_mc.runner.backends.dask import Dask
 from hurst_mc.runner.backends.local import Local
 from hurst_mc.runner.backends.slurm import Slurm, Submission
 from hurst_mc.runner.chunk import Chunk
-from hurst_mc.runner.hopeless import hopeless_error, stop_if_hopeless
 from hurst_mc.runner.job import Job
-from hurst_mc.runner.known_code import users_functions
 from hurst_mc.runner.presenting import collect_if_new, present_if_new
 from hurst_mc.runner.progress import progress
 from hurst_mc.runner.replicate_sets import ReplicateSets
-from hurst_mc.runner.vetting import vetted
+from hurst_mc.runner.user_parts.hopeless import hopeless_error, stop_if_hopeless
+from hurst_mc.runner.user_parts.known_code import users_functions
+from hurst_mc.runner.user_parts.vetting import vetted
 from hurst_mc.store import commands
-from hurst_mc.store.collect import Collected
+from hurst_mc.store.collect import Collected, finished_in
 from hurst_mc.store.folder import Store
 from hurst_mc.store.inventory import FailedChunk
 from hurst_mc.store.manifest import Manifest
@@ -36,10 +39,10 @@ class Listener:
     """Is told of each stage of a run. This one says nothing, as suits a task on a cluster."""
 
     def starting(self, job: Job, folder: Path) -> None:
-        """The folder takes the job, and nothing has been written yet."""
+        """Hear that the folder takes the job. Nothing has been written yet."""
 
     def collected(self, counts: Collected) -> None:
-        """results.nc is up to date."""
+        """Hear that results.nc is up to date."""
 
     def present(self, folder: Path, report: bool, jobs: int) -> None:
         """Show the results to the user, and write the `report` if it is wanted."""
@@ -47,7 +50,7 @@ class Listener:
             present_if_new(folder, None, report, jobs)
 
     def chunks_failed(self, message: str) -> None:
-        """Some chunks gave nothing. All else is saved, and has been presented."""
+        """Hear that some chunks gave nothing. All else is saved, and has been presented."""
 
 
 @dataclass
@@ -96,9 +99,17 @@ def carry_out(job: Job, folder: Path, command: str, listener: Listener) -> Tally
 
 
 def finish(folder: Path, report: bool, jobs: int, listener: Listener) -> None:
-    """A run's last step. Under Slurm, the last task to end takes it."""
-    listener.collected(collect_if_new(folder))
+    """Take a run's last step. Under Slurm, the last task to end takes it."""
+    before = finished_in(folder / "results.nc")
+    collected = collect_if_new(folder)
+    listener.collected(collected)
     listener.present(folder, report, jobs)
+    if not report and collected.finished != before and (folder / PAGE).exists():
+        print(
+            f"note: {folder / PAGE}, with its figures and tables, is older than these results; to "
+            f"renew it: hurst-mc report {shell.quoted(folder)}",
+            file=sys.stderr,
+        )
 
 
 def _forget_hopeless(job: Job, store: Store) -> None:
@@ -110,7 +121,7 @@ def _forget_hopeless(job: Job, store: Store) -> None:
     asked = users_functions(job.study)
     if asked and not job.execution.shard:
         with store.lock("study"):
-            store.discard([part for part in store.scan().attempts.hopeless() if part in asked])
+            store.discard(store.scan().attempts.may_be_hopeless() & set(asked))
 
 
 def _compute(job: Job, store: Store, backend: Local | Dask, pool: Pool) -> Tally:

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from hurst_mc.config.study import Study
 from hurst_mc.core.labels import power_of, size_label, sizes_label
 from hurst_mc.engines.choice import LARGEST_CHEAP_PATH, Engine, Policy, engine_for
+from hurst_mc.estimators.calling.user import is_told_the_time
 from hurst_mc.estimators.registry import Needs, entry_of, why_not_applicable
-from hurst_mc.estimators.user import is_told_the_time
 from hurst_mc.model.covariance import unit_factor
 from hurst_mc.model.signals.catalogue import is_timed
 from hurst_mc.plugins.parts import BATCH_KEY, GIVEN_KEY, STEP_KEY
@@ -19,7 +19,7 @@ _SLOW_PATH = 4 * LARGEST_CHEAP_PATH  # above this n, it is worth saying that the
 
 
 def sizes_by_engine(job: Job) -> dict[Engine, set[int]]:
-    """The sizes at which each engine draws some cell, for the engines that draw any."""
+    """Return the sizes at which each engine draws some cell, for the engines that draw any."""
     sizes: dict[Engine, set[int]] = {engine: set() for engine in Engine}
     for chunk in job.chunks:
         sizes[chunk.engine].add(chunk.source.n)
@@ -27,21 +27,21 @@ def sizes_by_engine(job: Job) -> dict[Engine, set[int]]:
 
 
 def normalization(job: Job) -> str:
-    """A line that says what σ means, since a study's default is not that of the other functions."""
+    """Say in a line what σ means, since a study's default is not the other functions'."""
     if job.study.normalization == "unit":
         return "normalization=unit: the signal is scaled by σ"
     return "normalization=paper: the signal is scaled by σ√κ(H); fbm and cramer_rao default to unit"
 
 
 def warnings(job: Job) -> Iterator[str]:
-    """Where the results will not be what the user may expect."""
+    """Yield where the results will not be what the user may expect."""
     yield from scaled_by_default(job.study)
     yield from _unserved(job)
 
 
 def scaled_by_default(study: Study) -> Iterator[str]:
-    """A warning, if the paper's normalization was not asked for, and scales a signal whose units
-    mean something."""
+    """Yield a warning, if the paper's normalization was not asked for, and scales a signal whose
+    units mean something."""
     labels = [part.label for part in study.grid["signal"] if part.user or is_timed(part)]
     factors = [unit_factor(H, study.normalization) for H in study.grid["H"]]
     if study.default_normalization and labels and max(factors) > 1:
@@ -54,7 +54,7 @@ def scaled_by_default(study: Study) -> Iterator[str]:
 
 
 def _unserved(job: Job) -> Iterator[str]:
-    """A warning for each estimator that will give nothing at some sizes."""
+    """Yield a warning for each estimator that will give nothing at some sizes."""
     drawn = sorted({(chunk.source.n, chunk.engine) for chunk in job.chunks})
     for part in job.study.estimators:
         sizes_by_reason: dict[str, set[int]] = defaultdict(set)
@@ -67,7 +67,7 @@ def _unserved(job: Job) -> Iterator[str]:
 
 
 def remarks(job: Job) -> Iterator[str]:
-    """Notes on how the job will be drawn and estimated, where a user may expect otherwise."""
+    """Yield notes on how the job will be drawn and estimated, where that may surprise."""
     study = job.study
     sampled = [chunk for chunk in job.chunks if chunk.engine == Engine.PATH]
     if job.why_fast:
@@ -105,8 +105,8 @@ def remarks(job: Job) -> Iterator[str]:
 
 
 def _fast_would_help(sampled: list[Chunk]) -> bool:
-    """Would `fast` give a slow chunk to the coefficient engine? One for each source and law is
-    asked, since the answer takes a moment."""
+    """Tell whether `fast` would give a slow chunk to the coefficient engine. One for each source
+    and law is asked, since the answer takes a moment."""
     slow = [chunk for chunk in sampled if chunk.source.n > _SLOW_PATH]
     asked = {(chunk.source, chunk.variants[0].noise.label): chunk for chunk in slow}.values()
     engines = (engine_for(Policy.FAST, chunk.source, chunk.variants[0]) for chunk in asked)

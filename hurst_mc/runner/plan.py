@@ -26,7 +26,7 @@ class _Cut(NamedTuple):
 
 
 def plan(study: Study, chunk_seconds: float) -> list[Chunk]:
-    """Every chunk, largest n first. The order in which the grid was listed does not matter."""
+    """Return every chunk, largest n first, in whichever order the grid was listed."""
     sources = sorted(study.sources, key=lambda x: (-x.n, *x.coordinates.values()))
     # By their law first, so that the variants of a chunk share few draws of ξ.
     variants = sorted(study.variants, key=lambda x: (x.noise.label, *x.coordinates.values()))
@@ -53,7 +53,7 @@ def plan(study: Study, chunk_seconds: float) -> list[Chunk]:
 def _cuts(
     study: Study, engine: Engine, source: Source, variants: list[Variant], chunk_seconds: float
 ) -> Iterator[_Cut]:
-    """The variants and replicates of each chunk of one source and engine.
+    """Yield the variants and replicates of each chunk of one source and engine.
 
     A pair of replicates comes from one transform, so it is never split.
     """
@@ -68,7 +68,7 @@ def _cuts(
 def _variant_groups(
     study: Study, engine: Engine, source: Source, variants: list[Variant], chunk_seconds: float
 ) -> list[tuple[Variant, ...]]:
-    """Variants stay together, to share their paths, unless one pair of replicates is too much."""
+    """Keep variants together, to share their paths, unless a pair of replicates is too much."""
     pair_seconds = 2 * source_seconds(engine, source, variants, study.estimators)
     count = max(pair_seconds / (_MAX_OVERRUN * chunk_seconds), 2 * len(variants) / _MAX_ROWS)
     if engine == Engine.COEFFICIENTS:
@@ -78,13 +78,13 @@ def _variant_groups(
 
 
 def _split(size: int, pieces: int) -> list[range]:
-    """`range(size)` in up to so many pieces of about equal length, none of them empty."""
+    """Cut `range(size)` into up to so many pieces of about equal length, none empty."""
     pieces = min(size, pieces)
     return [range(i * size // pieces, (i + 1) * size // pieces) for i in range(pieces)]
 
 
 def shards(chunks: Sequence[Chunk], count: int) -> list[list[Chunk]]:
-    """`count` lists of similar cost: each chunk, dearest first, joins the cheapest list."""
+    """Return `count` lists of similar cost: each chunk, dearest first, joins the cheapest."""
     costs = [resources.seconds(chunk) for chunk in chunks]
     members: list[list[int]] = [[] for _ in range(count)]
     loads = [(0.0, shard) for shard in range(count)]  # a heap, with the cheapest list first

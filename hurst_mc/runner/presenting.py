@@ -38,7 +38,7 @@ def collect_if_new(folder: Path) -> Collected:
 
 
 def present_if_new(folder: Path, show: Show | None, report: bool, jobs: int) -> None:
-    """`show` the summary, if there is such a function; and write the `report`, if it is wanted."""
+    """Give the summary to `show`, if there is one; and write the `report`, if it is wanted."""
     of_summary = Stamp(folder, "summary", _RESULTS)
     of_report = Stamp(folder, "report", _RESULTS, _REPORT)
     summary = of_summary.recall()
@@ -82,7 +82,7 @@ def present(path: Path, show: Show, rates: bool, jobs: int) -> Path:
 
 
 def _view_of(path: Path, with_levels: bool) -> "View":
-    """Only the report's figures need the variables over the wavelet levels."""
+    # Only the report's figures need the variables over the wavelet levels.
     from hurst_mc.report.selection import View
     from hurst_mc.store.results import load_results
 

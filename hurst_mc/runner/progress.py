@@ -15,7 +15,7 @@ _LINE_SHARE = 1 / 20  # of the time gone, likewise: lines thin out as a long run
 
 @contextmanager
 def progress(total: float, shown: bool) -> Iterator[Callable[[float], object]]:
-    """Yields a function to call with each finished chunk's share of `total`."""
+    """Yield a function to call with each finished chunk's share of `total`."""
     if not shown:  # even a hidden bar makes a semaphore, which a killed process would leak
         yield lambda _: None
         return

@@ -24,7 +24,7 @@ from hurst_mc.engines import path as path_engine
 from hurst_mc.engines.blocks import BlockSizes
 from hurst_mc.engines.choice import Engine
 from hurst_mc.estimators.adaptive import fixed_level
-from hurst_mc.estimators.protocol import Status
+from hurst_mc.estimators.calling.protocol import Status
 from hurst_mc.model.signals.catalogue import duration_of
 from hurst_mc.plugins.parts import Part
 from hurst_mc.plugins.snapshot import begin_snapshot
@@ -95,7 +95,7 @@ def replay(
 
 
 def _has_results(path: Path) -> bool:
-    """A folder has none until its first run has ended."""
+    # A folder has none until its first run has ended.
     return not has_study(path) or (path / "results.nc").exists()
 
 
@@ -104,7 +104,7 @@ def _results(origin: Path | xr.Dataset) -> AbstractContextManager[xr.Dataset]:
 
 
 def _stored_study(origin: Path | xr.Dataset) -> tuple[Study, StoredDigests]:
-    """A study whose grid has every value that the folder or the results know, and its digests."""
+    """Return a study with every value that the folder or the results know; and its digests."""
     if isinstance(origin, xr.Dataset) or not has_study(origin):
         return _study_of_results(origin)
     store = Store.open(origin)
@@ -131,7 +131,7 @@ def _study_of_results(origin: Path | xr.Dataset) -> tuple[Study, StoredDigests]:
 
 
 def _pick(axis: Axis, wanted: Any, stored: Sequence[Any]) -> Any:
-    """The number or the part among `stored` that `wanted` names; for None, the only one."""
+    """Return the number or the part among `stored` that `wanted` names; for None, the only one."""
     by_text = {x.label if isinstance(x, Part) else number_label(x): x for x in stored}
     if wanted is None:
         if len(stored) > 1:
@@ -148,7 +148,7 @@ def _pick(axis: Axis, wanted: Any, stored: Sequence[Any]) -> Any:
 
 
 def _with_function(function: Any, stored: Sequence[Part]) -> Part:
-    """The stored part that was a function of this name, with the function put back in.
+    """Return the stored part that was a function of this name, with the function put back in.
 
     If there are several or none, the function goes without their label and parameters.
     """
@@ -160,7 +160,7 @@ def _with_function(function: Any, stored: Sequence[Part]) -> Part:
 
 
 def _loaded(stored: Study) -> Study:
-    """A stored study, read again as a config, which loads the user's code."""
+    """Return a stored study, read again as a config, which loads the user's code."""
     config = stored.record()
     for axis in PART_AXES:
         if axis.name not in stored.unnamed:
@@ -170,7 +170,7 @@ def _loaded(stored: Study) -> Study:
 
 
 def _entry(axis: Axis, part: Part) -> dict[str, Any]:
-    """The part as a config's entry, which can hold a function where a record cannot."""
+    """Return the part as a config's entry, which can hold a function where a record cannot."""
     if not (part.user and part.user.is_object):
         return part.record()
     if part.user.function is None:
@@ -179,7 +179,7 @@ def _entry(axis: Axis, part: Part) -> dict[str, Any]:
 
 
 def _estimates(chunk: Chunk, study: Study) -> xr.Dataset:
-    """The results of a chunk of one cell and one replicate."""
+    """Return the results of a chunk of one cell and one replicate."""
     outcome = compute(chunk).outcome
     values = {name: array[0, 0] for name, array in outcome.arrays.items()}
     values["H_fixed"] = fixed_level(values["energy"])

@@ -7,9 +7,9 @@ import xarray as xr
 
 from hurst_mc.axes import DIMS, PART_AXES
 from hurst_mc.config.study import Study
-from hurst_mc.estimators.outputs import outputs_among
-from hurst_mc.estimators.protocol import Status
-from hurst_mc.plugins.digests import Digests, digests_of, is_same_code
+from hurst_mc.estimators.calling.outputs import outputs_among
+from hurst_mc.estimators.calling.protocol import Status
+from hurst_mc.plugins.digests.matching import Digests, digests_of, is_same_code
 from hurst_mc.store.variables import INTERVAL, USUAL_OUTPUTS
 
 StoredDigests = Mapping[str, Mapping[str, Digests]]  # by config key and label
@@ -17,7 +17,7 @@ _TOLERANCE = 1e-6  # another processor or library version changes the last digit
 
 
 def changed_code(study: Study, stored: StoredDigests) -> Iterator[str]:
-    """A sentence for each of the study's parts whose code is not what it was."""
+    """Yield a sentence for each of the study's parts whose code is not what it was."""
     for axis in PART_AXES:
         for part in study.grid[axis.name]:
             old = stored.get(axis.key, {}).get(part.label)
@@ -29,7 +29,7 @@ def changed_code(study: Study, stored: StoredDigests) -> Iterator[str]:
 
 
 def changed_values(again: xr.Dataset, results: xr.Dataset) -> Iterator[str]:
-    """A sentence for each estimator that gives another value than `results` hold."""
+    """Yield a sentence for each estimator that gives another value than `results` hold."""
     for label in again["estimator"].values:
         new = again.sel(estimator=label)
         old = _stored_estimate(new, results)
@@ -47,15 +47,17 @@ def changed_values(again: xr.Dataset, results: xr.Dataset) -> Iterator[str]:
 
 
 def _compared(old: xr.Dataset) -> list[str]:
-    """The outputs that a stored estimate is sure to have, if its estimator gave them."""
+    """Return the outputs that a stored estimate is sure to have, if its estimator gave them."""
     names = [name for name in USUAL_OUTPUTS if name not in INTERVAL]
+    if "H_se" in old and np.isnan(old["H_se"]):  # releases have added standard errors
+        names.remove("H_se")
     if "outputs" in old and old.get("unrecorded", 0) != 1:
         names += str(old["outputs"].item()).split()
     return [name for name in names if name in old]
 
 
 def _stored_estimate(new: xr.Dataset, results: xr.Dataset) -> xr.Dataset | None:
-    """The same estimate in results, or in a selection of them, if it was run and is there."""
+    """Return the same estimate in results, or a selection, if it was run and is there."""
     names = [output.name for output in outputs_among(results.data_vars)]
     old = results[[name for name in (*names, "status", "outputs", "unrecorded") if name in results]]
     for name in (*DIMS, "replicate"):

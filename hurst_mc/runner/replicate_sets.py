@@ -34,16 +34,16 @@ class ReplicateSets:
         return self._bits.get((cell, estimator), 0)
 
     def holds(self, extent: Extent) -> bool:
-        """Is all of `extent` in these sets?"""
+        """Tell whether all of `extent` is in these sets."""
         wanted = bits_of(extent.replicates)
         return all(wanted & self.of(*pair) == wanted for pair in extent.pairs())
 
     def remaining(self, chunks: Iterable[Chunk]) -> list[Chunk]:
-        """The work still to do: the chunks, less the replicates that are in these sets."""
+        """Return the work still to do: the chunks, less the replicates in these sets."""
         return [piece for chunk in chunks for piece in self._pieces(chunk)]
 
     def _pieces(self, chunk: Chunk) -> Iterator[Chunk]:
-        """Variants that lack the same replicates of the same estimators stay together."""
+        # Variants that lack the same replicates of the same estimators stay together.
         groups: dict[tuple[Bits, tuple[Part, ...]], list[Variant]] = defaultdict(list)
         for variant, cell in zip(chunk.variants, chunk.extent.cells, strict=True):
             for lacking, estimators in self._estimators_by_lacking(chunk, cell).items():
@@ -69,7 +69,7 @@ class ReplicateSets:
 
 
 def _runs(bits: Bits) -> Iterator[tuple[int, int]]:
-    """Each run of consecutive replicates in a set, as (start, stop)."""
+    """Yield each run of consecutive replicates in a set, as (start, stop)."""
     while bits:
         start = _lowest_set_bit(bits)
         stop = start + _lowest_set_bit(~bits >> start)  # the first 0 after `start` ends the run
@@ -78,5 +78,5 @@ def _runs(bits: Bits) -> Iterator[tuple[int, int]]:
 
 
 def _lowest_set_bit(bits: Bits) -> int:
-    """The place of the lowest 1, which is the only one that `bits` and `-bits` share."""
+    """Return the place of the lowest 1, which is the only one that `bits` and `-bits` share."""
     return (bits & -bits).bit_length() - 1

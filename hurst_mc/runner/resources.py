@@ -22,20 +22,25 @@ _ESTIMATE_BYTES = 25
 _INTERVAL_BYTES = 8  # which most checkpoints leave out
 
 
-def seconds(chunk: Chunk) -> float:
-    """The CPU time of a chunk."""
+def seconds(chunk: Chunk, slowness: float = 1.0) -> float:
+    """Return the CPU time of a chunk, if its replicates take `slowness` times the fixed figures."""
+    return _CHUNK_SECONDS + slowness * computing_seconds(chunk)
+
+
+def computing_seconds(chunk: Chunk) -> float:
+    """Return the part of its `seconds` that goes into the replicates."""
     each = source_seconds(chunk.engine, chunk.source, chunk.variants, chunk.estimators)
-    return _CHUNK_SECONDS + each * len(chunk.replicates)
+    return each * len(chunk.replicates)
 
 
 def setup_seconds(chunk: Chunk) -> float:
-    """The time for the spectrum and the tables, which a worker makes once for each source."""
+    """Return the time for the spectrum and tables, which a worker makes once for a source."""
     fixed = 1e-3 if chunk.engine == Engine.PATH else 0.01
     return fixed + 1e-7 * _points(chunk)
 
 
 def work(chunk: Chunk) -> float:
-    """A chunk's share of a progress bar. Unlike its `seconds`, this is the sum of its pieces'."""
+    """Return a chunk's share of a progress bar. Unlike `seconds`, it adds up over pieces."""
     drawing = replicate_seconds(chunk.engine, chunk.source.n, variants=(), estimators=())
     drawing += signal_seconds(chunk.source, chunk.variants[:1])
     fitting = fit_seconds(chunk.engine, chunk.source.n, chunk.estimators)
@@ -43,7 +48,7 @@ def work(chunk: Chunk) -> float:
 
 
 def worker_bytes(chunk: Chunk) -> int:
-    """The peak memory of a worker that computes the chunk."""
+    """Return the peak memory of a worker that computes the chunk."""
     laws = drawn_laws(chunk.engine, chunk.variants)
     if chunk.engine == Engine.PATH:
         per_point = 240 if has_mean(chunk.source.signal) else 140  # a first value is solved for
@@ -56,21 +61,21 @@ def worker_bytes(chunk: Chunk) -> int:
 
 
 def _points(chunk: Chunk) -> int:
-    """The values drawn for one path. A signal may need more than its n samples."""
+    """Return the values drawn for one path. A signal may need more than its n samples."""
     if chunk.engine == Engine.PATH:
         return chunk.source.points
     return points_drawn(chunk.engine, chunk.source.n)
 
 
 def results_bytes(study: Study) -> int:
-    """The size of results.nc, on disk or in memory. It has two numbers for each level."""
+    """Return the size of results.nc, on disk or in memory. It has two numbers for each level."""
     levels = study.wavelet.levels(max(study.sizes)).size
     estimates = (_ESTIMATE_BYTES + _INTERVAL_BYTES) * len(study.estimators)
     return study.cell_count * study.replicates * (_REPLICATE_BYTES + 16 * levels + estimates)
 
 
 def checkpoint_bytes(chunk: Chunk) -> int:
-    """The size of the chunk's checkpoint. It has one number for each level."""
+    """Return the size of the chunk's checkpoint. It has one number for each level."""
     levels = chunk.source.wavelet.levels(chunk.source.n).size
     replicate = _REPLICATE_BYTES + 8 * levels + _ESTIMATE_BYTES * len(chunk.estimators)
     return _BLOCK_BYTES + replicate * len(chunk.variants) * len(chunk.replicates)

@@ -18,7 +18,7 @@ from hurst_mc.config.compose import Resolved, resolve
 from hurst_mc.config.study import Study
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.memory import require_memory
-from hurst_mc.estimators.protocol import Status
+from hurst_mc.estimators.calling.protocol import Status
 from hurst_mc.runner import outlook, resources
 from hurst_mc.runner.backends.slurm import Slurm
 from hurst_mc.runner.execution import Execution
@@ -96,7 +96,7 @@ def _resolved_mapping(mapping: Mapping[str, Any], overrides: Mapping[str, Any]) 
 
 
 def _changed(config: Mapping[str, Any]) -> dict[str, Any]:
-    """The keys in which a config differs from the shipped study under it."""
+    """Return the keys in which a config differs from the shipped study under it."""
     usual = resolve({"study": config["study"], "report": False}).config
     return {key: value for key, value in config.items() if repr(value) != repr(usual[key])}
 
@@ -118,7 +118,7 @@ class _Warner(Listener):
 
 @contextmanager
 def _folder(execution: Execution) -> Iterator[Path]:
-    """The run's `out`, or else a temporary folder."""
+    """Yield the run's `out`, or else a temporary folder."""
     if execution.out is not None:
         yield execution.out
         return
@@ -129,7 +129,7 @@ def _folder(execution: Execution) -> Iterator[Path]:
 
 
 def _call_text(study: str | PathLike[str], overrides: Mapping[str, Any]) -> str:
-    """The call, as the results keep it for reproducing them."""
+    """Return the call, as the results keep it for reproducing them."""
     arguments = [repr(str(study))]
     for key, value in overrides.items():
         if key not in ("out", "progress"):
@@ -138,7 +138,7 @@ def _call_text(study: str | PathLike[str], overrides: Mapping[str, Any]) -> str:
 
 
 def _literal(value: Any) -> str:
-    """An argument as Python code: a function by its name, and an array as a list."""
+    """Return an argument as Python code: a function by its name, and an array as a list."""
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(_literal, value))}]"
     if getattr(value, "__name__", None):
@@ -147,7 +147,7 @@ def _literal(value: Any) -> str:
 
 
 def _requested(ds: xr.Dataset, study: Study) -> xr.Dataset:
-    """The part of a folder's results that `study` asked for. The folder may hold more."""
+    """Return the part of a folder's results that `study` asked for. The folder may hold more."""
     selection: dict[str, Any] = {axis.name: sorted(study.grid[axis.name]) for axis in NUMERIC_AXES}
     selection |= {name: study.coordinates(name) for name in study.named(x.name for x in PART_AXES)}
     selection["replicate"] = slice(0, study.replicates - 1)

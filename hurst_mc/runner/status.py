@@ -55,7 +55,7 @@ def standing_of(store: Store, inventory: Inventory) -> Standing:
 
 
 def _user_errors(store: Store, inventory: Inventory) -> tuple[dict[Cell, Bits], dict[str, str]]:
-    """Each cell's replicates on which a user's function raised; and each error's first place."""
+    """Return by cell the replicates where a user's function raised; and each error's place."""
     replicates: dict[Cell, Bits] = defaultdict(int)
     error_places: dict[str, str] = {}
     dims = store.manifest.study_holding(inventory.done).named(CELL_DIMS)
@@ -73,7 +73,7 @@ def _user_errors(store: Store, inventory: Inventory) -> tuple[dict[Cell, Bits], 
 
 
 def dead_tasks(tasks: list[Submitted], inventory: Inventory) -> list[Submitted]:
-    """The Slurm tasks that ended with work undone which no later task has taken on."""
+    """Return the Slurm tasks that ended with work undone which no later task has taken on."""
     accounted_for = ReplicateSets(inventory.settled)
     dead = []
     for task in reversed(tasks):

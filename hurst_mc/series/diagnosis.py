@@ -15,8 +15,8 @@ from scipy.special import chdtrc  # chdtrc(k, x) is the chance that χ²_k excee
 
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
-from hurst_mc.estimators.gapped import trimmed
-from hurst_mc.estimators.protocol import Maximum
+from hurst_mc.estimators.calling.protocol import Maximum
+from hurst_mc.estimators.likelihood.gapped import trimmed
 from hurst_mc.estimators.registry import Option, able_to, entry_of
 from hurst_mc.estimators.whittle import SpectralFit
 from hurst_mc.series import outliers
@@ -49,12 +49,12 @@ _MOST_OF, _MANY_OF = 0.8, 0.5
 
 
 def _which_gives(other: Maximum | None) -> str:
-    """The end of a note: the H under the option that it advises, if that has been fitted."""
+    """Return the end of a note: the H under the option that it advises, if that has been fitted."""
     return "" if other is None else f", which gives H = {other.point.H:.3f}"
 
 
 def _with_estimator(advice: str, option: Option, request: Request) -> str:
-    """The `advice` to use an option; with another estimator, if the user's would refuse it."""
+    """Return the `advice` to use an option; with another estimator, if the user's refuses."""
     entry = entry_of(request.estimator)
     if option in entry.options or (option is Option.GAPS and entry.fallback):
         return advice
@@ -62,12 +62,12 @@ def _with_estimator(advice: str, option: Option, request: Request) -> str:
 
 
 def _switch(option: Option, request: Request) -> str:
-    """What the user must write to turn an option on."""
+    """Return what the user must write to turn an option on."""
     return _with_estimator(request.syntax.switch(option), option, request)
 
 
 def _as_code(value: float) -> str:
-    """A value with as few digits as --missing needs to find it."""
+    """Return a value with as few digits as --missing needs to find it."""
     short = f"{value:.7g}"
     with np.errstate(over="ignore"):
         candidates = (float(short), float(np.float32(short)))
@@ -76,7 +76,7 @@ def _as_code(value: float) -> str:
 
 
 def about_missing_code(sample: Sample, ys: Sequence[Any], request: Request) -> Iterator[str]:
-    """A note on a value that seems to be a code for missing data.
+    """Yield a note on a value that seems to be a code for missing data.
 
     A code is known by its digits, and one such as −1e30 leaves the other values none once they are
     centred. So this reads `ys`, the sample's series as the user gave them.
@@ -105,7 +105,7 @@ def about_missing_code(sample: Sample, ys: Sequence[Any], request: Request) -> I
 
 
 def about_model(sample: Sample, model: Maximum, request: Request) -> Iterator[str]:
-    """Notes on a bad fit, on each other model that the data point to, and on skipped checks."""
+    """Yield notes on a bad fit, on other models that the data suggest, and on skipped checks."""
     syntax = request.syntax
     spectra = Spectra.of(sample, model)
     fits_badly = spectra.fit_badly()
@@ -140,7 +140,7 @@ def about_model(sample: Sample, model: Maximum, request: Request) -> Iterator[st
 def _about_increments(
     sample: Sample, model: Maximum, fits_badly: bool, syntax: Syntax
 ) -> Iterator[str]:
-    """A note, if what was given as a path may be a path's increments."""
+    """Yield a note, if what was given as a path may be a path's increments."""
     if sample.increments or model.point.H > _ROUGH:
         return
     very_rough = model.point.H < _ROUGH / 2
@@ -152,7 +152,7 @@ def _about_increments(
 
 
 def _gain_as_increments(sample: Sample) -> float:
-    """Twice the log-likelihood of the values as clean increments, over that as a noisy path.
+    """Return twice the log-likelihood of the values as clean increments, over a noisy path's.
 
     Both exact likelihoods are of the same differences, so they can be compared.
     """
@@ -165,7 +165,7 @@ def _gain_as_increments(sample: Sample) -> float:
 
 
 def _about_averaging(sample: Sample, model: Maximum, request: Request) -> Iterator[str]:
-    """A note, if values that were given as points fit better as means, or the other way round."""
+    """Yield a note, if values given as points fit better as means, or the other way round."""
     switched = replace(sample, averaged=not sample.averaged)
     other = switched.fit(like=model, rough=True)
     if other is None or 2 * (other.log_likelihood - model.log_likelihood) < _AVERAGED_GAIN:
@@ -180,18 +180,20 @@ def _about_averaging(sample: Sample, model: Maximum, request: Request) -> Iterat
         )
     else:
         yield (
-            "the values look like means over each interval (monthly means, an exposure), which "
-            f"raises H; if they are, use {option}{_which_gives(other)}"
+            "neighbouring steps are more alike than fBm's, which raises H. Either they are "
+            "correlated at short lags, as returns may be, and no option models that; or the values "
+            "are means over each interval (monthly means, an exposure); if they are, use "
+            f"{option}{_which_gives(other)}"
         )
 
 
 def _steps(sample: Sample) -> Array:
-    """The steps of all the series in one array, as `outliers.joined` lays them out."""
+    """Return the steps of all the series in one array, as `outliers.joined` lays them out."""
     return outliers.joined([y if sample.increments else np.diff(y) for y in sample.series])
 
 
 def _about_jumps(sample: Sample, steps: Array) -> Iterator[str]:
-    """A note on the path's jumps, with the H that is left without them."""
+    """Yield a note on the path's jumps, with the H that is left without them."""
     jumps = outliers.jumps(steps)
     if jumps is None:
         return
@@ -210,7 +212,7 @@ def _about_jumps(sample: Sample, steps: Array) -> Iterator[str]:
 
 
 def _without(jumps: outliers.Jumps, sample: Sample, step_count: int) -> Sample:
-    """The sample less its jumps."""
+    """Return the sample less its jumps."""
     sizes = np.zeros(step_count)
     sizes[jumps.places] = jumps.sizes
     series = []
@@ -224,7 +226,7 @@ def _without(jumps: outliers.Jumps, sample: Sample, step_count: int) -> Sample:
 
 
 def _about_drift(sample: Sample, model: Maximum, request: Request) -> Iterator[str]:
-    """A note, if the series may have a drift that the model does not allow for."""
+    """Yield a note, if the series may have a drift that the model does not allow for."""
     if sample.has_drift:
         return
     with_trend = replace(sample, trend=True)
@@ -241,7 +243,7 @@ def _about_drift(sample: Sample, model: Maximum, request: Request) -> Iterator[s
 
 
 def _drift_shows(sample: Sample, model: Maximum, with_trend: Maximum) -> bool:
-    """Do the tracks all go one way? Or does a drift move Ĥ, and is the rise too large for fBm?"""
+    """Tell whether the tracks all go one way; or a drift moves Ĥ, and fBm would rise less."""
     tracks = [y for y in sample.series if len(y) > 2]
     rises = np.array([y[-1] - y[0] for y in tracks])
     if abs(np.nansum(rises)) > _ONE_WAY * math.sqrt(np.nansum(rises**2)):
@@ -263,7 +265,7 @@ def _drift_shows(sample: Sample, model: Maximum, with_trend: Maximum) -> bool:
 def _about_skipped_checks(
     sample: Sample, steps: Array, spectra: Spectra, head: Sample
 ) -> Iterator[str]:
-    """A note on what gaps or tracks kept the checks from seeing. It says nothing of the model."""
+    """Yield a note on what gaps or tracks hid from the checks. It is not about the model."""
     if sample.unbroken:
         return
     skipped = []

@@ -3,7 +3,7 @@
 from typing import Any
 
 from hurst_mc.estimators.registry import Option, able_to
-from hurst_mc.readers.times import about_times
+from hurst_mc.readers.time.times import about_times
 from hurst_mc.series.fitting import fit_series
 from hurst_mc.series.pooled_input import read_tracks
 from hurst_mc.series.request import Request
@@ -66,7 +66,7 @@ def estimate_pooled(
     normalization: str = "unit",
     delta: float | None = None,
 ) -> Estimate:
-    """One H, σ and noise level from independent series, by the exact likelihood.
+    """Return one H, σ and noise level from independent series, by the exact likelihood.
 
     Parameters
     ----------

@@ -55,7 +55,7 @@ def plot_scales(y: Any, result: Estimate, request: Request, ax: Axes) -> Axes:
 
 
 def _fitted_signal(result: Estimate, depths: Array, steps: int, request: Request) -> Array:
-    """The standard deviation of a coefficient of the fitted fBm, at each depth."""
+    """Return the standard deviation of a coefficient of the fitted fBm, at each depth."""
     wavelet = read_wavelet(_WAVELET)
     sigma = result.sigma * unit_factor(result.H, request.normalization)
     step_sd = sigma * step_scale(result.H, steps / request.duration(steps))

@@ -10,10 +10,10 @@ import numpy as np
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.waiting import waiting
-from hurst_mc.estimators.applying import call
+from hurst_mc.estimators.calling.applying import call
+from hurst_mc.estimators.calling.outputs import Output, Role, estimands_among
+from hurst_mc.estimators.calling.protocol import Batch, Fit, Maximum, Status
 from hurst_mc.estimators.exact import takes_exponentials
-from hurst_mc.estimators.outputs import Output, Role, estimands_among
-from hurst_mc.estimators.protocol import Batch, Fit, Maximum, Status
 from hurst_mc.estimators.registry import (
     Needs,
     NoiseLevel,
@@ -77,13 +77,13 @@ class _Applied:
         return self.fit.maxima[0] if self.fit.maxima else None
 
     def without_H(self) -> "_Applied":
-        """The same with no estimate of H, and so none of σ."""
+        """Return the same with no estimate of H, and so none of σ."""
         return replace(self, fit=replace(self.fit, outputs={}))
 
 
 @waiting("Maximising the exact likelihood")
 def fit_series(ys: Sequence[Any], request: Request, first_notes: Sequence[str]) -> Estimate:
-    """The estimate from one series, or from several pooled. Its notes start with `first_notes`."""
+    """Estimate from one series, or from several pooled. The notes start with `first_notes`."""
     sample = read_sample(ys, request)
     estimator, on_choice = _choose_estimator(sample, request)
     all_notes = [*first_notes, *_about_gaps(sample), *on_choice]
@@ -111,7 +111,7 @@ def fit_series(ys: Sequence[Any], request: Request, first_notes: Sequence[str]) 
 
 
 def fit_without_checks(y: Any, request: Request) -> Estimate:
-    """The numbers of `fit_series` for one series, with none of its notes or checks of the model."""
+    """Return the numbers of `fit_series` for one series, with no notes and no checks."""
     sample = read_sample([y], request)
     estimator, _ = _choose_estimator(sample, request)
     applied = _apply(estimator, sample, request)
@@ -129,7 +129,7 @@ def _about_gaps(sample: Sample) -> Iterator[str]:
 
 
 def _choose_estimator(sample: Sample, request: Request) -> tuple[Part, list[str]]:
-    """The estimator that was asked for, or the one that takes over from it; and notes on that."""
+    """Return the estimator that was asked for, or the one that takes over; and notes on it."""
     estimator = request.estimator
     on_choice = []
     if unfit_for := _what_it_cannot_take(estimator, sample, request.wavelet):
@@ -148,12 +148,12 @@ def _choose_estimator(sample: Sample, request: Request) -> tuple[Part, list[str]
 
 
 def _reads_tracks(estimator: Part) -> bool:
-    """Does it read `Batch.tracks`, which may be several and have gaps?"""
+    """Tell whether it reads `Batch.tracks`, which may be several and have gaps."""
     return Option.GAPS in entry_of(estimator).options
 
 
 def _what_it_cannot_take(estimator: Part, sample: Sample, wavelet: Wavelet) -> str | None:
-    """What in the sample the estimator cannot take, such as "gaps"; or None."""
+    """Return what in the sample the estimator cannot take, such as "gaps"; or None."""
     if sample.pooled and not _reads_tracks(estimator):
         return f"{len(sample.series):,} tracks"
     if sample.gaps and not _reads_tracks(estimator):
@@ -194,7 +194,7 @@ def _apply(estimator: Part, sample: Sample, request: Request) -> _Applied:
 
 
 def _with_energies(batch: Batch, path: Array) -> Batch:
-    """The batch with the path's energy levels. A noise level that is known takes â²'s place."""
+    """Add the path's energy levels to the batch. A known noise level takes â²'s place."""
     energies, _ = energies_of_samples(path[None], dyadic(path.size), batch.wavelet)
     if batch.noise_sd is not None:
         known = np.full_like(energies.squares, batch.noise_sd[0] ** 2)
@@ -203,7 +203,7 @@ def _with_energies(batch: Batch, path: Array) -> Batch:
 
 
 def _about_fit(applied: _Applied, sample: Sample) -> Iterator[str]:
-    """Notes on what the estimator left out, what it assumed, and how it ended."""
+    """Yield notes on what the estimator left out, what it assumed, and how it ended."""
     estimator = applied.estimator
     entry = entry_of(estimator)
     if entry.needs == Needs.ENERGIES:
@@ -228,7 +228,7 @@ def _about_fit(applied: _Applied, sample: Sample) -> Iterator[str]:
 
 
 def _fit_model(sample: Sample, own: Maximum | None) -> tuple[Maximum, bool]:
-    """The likelihood fit on which the model is checked; and may the data be white noise?
+    """Return the fit on which the model is checked, and whether the data may be white noise.
 
     The checks learn most from Whittle's fit. So the estimator's `own` fit serves only if it is
     that, or if Whittle's cannot be had.
@@ -246,7 +246,7 @@ def _fit_model(sample: Sample, own: Maximum | None) -> tuple[Maximum, bool]:
 
 
 def _interval_allows_for_white(sample: Sample, estimator: Part) -> bool:
-    """Is H still given for a series that may be white noise?
+    """Tell whether H is still given for a series that may be white noise.
 
     A short one may be a rough path all the same, and an interval that reaches 0 says so. That
     takes the exact likelihood, or the knowledge that there is no noise.
@@ -255,7 +255,7 @@ def _interval_allows_for_white(sample: Sample, estimator: Part) -> bool:
 
 
 def _about_ignored_noise(applied: _Applied, sample: Sample, model: Maximum) -> Iterator[str]:
-    """A note, if an estimator that ignores noise is far from the likelihood, which fits it."""
+    """Yield a note, if an estimator that ignores noise is far from the likelihood's fit."""
     estimator = applied.estimator
     if entry_of(estimator).noise != NoiseLevel.IGNORED or sample.noise_sd is not None:
         return
@@ -269,7 +269,7 @@ def _about_ignored_noise(applied: _Applied, sample: Sample, model: Maximum) -> I
 def _as_estimate(
     applied: _Applied, sample: Sample, request: Request, status: Status, all_notes: list[str]
 ) -> Estimate:
-    """The fit in the data's units, with σ in the normalization that was asked for."""
+    """Return the fit in the data's units, with σ in the normalization that was asked for."""
     H = applied.H
     sigma = math.nan
     sigma_ci = noise_sd_ci = NO_RANGE
@@ -301,7 +301,7 @@ def _as_estimate(
 
 
 def _further_estimands(applied: _Applied, sample: Sample) -> dict[str, float]:
-    """A built-in's estimates of anything but H and σ, in the data's units."""
+    """Return a built-in's estimates of anything but H and σ, in the data's units."""
     if applied.estimator.user:  # nothing tells how its estimates move with the units
         return {}
     names = [

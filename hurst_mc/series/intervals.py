@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hurst_mc.core.arrays import Array
-from hurst_mc.estimators.noise_shape import MeasuredShape
-from hurst_mc.estimators.protocol import H_MAX, H_MIN, Batch, Fit, Maximum
-from hurst_mc.estimators.widening import NARROWEST, measure_shape, widening
+from hurst_mc.estimators.calling.protocol import H_MAX, H_MIN, Batch, Fit, Maximum
+from hurst_mc.estimators.likelihood.noise_shape import MeasuredShape
+from hurst_mc.estimators.likelihood.widening import NARROWEST, measure_shape, widening
 from hurst_mc.model.covariance import end_variance
 from hurst_mc.series.result import Range
 from hurst_mc.theory import Z_95
@@ -23,7 +23,7 @@ class HurstInterval(NamedTuple):
 
 
 def of_H(fit: Fit) -> HurstInterval:
-    """The estimator's own interval for a fit of one series; or else Ĥ ± 1.96 se."""
+    """Return the estimator's own interval for a fit of one series; or else Ĥ ± 1.96 se."""
     if not math.isnan(fit["H_low"][0]):
         return HurstInterval(float(fit["H_low"][0]), float(fit["H_high"][0]), profiled=True)
     H = float(fit["H_hat"][0])
@@ -32,7 +32,7 @@ def of_H(fit: Fit) -> HurstInterval:
 
 
 def as_reported(H: float, interval: HurstInterval) -> Range:
-    """The interval's ends, cut off at 0 and 1 unless Ĥ itself lies outside."""
+    """Return the interval's ends, cut off at 0 and 1 unless Ĥ itself lies outside."""
     if not 0 < H < 1:
         return interval.low, interval.high
     low, high = np.clip([interval.low, interval.high], 0, 1).tolist()
@@ -43,7 +43,7 @@ def as_reported(H: float, interval: HurstInterval) -> Range:
 def of_sigma_and_noise(
     maximum: Maximum, batch: Batch, normalization: str, unit: float
 ) -> tuple[Range, Range]:
-    """The intervals of σ and of the noise level, times `unit`, for a batch of one series."""
+    """Return the intervals of σ and of the noise level, times `unit`, for a batch of one series."""
     points = [maximum.point]
     for pair in maximum.ends():
         points += pair
@@ -76,7 +76,7 @@ def of_sigma_and_noise(
 
 
 def _sides(values: Array) -> Array:
-    """How far a quantity's interval reaches down and up.
+    """Return how far a quantity's interval reaches down and up.
 
     `values` holds the quantity at the maximum, and then at each pair of ends. The directions are
     independent, so on each side their moves add up in squares.
@@ -89,7 +89,7 @@ def _sides(values: Array) -> Array:
 
 
 def _for_the_law(sides: Array, added_variance: float, shape: MeasuredShape) -> Array:
-    """The sides of a²'s interval for noise of this shape, from those for Gaussian noise.
+    """Return the sides of a²'s interval for noise of this shape, from those for Gaussian noise.
 
     Under heavy tails, a sample that lacks the rare large values has too small an â² and too small
     a standard error together. So the upper side allows for one more value as large as the largest.

@@ -12,7 +12,7 @@ from hurst_mc.wavelets.energy import energies_of_samples
 
 
 def energy_levels(y: Any, *, wavelet: str = "db2", noise_sd: float | None = None) -> xr.DataArray:
-    """The estimated wavelet energy of a series at each `level`, from the lowest to J_n + 1.
+    """Return the estimated wavelet energy of a series at each `level`, from the lowest to J_n + 1.
 
     These are the Q̂_j of the paper, with the noise's share subtracted as in equation (11).
 

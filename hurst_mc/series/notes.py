@@ -7,7 +7,7 @@ from enum import Enum, auto
 import numpy as np
 
 from hurst_mc.core.arrays import Array
-from hurst_mc.estimators.protocol import Status
+from hurst_mc.estimators.calling.protocol import Status
 from hurst_mc.series.intervals import HurstInterval
 
 FALSE_ALARM = 1e-4  # the chance that one test of the fit objects to data that follow the model
@@ -17,7 +17,7 @@ _ONE_JUMP_SHARE = 0.3  # of the sum of squared steps
 _ONE_JUMP_FROM = 100  # steps; among fewer, one can have that share by chance
 
 ABOUT_STATUS = {
-    Status.EMPTY_SET: "no level passes the threshold of equation (9), so the lowest is used",
+    Status.EMPTY_SET: "no level passes the estimator's threshold, so the lowest is used",
     Status.NONPOSITIVE_ENERGY: "H is undefined: an energy is not positive once noise is taken off",
     Status.NOT_CONVERGED: "the likelihood is too flat for the fit to converge",
 }
@@ -32,24 +32,24 @@ class Syntax(Enum):
     COMMAND_LINE = auto()
 
     def choice(self, name: str, value: str) -> str:
-        """An option with a value: kind="path", or --kind path."""
+        """Return an option with a value: kind="path", or --kind path."""
         return f'{name}="{value}"' if self is Syntax.PYTHON else f"--{name} {value}"
 
     def switch(self, name: str) -> str:
-        """An option that is turned on: trend=True, or --trend."""
+        """Return an option that is turned on: trend=True, or --trend."""
         return f"{name}=True" if self is Syntax.PYTHON else f"--{name}"
 
     def both(self, first: str, second: str) -> str:
-        """Two options, as one call or one command line has them."""
+        """Return two options, as one call or one command line has them."""
         return f"{first}, {second}" if self is Syntax.PYTHON else f"{first} {second}"
 
     def gap(self, code: str) -> str:
-        """How to make a gap of a value that is a code."""
+        """Return how to make a gap of a value that is a code."""
         return "write NaN for it" if self is Syntax.PYTHON else f"use --missing {code}"
 
 
 def about_values(series: list[Array]) -> Iterator[str]:
-    """Notes on the plainest faults of one series, or of the first track that has any."""
+    """Yield notes on the plainest faults of one series, or of the first track that has any."""
     for number, values in enumerate(series, 1):
         found = list(_about_one_series(values))
         yield from (f"track {number}: {note}" if len(series) > 1 else note for note in found)
@@ -58,7 +58,7 @@ def about_values(series: list[Array]) -> Iterator[str]:
 
 
 def _about_one_series(values: Array) -> Iterator[str]:
-    """Notes on a stuck sensor, and on one huge step.
+    """Yield notes on a stuck sensor, and on one huge step.
 
     A note counts values from 1, so step i leads to value i + 2.
     """
@@ -73,7 +73,7 @@ def _about_one_series(values: Array) -> Iterator[str]:
 
 
 def _about_equal_values(values: Array, steps: Array) -> Iterator[str]:
-    """A note on the longest run of equal values, unless the series' other ties explain it."""
+    """Yield a note on the longest run of equal values, unless the series' other ties explain it."""
     ties = np.count_nonzero(steps == 0)
     if ties < _SHORTEST_RUN - 1:
         return
@@ -91,7 +91,7 @@ def _about_equal_values(values: Array, steps: Array) -> Iterator[str]:
 
 
 def _is_one_level_with_spikes(values: Array) -> bool:
-    """Is the series two levels, between which it goes back and forth?
+    """Tell whether the series is two levels, between which it goes back and forth.
 
     That is all that centring leaves of a series with a code such as −1e30. Its ties are not real.
     """
@@ -100,7 +100,7 @@ def _is_one_level_with_spikes(values: Array) -> bool:
 
 
 def about_no_signal(increments: bool, syntax: Syntax) -> str:
-    """The note on a path that cannot be told from white noise."""
+    """Return the note on a path that cannot be told from white noise."""
     if increments:
         return "the summed series looks like noise alone; was it differenced once too often?"
     return (
@@ -110,7 +110,7 @@ def about_no_signal(increments: bool, syntax: Syntax) -> str:
 
 
 def about_interval(H: float, interval: HurstInterval, syntax: Syntax) -> Iterator[str]:
-    """A note, if Ĥ or its interval reaches the edge of (0, 1)."""
+    """Yield a note, if Ĥ or its interval reaches the edge of (0, 1)."""
     if H < EDGE or H > 1 - EDGE:
         where = "at the edge of" if 0 < H < 1 else "outside"
         caveat = "" if interval.profiled else ", where an interval means little"

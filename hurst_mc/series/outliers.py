@@ -34,7 +34,7 @@ _LASTING_SHARE = 0.7  # of a jump, that must remain over those steps
 
 
 def _thinned(values: Array) -> Array:
-    """Enough of the values, evenly spread, for a robust centre or scale."""
+    """Return enough of the values, evenly spread, for a robust centre or scale."""
     stride = values.size // _ENOUGH_VALUES
     if stride % 2 == 0:  # an even stride would see one side only of a series that alternates
         stride += 1
@@ -46,13 +46,13 @@ def _sorted_without_gaps(values: Array) -> Array:
 
 
 def _robust_centre(values: Array) -> float:
-    """About the values' median; NaN if there are none."""
+    """Return about the values' median; NaN if there are none."""
     some = _sorted_without_gaps(_thinned(values))
     return float(some[some.size // 2]) if some.size else math.nan
 
 
 def _robust_sd(values: Array) -> float:
-    """About the standard deviation of the bulk of centred values; NaN if there are none."""
+    """Return about the standard deviation of the bulk of centred values; NaN for none."""
     sizes = _sorted_without_gaps(np.abs(_thinned(values)))
     if not sizes.size:
         return math.nan
@@ -62,14 +62,14 @@ def _robust_sd(values: Array) -> float:
 
 
 def joined(series: list[Array]) -> Array:
-    """The series in one array, with a gap after each if there are several."""
+    """Return the series in one array, with a gap after each if there are several."""
     if len(series) == 1:
         return series[0]
     return np.concatenate([np.r_[y, np.nan] for y in series])
 
 
 def _spikes(values: Array) -> tuple[Array, float]:
-    """The places of the steps that are far too large, and the standard deviation of the others."""
+    """Return the places of the far too large steps, and the others' standard deviation."""
     steps = np.diff(values)
     some = _thinned(steps)
     sd = _robust_sd(some[some != 0])
@@ -78,13 +78,13 @@ def _spikes(values: Array) -> tuple[Array, float]:
 
 
 def has_spikes(series: list[Array]) -> bool:
-    """Is any step far too large? If none is, there is no code for missing data to look for."""
+    """Tell whether any step is far too large. If none is, there is no code for missing data."""
     places, _ = _spikes(joined(series))
     return places.size > 0
 
 
 def missing_code(values: Array, as_written: Callable[[float], float]) -> Array | None:
-    """The places of a value that seems to be a code for missing data, or None.
+    """Return the places of a value that seems to be a code for missing data, or None.
 
     Such a value is far from its neighbours. It is also written like a code, or else repeated.
     """
@@ -110,7 +110,7 @@ def missing_code(values: Array, as_written: Callable[[float], float]) -> Array |
 
 
 def _is_odd_to_repeat(value: float, others: Array) -> bool:
-    """Is the value far outside the range of the others, or are ties rare among those?"""
+    """Tell whether the value is far outside the others' range, or ties are rare among those."""
     margin = np.ptp(others) / 2
     if value < others.min() - margin or value > others.max() + margin:
         return True
@@ -123,7 +123,7 @@ class Jumps(NamedTuple):
 
 
 def jumps(steps: Array) -> Jumps | None:
-    """The large steps after which the path stays where it went; None if they do not matter.
+    """Return the large steps after which the path stays where it went; None if they do not matter.
 
     A step is compared with what its neighbours predict. An outlier of the noise makes a large step
     too, but the next one undoes it, and that harms no estimate.
@@ -147,14 +147,14 @@ def jumps(steps: Array) -> Jumps | None:
 
 
 def count_judged(steps: Array) -> int:
-    """How many of the steps `jumps` can judge: those that are known, as both neighbours are."""
+    """Count the steps that `jumps` can judge: those that are known, as both neighbours are."""
     if steps.size < _FEWEST_STEPS:
         return 0
     return int(np.count_nonzero(~np.isnan(steps[:-2] + steps[1:-1] + steps[2:])))
 
 
 def _jump_limit(count: int) -> float:
-    """About the z that one of so many |Z| exceeds with the chance `_JUMP_ALARM`.
+    """Return about the z that one of so many |Z| exceeds with the chance `_JUMP_ALARM`.
 
     That chance is count·2φ(z)/z. Solved for z², it has a term log(2π·z²/4), where z²/4 is near 6.
     """
@@ -162,7 +162,7 @@ def _jump_limit(count: int) -> float:
 
 
 def _excess_over_neighbours(steps: Array) -> Array | None:
-    """Each step but the first and the last, less its regression on the sum of its two neighbours.
+    """Return each inner step, less its regression on the sum of its two neighbours.
 
     It is None if the steps hardly vary.
     """
@@ -179,7 +179,7 @@ def _excess_over_neighbours(steps: Array) -> Array | None:
 
 
 def _unlike_outliers(places: Array, excess: Array, sd: float) -> list[int]:
-    """Those of the `places` in `excess` that a jump explains better than an outlier nearby.
+    """Return those of the `places` in `excess` that a jump explains better than an outlier nearby.
 
     A jump shows as one large excess. An outlier shows as two of opposite signs, side by side, and
     so is measured by their difference. Both are scored in standard deviations.
@@ -197,7 +197,7 @@ def _unlike_outliers(places: Array, excess: Array, sd: float) -> list[int]:
 
 
 def _lasts(steps: Array, i: int, size: float) -> bool:
-    """Do the few values after step i stay away from the few before it, by most of `size`?
+    """Tell whether the few values after step i stay away from those before, by most of `size`.
 
     Two outliers side by side do not.
     """
@@ -205,7 +205,7 @@ def _lasts(steps: Array, i: int, size: float) -> bool:
     drift = (np.nansum(around) - size) / np.count_nonzero(~np.isnan(around))
 
     def median_rise(outwards: Array) -> float:
-        """The median of how far the path rises, beyond its drift, over the first 0, 1, … steps."""
+        """Return the median rise of the path, beyond its drift, over the first 0, 1, … steps."""
         return np.median(np.r_[0, np.nancumsum(outwards[:_STAY] - drift)])
 
     shift = steps[i] - drift + median_rise(steps[:i][::-1]) + median_rise(steps[i + 1 :])

@@ -7,10 +7,10 @@ import numpy as np
 
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
-from hurst_mc.readers.array_table import columns_of, is_smoother_across
+from hurst_mc.readers.arrays.array_table import columns_of, is_smoother_across
 from hurst_mc.readers.columns import HEAD_ROWS, ColumnKind, is_index, is_time_name
 from hurst_mc.readers.size_limit import refuse_size
-from hurst_mc.readers.times import about_times, is_dated
+from hurst_mc.readers.time.times import about_times, is_dated
 from hurst_mc.series.values import times_of
 
 _FEWEST_JUDGED_ROWS = 5  # fewer numbers may count along by chance
@@ -33,7 +33,7 @@ class PooledInput(NamedTuple):
 
 
 def read_tracks(tracks: Any, trend: bool) -> PooledInput:
-    """The series in `tracks`, with notes on their times and on the way that they run."""
+    """Return the series in `tracks`, with notes on their times and on the way that they run."""
     if hasattr(tracks, "columns"):
         series = _columns(tracks, trend)
     elif hasattr(tracks, "dims") and getattr(tracks, "ndim", None) == 2:
@@ -61,7 +61,7 @@ def read_tracks(tracks: Any, trend: bool) -> PooledInput:
 
 
 def _may_run_across(columns: list[Any]) -> bool:
-    """Is a frame wider than it is long, with no dates in its index to show where time runs?
+    """Tell whether a frame is wider than it is long, with no dates in its index to show time.
 
     Increments are as rough one way as the other, so only the shape can tell.
     """
@@ -70,7 +70,7 @@ def _may_run_across(columns: list[Any]) -> bool:
 
 
 def _columns(frame: Any, trend: bool) -> list[Any]:
-    """A DataFrame's columns. One of times, labels or text is refused."""
+    """Return a DataFrame's columns. One of times, labels or text is refused."""
     if hasattr(frame, "items"):  # pandas' names need not be distinct
         series = [column for _, column in frame.items()]
     else:
@@ -91,14 +91,14 @@ def _columns(frame: Any, trend: bool) -> list[Any]:
 
 
 def _is_series(head: Array, kind: ColumnKind) -> bool:
-    """Are these a series' first values? `kind` is NUMBER for any column far to the right."""
+    """Tell whether these are a series' first values. `kind` is NUMBER far to the right."""
     if kind is ColumnKind.INDEX or (head.dtype.kind in "iuf" and is_index(head.astype(float))):
         return head.size < _FEWEST_JUDGED_ROWS
     return kind in (ColumnKind.NUMBER, ColumnKind.EMPTY)
 
 
 def _is_steep_series(head: Array, name: str) -> bool:
-    """Do the values count along only roughly, as under a drift? A time has few sizes of step."""
+    """Tell whether the values count along only roughly, as under a drift, and unlike a time."""
     if head.dtype.kind not in "iuf" or is_time_name(name) or not is_index(head.astype(float)):
         return False
     values = head[np.isfinite(head)].astype(float)
@@ -110,16 +110,16 @@ def _is_steep_series(head: Array, name: str) -> bool:
 
 
 def _time_dimension(array: Any) -> Any:
-    """The dimension of a DataArray that has dates, or else is named as a time, or else is last."""
+    """Return a DataArray's dimension that has dates, or is named as a time, or is last."""
     dated = [name for name in array.dims if array[name].dtype.kind in "mM"]
     named = [name for name in array.dims if is_time_name(str(name))]
     return (dated or named or array.dims)[-1]
 
 
 def _about_times(series: list[Any], numbered: bool) -> list[str]:
-    """Notes on the times of the first series that are not evenly spaced."""
+    """Return notes on the times of the first series that are not evenly spaced."""
     for number, y in enumerate(series, 1):
         times = times_of(y)
-        if times is not None and (notes := about_times(times)):
+        if times is not None and (notes := list(about_times(times))):
             return [f"track {number}: {note}" if numbered else note for note in notes]
     return []

@@ -48,7 +48,7 @@ class Request:
         averaged: Any,
         options: dict[str, Any],
     ) -> "Request":
-        """The request that these arguments of `estimate` make. A bad one raises an `InputError`."""
+        """Return the request that these arguments of `estimate` make, or raise an `InputError`."""
         params = dict(options)
         wavelet = read_wavelet(params.pop("wavelet", "db2"))
         normalization = params.pop("normalization", "unit")
@@ -85,7 +85,7 @@ class Request:
         )
 
     def duration(self, steps: int) -> float:
-        """The time that a path of so many steps spans."""
+        """Return the time that a path of so many steps spans."""
         return 1.0 if self.delta is None else steps * self.delta
 
 
@@ -101,7 +101,7 @@ def _refuse_unknown_options(name: Any, params: dict[str, Any]) -> None:
 
 
 def _is_users(written: dict[str, Any]) -> bool:
-    """Is this a user's function, with parameters that it takes?"""
+    """Tell whether this is a user's function, with parameters that it takes."""
     try:
         return read_estimator(written).user is not None
     except InputError:
@@ -109,7 +109,7 @@ def _is_users(written: dict[str, Any]) -> bool:
 
 
 def _read_switch(option: Option, value: Any, estimator: Part) -> bool:
-    """Is the option on? It is refused if the estimator's model lacks it."""
+    """Tell whether the option is on. It is refused if the estimator's model lacks it."""
     is_on = checks.switch(option, value)
     if is_on and option not in entry_of(estimator).options:
         others = " or ".join(able_to(option))

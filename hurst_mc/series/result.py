@@ -63,7 +63,7 @@ class Estimate:
 
 
 def _H_text(H: float, se: float, interval: Range) -> str:
-    """Ĥ and its interval to three decimals, or to as many as show two digits of the error."""
+    """Write Ĥ and its interval to three decimals, or as many as show two digits of the error."""
     if not math.isfinite(H):
         return "undefined"
     if not se >= 0:
@@ -77,7 +77,7 @@ def _H_text(H: float, se: float, interval: Range) -> str:
 
 
 def _scale_text(value: float, interval: Range) -> str:
-    """σ̂ or the noise level with its interval, to the digits that the interval supports."""
+    """Write σ̂ or the noise level with its interval, to the digits that this supports."""
     if not value >= 0:
         return "undefined"
     low, high = interval

@@ -9,9 +9,9 @@ import numpy as np
 
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
+from hurst_mc.estimators.calling.protocol import Maximum, Status
 from hurst_mc.estimators.exact import fit_tracks
-from hurst_mc.estimators.gapped import Tracks, first_values, trimmed, without_line
-from hurst_mc.estimators.protocol import Maximum, Status
+from hurst_mc.estimators.likelihood.gapped import Tracks, first_values, trimmed, without_line
 from hurst_mc.estimators.registry import entry_of, read_estimator
 from hurst_mc.estimators.whittle import FEWEST, SpectralFit, fit_data, fit_spectrum, layout_for
 from hurst_mc.series.request import Request
@@ -21,7 +21,7 @@ _LARGEST_NOISE_SD = 20  # for a path within [−1, 1]; more must be a mistake of
 
 
 def as_path(values: Array, increments: bool) -> Array:
-    """The values themselves; or, if they are increments, their running sum less its drift."""
+    """Return the values; or, if they are increments, their running sum less its drift."""
     return np.r_[0, np.cumsum(values - values.mean())] if increments else values
 
 
@@ -63,12 +63,12 @@ class Sample:
 
     @property
     def unbroken(self) -> bool:
-        """Is it one series with no gap?"""
+        """Whether it is one series with no gap."""
         return not self.pooled and not self.gaps
 
     @property
     def spectral(self) -> bool:
-        """Can Whittle's likelihood serve?"""
+        """Whether Whittle's likelihood can serve."""
         return self.unbroken and self.count >= FEWEST
 
     @property
@@ -92,17 +92,17 @@ class Sample:
         return Tracks(self.series, self.drifts, self.increments)
 
     def head(self, most: int) -> "Sample":
-        """The sample of the first `most` values and gaps; this very one, if it has no more."""
+        """Return the sample of the first `most` values and gaps; this one, if it has no more."""
         if self.count + self.gaps <= most:
             return self
         return replace(self, series=first_values(self.series, most))
 
     def exact_fit(self) -> Maximum | None:
-        """The top of the exact likelihood, or None if the series do not move."""
+        """Return the top of the exact likelihood, or None if the series do not move."""
         return fit_tracks(self.tracks, self.noise_sd, self.averaged)
 
     def fit(self, like: Maximum | None = None, rough: bool = False) -> Maximum | None:
-        """The top of the quickest likelihood that serves, or None if the series do not move.
+        """Return the top of the quickest likelihood that serves, or None if the series do not move.
 
         `like` is a fit of the same values under another model, whose transform may save time. A
         `rough` fit also starts from there, and stops sooner.
@@ -119,7 +119,7 @@ class Sample:
 
 
 def read_sample(ys: Sequence[Any], request: Request) -> Sample:
-    """The user's series, checked and on one scale, with the model that was asked for."""
+    """Return the user's series, checked and on one scale, with the model that was asked for."""
     pooled = len(ys) > 1
     fewest = _fewest_values(request)
     label = request.estimator.label
@@ -155,7 +155,7 @@ def read_sample(ys: Sequence[Any], request: Request) -> Sample:
 
 
 def _fewest_values(request: Request) -> int:
-    """The fewest values that the estimator takes, or its fallback if it has one."""
+    """Return the fewest values that the estimator takes, or its fallback if it has one."""
     entry = entry_of(request.estimator)
     if entry.fallback:
         entry = entry_of(read_estimator(entry.fallback))
@@ -163,7 +163,7 @@ def _fewest_values(request: Request) -> int:
 
 
 def _read_track(number: int, y: Any, purpose: str) -> Standardised:
-    """One of several tracks, which may be empty, constant or straight. An error names it."""
+    """Return one of several tracks, which may be empty, constant or straight. An error names it."""
     try:
         return standardise(y, 0, purpose, allow_gaps=True, allow_straight=True)
     except InputError as error:

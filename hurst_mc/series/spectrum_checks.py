@@ -7,8 +7,8 @@ import numpy as np
 from scipy.special import chdtrc  # chdtrc(k, x) is the chance that χ²_k exceeds x
 
 from hurst_mc.core.arrays import Array
-from hurst_mc.estimators import scoring
-from hurst_mc.estimators.protocol import Maximum
+from hurst_mc.estimators.calling.protocol import Maximum
+from hurst_mc.estimators.likelihood import scoring
 from hurst_mc.estimators.whittle import SpectralFit
 from hurst_mc.series.notes import FALSE_ALARM
 from hurst_mc.series.sample import Sample
@@ -29,7 +29,7 @@ class Spectra:
 
     @classmethod
     def of(cls, sample: Sample, model: Maximum) -> "Spectra":
-        """The fits of a sample whose own is `model`. There are none if no stretch is long."""
+        """Return the fits of a sample whose own is `model`; none if no stretch is long."""
         if isinstance(model, SpectralFit):
             return cls([model], sample.count)
         fits = []
@@ -42,11 +42,11 @@ class Spectra:
         return cls(fits, count)
 
     def fit_badly(self) -> bool:
-        """Does any fit miss a peak, or a range of frequencies?"""
+        """Tell whether any fit misses a peak, or a range of frequencies."""
         return any(_has_peak(fit) or _misses_a_range(fit) for fit in self.fits)
 
     def show_a_mixture(self) -> bool:
-        """Does the path seem to be a Brownian motion added to an fBm?
+        """Tell whether the path seems to be a Brownian motion added to an fBm.
 
         The stretches' scores are about independent, and each one's mean grows as its √length.
         """
@@ -58,7 +58,7 @@ class Spectra:
 
 
 def _longest_stretches(series: list[Array]) -> list[Array]:
-    """The longest runs of values with no gap, as far as they are long enough to check."""
+    """Return the longest runs of values with no gap, as far as they are long enough."""
     stretches = []
     for y in series:
         bounds = np.r_[-1, np.flatnonzero(np.isnan(y)), y.size]  # a run lies between two of these
@@ -69,13 +69,13 @@ def _longest_stretches(series: list[Array]) -> list[Array]:
 
 
 def _freedoms(model: SpectralFit) -> Array:
-    """The degrees of freedom of each of `model.ratios`: a bin's count, or 1."""
+    """Return the degrees of freedom of each of `model.ratios`: a bin's count, or 1."""
     counts = model.table.counts
     return np.r_[counts, np.ones(model.ratios.size - counts.size)]
 
 
 def _brownian_score(model: SpectralFit) -> float:
-    """The score statistic for an added Brownian motion, which is standard normal if there is none.
+    """Return the score statistic for an added Brownian motion: standard normal if there is none.
 
     It is the fit's residual along the Brownian motion's variances, once the directions of the
     fitted parameters are projected out of those.
@@ -96,7 +96,7 @@ def _brownian_score(model: SpectralFit) -> float:
 
 
 def _has_peak(model: SpectralFit) -> bool:
-    """Has one bin or coefficient far more energy than the fit gives it, by Bonferroni's bound?"""
+    """Tell whether a bin or coefficient has far more energy than fitted, by Bonferroni."""
     freedoms = _freedoms(model)
     ratios = model.ratios
     excess = np.maximum(ratios, 1)
@@ -106,7 +106,7 @@ def _has_peak(model: SpectralFit) -> bool:
 
 
 def _misses_a_range(model: SpectralFit) -> bool:
-    """Does the fit miss the energy in wide ranges of frequencies, by Bartlett's test?"""
+    """Tell whether the fit misses the energy in wide ranges of frequency, by Bartlett's test."""
     counts = model.table.counts
     if counts.size < 2 * _RANGES:
         return False

@@ -9,7 +9,7 @@ import numpy as np
 
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
-from hurst_mc.estimators.gapped import bridged, trimmed
+from hurst_mc.estimators.likelihood.gapped import bridged, trimmed
 from hurst_mc.readers.size_limit import refuse_size
 
 _LARGEST_EXPONENT = 1023  # of a power of two that a float holds
@@ -25,7 +25,7 @@ class Standardised:
 
 
 def times_of(y: Any) -> Array | None:
-    """The index of a pandas Series or the coordinate of a DataArray, if it can be a time."""
+    """Return the index of a pandas Series or the coordinate of a DataArray, if it can be a time."""
     if hasattr(y, "indexes"):  # a DataArray, whose other dimensions may have one value each
         index = next((index for index in y.indexes.values() if len(index) == y.size), None)
     else:
@@ -41,7 +41,7 @@ def times_of(y: Any) -> Array | None:
 
 
 def _bad_value(y: Any, position: int, what: str) -> InputError:
-    """The error that says `what` the value at this position is, and where it stands."""
+    """Return the error that says `what` the value at this position is, and where it stands."""
     where = f"position {position}"
     labels: Any = getattr(y, "index", None)
     if hasattr(labels, "to_numpy"):
@@ -50,7 +50,7 @@ def _bad_value(y: Any, position: int, what: str) -> InputError:
 
 
 def as_array(y: Any) -> Array:
-    """The series as one dimension of integers or floats, in their own type. A gap is NaN."""
+    """Return the series as one dimension of integers or floats, in their own type. A gap is NaN."""
     if np.ma.is_masked(y) and y.dtype.kind in "iuf":
         floats = y if y.dtype.kind == "f" else y.astype(float)
         y = np.ma.filled(floats, np.nan)
@@ -70,7 +70,7 @@ def as_array(y: Any) -> Array:
 
 
 def _objects_as_floats(y: Any) -> Array:
-    """The floats in a series of Python objects. None and pandas' NA are gaps; text is refused."""
+    """Read a series of Python objects. None and pandas' NA are gaps; text is refused."""
     objects = np.array(y, dtype=object).ravel()
     for i, value in enumerate(objects):
         if value is None or type(value).__name__ == "NAType":  # by name, to spare importing pandas
@@ -83,7 +83,7 @@ def _objects_as_floats(y: Any) -> Array:
 def standardise(
     y: Any, fewest: int, purpose: str, *, allow_gaps: bool = False, allow_straight: bool = False
 ) -> Standardised:
-    """The series, centred and divided by about half its range.
+    """Return the series, centred and divided by about half its range.
 
     It is refused if it has under `fewest` values or an infinite one; and, unless that is allowed,
     if it has a gap, or is constant or a straight line. An error names the `purpose`.
@@ -128,7 +128,7 @@ def standardise(
 
 
 def _precision(array: Array) -> float:
-    """The relative size of the last place of the array's values, once they are doubles."""
+    """Return the relative size of the last place of the array's values, once they are doubles."""
     of_doubles = float(np.finfo(float).eps)
     if array.dtype.kind != "f":
         return of_doubles

@@ -9,7 +9,6 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import netCDF4
 import numpy as np
 
 from hurst_mc.axes import CELL_DIMS, DIMS, VARIANT_DIMS
@@ -70,7 +69,7 @@ def collect(folder: Path) -> Collected:
                 collected = _write(store, temporary)
                 with temporary.open("rb+") as file:
                     os.fsync(file.fileno())
-                if collected.finished < _finished_in(store.results):
+                if collected.finished < finished_in(store.results):
                     # Checkpoints were removed or damaged, so only the old file has their numbers.
                     store.results.replace(folder / f"results-{time.time_ns()}.nc")
                 temporary.replace(store.results)
@@ -84,8 +83,8 @@ def collect(folder: Path) -> Collected:
     return collected
 
 
-def _finished_in(path: Path) -> int:
-    """The finished estimates in a results file; 0 if there is none that can be read."""
+def finished_in(path: Path) -> int:
+    """Return the finished estimates in a results file; 0 if there is none that can be read."""
     with suppress(OSError, ValueError, AttributeError), layout.open_file(path) as file:
         return int(file.finished)
     return 0
@@ -104,7 +103,7 @@ def _write(store: Store, path: Path) -> Collected:
     if inventory.returns.needs_format_4:
         store.mark_as_format_4()
     finished = 0
-    with netCDF4.Dataset(path, "w") as file:
+    with layout.new_file(path) as file:
         layout.define(file, study, store.manifest.command, inventory)
         for source, slab in _slabs(store, study, inventory):
             place = _place(study, source)
@@ -130,7 +129,7 @@ def _write(store: Store, path: Path) -> Collected:
 
 
 def _code_attributes(manifest: Manifest) -> dict[str, str]:
-    """The digests of the user's parts, and the labels of those that have each mark."""
+    """Return the digests of the user's parts, and the labels of those that have each mark."""
     found: dict[str, dict[str, Any]] = {"digests": manifest.users_digests()}
     for mark in MARKS:
         for key, parts in manifest.users_parts().items():
@@ -144,7 +143,7 @@ def _shape(study: Study, dims: Sequence[str]) -> tuple[int, ...]:
 
 
 def _place(study: Study, source: Source) -> tuple[int | slice, ...]:
-    """The index, in an array over the cells, of all the cells of one source."""
+    """Return the index, in an array over the cells, of all the cells of one source."""
     place: dict[str, int | slice] = dict.fromkeys(CELL_DIMS, slice(None))
     for name, value in source.coordinates.items():
         place[name] = study.coordinates(name).index(value)
@@ -152,7 +151,7 @@ def _place(study: Study, source: Source) -> tuple[int | slice, ...]:
 
 
 def _slabs(store: Store, study: Study, inventory: Inventory) -> Iterator[tuple[Source, Slab]]:
-    """Each source of the study, with the slab of its checkpoints and its failed chunks."""
+    """Yield each source of the study, with the slab of its checkpoints and its failed chunks."""
 
     def source_key(extent: Extent) -> tuple[Any, ...]:
         return tuple(extent.cells[0].path_coordinates.values())

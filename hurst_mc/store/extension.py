@@ -9,7 +9,7 @@ from typing import NoReturn
 from hurst_mc.axes import BY_NAME, PART_AXES
 from hurst_mc.core.errors import InputError
 from hurst_mc.engines.choice import Engine, Policy, preferred_engine
-from hurst_mc.plugins.digests import is_same_code
+from hurst_mc.plugins.digests.matching import is_same_code
 from hurst_mc.store.attempts import PartLabel
 from hurst_mc.store.commands import same_code_words
 from hurst_mc.store.inventory import Inventory
@@ -26,7 +26,7 @@ class Extension:
     scan: Callable[[], Inventory]  # it reads every checkpoint, so it is called only when needed
 
     def manifest(self) -> Manifest:
-        """`new`, with the parts of `old` kept. A change to finished work is refused by name."""
+        """Return `new`, with the parts of `old` kept; or refuse a change to finished work."""
         self._check_identity()
         self._check_parts()
         self._check_laws()
@@ -69,14 +69,14 @@ class Extension:
             self._refuse(what, f"keep {before}")
 
     def _may_become_fast(self) -> bool:
-        """`auto` may become `fast` if all that is finished is what `fast` would have drawn."""
+        """Tell whether all that `auto` has finished is what `fast` would have drawn."""
         if (self.old.study.engine, self.new.study.engine) != (Policy.AUTO, Policy.FAST):
             return False
         n = self._inventory.largest_path
         return preferred_engine(Policy.FAST, n, gaussian=False) == Engine.PATH
 
     def _check_parts(self) -> None:
-        """A label that has numbers must go on standing for the same part."""
+        """Require a label that has numbers to go on standing for the same part."""
         doubted = []
         for part, (old, new) in self._pairs.items():
             if _is_same(old, new) or part in self.mended:
@@ -108,7 +108,7 @@ class Extension:
         self._refuse(what, f"if it is the same, add {words}; if not, give it a new label")
 
     def _check_laws(self) -> None:
-        """A law with other parameters may join the old one, but not silently take its place."""
+        """Let a law with other parameters join the old one, but not silently take its place."""
         old = self.old.known["noise"]
         listed = self.new.known["noise"]
         for label, law in listed.items():
@@ -129,7 +129,7 @@ def _is_same(old: KnownPart, new: KnownPart) -> bool:
 
 
 def _successor(old: KnownPart, new: KnownPart) -> KnownPart:
-    """What a label stands for from now on, if the two have the same code or are vouched for."""
+    """Return what a label now stands for, if the two have the same code or are vouched for."""
     part = replace(new.part, curve=new.part.curve or old.part.curve)
     is_same = _is_same(old, new)
     digests = old.digests | new.digests if is_same else new.digests

@@ -20,7 +20,7 @@ class Extent:
     replicates: range
 
     def pairs(self) -> Iterator[tuple[Cell, str]]:
-        """Each cell with each estimator."""
+        """Return each cell with each estimator."""
         return product(self.cells, self.estimators)
 
     @property
@@ -30,7 +30,7 @@ class Extent:
         return {name: value for name, value in coordinates.items() if value != IMPLIED.get(name)}
 
     def record(self) -> dict[str, Any]:
-        """As a checkpoint's header holds it. A checkpoint's name is a digest of this."""
+        """Return it as a checkpoint's header holds it. A checkpoint's name is a digest of this."""
         return {
             **self._source_coordinates,
             "variants": [[getattr(cell, name) for name in VARIANT_DIMS] for cell in self.cells],
@@ -62,7 +62,7 @@ class Extent:
         return f"H{cell.H}-N{cell.n.bit_length() - 1}-"
 
     def __str__(self) -> str:
-        """Such as: H=0.6, n=2**10, replicates 0–99; or replicate=7."""
+        """Return such as: H=0.6, n=2**10, replicates 0–99; or replicate=7."""
         words = [
             f"{name}={size_label(value, '**') if BY_NAME[name].kind is Kind.SIZE else value}"
             for name, value in self._source_coordinates.items()

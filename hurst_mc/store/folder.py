@@ -16,7 +16,7 @@ from hurst_mc.core.arrays import Array
 from hurst_mc.core.atomic import write_atomically, write_if_changed, writing
 from hurst_mc.core.errors import Failure, InputError
 from hurst_mc.engines.choice import Engine
-from hurst_mc.estimators.protocol import Status
+from hurst_mc.estimators.calling.protocol import Status
 from hurst_mc.store import version1
 from hurst_mc.store.attempts import PartLabel, parts_of
 from hurst_mc.store.extension import Extension
@@ -36,7 +36,7 @@ class Loaded(NamedTuple):
     outcome: Outcome
 
     def without(self, parts: Collection[PartLabel]) -> "Loaded | None":
-        """What it holds that owes nothing to these parts; None if there is no such thing."""
+        """Return what it holds that owes nothing to these parts; None if there is no such thing."""
         extent = self.extent
         rows = [i for i, x in enumerate(extent.cells) if set(parts_of(x)).isdisjoint(parts)]
         labels = [x for x in extent.estimators if PartLabel(ESTIMATOR, x) not in parts]
@@ -62,7 +62,7 @@ class Store:
 
     @classmethod
     def open(cls, folder: Path) -> "Store":
-        """The study that is in `folder`."""
+        """Return the study that is in `folder`."""
         path = folder / "study.json"
         try:
             record = json.loads(path.read_bytes())
@@ -79,7 +79,7 @@ class Store:
 
     @classmethod
     def preview(cls, folder: Path, manifest: Manifest) -> "Store":
-        """The store that `claim` would give, or its refusal, with nothing written."""
+        """Return the store that `claim` would give, or its refusal, with nothing written."""
         if has_study(folder):
             return cls(folder, cls.open(folder).extension(manifest).manifest())
         if (folder / "results.nc").exists():
@@ -105,7 +105,7 @@ class Store:
         write_if_changed(self.folder / "study.json", text.encode())
 
     def mark_as_format_4(self) -> None:
-        """An earlier release then refuses the folder, and does not drop outputs from it."""
+        # An earlier release then refuses the folder, and does not drop outputs from it.
         with self.lock("study"):
             latest = Store.open(self.folder).manifest
             Store(self.folder, replace(latest, format_version=FORMAT_VERSION)).write_manifest()
@@ -137,7 +137,7 @@ class Store:
             self.save(loaded.extent, loaded.outcome)
 
     def keep_outdated_results(self) -> None:
-        """Numbers that may have been published stay beside their corrections."""
+        # Numbers that may have been published stay beside their corrections.
         version = self.manifest.format_version
         if version < PLAIN_VERSION and self.scan().has_outdated:
             write_atomically(self.folder / f"results-v{version}.nc", self.results.read_bytes())
@@ -172,7 +172,8 @@ class Store:
             return
         header = self._header(
             extent,
-            messages=outcome.messages,
+            messages=[message[:-1] for message in outcome.messages],  # as every release reads them
+            drawing_parts=[message.drawing_part for message in outcome.messages],
             engine=outcome.engine,
             version=outcome.version,
             **outcome.returns.record(),
@@ -195,14 +196,14 @@ class Store:
         return json.dumps({"extent": extent.record(), "fingerprint": fingerprint, **more}).encode()
 
     def _own_extent(self, header: dict[str, Any]) -> Extent:
-        """The extent in a header. That of another study's chunk, copied here, is a ValueError."""
+        """Return the extent in a header. One of another study, copied here, is a ValueError."""
         extent = Extent.from_record(header["extent"])
         if header["fingerprint"] != self.manifest.fingerprint(extent):
             raise ValueError("the checkpoint is of another study")
         return extent
 
     def load(self, path: Path) -> Loaded | None:
-        """A checkpoint's contents; None unless the file is whole and of this study."""
+        """Return a checkpoint's contents; None unless the file is whole and of this study."""
         try:
             stored = _read_archive(path)
             header = json.loads(stored["header"].tobytes())
@@ -210,7 +211,9 @@ class Store:
             header = version1.upgraded_header(header, self.manifest, extent.cells[0])
             returns = Returns.from_record(header)
             arrays = _with_intervals(stored, extent, returns)
-            messages = [Message(*items) for items in header["messages"]]
+            parts = header.get("drawing_parts", [""] * len(header["messages"]))
+            pairs = zip(header["messages"], parts, strict=True)
+            messages = [Message._make([*items, part]) for items, part in pairs]
             engine = Engine(header["engine"])
             outcome = Outcome(arrays, engine, messages, version=header["version"], returns=returns)
             return Loaded(extent, outcome)
@@ -245,7 +248,7 @@ class Store:
 
 
 def _read_archive(path: Path) -> dict[str, Array]:
-    """The arrays of an .npz file, once its checksums are found right."""
+    """Return the arrays of an .npz file, once its checksums are found right."""
     with np.load(io.BytesIO(path.read_bytes())) as archive:
         if archive.zip.testzip() is not None:
             raise ValueError("the checkpoint is damaged")
@@ -253,7 +256,7 @@ def _read_archive(path: Path) -> dict[str, Array]:
 
 
 def _with_intervals(stored: dict[str, Array], extent: Extent, returns: Returns) -> dict[str, Array]:
-    """An outcome's arrays, with NaN for the intervals that `Store.save` left out."""
+    """Return an outcome's arrays, with NaN for the intervals that `Store.save` left out."""
     shape = len(extent.cells), len(extent.replicates), len(extent.estimators)
     arrays = blank(shape, levels=0, status=Status.MISSING, more=returns.variables)
     for name in arrays:

@@ -5,7 +5,8 @@ import mmap
 import platform
 import threading
 import uuid
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -19,8 +20,8 @@ from hurst_mc.axes import CELL_DIMS, ESTIMATOR, PART_AXES
 from hurst_mc.config.study import Study
 from hurst_mc.core.arrays import Array
 from hurst_mc.engines.choice import Engine
-from hurst_mc.estimators.outputs import outputs_among
-from hurst_mc.estimators.protocol import Status
+from hurst_mc.estimators.calling.outputs import outputs_among
+from hurst_mc.estimators.calling.protocol import Status
 from hurst_mc.estimators.registry import Needs, entry_of
 from hurst_mc.model.amplitude import constant_of
 from hurst_mc.model.signals.catalogue import fixed_delta, is_fbm, numeric_parameters_of
@@ -55,6 +56,28 @@ def open_file(path: Path) -> netCDF4.Dataset:
     return netCDF4.Dataset(uuid.uuid4().hex, memory=image)
 
 
+@contextmanager
+def new_file(path: Path) -> Iterator[netCDF4.Dataset]:
+    """Open a file to fill. If netCDF4 cannot create it, it is built in memory and then written.
+
+    That is so on a filesystem with no `flock`, and on Windows if the path is not ASCII.
+    """
+    file = None
+    if "\\" not in path.as_posix():  # netCDF would take it for a slash
+        with suppress(OSError, UnicodeError):
+            file = netCDF4.Dataset(path, "w")
+    if file is not None:
+        with file:
+            yield file
+        return
+    file = netCDF4.Dataset(uuid.uuid4().hex, "w", memory=0)
+    try:
+        yield file
+    finally:
+        image = file.close()
+    path.write_bytes(image)
+
+
 def define(file: netCDF4.Dataset, study: Study, command: str, inventory: Inventory) -> None:
     """Write all that describes the study, and make room for the numbers of its checkpoints."""
     file.set_fill_off()  # every value is written once
@@ -79,7 +102,7 @@ def define(file: netCDF4.Dataset, study: Study, command: str, inventory: Invento
 
 
 def _assumptions(study: Study) -> dict[str, Any]:
-    """Which of the paper's assumptions hold. With no noise, Assumption A holds for any law."""
+    """Return which of the paper's assumptions hold. With no noise, A holds for any law."""
     laws = study.grid["noise"]
     amplitudes = study.grid["amplitude"]
     noiseless = np.array([constant_of(a) == 0 for a in amplitudes])
@@ -96,7 +119,7 @@ def _assumptions(study: Study) -> dict[str, Any]:
 
 
 def _descriptions(study: Study) -> dict[str, Any]:
-    """What the analysis must know of the parts and of the run.
+    """Return what the analysis must know of the parts and of the run.
 
     `RUN_KEYS` are netCDF attributes too, but `xr.concat` keeps only the first run's attributes.
     """
@@ -133,7 +156,7 @@ def _attributes(study: Study, command: str) -> dict[str, Any]:
 
 
 def _put_parameters(file: netCDF4.Dataset, study: Study) -> None:
-    """A numeric coordinate for each parameter that was a grid; NaN for a part that lacks it.
+    """Write a numeric coordinate for each parameter that was a grid; NaN where a part lacks it.
 
     A name that is taken gets a prefix. If `level` is already a coordinate, the estimators'
     parameter is named `estimator_level`.

@@ -1,6 +1,5 @@
 """One writer at a time in a folder, also on a filesystem that has no `flock`."""
 
-import errno
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -16,7 +15,6 @@ _RENEWAL_SECONDS = 1.0
 _LEASE_SECONDS = 40.0  # NFS may hide a renewal for half a minute
 _QUIET_SECONDS = 2.0  # a longer wait is announced
 _LONGEST_WAIT = 1800.0
-_NO_FLOCK = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.EINVAL)
 
 
 @contextmanager
@@ -33,7 +31,7 @@ def locked(folder: Path, purpose: str) -> Iterator[None]:
 
 
 def _lock_for(folder: Path, purpose: str) -> BaseFileLock:
-    """The system's own lock, which ends when its holder is killed; or else a lease.
+    """Return the system's own lock, which ends when its holder is killed; or else a lease.
 
     A lease is a file that its holder keeps touching. A waiter takes it over once it has seen no
     touch for a while, so no two clocks need agree.
@@ -55,8 +53,8 @@ def _has_flock(folder: Path) -> bool:
     with tempfile.TemporaryFile(dir=folder) as file:
         try:
             fcntl.flock(file.fileno(), fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError as error:
-            return error.errno not in _NO_FLOCK
+        except OSError:  # the file is ours alone, so any error means that there are no locks
+            return False
     return True
 
 

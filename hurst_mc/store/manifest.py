@@ -10,9 +10,8 @@ from hurst_mc.config.study import Study
 from hurst_mc.engines.choice import Policy
 from hurst_mc.estimators.registry import entry_of
 from hurst_mc.model.amplitude import constant_of
-from hurst_mc.plugins.digests import DIGEST_NAMES, digests_of
+from hurst_mc.plugins.digests.matching import DIGEST_NAMES, digests_of
 from hurst_mc.plugins.parts import DECLARATIONS, Part
-from hurst_mc.store import version1
 from hurst_mc.store.attempts import PartLabel
 from hurst_mc.store.extent import Extent
 from hurst_mc.store.specs import with_curve
@@ -55,7 +54,8 @@ class KnownPart:
 
     @classmethod
     def from_record(cls, record: Mapping[str, Any]) -> "KnownPart":
-        record = version1.upgraded_part(record)
+        # Version 1 had no digest but its own, which it called `code`.
+        record = {"digest_v1": record["code"], **record}
         _, parameters, *_ = json.loads(record["key"])
         part = replace(
             Part.from_record(record["record"], parameters),
@@ -123,7 +123,7 @@ class Manifest:
         return self.known[part.axis.name].get(part.label)
 
     def users_parts(self) -> dict[str, dict[str, KnownPart]]:
-        """By config key and label. An axis that has none is left out."""
+        """Return them by config key and label. An axis that has none is left out."""
         found: dict[str, dict[str, KnownPart]] = {}
         for axis in PART_AXES:
             for label, known in self.known[axis.name].items():
@@ -132,14 +132,14 @@ class Manifest:
         return found
 
     def users_digests(self) -> dict[str, dict[str, dict[str, str]]]:
-        """The digests of each of `users_parts`."""
+        """Return the digests of each of `users_parts`."""
         return {
             key: {label: known.digests for label, known in parts.items()}
             for key, parts in self.users_parts().items()
         }
 
     def fingerprint(self, extent: Extent) -> list[Any] | None:
-        """What the numbers of `extent` depend on, which its checkpoint carries.
+        """Return what the numbers of `extent` depend on, which its checkpoint carries.
 
         None if it has a label that the folder does not know.
         """
@@ -157,7 +157,7 @@ class Manifest:
         return fingerprint
 
     def study_holding(self, extents: Iterable[Extent]) -> Study:
-        """The latest request, widened to hold all of `extents`: the grid of results.nc.
+        """Return the latest request, widened to hold all of `extents`: the grid of results.nc.
 
         Numbers are sorted. Parts stay in the order in which they were asked for.
         """
@@ -177,7 +177,7 @@ class Manifest:
 
 
 def _coordinates(extent: Extent, axis: Axis) -> Iterable[Any]:
-    """The extent's values on one axis, with repeats."""
+    """Return the extent's values on one axis, with repeats."""
     if axis.name in CELL_DIMS:
         return [getattr(cell, axis.name) for cell in extent.cells]
     return extent.estimators

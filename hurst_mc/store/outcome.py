@@ -17,6 +17,7 @@ class Message(NamedTuple):
     replicate: int
     estimator: str  # its label; empty if the signal, the noise law or a(·) raised
     text: str
+    drawing_part: str = ""  # the label of the one of those three; 0.3 and earlier did not keep it
 
 
 @dataclass
@@ -29,7 +30,7 @@ class Outcome:
     returns: Returns = field(default_factory=Returns)
 
     def of_variants(self, indices: list[int], count: int | None) -> "Outcome":
-        """The outcome of the first `count` replicates of the variants at `indices`."""
+        """Return the outcome of the first `count` replicates of the variants at `indices`."""
         arrays = {name: values[indices, :count] for name, values in self.arrays.items()}
         new_index = {old: new for new, old in enumerate(indices)}
         messages = [
@@ -40,7 +41,7 @@ class Outcome:
         return replace(self, arrays=arrays, messages=messages)
 
     def of_estimators(self, columns: list[int], labels: list[str]) -> "Outcome":
-        """The outcome of the estimators in these `columns`, which have these `labels`."""
+        """Return the outcome of the estimators in these `columns`, which have these `labels`."""
         arrays = {
             name: values[..., columns] if variable_of(name).last_dim == ESTIMATOR.name else values
             for name, values in self.arrays.items()

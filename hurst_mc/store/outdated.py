@@ -31,7 +31,7 @@ def corrections(
     places: Callable[[Extent], tuple[Array, Array]],
     shape: tuple[int, int],
 ) -> Corrections:
-    """For the checkpoints of one source. `places` gives an extent's indices in that `shape`.
+    """Return those for one source's checkpoints. `places` gives an extent's indices in `shape`.
 
     Old and new numbers never mix. If an estimator was wrong, all its old replicates go once any
     is computed anew. If a cell's data were wrong, those of every estimator go with them.

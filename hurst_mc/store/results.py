@@ -8,10 +8,11 @@ from os import PathLike
 import xarray as xr
 
 from hurst_mc.axes import SIGNAL
+from hurst_mc.core import shell
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.memory import require_memory
 from hurst_mc.core.paths import user_path
-from hurst_mc.estimators.outputs import outputs_among
+from hurst_mc.estimators.calling.outputs import outputs_among
 from hurst_mc.store import outdated, version1
 from hurst_mc.store.folder import has_study
 from hurst_mc.store.layout import NETCDF, open_file
@@ -28,17 +29,17 @@ _ANALYSIS_COPIES = 5  # a summary takes about so many times the memory of the es
 
 
 def upgraded(ds: xr.Dataset) -> xr.Dataset:
-    """Results of any format version, or a selection of them, with today's variables."""
+    """Return results of any format version, or a selection of them, with today's variables."""
     return version1.upgraded_results(ds)
 
 
 def has_signal_axis(ds: xr.Dataset) -> bool:
-    """Did the study name a signal? The axis may have been narrowed to one value since."""
+    """Tell whether the study named a signal. The axis may have been narrowed to one since."""
     return "signal_spec" in ds
 
 
 def without_signal_axis(ds: xr.Dataset) -> xr.Dataset:
-    """The results on fBm, as a study that names no signal has them."""
+    """Return the results on fBm, as a study that names no signal has them."""
     on_axis = [name for name in ds.variables if ds[name].dims == (SIGNAL.name,)]
     plain = ds.sel({SIGNAL.name: SIGNAL.implied}).drop_vars(on_axis)
     is_newest = ds.attrs["format_version"] == FORMAT_VERSION
@@ -46,7 +47,7 @@ def without_signal_axis(ds: xr.Dataset) -> xr.Dataset:
 
 
 def without_others_outputs(ds: xr.Dataset) -> xr.Dataset:
-    """A selection of estimators, as a study of those alone has them."""
+    """Return a selection of estimators, as a study of those alone has them."""
     if "outputs" not in ds.data_vars:
         return ds
     listed = [names.split() for names in ds["outputs"].values.tolist()]
@@ -65,9 +66,11 @@ def without_others_outputs(ds: xr.Dataset) -> xr.Dataset:
 
 @contextmanager
 def open_lazily(path: str | PathLike[str]) -> Iterator[xr.Dataset]:
-    """The results of a folder or a file, whose values are read only when they are used."""
+    """Open the results of a folder or a file. Values are read only when they are used."""
     with NETCDF, _open(path) as ds:
-        yield upgraded(ds)
+        # A file that was built in memory lists its variables by the alphabet, and not axes first.
+        axes = ds["H_hat"].dims
+        yield upgraded(ds[[*axes, *(name for name in ds.variables if name not in axes)]])
 
 
 def _open(path: str | PathLike[str]) -> xr.Dataset:
@@ -76,7 +79,8 @@ def _open(path: str | PathLike[str]) -> xr.Dataset:
         file = file / "results.nc"
     if not file.exists():
         if has_study(file.parent):
-            raise InputError(f"{file} does not exist; run: hurst-mc collect {file.parent}")
+            way_out = f"run: hurst-mc collect {shell.quoted(file.parent)}"
+            raise InputError(f"{file} does not exist; {way_out}")
         raise InputError(f"{file} does not exist; name a run's out= folder")
     try:
         ds = xr.open_dataset(xr.backends.NetCDF4DataStore(open_file(file)))
@@ -100,7 +104,7 @@ def _why_not_results(ds: xr.Dataset) -> str | None:
 
 
 def open_results(path: str | PathLike[str]) -> xr.Dataset:
-    """A study's results, read into memory. No code of a user's is run.
+    """Return a study's results, read into memory. No code of a user's is run.
 
     Parameters
     ----------
@@ -117,8 +121,8 @@ def open_results(path: str | PathLike[str]) -> xr.Dataset:
 
 
 def load_results(path: str | PathLike[str], levels: bool) -> xr.Dataset:
-    """The results in memory. Without `levels`, the variables that only figures need are left out,
-    which are most of the file; room must then be left for a summary."""
+    """Read the results into memory. Without `levels`, the variables that only figures need are left
+    out, which are most of the file; room must then be left for a summary."""
     with open_lazily(path) as ds:
         need = ds.nbytes
         if not levels:

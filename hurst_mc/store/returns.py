@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from hurst_mc.estimators.protocol import Caution, Fit
+from hurst_mc.estimators.calling.protocol import Caution, Fit
 from hurst_mc.plugins.parts import Part
 from hurst_mc.store.variables import INTERVAL, USUAL_OUTPUTS
 
@@ -59,7 +59,7 @@ class Returns:
         return self.timed or bool(self.unusual)
 
     def record(self) -> dict[str, Any]:
-        """For a checkpoint's header. It is empty if there is nothing to tell."""
+        """Return it for a checkpoint's header. It is empty if there is nothing to tell."""
         record = {
             "outputs": {label: sorted(names) for label, names in self.outputs.items()},
             "cautions": {label: sorted(texts) for label, texts in self.cautions.items()},
@@ -80,6 +80,6 @@ class Returns:
 
 
 def are_unusual(names: Collection[str]) -> bool:
-    """Could no earlier release keep these outputs of a user's estimator? It required H."""
+    """Tell whether no earlier release could keep these outputs of a user's. They required H."""
     has_more = any(name not in USUAL_OUTPUTS or name in INTERVAL for name in names)
     return has_more or (bool(names) and "H_hat" not in names)

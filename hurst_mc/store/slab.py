@@ -11,7 +11,7 @@ from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import RunError
 from hurst_mc.engines.source import Source
 from hurst_mc.estimators.adaptive import fixed_level
-from hurst_mc.estimators.protocol import Status
+from hurst_mc.estimators.calling.protocol import Status
 from hurst_mc.store.extent import Extent
 from hurst_mc.store.folder import Store
 from hurst_mc.store.inventory import Checkpoint
@@ -74,7 +74,7 @@ class Slab:
         self.finished_count = 0
 
     def _places(self, extent: Extent) -> tuple[Array, Array]:
-        """The rows of an extent's cells, and the columns of its estimators.
+        """Return the rows of an extent's cells, and the columns of its estimators.
 
         A failed chunk of an earlier request may have labels that are not on the axes.
         """
@@ -83,7 +83,7 @@ class Slab:
         return np.array(rows, dtype=int), np.array(columns, dtype=int)
 
     def read(self, replicates: range, more: Collection[str], log: MessageLog) -> dict[str, Array]:
-        """Each variable over (cell, replicate, …), for a range of replicates not read before.
+        """Return each variable over (cell, replicate, …), for replicates not read before.
 
         `more` are the variables that this study has, and others may not.
         """

@@ -12,7 +12,7 @@ import numpy as np
 
 from hurst_mc.model.amplitude import amplitude_at
 from hurst_mc.plugins.isolation import USER_ERRORS, isolated
-from hurst_mc.plugins.parts import Part
+from hurst_mc.plugins.parts import FORMS, Part
 from hurst_mc.plugins.user_code import UserFunction
 
 # Where a user's a(·) is tabulated: 0.001 apart near 0, then 1% apart out to ±8,000.
@@ -23,7 +23,7 @@ ANONYMOUS = Part(_USER, _USER, user=UserFunction("", _USER))  # a user's functio
 
 
 def with_curve(amplitude: Part) -> Part:
-    """A user's a(·) with its values at `CURVE_X`, as far out as it is defined. This calls it."""
+    """Call a user's a(·), and add its values at `CURVE_X`, as far out as it is defined."""
     if not amplitude.user:
         return amplitude
     values = np.full(CURVE_X.size, np.nan)
@@ -42,23 +42,24 @@ def with_curve(amplitude: Part) -> Part:
 def spec_of(part: Part) -> str:
     if not part.user:
         return json.dumps({"name": part.name, **part.params}, sort_keys=True)
-    if part.curve:
-        return json.dumps({"name": _USER, "curve": part.curve})
-    if part.given:
-        return json.dumps({"name": _USER, "given": part.given})
-    return json.dumps({"name": _USER})
+    facts = {"name": _USER, "curve": part.curve, "given": part.given}
+    if part.takes_energies:  # it then runs under either engine
+        facts |= part.form
+    return json.dumps({name: value for name, value in facts.items() if value})
 
 
 def part_of(spec: str) -> Part:
-    """The inverse of `spec_of`. The label is lost, and so is which function a user's is."""
+    """Return the inverse of `spec_of`. The label is lost, and so is which function a user's is."""
     params = json.loads(spec)
     name = params.pop("name")
     if name == _USER:
         curve = tuple(params.get("curve", ()))
-        return replace(ANONYMOUS, curve=curve, given=tuple(params.get("given", ())))
+        given = tuple(params.get("given", ()))
+        form = {key: params[key] for key in FORMS if key in params}
+        return replace(ANONYMOUS, curve=curve, given=given, form=form)
     return Part(name, name, params)
 
 
 def as_stored(part: Part) -> Part:
-    """`part` as the analysis will find it in the results."""
+    """Return `part` as the analysis will find it in the results."""
     return part_of(spec_of(part))

@@ -41,7 +41,7 @@ class Stamp:
         self._state_of_inputs = [_state_of_code(), of_about, self._state_of(inputs)]
 
     def recall(self) -> Any:
-        """What the step gave when it was last taken; None if it must be taken again."""
+        """Return what the step gave when it was last taken; None if it must be taken again."""
         with suppress(OSError, ValueError, KeyError, TypeError):
             record = json.loads(self._file.read_bytes())
             if record["state"] == self._state():
@@ -49,7 +49,7 @@ class Stamp:
         return None
 
     def remember(self, value: Any) -> None:
-        """The step has been taken, and gave this `value`, which JSON can hold."""
+        """Record that the step has been taken, and gave this `value`, which JSON can hold."""
         with suppress(RunError):
             record = {"state": self._state(), "value": value}
             write_atomically(self._file, json.dumps(record).encode())

@@ -9,8 +9,8 @@ from hurst_mc.axes import CELL_DIMS, DIMS, SIGNAL
 from hurst_mc.config.study import Study
 from hurst_mc.core.arrays import Array
 from hurst_mc.core.errors import InputError
-from hurst_mc.estimators.outputs import Output, Role, outputs_among
-from hurst_mc.estimators.protocol import Status
+from hurst_mc.estimators.calling.outputs import Output, Role, outputs_among
+from hurst_mc.estimators.calling.protocol import Status
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -78,7 +78,7 @@ FACTS_OF_FORMAT_4 = ("outputs", "signal_parameters")
 
 
 def version_of(study: Study) -> int:
-    """The format version of the study's files, if its estimators give only the usual outputs."""
+    """Return the format version of the study's files, if it gives only the usual outputs."""
     return PLAIN_VERSION if SIGNAL.name in study.unnamed else SIGNAL_VERSION
 
 
@@ -87,7 +87,7 @@ def is_per_replicate(name: str) -> bool:
 
 
 def variable_of(name: str) -> Variable:
-    """The variable of this name, which `is_per_replicate`."""
+    """Return the variable of this name, which `is_per_replicate`."""
     output = Output.named(name)
     if output is None:
         return _IN_EVERY_FILE.get(name) or _ONLY_IF_NEEDED[name]
@@ -98,13 +98,13 @@ def variable_of(name: str) -> Variable:
 
 
 def per_replicate(more: Collection[str] = ()) -> list[str]:
-    """The names of those variables that every results file has, and these `more`, in order."""
+    """Return the names of those that every results file has, and these `more`, in order."""
     outputs = [output.name for output in outputs_among([*USUAL_OUTPUTS, *more])]
     return [*outputs, *(name for name in _ONLY_IF_NEEDED if name in more), *_IN_EVERY_FILE]
 
 
 def dims_of(name: str) -> tuple[str, ...]:
-    """A variable's dimensions. One that a user added is taken to have the cell's."""
+    """Return a variable's dimensions. One that a user added is taken to have the cell's."""
     if is_per_replicate(name):
         return variable_of(name).dims
     return FACT_DIMS.get(name, CELL_DIMS)
@@ -121,7 +121,7 @@ def require_variables(ds: "xr.Dataset", names: Iterable[str]) -> None:
 
 
 def parameter_name(parameter: str, axis: str, taken: Collection[str]) -> str:
-    """The name of a grid parameter's coordinate. One that is `taken` gets its axis' in front."""
+    """Return a grid parameter's coordinate's name. One that is `taken` gets its axis' first."""
     name = parameter
     while name in taken:
         name = f"{axis}_{name}"
@@ -131,7 +131,7 @@ def parameter_name(parameter: str, axis: str, taken: Collection[str]) -> str:
 def blank(
     shape: tuple[int, int, int], levels: int, status: Status, more: Collection[str] = ()
 ) -> dict[str, Array]:
-    """The variables that any checkpoint holds, and these `more`, with no values yet.
+    """Return the variables that any checkpoint holds, and these `more`, with no values yet.
 
     `shape` is that of an output: over (cell, replicate, estimator).
     """

@@ -1,4 +1,4 @@
-"""Reading format version 1, which hurst-mc 0.1 wrote.
+"""Reading the checkpoints and results of format version 1, which hurst-mc 0.1 wrote.
 
 Each `upgraded_…` function is called where a file is opened, and adds what that version left
 unsaid. Past that point, the package sees today's format alone.
@@ -19,12 +19,13 @@ from hurst_mc.axes import Cell
 from hurst_mc.engines.choice import Engine, preferred_engine
 from hurst_mc.engines.coefficients.local_variance import share_matters
 from hurst_mc.engines.source import Source, Variant
-from hurst_mc.estimators.protocol import Status
+from hurst_mc.estimators.calling.protocol import Status
 from hurst_mc.estimators.registry import Needs, entry_of
 from hurst_mc.model.signals.catalogue import FBM
 from hurst_mc.plugins.parts import Part
 from hurst_mc.store import specs
 from hurst_mc.store.extent import Extent
+from hurst_mc.store.manifest import Manifest
 from hurst_mc.store.outcome import Outcome
 from hurst_mc.store.variables import INTERVAL, RUN_KEYS, require_variables
 from hurst_mc.wavelets.basis import read_wavelet
@@ -32,25 +33,12 @@ from hurst_mc.wavelets.basis import read_wavelet
 if TYPE_CHECKING:
     import xarray as xr
 
-    from hurst_mc.store.manifest import Manifest
-
-
-# study.json
-
-
-def upgraded_part(record: Mapping[str, Any]) -> dict[str, Any]:
-    """One part of a study.json. Version 1 had no digest but its own, which it called `code`.
-
-    A folder that has been extended since may still hold such parts.
-    """
-    return {"digest_v1": record["code"], **record}
-
 
 # Checkpoints
 
 
-def upgraded_header(header: dict[str, Any], manifest: "Manifest", cell: Cell) -> dict[str, Any]:
-    """The header of a checkpoint that holds `cell`, with its version and its engine.
+def upgraded_header(header: dict[str, Any], manifest: Manifest, cell: Cell) -> dict[str, Any]:
+    """Return the header of a checkpoint that holds `cell`, with its version and its engine.
 
     Version 1 had no exceptions to the engine that a policy prefers.
     """
@@ -62,8 +50,8 @@ def upgraded_header(header: dict[str, Any], manifest: "Manifest", cell: Cell) ->
     return {**header, "engine": engine, "version": 1}
 
 
-def sound_extent(manifest: "Manifest", extent: Extent, outcome: Outcome) -> Extent:
-    """A checkpoint's extent, less the cells and the estimators that version 1 got wrong."""
+def sound_extent(manifest: Manifest, extent: Extent, outcome: Outcome) -> Extent:
+    """Return a checkpoint's extent, less the cells and the estimators that version 1 got wrong."""
     if outcome.version > 1 or outcome.engine == Engine.PATH:
         return extent
 
@@ -80,7 +68,7 @@ def sound_extent(manifest: "Manifest", extent: Extent, outcome: Outcome) -> Exte
 
 
 def _wrong_data(config: Mapping[Any, Any], H: float, n: int, sigma: float, amplitude: Part) -> bool:
-    """Of a cell that the coefficient engine drew. It then drew a constant amplitude only."""
+    """Judge a cell that the coefficient engine drew. It then drew a constant amplitude only."""
     source = Source(0, read_wavelet(config["wavelet"]), config["normalization"], FBM, H, n)
     return share_matters(source, sigma, amplitude.params["scale"])
 
@@ -93,7 +81,7 @@ def _wrong_estimator(estimator: Part) -> bool:
 
 
 def upgraded_results(ds: "xr.Dataset") -> "xr.Dataset":
-    """Results, or a selection of them, with the variables that version 2 added."""
+    """Return results, or a selection of them, with the variables that version 2 added."""
     if "estimator_spec" in ds or ds.attrs.get("format_version") != 1:
         return ds
     require_variables(ds, ["status", "H_se", "engine"])
@@ -134,7 +122,7 @@ def upgraded_results(ds: "xr.Dataset") -> "xr.Dataset":
 
 
 def _specs(labels: "xr.DataArray", records: list[dict[str, Any]]) -> "xr.DataArray":
-    """The spec of each label. One that the config's `records` lack is taken for a user's."""
+    """Return the spec of each label. One that the config's `records` lack is taken for a user's."""
     parts = {record["label"]: Part.from_record(record) for record in records}
     texts = [specs.spec_of(parts.get(label, specs.ANONYMOUS)) for label in labels.values.flat]
     return labels.copy(data=np.reshape(texts, labels.shape))

@@ -19,7 +19,7 @@ from hurst_mc.wavelets.basis import Wavelet, detail_weights, noise_gain
 from hurst_mc.wavelets.transform import term_counts
 
 CORRELATED_LEVELS = 4  # levels this far apart, or further, count as uncorrelated
-_SETTLED_DEPTH = 5  # correlations hardly change beyond this depth
+SETTLED_DEPTH = 5  # correlations hardly change beyond this depth
 _NEGLIGIBLE_PHI = 1e-6  # AR(1) noise with a smaller parameter counts as white
 _EXTRA_SHIFTS = 12  # the signal correlates coefficients that do not overlap, but not for long
 _WINDOW_POINTS = 32  # stand for a window of any width, since fBm is self-similar
@@ -36,14 +36,14 @@ class Band(NamedTuple):
 
 @lru_cache(maxsize=256)
 def plain_bands(wavelet: Wavelet, values: int) -> tuple[Band, ...]:
-    """The bands of the plain wavelet transform of so many values, finest first."""
+    """Return the bands of the plain wavelet transform of so many values, finest first."""
     counts = term_counts(wavelet, values)
     return tuple(Band(depth, False, terms) for depth, terms in enumerate(counts, 1))
 
 
 @lru_cache(maxsize=32)
 def _geometry(wavelet: Wavelet, depth: int, gap: int, step: int) -> tuple[Array, Array]:
-    """What the covariance of a fine and a coarse coefficient needs, apart from the process.
+    """Return what the covariance of a fine and a coarse coefficient needs, apart from the process.
 
     Returns the cross-correlation of their weights, and the distances between samples that it
     meets as the fine coefficient is shifted past the coarse one, `step` samples at a time.
@@ -61,20 +61,20 @@ def _geometry(wavelet: Wavelet, depth: int, gap: int, step: int) -> tuple[Array,
 def correlation_sums(
     wavelet: Wavelet, depth: int, gap: int, H: float, halves: bool = True, phi: float = 0.0
 ) -> Array:
-    """Σρ², Σρτ and Στ² between all the coefficients at `depth` and one that is `gap` levels up.
+    """Return Σρ², Σρτ and Στ² between all coefficients at `depth` and one `gap` levels up.
 
     The noise is AR(1) with the parameter `phi`. With `halves`, the finer level has a coefficient
     at every half step, as in `mean_squares`.
     """
-    if depth > _SETTLED_DEPTH:  # the same picture on a coarser grid, where the noise forgets sooner
-        phi = max(phi, 0.0) ** (2 ** (depth - _SETTLED_DEPTH))
+    if depth > SETTLED_DEPTH:  # the same picture on a coarser grid, where the noise forgets sooner
+        phi = max(phi, 0.0) ** (2 ** (depth - SETTLED_DEPTH))
         phi = phi if phi > _NEGLIGIBLE_PHI else 0.0
-        return correlation_sums(wavelet, _SETTLED_DEPTH, gap, H, halves, phi)
+        return correlation_sums(wavelet, SETTLED_DEPTH, gap, H, halves, phi)
     step = 2 ** (depth - 1) if halves else 2**depth
     products, lags = _geometry(wavelet, depth, gap, step)
 
     def covariances(kernel: Array) -> Array:
-        """The coefficients' covariance at each shift, from the samples' at each of `lags`."""
+        """Return the coefficients' covariance at each shift, from the samples' at `lags`."""
         return sliding_window_view(kernel, products.size)[::step] @ products
 
     pair = (depth, depth + gap)
@@ -87,7 +87,7 @@ def correlation_sums(
 
 @lru_cache(maxsize=1024)
 def band_weights(wavelet: Wavelet, bands: tuple[Band, ...], H: float, phi: float = 0.0) -> Array:
-    """The three matrices over the bands that `band_covariance` combines: of ρ², ρτ and τ²."""
+    """Return the matrices over the bands that `band_covariance` combines: of ρ², ρτ and τ²."""
     weights = np.zeros((3, len(bands), len(bands)))
     for (i, fine), (j, coarse) in product(enumerate(bands), repeat=2):
         gap = coarse.depth - fine.depth
@@ -98,7 +98,7 @@ def band_weights(wavelet: Wavelet, bands: tuple[Band, ...], H: float, phi: float
 
 
 def band_covariance(weights: Array, signal: Array, noise: Array, unevenness: float = 1.0) -> Array:
-    """The covariance of Gaussian mean squares, from each band's signal and noise variance.
+    """Return the covariance of Gaussian mean squares, from each band's signal and noise variance.
 
     `unevenness` is the mean of a⁴ over the squared mean of a².
     """
@@ -114,13 +114,13 @@ def band_covariance(weights: Array, signal: Array, noise: Array, unevenness: flo
 
 @lru_cache(maxsize=64)
 def kurtosis_weights(wavelet: Wavelet, depths: tuple[int, ...]) -> Array:
-    """What the noise's fourth cumulant adds to `band_covariance`, in units of κ₄·a⁴/n.
+    """Return what the noise's fourth cumulant adds to `band_covariance`, in units of κ₄·a⁴/n.
 
     A band's mean square weighs the squared samples in a pattern that repeats, with mean 1.
     """
-    longest_period = 2 ** (_SETTLED_DEPTH - 1)
+    longest_period = 2 ** (SETTLED_DEPTH - 1)
     patterns = []
-    for depth in np.minimum(depths, _SETTLED_DEPTH).tolist():
+    for depth in np.minimum(depths, SETTLED_DEPTH).tolist():
         squares = detail_weights(wavelet, depth, integrated=False) ** 2
         period = 2 ** (depth - 1)
         folded = np.bincount(np.arange(squares.size) % period, squares) * period
@@ -129,7 +129,7 @@ def kurtosis_weights(wavelet: Wavelet, depths: tuple[int, ...]) -> Array:
 
 
 def gamma_margins(normals: Array, relative_variance: Array | float) -> Array:
-    """Gamma variables of mean 1, from standard normals (Wilson and Hilferty)."""
+    """Turn standard normals into gamma variables of mean 1 (Wilson and Hilferty)."""
     ninth = relative_variance / 9
     root = np.maximum(1 - ninth + np.sqrt(ninth) * normals, 0)
     return root * root * root
@@ -137,7 +137,7 @@ def gamma_margins(normals: Array, relative_variance: Array | float) -> Array:
 
 @lru_cache(maxsize=256)
 def window_variance(signal: ContinuousSignal) -> float:
-    """The signal's share of â², whose windows hold ⌊√n⌋ samples: its mean, in step units."""
+    """Return the signal's share of â², whose windows hold ⌊√n⌋ samples: its mean, in step units."""
     width = math.isqrt(signal.n)
     lags = np.arange(1.0, width)
     return float(np.sum((width - lags) * signal.variogram(lags))) / width**2
@@ -145,7 +145,7 @@ def window_variance(signal: ContinuousSignal) -> float:
 
 @lru_cache(maxsize=1024)
 def share_spread(H: float, windows: int) -> float:
-    """About the relative variance of the signal's share of â², averaged over so many windows.
+    """Return about the relative variance of the signal's share of â², over so many windows.
 
     The windows overlap by half. What they have in common is mostly their slope, and slopes are
     correlated as fGn is.

@@ -39,17 +39,17 @@ class FittedModel(NamedTuple):
 
 
 def bin_edges(m: int, dense: int) -> Array:
-    """The bins above the first `dense` coefficients: bin i holds edges[i] ≤ k < edges[i + 1]."""
+    """Return the bins above the first `dense` coefficients: i has edges[i] ≤ k < edges[i + 1]."""
     return np.unique(np.geomspace(dense + 1, m, _BINS + 1).round().astype(np.int64))
 
 
 def parities(dense: int) -> tuple[Array, Array]:
-    """The odd and the even k among the first `dense` coefficients."""
+    """Return the odd and the even k among the first `dense` coefficients."""
     return np.arange(1, dense + 1, 2), np.arange(2, dense + 1, 2)
 
 
 def covariance(H: float, m: int, dense: int, model: FittedModel | None = None) -> Covariance:
-    """The covariance of the coefficients of m samples, with the first `dense` in blocks.
+    """Return the covariance of the coefficients of m samples, with the first `dense` in blocks.
 
     With no `model`, the samples are those of plain fBm.
     """
@@ -82,7 +82,7 @@ def covariance(H: float, m: int, dense: int, model: FittedModel | None = None) -
 def _at_exact_length(
     H: float, dense: int, model: FittedModel | None
 ) -> tuple[Array, list[Array], Array]:
-    """What `_exact` gives at that length, and the c of 1 + c/k at each of `_SMALL_K`."""
+    """Return what `_exact` gives at that length, and the c of 1 + c/k at each of `_SMALL_K`."""
     variances, blocks = _exact(H, _EXACT_LENGTH, dense, model)
     averaged = model is not None and model.averaged
     ratios = variances[: _SMALL_K.size] / density(H, np.pi * _SMALL_K / _EXACT_LENGTH, averaged)
@@ -90,7 +90,7 @@ def _at_exact_length(
 
 
 def density(H: float, theta: Array, averaged: bool) -> Array:
-    """The spectral density of sampled fBm, aliases included, scaled so that white noise has 1."""
+    """Return the spectral density of sampled fBm, with aliases. That of white noise is 1."""
     power = 2 * H + 1
     if averaged:  # a mean over an interval multiplies the density by (2 sin(θ/2) / θ)²
         power += 2
@@ -101,7 +101,7 @@ def density(H: float, theta: Array, averaged: bool) -> Array:
 
 
 def _less_slope(H: float, variances: Array, averaged: bool) -> Array:
-    """The exact `variances`, once the steps' mean is taken off them."""
+    """Return the exact `variances`, once the steps' mean is taken off them."""
     steps = variances.size
     gamma = step_autocovariance(H, steps, averaged)
     sums = np.cumsum(gamma)
@@ -115,7 +115,7 @@ def _less_slope(H: float, variances: Array, averaged: bool) -> Array:
 
 
 def _exact(H: float, m: int, dense: int, model: FittedModel | None) -> tuple[Array, list[Array]]:
-    """The variances of k = 1 … m − 1, and the dense blocks, by their closed forms."""
+    """Return the variances of k = 1 … m − 1, and the dense blocks, by their closed forms."""
     if model is None:  # the same to rounding, and an analysis then need not start numba
         gamma = increment_autocovariance(H, m - 1)
     else:

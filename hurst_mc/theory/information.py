@@ -22,12 +22,12 @@ _H, _LOG_NOISE = 0, 2  # places in the information matrix; the log of a step's v
 
 
 def _dense(n: int) -> int:
-    """How many of the n cosine coefficients keep their dense covariance."""
+    """Return how many of the n cosine coefficients keep their dense covariance."""
     return n if n <= _LARGEST_EXACT_N else _DENSE_ABOVE
 
 
 def _counts(n: int) -> Array:
-    """How many coefficients share each variance: one for each dense direction, then the bins."""
+    """Count the coefficients that share each variance: 1 for each dense one, then the bins'."""
     bins = np.diff(cosine.bin_edges(n + 1, _dense(n)))
     return np.r_[np.ones(_dense(n)), bins]
 
@@ -48,7 +48,7 @@ class _Diagonalised(NamedTuple):
 
 @lru_cache(maxsize=256)
 def _diagonalised(H: float, n: int) -> _Diagonalised:
-    """The costly part of the information, which depends on neither σ nor a."""
+    """Return the costly part of the information, which depends on neither σ nor a."""
     step = 1e-4 * min(H, 1 - H)  # of a central difference
     here = cosine.covariance(H, n + 1, _dense(n))
     below = cosine.covariance(H - step, n + 1, _dense(n))
@@ -68,7 +68,7 @@ def _diagonalised(H: float, n: int) -> _Diagonalised:
 
 @lru_cache(maxsize=2**15)
 def _inverse_information(H: float, n: int, variance: float, noise_sd: float, known: bool) -> Array:
-    """The inverse Fisher information of H, the log of a step's variance, and log a².
+    """Return the inverse Fisher information of H, the log of a step's variance, and log a².
 
     `variance` is Var X₁. The last is left out if the noise level is `known`, or 0.
     """
@@ -97,13 +97,13 @@ def _inverse_information(H: float, n: int, variance: float, noise_sd: float, kno
 
 
 def bound(H: float, n: int, variance: float, noise_sd: float, known: bool = False) -> float:
-    """`cramer_rao` for checked values, given Var X₁. The noise level may be `known`."""
+    """Return `cramer_rao` for checked values and Var X₁. The noise level may be `known`."""
     inverse = _inverse_information(H, n, variance, noise_sd, known)
     return math.sqrt(inverse[_H, _H])
 
 
 def noise_score(H: float, n: int, variance: float, noise_sd: float) -> float:
-    """a² over the least standard error of â². If that is small, a fit often stops at a² = 0."""
+    """Return a² over â²'s least standard error. If it is small, fits often stop at a² = 0."""
     inverse = _inverse_information(H, n, variance, noise_sd, False)
     relative_variance = inverse[_LOG_NOISE, _LOG_NOISE]
     return 1 / math.sqrt(relative_variance) if relative_variance > 0 else math.nan
@@ -112,7 +112,7 @@ def noise_score(H: float, n: int, variance: float, noise_sd: float) -> float:
 def sigma_bound(
     H: float, n: int, sigma: float, noise_sd: float, normalization: str, duration: float = 1.0
 ) -> float:
-    """`cramer_rao_sigma` for checked values, with the samples on [0, T] for T = `duration`."""
+    """Return `cramer_rao_sigma` for checked values, with the samples on [0, `duration`]."""
     variance = end_variance(H, sigma * duration**H, normalization)
     inverse = _inverse_information(H, n, variance, noise_sd, False)
     # The delta method, on log σ = ½ log(a step's variance) + H log(n/T), less ½ log κ(H) in the
@@ -128,7 +128,7 @@ def sigma_bound(
 def _checked(
     H: float, n: int, sigma: float, noise_sd: float, normalization: str
 ) -> tuple[float, int, float, float, str]:
-    """A user's arguments for a bound."""
+    """Return a user's arguments for a bound."""
     return (
         checks.hurst(H),
         checks.integer("n", n, 4),
@@ -141,7 +141,7 @@ def _checked(
 def cramer_rao(
     H: float, n: int, *, sigma: float = 1.0, noise_sd: float = 1.0, normalization: str = "unit"
 ) -> float:
-    """The Cramér–Rao bound on sd(Ĥ) from n + 1 values, with H, σ and the noise level unknown.
+    """Return the Cramér–Rao bound on sd(Ĥ) from n + 1 values, with H, σ and the noise unknown.
 
     The default normalization is `unit`, while a study's is `paper`. For the bound of a study that
     has its default, give `normalization="paper"`.
@@ -167,7 +167,7 @@ def cramer_rao(
 def cramer_rao_sigma(
     H: float, n: int, *, sigma: float = 1.0, noise_sd: float = 1.0, normalization: str = "unit"
 ) -> float:
-    """The Cramér–Rao bound on sd(σ̂), in the given normalization.
+    """Return the Cramér–Rao bound on sd(σ̂), in the given normalization.
 
     Parameters
     ----------
@@ -192,7 +192,7 @@ def kl_divergence(
     noise_sd: float = 1.0,
     normalization: str = "unit",
 ) -> float:
-    """The Kullback–Leibler divergence E₀ log(dP₀/dP₁) between the laws of the n increments.
+    """Return the Kullback–Leibler divergence E₀ log(dP₀/dP₁) between the laws of the n increments.
 
     Parameters
     ----------
@@ -212,7 +212,7 @@ def kl_divergence(
     H1 = checks.hurst(H1, "H1")
 
     def law(H: float, sigma: float) -> tuple[Array, list[Array]]:
-        """The data's variance in each bin, and the Cholesky factors of their dense blocks."""
+        """Return the data's variance in each bin, and the dense blocks' Cholesky factors."""
         scale = _step_variance(H, n, sigma, normalization)
         bins, blocks = cosine.covariance(H, n + 1, _dense(n))
         roots = [np.linalg.cholesky(scale * block + noise * np.eye(len(block))) for block in blocks]

@@ -66,7 +66,7 @@ class Scenario:
 
 @cache
 def _normals(column: int) -> Array:
-    """Quasi-random standard normals, from one column of Richtmyer's sequence.
+    """Return quasi-random standard normals, from one column of Richtmyer's sequence.
 
     That column holds the fractional parts of the multiples of the root of a prime.
     """
@@ -77,7 +77,7 @@ def _normals(column: int) -> Array:
 
 @lru_cache(maxsize=4096)
 def _level_sums(wavelet: Wavelet, H: float, n: int) -> Array:
-    """Σρ², Σρτ and Στ² of `bands` for each pair of levels, times the coarser one's count."""
+    """Return Σρ², Σρτ and Στ² of `bands` by pair of levels, times the coarser one's count."""
     levels = wavelet.levels(n).tolist()
     N = n.bit_length() - 1  # n = 2^N
     sums = np.zeros((3, len(levels), len(levels)))
@@ -111,7 +111,8 @@ class EnergyLaw:
         self._signal = counts * signal
         self._gains = counts * gains
 
-        a2, a4 = np.resize(scenario.powers.half, (_POINTS, 2)).T
+        paths = np.transpose(scenario.powers.half)
+        a2, a4 = np.tile(paths, math.ceil(_POINTS / paths.shape[1]))[:, :_POINTS]
         self._a2 = a2 * scenario.scale**2
         self._powers = np.array([np.ones(_POINTS), self._a2, a4 * scenario.scale**4])
 
@@ -128,7 +129,7 @@ class EnergyLaw:
             self.local_variance = self._estimated_variance(scenario, windows=int(counts[-1]))
 
     def _estimated_variance(self, scenario: Scenario, windows: int) -> Array:
-        """The mean of â² in each draw: nearly a², plus what the signal moves within a window."""
+        """Return each draw's mean of â²: nearly a², plus what the signal moves in a window."""
         width = math.isqrt(self.n)
         relative_variance = min(_LARGEST_SPREAD, bands.share_spread(scenario.H, windows))
         spread = bands.gamma_margins(_normals(0), relative_variance)
@@ -136,7 +137,7 @@ class EnergyLaw:
         return self._a2 * (1 - 1 / width) + share
 
     def candidates(self, threshold: Array) -> slice:
-        """The levels that (9) can pick, with the one above. `threshold` is (draw, level)."""
+        """Return the levels that (9) can pick, with the one above. `threshold` is (draw, level)."""
         few = slice(_SCREENED)
         bias = (self._a2 - self.local_variance)[few, None] * self._gains
         margin = self._signal + bias - threshold[few]
@@ -149,7 +150,7 @@ class EnergyLaw:
         return slice(int(first), int(last) + 2)
 
     def draws(self, levels: slice) -> Array:
-        """Q̂_j at these levels, as (draw, level)."""
+        """Return Q̂_j at these levels, as (draw, level)."""
         terms = self._terms[:, levels, levels]
         # All draws share the correlations of the mean noise level; each has its own variances.
         typical = np.tensordot(self._powers.mean(axis=1), terms, 1)
@@ -164,12 +165,12 @@ class EnergyLaw:
 
 
 def median_error(estimates: Array, H: float) -> float:
-    """The median of |Ĥ − H|, where an undefined estimate counts as infinitely wrong."""
+    """Return the median of |Ĥ − H|, where an undefined estimate counts as infinitely wrong."""
     return float(np.median(np.where(np.isnan(estimates), np.inf, np.abs(estimates - H))))
 
 
 def normal_median(scenario: Scenario, sd: Callable[[float, float], float]) -> float:
-    """The median error of an estimator that is unbiased and normal on each path.
+    """Return the median error of an estimator that is unbiased and normal on each path.
 
     `sd(a2, unevenness)` is its standard deviation on a path where a² has the mean `a2`, and a⁴
     has the mean unevenness·a2².

@@ -51,7 +51,7 @@ class Wavelet:
         return 4**self.lowest_level
 
     def levels(self, n: int) -> Array:
-        """The levels from the lowest to J_n + 1, which (10) needs when J* = J_n.
+        """Return the levels from the lowest to J_n + 1, which (10) needs when J* = J_n.
 
         There are none if n is under `smallest_n`.
         """
@@ -61,17 +61,17 @@ class Wavelet:
 
 
 def finest_level(n: int) -> int:
-    """J_n = ⌊½ log₂ n⌋."""
+    """Return J_n = ⌊½ log₂ n⌋."""
     return (n.bit_length() - 1) // 2
 
 
 def dyadic(n: int) -> int:
-    """The largest power of two up to n: how many values the paper's estimator takes."""
+    """Return the largest power of two up to n: how many values the paper's estimator takes."""
     return 1 << (int(n).bit_length() - 1)
 
 
 def read_wavelet(name: str) -> Wavelet:
-    """The wavelet of this name in PyWavelets, if it meets the paper's conditions."""
+    """Return the wavelet of this name in PyWavelets, if it meets the paper's conditions."""
     return _by_name(str(name))  # a config may hold a list here, which no cache takes
 
 
@@ -93,7 +93,7 @@ def _by_name(name: str) -> Wavelet:
 
 @cache
 def _interval_integrals(wavelet: Wavelet) -> Array:
-    """The integrals of φ over [k, k + 1], for k < S.
+    """Return the integrals of φ over [k, k + 1], for k < S.
 
     They are the refinement equation's eigenvector for the eigenvalue 1, and they sum to 1.
     """
@@ -107,7 +107,7 @@ def _interval_integrals(wavelet: Wavelet) -> Array:
 
 
 def _refine(weights: Array, taps: tuple[float, ...], stride: int) -> Array:
-    """The weights one level up: copies of `weights`, `stride` samples apart, times the taps."""
+    """Return the weights one level up: copies of `weights`, `stride` apart, times the taps."""
     out = np.zeros(weights.size + (len(taps) - 1) * stride)
     for m, tap in enumerate(taps):
         out[m * stride : m * stride + weights.size] += tap * weights
@@ -116,7 +116,7 @@ def _refine(weights: Array, taps: tuple[float, ...], stride: int) -> Array:
 
 @lru_cache(maxsize=64)
 def scaling_weights(wavelet: Wavelet, depth: int, integrated: bool = True) -> Array:
-    """The weights that a coefficient of φ, `depth` levels above the samples, puts on them.
+    """Return the weights that a coefficient of φ, `depth` levels above the samples, puts on them.
 
     If `integrated`, they are the interval integrals. If not, they are those of the plain wavelet
     transform, which takes the samples themselves for the finest coefficients.
@@ -128,13 +128,13 @@ def scaling_weights(wavelet: Wavelet, depth: int, integrated: bool = True) -> Ar
 
 
 def detail_weights(wavelet: Wavelet, depth: int, integrated: bool = True) -> Array:
-    """The weights of a coefficient of ψ. The arguments are those of `scaling_weights`."""
+    """Return the weights of a coefficient of ψ. The arguments are those of `scaling_weights`."""
     finer = scaling_weights(wavelet, depth - 1, integrated)
     return _refine(finer, wavelet.high, 2 ** (depth - 1))
 
 
 def autocorrelation(weights: Array) -> Array:
-    """The sums Σ w[l]·w[l + lag], for the lags 0, 1, …"""
+    """Return the sums Σ w[l]·w[l + lag], for the lags 0, 1, …"""
     size = scipy.fft.next_fast_len(2 * weights.size, real=True)
     power = np.abs(scipy.fft.rfft(weights, size)) ** 2
     return scipy.fft.irfft(power, size)[: weights.size]
@@ -142,7 +142,7 @@ def autocorrelation(weights: Array) -> Array:
 
 @lru_cache(maxsize=4096)
 def _noise_lags(wavelet: Wavelet, depth: int, detail: bool, phi: float, integrated: bool) -> Array:
-    """`noise_autocovariance` at all the lags that matter, with lag 0 in the middle."""
+    """Return `noise_autocovariance` at all the lags that matter, with lag 0 in the middle."""
     if depth == 0:
         weights = scaling_weights(wavelet, 0, integrated)
         reach = math.ceil(_LOG_ROUNDING / math.log(abs(phi))) if phi else 0
@@ -159,7 +159,7 @@ def _noise_lags(wavelet: Wavelet, depth: int, detail: bool, phi: float, integrat
 def noise_autocovariance(
     wavelet: Wavelet, depth: int, detail: bool = False, phi: float = 0.0, integrated: bool = True
 ) -> Array:
-    """The autocovariance of unit noise's coefficients at the lags 1 − S … S − 1.
+    """Return the autocovariance of unit noise's coefficients at the lags 1 − S … S − 1.
 
     The coefficients are those of ψ if `detail`, and else those of φ. The noise is AR(1) with the
     parameter `phi`, and so white by default. The result is exact at any depth.
@@ -170,6 +170,6 @@ def noise_autocovariance(
 
 
 def noise_gain(wavelet: Wavelet, depth: int, phi: float = 0.0, integrated: bool = True) -> float:
-    """The variance of ψ's coefficient under unit noise: v̄ of Section 3.2 is this times â²/n."""
+    """Return the variance of ψ's coefficient under unit noise. v̄ is this times â²/n."""
     lag_zero = wavelet.support - 1
     return float(noise_autocovariance(wavelet, depth, True, phi, integrated)[lag_zero])

@@ -21,7 +21,7 @@ class Energies:
 
     @classmethod
     def of(cls, scaling: Array, n: int, wavelet: Wavelet, local_variance: Array) -> "Energies":
-        """The energies that follow from √n times the scaling coefficients at level J_n + 2."""
+        """Return the energies from √n times the scaling coefficients at level J_n + 2."""
         fine_first = wavelet.levels(n)[::-1]
         squares = leading_squares(scaling, wavelet, counts=2 ** (fine_first - 1))
         return cls(n, wavelet, squares[:, ::-1] / n, local_variance)
@@ -31,7 +31,7 @@ class Energies:
         return self.wavelet.levels(self.n)
 
     def corrected(self, noise_variance: Array | float | None = None) -> Array:
-        """Q̂_j = Σ (d̃² − v̄), equation (11), with â² in v̄ unless a² is given."""
+        """Return Q̂_j = Σ (d̃² − v̄), equation (11), with â² in v̄ unless a² is given."""
         a2 = self.local_variance if noise_variance is None else noise_variance
         N = self.n.bit_length() - 1  # n = 2^N
         depths = N - self.levels
@@ -40,7 +40,7 @@ class Energies:
 
 
 def energies_of_samples(y: Array, n: int, wavelet: Wavelet) -> tuple[Energies, Array]:
-    """The energies of the first n values of each row, and the mean of Y in each window of â²."""
+    """Return the energies of each row's first n values, and Y's mean in each window of â²."""
     top = finest_level(n) + 1
     window_count = 2 ** (top - 1)
     means, variances = window_moments(y, window_count, n // 2**top, math.isqrt(n))
@@ -50,7 +50,7 @@ def energies_of_samples(y: Array, n: int, wavelet: Wavelet) -> tuple[Energies, A
 
 
 def level_means(windows: Array, levels: Array) -> Array:
-    """The mean over each level's windows, as (replicate, level).
+    """Return the mean over each level's windows, as (replicate, level).
 
     `windows` has a value for each window of the finest level. A level's windows are every other
     one of the next finer level's.

@@ -7,7 +7,7 @@ from hurst_mc.wavelets.basis import Wavelet, finest_level, scaling_weights
 
 
 def scaling_coefficients(y: Array, n: int, wavelet: Wavelet) -> Array:
-    """√n times the coefficients at level J_n + 2 of the step function through each row of `y`."""
+    """Return √n times the coefficients at level J_n + 2 of each row's step function."""
     S = wavelet.support
     segments = 2 ** (finest_level(n) + 2)
     depth = (n // segments).bit_length() - 1
@@ -23,7 +23,7 @@ def scaling_coefficients(y: Array, n: int, wavelet: Wavelet) -> Array:
 
 
 def leading_squares(coefficients: Array, wavelet: Wavelet, counts: Array) -> Array:
-    """For each row, Σ d² over the first `counts[i]` coefficients of the i-th level up."""
+    """Return, for each row, Σ d² over the first `counts[i]` coefficients of the i-th level."""
     out = np.empty((len(coefficients), len(counts)))
     reach = wavelet.support * 2 ** len(counts)  # of the coarsest level's filter
     needed = min(coefficients.shape[1], reach + 2 * int(counts[0]))
@@ -32,7 +32,7 @@ def leading_squares(coefficients: Array, wavelet: Wavelet, counts: Array) -> Arr
 
 
 def term_counts(wavelet: Wavelet, size: int) -> list[int]:
-    """How many terms each mean of `mean_squares` has, for a row of `size` values."""
+    """Return how many terms each mean of `mean_squares` has, for a row of `size` values."""
     counts = []
     while size > wavelet.support:
         counts.append(size - wavelet.support)
@@ -41,7 +41,7 @@ def term_counts(wavelet: Wavelet, size: int) -> list[int]:
 
 
 def mean_squares(values: Array, wavelet: Wavelet) -> tuple[Array, Array]:
-    """For each row, the mean of d² at each level up; and how many terms each mean has.
+    """Return, for each row, the mean of d² at each level up; and how many terms each mean has.
 
     The filter takes every position on the level below, not every other one, which makes the means
     steadier. Positions that would reach past the end are left out, so no border rule enters.
@@ -98,7 +98,7 @@ def _filter(source: Array, taps: tuple[float, ...], stride: int, out: Array) -> 
 
 @compiled(fastmath={"reassoc"})
 def _squares(values: Array, centre: float) -> float:
-    """The sum of the squared distances from `centre`."""
+    """Return the sum of the squared distances from `centre`."""
     total = 0.0
     for i in range(values.size):
         total += (values[i] - centre) ** 2
@@ -107,7 +107,7 @@ def _squares(values: Array, centre: float) -> float:
 
 @compiled(fastmath={"reassoc"})
 def window_moments(y: Array, count: int, stride: int, width: int) -> tuple[Array, Array]:
-    """The mean and the variance (â² of Section 3.2) of the `width` values after each k·stride."""
+    """Return the mean and variance (â², Section 3.2) of `width` values after each k·stride."""
     means = np.empty((y.shape[0], count))
     variances = np.empty((y.shape[0], count))
     for r in range(y.shape[0]):

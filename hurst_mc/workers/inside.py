@@ -23,7 +23,7 @@ _EXIT_SECONDS = 10
 
 
 def start(parent: int, path: list[str], safe_path: str | None) -> None:
-    """`path` and `safe_path` are the parent's `sys.path` and PYTHONSAFEPATH."""
+    """Set a worker up. `path` and `safe_path` are the parent's `sys.path` and PYTHONSAFEPATH."""
     # An ignored or blocked signal would stay so in each program that a user's function starts.
     for number in PARENTS_SIGNALS:
         signal.signal(number, lambda *_: None)
@@ -51,7 +51,7 @@ def _follow(parent: int) -> None:
 
 
 def expect_exit() -> None:
-    """A thread or a pool that a user's function has left could hold the exit up for ever."""
+    # A thread or a pool that a user's function has left could hold the exit up for ever.
     timer = threading.Timer(_EXIT_SECONDS, _end_now)
     timer.daemon = True
     timer.start()
@@ -65,7 +65,7 @@ def _end_now() -> None:
 
 
 def perform(function: Callable[..., Any], *arguments: Any) -> Any:
-    """The call, with what it has printed shown at once.
+    """Return the call, with what it has printed shown at once.
 
     Once the reader has gone, as `head` does, whatever prints fails. That is no fault of a user's
     function, so the call is made again with its output thrown away.
@@ -84,12 +84,12 @@ def perform(function: Callable[..., Any], *arguments: Any) -> Any:
 
 @cache
 def _freeze_libraries() -> None:
-    """The first task has imported them. A search of them for cycles would slow the exit."""
+    # The first task has imported them. A search of them for cycles would slow the exit.
     gc.freeze()
 
 
 def _discard_lost_output() -> bool:
-    """Send each standard stream that takes no more text to the null device. Was there one?"""
+    """Send each standard stream that takes no more text to the null device; tell if any."""
     lost = [x for x in (sys.__stdout__, sys.__stderr__) if x and _is_lost(x)]
     for stream in lost:
         discard_output(stream)

@@ -39,7 +39,7 @@ class Pool:
         return self
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
-        """If the worker dies, the future holds a `BrokenExecutor`."""
+        """Submit a call. If the worker dies, the future holds a `BrokenExecutor`."""
         self._handle_sigterm()
         with _SUBMITTING:
             return self._submit(function, *arguments)
@@ -64,7 +64,7 @@ class Pool:
         return self.submit(function, *arguments).result()
 
     def room_for(self, jobs: int) -> int:
-        """How many of `jobs` workers the limit on open files allows, once it has been raised."""
+        """Raise the limit on open files, and return how many of `jobs` workers it allows."""
         if sys.platform == "win32":
             return jobs
         import resource
@@ -81,7 +81,7 @@ class Pool:
         return jobs
 
     def _handle_sigterm(self) -> None:
-        """A worker that is stuck in compiled code cannot notice that its parent has gone."""
+        # A worker that is stuck in compiled code cannot notice that its parent has gone.
         is_main = threading.current_thread() is threading.main_thread()
         if is_main and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
             self._handles_sigterm = True
@@ -92,7 +92,7 @@ class Pool:
         raise KeyboardInterrupt  # it leads to `__exit__`, past any `except Exception`
 
     def close(self) -> None:
-        """A busy worker is killed. An idle one exits in order, so a user's code can clean up."""
+        """Kill a busy worker. An idle one exits in order, so that a user's code can clean up."""
         latest, self._latest = self._latest, {}
         with ThreadPoolExecutor(max(1, len(latest))) as threads:
             for worker, task in latest.items():
@@ -115,7 +115,7 @@ class Pool:
 
 
 def _release_semaphores() -> None:
-    """A child process may be killed at once, and Python would then warn that they have leaked."""
+    # A child process may be killed at once, and Python would then warn that they have leaked.
     for thread in threading.enumerate():
         if thread.name == "QueueFeederThread":  # it frees them as it ends
             thread.join(0.2)
@@ -123,7 +123,7 @@ def _release_semaphores() -> None:
 
 @contextmanager
 def _starting() -> Iterator[dict[str, str]]:
-    """The settings under which a worker, and joblib's helper processes, start."""
+    """Yield the settings under which a worker, and joblib's helper processes, start."""
     # joblib replaces a worker that has grown by 300 MB, as one does from a small n to a large one.
     warnings.filterwarnings("ignore", "A worker stopped while some jobs", UserWarning, "joblib")
     process = multiprocessing.current_process()

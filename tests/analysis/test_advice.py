@@ -1,17 +1,15 @@
 import re
-from dataclasses import replace
 
 import pytest
 import xarray as xr
 from helpers import study
 
 import hurst_mc as hm
-from hurst_mc.analysis.designs import Design
-from hurst_mc.analysis.rates import fit_in_detail
-from hurst_mc.analysis.result_rows import rows_of
-from hurst_mc.analysis.shape import with_all_axes
-from hurst_mc.engines.choice import Policy
-from hurst_mc.estimators.protocol import Status
+from hurst_mc.analysis.slopes.advice import OUT_OF_REACH
+from hurst_mc.analysis.slopes.grid_warning import verdict_warning
+from hurst_mc.analysis.slopes.rates import fit_in_detail
+from hurst_mc.estimators.calling.protocol import Status
+from hurst_mc.runner.job import prepare
 
 
 @pytest.mark.parametrize(
@@ -58,10 +56,13 @@ def test_a_row_with_no_estimates_has_a_reason_alone(rates):
 def test_following_the_advice_gives_a_verdict(grid):
     first = hm.fit_rates(study(**grid))
     assert first["verdict"].item() == "inconclusive"
-    assert "of CPU" in first["advice"].item()
-    n, count = re.search(r"n=(\S+) replicates=(\d+)", first["advice"].item()).groups()
-    advised = study(**grid | {"n": n, "replicates": int(count)})
-    assert hm.fit_rates(advised)["verdict"].item() == "consistent"
+    second = study(**grid | advised(first["advice"].item()))
+    assert hm.fit_rates(second)["verdict"].item() == "consistent"
+
+
+def advised(advice):
+    n, count = re.search(r'"n=(\S+)" replicates=(\d+)', advice).groups()
+    return {"n": n, "replicates": int(count)}
 
 
 @pytest.mark.system
@@ -77,18 +78,74 @@ SHORT = {"H": 0.7, "amplitude": 0.01, "n": [256, 1024, 4096], "replicates": 25}
 
 
 @pytest.mark.parametrize("other", ["arfima", "realised_variance", {"name": "fou", "rate": 1e5}])
-def test_the_advice_leaves_out_a_signal_that_cannot_follow_it(other):
+def test_no_signal_is_advised_sizes_that_it_cannot_be_drawn_at(other):
     ds = study(**SHORT, signal=["fbm", other])
-    alone = hm.fit_rates(ds.isel(signal=[0])).attrs["advice"]
-    assert "2^26" in alone  # beyond what samples are drawn for
+    assert largest(hm.fit_rates(ds.isel(signal=[0])).attrs["advice"]) > 24  # too long for samples
     fits = hm.fit_rates(ds)
-    assert fits.attrs["advice"] == alone.replace("in all", "for only fbm")
-    assert "2^26" not in fits["advice"].isel(signal=1).item()
+    assert fits.attrs["advice"] == ""
+    assert largest(fits["advice"].isel(signal=0).item()) > 24
+    of_other = fits["advice"].isel(signal=1).item()
+    assert largest(of_other) <= 24
+    assert bool(of_other) == (other != "realised_variance")  # which has no theory
 
 
-def test_a_signal_is_priced_on_the_engine_that_would_draw_it():
-    signals = ["fbm", {"name": "fou", "rate": [1, 4000]}, "arfima"]
-    rows = rows_of(with_all_axes(study(**SHORT, signal=signals))[0]).ravel()
-    design = Design(8, 24, 100, Policy.FAST)
-    fbm, slow, fast, arfima = map(design.seconds_for, rows)
-    assert fbm == slow < fast < arfima == replace(design, policy=Policy.PATH).seconds_for(rows[0])
+def largest(advice):
+    """Return log₂ of the largest size that is advised; 0 if none is."""
+    return max(map(int, re.findall(r"\.\.2\*\*(\d+)", advice)), default=0)
+
+
+def test_the_advice_for_a_study_holds_that_of_each_row():
+    fits = hm.fit_rates(study(H=[0.6, 0.9], n="2**10..2**12", engine="coefficients"))
+    for_rows = [largest(text) for text in fits["advice"].values.flat]
+    assert for_rows[0] < for_rows[1] == largest(fits.attrs["advice"])
+
+
+@pytest.mark.parametrize("H", [0.1, pytest.param(0.3, marks=pytest.mark.system)])
+def test_a_stuck_level_is_advised_what_would_reject_it(H):
+    grid = {"H": H, "n": "2**12..2**14", "engine": "coefficients", "jobs": 1}
+    advice = hm.fit_rates(study(**grid))["advice"].item()
+    assert hm.fit_rates(study(**grid | advised(advice)))["verdict"].item() == "inconsistent"
+
+
+BOTH = {"estimators": ["adaptive", "whittle"]}
+EACH = "the report will say what each needs"
+
+
+@pytest.mark.parametrize(
+    ("grid", "ending"),
+    [
+        ({}, r"replicates=\d+"),
+        ({"noise": "laplace"}, r"\d engine=fast"),
+        ({"engine": "path"}, r"\d engine=fast \(in a new out\)"),
+        ({"estimators": "whittle", "H": 0.3}, r"\d engine=path \(in a new out\)"),
+        (BOTH, r"replicates=\d+"),  # whittle's sizes have samples under `auto`
+        (BOTH | {"n": "2**10..2**30", "replicates": 20}, r"replicates=\d+"),
+        (BOTH | {"H": 0.3, "engine": "path"}, EACH),
+        ({"signal": ["fbm", "realised_variance"]}, EACH),
+        ({"signal": ["fbm", {"name": "fou", "delta": 0.01}]}, EACH),
+        ({"estimators": "whittle", "H": 0.9}, OUT_OF_REACH),
+    ],
+)
+def test_what_is_advised_before_a_run_can_be_run(grid, ending):
+    grid = {"H": 0.6, "n": "2**10..2**14", "replicates": 100} | grid
+    warning = verdict_warning(prepare(grid).study)
+    assert re.search(f"{ending}$", warning), warning
+    if largest(warning):
+        engine = re.findall(r"engine=(\w+)", warning) or [grid.get("engine", "auto")]
+        followed = prepare(grid | advised(warning) | {"engine": engine[0], "report": False})
+        assert verdict_warning(followed.study) is None
+        assert max(x.source.n for x in followed.chunks if x.engine == "path") <= 2**24
+
+
+def test_an_estimator_of_samples_is_advised_from_the_sizes_that_it_ran_at():
+    with pytest.warns(UserWarning, match="whittle will not run at n = 2..30"):
+        ds = study(H=0.6, n=[2**10, 2**12, 2**30], estimators="whittle", replicates=2, jobs=1)
+    assert 12 < largest(hm.fit_rates(ds)["advice"].item()) <= 24
+
+
+def test_a_report_with_no_rates_searches_for_no_advice(tmp_path, monkeypatch):
+    ds = study(H=0.6)
+    assert "use larger n" in hm.fit_rates(ds)["advice"].item()
+    monkeypatch.delattr("hurst_mc.analysis.slopes.advice.design_for")
+    hm.write_report(ds, tmp_path)
+    assert "inconclusive" in (tmp_path / "tables" / "rates.md").read_text()

@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import Z, public_data
+from scipy import stats
 
 import hurst_mc as hm
 
@@ -23,6 +24,36 @@ def test_performance_matches_stata():
             if stat == "cover" and truth[0] > 1:  # in percent
                 truth = truth / 100
             assert [found[name], found[f"{name}_mcse"]] == pytest.approx(truth, rel=1e-5)
+
+
+def test_a_case_that_is_worked_by_hand():
+    """By the formulas of Stata's simsum, from these sums:
+
+                                  mean   sum of squares about it
+    errors           −1, 0, 2, 3   1      10
+    absolute errors   1, 0, 2, 3   1.5     5
+    squared errors    1, 0, 4, 9   3.5    49
+    squared se        1, 4, 1, 4   2.5     9
+
+    Only the third interval misses.
+    """
+    found = hm.performance([1, 2, 4, 5], truth=2, se=[1, 2, 1, 2])
+    expected = {
+        "bias": (1, (10 / 3 / 4) ** 0.5),
+        "empirical_se": ((10 / 3) ** 0.5, (10 / 3 / 6) ** 0.5),
+        "mse": (3.5, (49 / 12) ** 0.5),
+        "rmse": (3.5**0.5, (49 / 12 / 4 / 3.5) ** 0.5),
+        "mae": (1.5, (5 / 12) ** 0.5),
+        "model_se": (2.5**0.5, (9 / 3 / (4 * 4 * 2.5)) ** 0.5),
+        "coverage": (0.75, (0.75 * 0.25 / 4) ** 0.5),
+    }
+    for name, pair in expected.items():
+        assert [found[name], found[f"{name}_mcse"]] == pytest.approx(pair), name
+    assert found["variance"] == pytest.approx(10 / 3)
+    assert found["median_abs_error"] == 1.5
+    assert found["width"] == pytest.approx(2 * 1.959964 * 1.5)
+    wilson = stats.binomtest(3, 4).proportion_ci(method="wilson")
+    assert [found["coverage_low"], found["coverage_high"]] == pytest.approx(wilson)
 
 
 def test_undefined_estimates_count_as_infinite_in_the_median_only():

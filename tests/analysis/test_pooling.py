@@ -9,7 +9,7 @@ from helpers import Z, study
 
 import hurst_mc as hm
 from hurst_mc.analysis.summary import summarize_with
-from hurst_mc.estimators.protocol import Status
+from hurst_mc.estimators.calling.protocol import Status
 
 POOL = ["H", "sigma", "n"]
 QUARTILES = {"q25": 0.25, "q75": 0.75}

@@ -19,8 +19,14 @@ def test_the_predicted_error(H):
     assert found == pytest.approx(PREDICTED[H], rel=0.03)
 
 
-@pytest.mark.parametrize("amplitude", [1, "sine", lambda x: 1.6 + 1.4 * np.tanh(2 * x)])
-@pytest.mark.system
+@pytest.mark.parametrize(
+    "amplitude",
+    [
+        1,
+        pytest.param("sine", marks=pytest.mark.system),
+        pytest.param(lambda x: 1.6 + 1.4 * np.tanh(2 * x), marks=pytest.mark.system),
+    ],
+)
 def test_real_samples_have_the_predicted_error(amplitude):
     names = ["adaptive", "adaptive_known", "adaptive_scaled", {"name": "fixed", "level": 5}]
     grid = {"H": 0.7, "n": 2**13, "sigma": 6, "noise": "exponential", "amplitude": amplitude}
@@ -63,7 +69,6 @@ def test_the_median_under_constraints_is_that_of_a_simulation(H, fits):
         {"H": 0.7, "n": 2**14, "sigma": 4, "amplitude": lambda x: np.exp(x / 2)},
     ],
 )
-@pytest.mark.system
 def test_a_rough_prediction_is_marked_and_of_the_right_size(grid):
     ds = study(**{"estimators": "wavelet_ml", **grid}, replicates=100, jobs=1)
     found = hm.summarize(ds).squeeze()

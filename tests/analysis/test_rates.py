@@ -1,8 +1,8 @@
 import numpy as np
-import pytest
 from helpers import Z, study
 
 import hurst_mc as hm
+from hurst_mc.analysis.slopes.medians import Medians
 
 
 def test_the_rate_is_found(rates):
@@ -18,19 +18,16 @@ def test_a_fixed_level_is_inconsistent(rates):
     assert abs(fit["slope"]) < 0.02
 
 
-@pytest.mark.system
-def test_the_slopes_interval_covers(rates):
-    """On normal errors with the exact rate."""
+def test_the_slopes_interval_covers():
+    """On normal errors with the exact rate. Each end is passed in 2.5% of the runs."""
     rng = np.random.default_rng(1)
-    ds = rates.isel(replicate=slice(100))
-    covered = []
-    for _ in range(150):
-        noise = rng.standard_normal(ds["H_hat"].shape)
-        fit = hm.fit_rates(
-            ds.assign(H_hat=0.6 + ds["H_hat"].copy(data=noise) * ds["n"] ** (-1 / 4.4))
-        )
-        covered.append((fit["slope_low"] < -1 / 4.4) & (fit["slope_high"] > -1 / 4.4))
-    assert np.mean(covered) > 0.95 - Z * (0.95 * 0.05 / 150) ** 0.5
+    sizes = 2 ** np.arange(16, 24)
+    runs = 1500
+    errors = rng.standard_normal((runs, sizes.size, 400)) * sizes[:, None] ** (-1 / 4.4)
+    exists = np.ones(errors.shape[1:], bool)
+    _, low, high = np.transpose([Medians.of(sizes, x, exists).slope() for x in errors])
+    missed = np.mean((low > -1 / 4.4) | (high < -1 / 4.4))
+    assert abs(missed - 0.05) < Z * (0.95 * 0.05 / runs) ** 0.5
 
 
 def test_studies_outside_the_theorem_are_marked():

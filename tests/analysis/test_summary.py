@@ -3,7 +3,7 @@ import pytest
 from helpers import fbm_covariance, study
 
 import hurst_mc as hm
-from hurst_mc.estimators.protocol import Status
+from hurst_mc.estimators.calling.protocol import Status
 
 
 def test_only_replicates_that_exist_are_counted(rates):

@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
+import xarray as xr
 from helpers import Z, study
+from scipy.special import ndtri
 
 import hurst_mc as hm
 from experiments.own_parts.parts import block_means
@@ -20,39 +22,97 @@ def with_errors(ds, curve):
     return ds.assign(H_hat=ds["H"] + ds["H_hat"].copy(data=noise) * curve)
 
 
+def with_even_errors(ds, curve):
+    """As `with_errors`, with the normal law's quantiles: the median has no sampling error."""
+    count = ds.sizes["replicate"]
+    quantiles = ds["replicate"].copy(data=ndtri((np.arange(count) + 0.5) / count)).variable
+    return ds.assign(H_hat=ds["H"] + xr.ones_like(ds["H_hat"]) * quantiles * curve)
+
+
+def blank(replicates, **grid):
+    """Results with so many replicates, to be given made-up errors. Only two are simulated."""
+    return study(**grid, replicates=2, **QUICK).isel(replicate=np.zeros(replicates, int))
+
+
 @pytest.mark.parametrize(
     ("grid", "expected"),
     [
         ({"n": [2**23, 2**25, 2**27, 2**29], "replicates": 500}, -0.109),
-        ({"n": "2**17..2**24", "sigma": 6, "replicates": 3000}, -0.150),
+        pytest.param(
+            {"n": "2**17..2**24", "sigma": 6, "replicates": 3000}, -0.150, marks=pytest.mark.system
+        ),
     ],
 )
-@pytest.mark.system
 def test_a_tilted_window_is_not_inconsistent(grid, expected):
     found = fit(study(H=0.9, **grid, **QUICK))
     assert found["slope_expected"] == pytest.approx(expected, abs=0.005)
     assert (found["verdict"], found["error_verdict"]) == ("inconclusive", "as predicted")
 
 
-@pytest.mark.system
+CLOSING = {"H": 0.6, "n": "2**17..2**25", "estimators": "wavelet_ml"}
+
+
 def test_closing_on_the_bound_is_not_inconsistent():
-    ds = study(H=0.6, n="2**17..2**25", estimators="wavelet_ml", replicates=300, **QUICK)
-    assert fit(ds)["verdict"] != "inconsistent"
+    ds = blank(300, **CLOSING)
     steep = ds["n"] ** -0.4 / 2 ** (25 * -0.4) * hm.cramer_rao(0.6, 2**25, normalization="paper")
     assert "not yet asymptotic" in fit(with_errors(ds, 1.2 * steep))["advice"]
     assert fit(with_errors(ds, 0.3 * steep))["verdict"] == "inconsistent"  # it beats the bound
 
 
 @pytest.mark.system
-def test_an_error_that_stops_is_not_consistent():
+def test_real_errors_that_close_on_the_bound_or_stop():
+    assert fit(study(**CLOSING, replicates=300, **QUICK))["verdict"] != "inconsistent"
     grid = {"H": 0.6, "amplitude": 0.13, "n": "2**8..2**13", "replicates": 500}
     assert fit(study(**grid, estimators=block_means))["verdict"] != "consistent"
-    ds = study(H=0.6, n="2**12..2**30", estimators="wavelet_ml", replicates=2, **QUICK)
-    ds = ds.isel(replicate=np.zeros(3000, int))
+
+
+@pytest.fixture(scope="module")
+def long_window():
+    """On its window, a slope has a standard error of about 0.002."""
+    return blank(3000, H=0.6, n="2**12..2**30", estimators="wavelet_ml")
+
+
+def test_an_error_that_stops_is_not_consistent(long_window):
+    ds = long_window
     assert fit(with_errors(ds, 4 * ds["n"] ** (-1 / 4.4)))["verdict"] == "consistent"
     stalled = fit(with_errors(ds, 4 * ds["n"].clip(max=2**29) ** (-1 / 4.4)))
     assert abs(stalled["slope"] + 1 / 4.4) < 0.015
     assert stalled["advice"].startswith("over the last 2 sizes the slope is +0.0")
+
+
+@pytest.mark.parametrize(
+    ("off_by", "verdict"),
+    [
+        (-0.012, "consistent"),
+        (0.012, "consistent"),
+        (0.02, "inconclusive"),
+        (0.03, "inconsistent"),
+    ],
+)
+def test_the_tolerance_on_a_slope(long_window, off_by, verdict):
+    errors = 4 * long_window["n"] ** (-1 / 4.4 + off_by)
+    assert fit(with_even_errors(long_window, errors))["verdict"] == verdict
+
+
+def test_a_rejection_needs_the_99_percent_interval(long_window):
+    def fitted(off_by):
+        return fit(with_even_errors(long_window, 4 * long_window["n"] ** (-1 / 4.4 + off_by)))
+
+    found = fitted(0)
+    se = (found["slope_high"] - found["slope_low"]) / 3.92
+    assert fitted(0.02 + 2.25 * se)["verdict"] == "inconclusive"  # between 1.96 and 2.58
+    assert fitted(0.02 + 2.9 * se)["verdict"] == "inconsistent"
+
+
+@pytest.mark.parametrize(
+    ("ratio", "verdict"),
+    [(0.85, "smaller"), (1.05, "as predicted"), (1.1, "unclear"), (1.15, "larger")],
+)
+def test_the_tolerance_on_the_size_of_an_error(long_window, ratio, verdict):
+    predicted = hm.summarize(long_window.isel(replicate=[0, 1]))["predicted_error"]
+    found = fit(with_even_errors(long_window, ratio * predicted / 0.67449))
+    assert found["error_verdict"] == verdict
+    assert found["error_ratio"] == pytest.approx(ratio, rel=1e-4)
 
 
 @pytest.fixture(scope="module")
@@ -69,14 +129,12 @@ def bounds(ds):
     return ds["n"].copy(data=sds)
 
 
-@pytest.mark.system
 def test_an_error_that_grows_is_inconsistent():
     found = fit(study(H=0.75, n="2**8..2**16", estimators="dfa", replicates=20, jobs=1))
     assert (found["verdict"], found["asymptotic"]) == ("inconsistent", False)
     assert found["warning"] == "the error does not keep up with the bound, from n = 2^8 on"
 
 
-@pytest.mark.system
 def test_a_lagging_error_is_inconsistent_with_no_window(users):
     sds = bounds(users)
     constant = with_errors(users, 0.3 / 0.6745)
@@ -90,7 +148,6 @@ def test_a_lagging_error_is_inconsistent_with_no_window(users):
         assert fit(with_errors(users, multiple * sds))["verdict"] == "inconclusive"
 
 
-@pytest.mark.system
 def test_an_error_that_is_held_down_may_stay_flat(users):
     below_the_bound = with_errors(users, bounds(users).min())
     assert fit(below_the_bound)["verdict"] == "inconclusive"
@@ -101,19 +158,16 @@ def test_an_error_that_is_held_down_may_stay_flat(users):
     assert clipped["verdict"] == "inconclusive"
 
 
-@pytest.mark.system
 def test_only_a_pile_at_the_edge_excuses_an_error_of_that_size(users):
     assert fit(users)["verdict"] == "inconsistent"  # Ĥ is always 0.5, and so 1/4 below H
     assert fit(with_errors(users, 0.245 / 0.6745))["verdict"] == "inconsistent"
 
 
-@pytest.mark.system
 def test_giving_up_at_the_largest_size_does_not_hide_a_flat_error(users):
     ds = with_errors(users, 0.6)
     assert fit(ds.assign(H_hat=ds["H_hat"].where(ds["n"] < 2**16)))["verdict"] == "inconsistent"
 
 
-@pytest.mark.system
 def test_the_papers_estimator_may_rest_at_one_level_as_a_users_too():
     ds = study(H=0.6, amplitude=0.01, n="2**8..2**13", replicates=1000, normalization="unit")
     as_users = ds.assign(estimator_spec=("estimator", ['{"name": "user"}']))
@@ -133,10 +187,8 @@ def test_a_capped_level_misses_the_rate():
     assert "more replicates" in fit(ds.isel(replicate=slice(10)))["advice"]
 
 
-@pytest.mark.system
 def test_an_error_far_below_the_bound_gets_a_warning(users):
-    ds = study(H=0.6, n="2**20..2**30", estimators="wavelet_ml", replicates=2, **QUICK)
-    ds = ds.isel(replicate=np.zeros(2000, int))
+    ds = blank(2000, H=0.6, n="2**20..2**30", estimators="wavelet_ml")
     at_bound = bounds(ds)[-1].item() * (ds["n"] / 2**30) ** (-1 / 4.4)
     honest = fit(with_errors(ds, at_bound))
     assert (honest["verdict"], honest["warning"]) == ("consistent", "")
@@ -160,10 +212,9 @@ def test_a_wrapped_estimator_gets_the_same_verdict():
     assert fits["slope"].notnull().all()  # over the sizes that were run
 
 
-@pytest.mark.system
 def test_correlated_noise_is_inconsistent():
     law = {"name": "ar1", "phi": 0.1}
-    found = fit(study(H=0.6, n="2**16..2**30", noise=law, replicates=100, **QUICK))
+    found = fit(study(H=0.6, n="2**16..2**26", noise=law, replicates=100, **QUICK))
     assert (found["verdict"], found["error_verdict"]) == ("inconsistent", "larger")
 
 
@@ -175,7 +226,6 @@ def test_correlated_noise_is_inconsistent():
         ("per_step", [-1 / 4.4, -0.5]),
     ],
 )
-@pytest.mark.system
 def test_noise_that_shrinks(amplitude, slopes):
     grid = {"H": 0.6, "n": "2**16..2**24", "estimators": ["adaptive", "wavelet_ml"]}
     fits = hm.fit_rates(study(**grid, amplitude=amplitude, replicates=100, **QUICK)).squeeze()

@@ -5,7 +5,7 @@ import pytest
 from helpers import SMALL, assert_same, study, words
 
 import hurst_mc as hm
-from hurst_mc.estimators.protocol import Status
+from hurst_mc.estimators.calling.protocol import Status
 
 FINE = {"chunk_seconds": 1e-4}
 RUN = ["run", *words(**SMALL, **FINE, report=False)]

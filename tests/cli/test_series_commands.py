@@ -36,7 +36,7 @@ def test_simulate_then_estimate(cli, refused, tmp_path):
     assert abs(found["H"] - 0.4) < Z * found["se"]
     assert (tmp_path / "e.pdf").read_bytes()[:4] == b"%PDF"
     papers = json.loads(cli("estimate", "y.csv", "--json", "--estimator", "adaptive").out)
-    assert papers["se"] is None
+    assert papers["se"] > found["se"] and papers["ci"][0] <= papers["H"] <= papers["ci"][1]
     assert "exists" in refused("simulate", "y.csv")
 
 

@@ -7,7 +7,7 @@ import yaml
 from helpers import assert_same, study
 
 import hurst_mc as hm
-from hurst_mc.config.files import names
+from hurst_mc.config.files import CONF, names
 from hurst_mc.runner.job import prepare
 
 TEXT = "# Étude\nH: [0.6, 0.8]\nn: [2**8, 1024]\nreplicates: 7e0\nprogress: false\nreport: false\n"
@@ -238,3 +238,24 @@ def test_a_range_is_a_grid(cli):
         [256, 300],
         [5, 6],
     ]
+
+
+@pytest.mark.parametrize(("name", "is_named"), [("tanh", True), ("tanh\nscale: 1", False)])
+def test_an_inherited_parameter_that_a_new_name_drops_is_named(cli, tmp_path, name, is_named):
+    for group, base, new in (
+        ("amplitude", "sine\nscale: 2", name),
+        ("noise", "student_t\ndf: 9", "laplace"),  # it has no df, so Hydra would not get far
+    ):
+        (tmp_path / group).mkdir()
+        (tmp_path / group / "base.yaml").write_text(f"name: {base}")
+        (tmp_path / group / "new.yaml").write_text(f"defaults: [base, _self_]\nname: {new}")
+    (tmp_path / "mine.yaml").write_text("defaults: [{amplitude: new}, {noise: new}, _self_]")
+    done = cli("run", "mine.yaml", "--cfg", "job")
+    assert "name: tanh" in done.out and "scale: 2" not in done.out
+    assert done.err.count("drops the earlier scale: 2") == is_named and "df" not in done.err
+
+
+@pytest.mark.parametrize("path", sorted((CONF / "study").glob("*.yaml")), ids=lambda x: x.stem)
+def test_a_shipped_study_holds_plain_values(path):
+    """It is read without Hydra, so a `defaults` list in it would do nothing."""
+    assert "defaults" not in yaml.safe_load(path.read_text())

@@ -6,15 +6,15 @@ import pytest
 from helpers import assert_same, fbm_covariance, study
 
 import hurst_mc as hm
-from experiments.engines import corrected, p_values, steep
+from experiments.claims.engines import corrected, p_values, steep
 from hurst_mc.engines.coefficients.segments import embedding, moving_average
-from hurst_mc.estimators.protocol import Status
+from hurst_mc.estimators.calling.protocol import Status
 from hurst_mc.model.signals.fractional_brownian import Fbm
 from hurst_mc.wavelets import basis
 
 QUICK = {"n": 2**14, "replicates": 1500, "jobs": 1}
 ESTIMATORS = ["adaptive", "adaptive_known", "adaptive_scaled"]
-# A quick part of the corners of experiments/engines.py.
+# A quick part of the corners of experiments/claims/engines.py.
 CORNERS = {
     "gaussian": {"H": 0.7, "sigma": 3},
     "laws": {"H": 0.6, "noise": ["martingale", "ar1"], "amplitude": [1, "sine"]},
@@ -59,7 +59,7 @@ CORNERS = {
         "normalization": "unit",
     },
 }
-SLOW = ["every level", "a user's a, a long wavelet", "fou", "mixed", "a horizon"]
+FAST = ["gaussian", "laws"]
 
 
 @cache
@@ -76,21 +76,23 @@ def agree(corner, cell=None, **wrong):
 
 
 @pytest.mark.parametrize(
-    "corner", [pytest.param(x, marks=pytest.mark.system) if x in SLOW else x for x in CORNERS]
+    "corner", [x if x in FAST else pytest.param(x, marks=pytest.mark.system) for x in CORNERS]
 )
-@pytest.mark.system
 def test_the_engines_agree_in_law(corner):
     assert agree(corner)
 
 
+def test_the_comparison_catches_a_wrong_H_or_amplitude():
+    assert not agree("gaussian", H=0.72) and not agree("gaussian", amplitude=1.3)
+
+
 @pytest.mark.system
 def test_the_comparison_catches_a_wrong_model():
-    assert not agree("gaussian", H=0.72) and not agree("gaussian", amplitude=1.3)
     cell = {"noise": ["martingale"], "amplitude": ["sine"]}
     assert not agree("laws", cell, noise="ar1")
     assert not agree("fou", signal="fbm") and not agree("mixed", signal="fbm")
     assert not agree("a horizon and an a(·)", signal={"name": "fbm", "horizon": 3})
-    # So few replicates cannot see a dropped `sine`; experiments/engines.py has that control.
+    # So few replicates cannot see a dropped `sine`; experiments/claims/engines.py has that control.
     assert not agree("a user's a, a long wavelet", amplitude=1.6)
 
 

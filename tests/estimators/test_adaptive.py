@@ -7,7 +7,7 @@ import pytest
 from helpers import DATA, Z, study
 
 import hurst_mc as hm
-from hurst_mc.estimators.protocol import Status
+from hurst_mc.estimators.calling.protocol import Status
 
 REFERENCE = json.loads((DATA / "adaptive_estimator.json").read_text())
 
@@ -33,13 +33,12 @@ def test_the_papers_estimator_matches_the_reference(case):
         (0.75, 2**10, 1, "path", np.inf, 0.54, 3.01),
         (0.6, 2**14, 1, "path", 0.402, 0.042, 4.56),
         (0.75, 2**16, 1, "coefficients", 0.440, 0.06, 4.56),
-        (0.9, 2**16, 1, "path", 0.558, 0.11, 3.81),
+        pytest.param(0.9, 2**16, 1, "path", 0.558, 0.11, 3.81, marks=pytest.mark.system),
         (0.75, 2**16, 0.1, "coefficients", 0.212, 0, 4.61),
         (0.75, 2**24, 1, "coefficients", 0.139, 0, 8),
-        (0.9, 2**28, 1, "coefficients", 0.103, 0, 8),
+        pytest.param(0.9, 2**28, 1, "coefficients", 0.103, 0, 8, marks=pytest.mark.system),
     ],
 )
-@pytest.mark.system
 def test_the_law_of_the_papers_estimator(H, n, a, engine, median, undefined, level):
     count = 4000 if n == 2**10 else 1000
     ds = study(H=H, n=n, amplitude=a, engine=engine, replicates=count, jobs=1)

@@ -81,3 +81,12 @@ def test_a_studys_option_is_that_of_estimate(name, option, tmp_path):
     assert found == pytest.approx(hm.estimate(y, name, **{option: True}).H, abs=1e-5)
     assert abs(found - plain) > 1e-4
     assert hm.summarize(ds)["predicted_error"].notnull().squeeze().values.tolist() == [True, False]
+
+
+def test_a_power_is_rounded_down_in_floating_point():
+    """As docs/estimators.md says: 1024**0.6 is a hair under 64."""
+    y = hm.fbm(0.6, 1024, rng=1)
+    by_power, by_count = (
+        hm.estimate(y, {"name": "gph", **x}).H for x in ({"power": 0.6}, {"m": 63})
+    )
+    assert by_power == by_count

@@ -7,9 +7,9 @@ import pytest
 from helpers import Z, study
 
 import hurst_mc as hm
-from hurst_mc.estimators.applying import apply
-from hurst_mc.estimators.outputs import Output
-from hurst_mc.estimators.protocol import Batch, Status
+from hurst_mc.estimators.calling.applying import apply
+from hurst_mc.estimators.calling.outputs import Output
+from hurst_mc.estimators.calling.protocol import Batch, Status
 from hurst_mc.estimators.registry import ESTIMATORS, Needs, NoiseLevel, read_estimator
 from hurst_mc.wavelets.basis import dyadic, read_wavelet
 from hurst_mc.wavelets.energy import energies_of_samples
@@ -188,9 +188,7 @@ def test_it_recovers_H_and_sigma(name):
 @pytest.mark.parametrize("name", WITH_THEORY)
 def test_its_interval_covers(name):
     ds = studied_alone(name)
-    assert ds["H_se"].isnull().all() == is_papers(name)  # the paper gives no standard error
-    if not is_papers(name):
-        assert abs(hm.summarize(ds)["coverage"] - 0.95) < Z * (0.95 * 0.05 / REPLICATES) ** 0.5
+    assert abs(hm.summarize(ds)["coverage"] - 0.95) < Z * (0.95 * 0.05 / REPLICATES) ** 0.5
 
 
 @every_estimator

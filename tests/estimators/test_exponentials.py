@@ -5,9 +5,9 @@ import pytest
 
 import hurst_mc as hm
 from hurst_mc.estimators.exact import ExactFit, fit_tracks, takes_exponentials
-from hurst_mc.estimators.exponentials import Exponentials
-from hurst_mc.estimators.gapped import Tracks
-from hurst_mc.estimators.toeplitz import Levinson
+from hurst_mc.estimators.likelihood.exponentials import Exponentials
+from hurst_mc.estimators.likelihood.gapped import Tracks
+from hurst_mc.estimators.likelihood.toeplitz import Levinson
 
 
 def with_gaps(H, n, steps, share, rng, increments=False):

@@ -5,7 +5,7 @@ import pytest
 from helpers import Z, study
 
 import hurst_mc as hm
-from hurst_mc.estimators.noise_shape import MeasuredShape
+from hurst_mc.estimators.likelihood.noise_shape import MeasuredShape
 
 
 def uneven(x):

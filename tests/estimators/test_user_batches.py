@@ -7,7 +7,7 @@ import pytest
 from helpers import study
 
 import hurst_mc as hm
-from hurst_mc.estimators.protocol import Status
+from hurst_mc.estimators.calling.protocol import Status
 from hurst_mc.estimators.registry import read_estimator
 from hurst_mc.runner import chunk as chunks
 from hurst_mc.runner import outlook

@@ -11,7 +11,7 @@ import xarray as xr
 from scipy import stats
 
 import hurst_mc as hm
-from hurst_mc.estimators.user_result import read_result
+from hurst_mc.estimators.calling.user_result import read_result
 from hurst_mc.runner.chunk import compute
 from hurst_mc.runner.job import prepare
 

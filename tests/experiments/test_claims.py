@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from helpers import study
 
-from experiments import claims, energy, tightness, verdicts
-from hurst_mc.analysis.medians import Interval
-from hurst_mc.analysis.verdict import SlopeCheck, Verdict
+from experiments.claims import energy, rules, tightness, verdicts
+from hurst_mc.analysis.slopes.medians import Interval
+from hurst_mc.analysis.slopes.verdict import SlopeCheck, Verdict
 
 
 @pytest.mark.parametrize(
@@ -18,10 +18,10 @@ from hurst_mc.analysis.verdict import SlopeCheck, Verdict
 )
 def test_verdicts(interval, verdict):
     interval = Interval(*interval)
-    finding = claims.Finding("a claim", claims.near(1, 0.1), interval)
+    finding = rules.Finding("a claim", rules.near(1, 0.1), interval)
     assert finding.verdict == verdict
-    good = claims.Finding("another", claims.near(1, 0.1), claims.computed(1))
-    assert claims.worst([good, finding]).measured is interval
+    good = rules.Finding("another", rules.near(1, 0.1), rules.computed(1))
+    assert rules.worst([good, finding]).measured is interval
 
 
 def test_a_wrong_energy_is_caught():

@@ -1,22 +1,25 @@
-"""The studies whose numbers and texts are pinned. They use the public interface alone.
+"""The studies whose numbers and texts are pinned. They go through the public interface.
 
 `python tests/golden/recipe.py` writes each golden file that is missing. The numbers in
-`numbers/` are those of the release that first had their parts, but for the corrections that
-docs/upgrading.md names: if a test of them fails, mend the code. To change a text on purpose, delete
-its file in `texts/`, run this, and read the difference.
+`numbers/` are those of the release that first had their parts, but for the corrections and the
+added intervals that docs/upgrading.md names: if a test of them fails, mend the code. To change a
+text on purpose, delete its file in `texts/`, run this, and read the difference.
 """
 
 import contextlib
 import io
 import json
+import math
 import tempfile
 import warnings
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
 import hurst_mc as hm
 from hurst_mc.cli.main import main
+from hurst_mc.runner import plan
 
 HERE = Path(__file__).resolve().parent
 OWN_LAW = {"name": f"{HERE}/own.py:triangular", "assumption_a": True}
@@ -141,6 +144,13 @@ STUDIES = {
         "estimators": ["fou_moments", "adaptive_scaled", {"name": "whittle", "noise_sd": 0.02}],
         "normalization": "unit",
     },
+    "preaveraged": {
+        "H": [0.2, 0.8],
+        "n": [100, 5000],
+        "amplitude": [0, 0.02, {"name": "tanh", "scale": 0.1}],
+        "estimators": ["preaveraged"],
+        "normalization": "unit",
+    },
 }
 # For the texts: one study of rates, and one that compares estimators under awkward labels.
 RATES = {
@@ -185,6 +195,8 @@ def _printed(*words):
     return out.getvalue()
 
 
+# On a busy machine, a chunk would otherwise be saved in pieces, under other names.
+@mock.patch.multiple(plan, _LEAST_PATIENCE=math.inf, _MOST_PATIENCE=math.inf)
 def texts(name):
     """By file name: what the commands print of a study, its tables, and what its folder holds."""
     config = {"rates": RATES, "comparison": COMPARISON}[name]

@@ -7,9 +7,9 @@ import pytest
 from helpers import ROOT
 
 import hurst_mc as hm
+from docs.manual import measured
+from docs.manual.pages import Page, all_paths
 from experiments.__main__ import CLAIMS
-from manual import measured
-from manual.pages import Page, all_paths
 
 MEASURED = [source for path in all_paths() for source in measured.sources(path)]
 

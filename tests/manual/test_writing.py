@@ -2,9 +2,9 @@
 
 import pytest
 
-from manual import examples, measured
-from manual.agreement import agree
-from manual.pages import Page, PageError
+from docs.manual import examples, measured
+from docs.manual.agreement import agree
+from docs.manual.pages import Page, PageError
 
 PAGE = """Text.
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from hurst_mc.plugins import object_digest
+from hurst_mc.plugins.digests import object_digest
 from hurst_mc.plugins.libraries import is_users_file
 from hurst_mc.plugins.snapshot import begin_snapshot
 from hurst_mc.plugins.user_code import UserFunction
@@ -153,7 +153,7 @@ cached = joblib.Memory(here / "cache").cache(abs), functools.cache(abs), np.vect
 DIGESTS = """
 import json, sys
 from pathlib import Path
-from hurst_mc.plugins.object_digest import mark_of
+from hurst_mc.plugins.digests.object_digest import mark_of
 from hurst_mc.plugins.user_code import UserFunction
 
 found = {x: UserFunction.find("", f"mine.py:use_{x}", Path()).with_digest() for x in sys.argv[1:]}

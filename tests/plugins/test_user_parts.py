@@ -12,7 +12,7 @@ from helpers import ROOT, assert_same, checkpoints, study
 import hurst_mc as hm
 from hurst_mc.config.compose import resolve
 from hurst_mc.config.schema import read_study
-from hurst_mc.estimators.protocol import Status
+from hurst_mc.estimators.calling.protocol import Status
 from hurst_mc.plugins.snapshot import begin_snapshot
 from hurst_mc.plugins.user_code import UserFunction
 from hurst_mc.store.folder import Store

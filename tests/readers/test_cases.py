@@ -74,10 +74,19 @@ AS_CLEAN = [
     ("year_by_month.csv", "--column Jan:Dec --flatten", 0.289, None),
     ("two_timestamps.csv", "", 0.742, ""),
     ("compact_time.csv", "--column 3", 0.742, None),
+    ("year_and_doy.csv", "--column v", 0.699, "2 step(s) differ"),  # it has no day 366
+    slow("year_and_doy.csv", "--time YEAR --time DOY", 0.699, "2 gap"),
+    ("year_and_day.csv", "--column v", 0.742, ""),
+    ("two_digit_year.txt", "--column v", 0.718, ""),
+    ("two_digit_year.txt", "--time Yr --time Mo --time Dy", 0.718, ""),
+    ("staggered_columns.csv", "--column core2 --kind increments", 0.772, "trimmed"),
+    ("unwritten_tail.nc", "", 0.597, "trimmed"),
 ]
 REFUSED_AS_THEY_ARE = [
     ("mostly_single_spots.csv", "--column x", "--by trajectory"),
     ("track_column_unknown.csv", "--column 'x [micron]'", "--by TID"),
+    ("summary_row.txt", "--column A", "row 242 holds 'Year Mo A B', so a second table or a footer"),
+    ("touching_cells.txt", "--column Jan:Dec --flatten", "two cells that touch in '-17****'"),
     ("two_structs.mat", "", "1 (a.y), 2 (b.y)"),
     (
         "two_tables.csv",
@@ -151,6 +160,12 @@ def test_a_code_does_not_decide_the_decimal_mark(cli):
     assert json.loads(out)["sigma"] == pytest.approx(0.86, abs=0.005)
 
 
+def test_correlated_returns_are_not_only_called_means(cli):
+    out = cli("estimate", CASES / "closes.csv", "--column", "Close", "--log", "--json").out
+    (note,) = json.loads(out)["notes"]
+    assert "correlated at short lags" in note and "--averaged" in note
+
+
 def test_constant_columns_before_each_series_are_noted():
     (note,) = read_file(str(CASES / "rows_with_labels.csv"), Choice(rows=True)).notes
     assert note.startswith("column(s) 1, 2 are constant")
@@ -162,7 +177,7 @@ def test_a_time_of_day_in_digits_is_read_as_one_with_colons():
         read_file(str(CASES / name)) for name in ("compact_time.csv", "date_and_time.csv")
     )
     (on_the_nights,) = plain.notes
-    assert compact.notes == [on_the_nights.replace("Date --time Time", "'<DATE>' --time '<TIME>'")]
+    assert compact.notes == [on_the_nights.replace("Date --time Time", '"<DATE>" --time "<TIME>"')]
 
 
 def test_each_track_gets_a_line(cli):

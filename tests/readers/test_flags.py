@@ -62,7 +62,7 @@ def test_the_decimal_comma_is_not_taken_for_a_delimiter(tmp_path):
 
 def test_sheet_chooses_a_file_and_then_its_sheet(tmp_path):
     data = saved(zipped, {"my book.xlsx": saved(workbook, a=-Y, b=Y), "other.csv": "1"})
-    with pytest.raises(hm.InputError, match=r"--sheet from 'my book\.xlsx', other\.csv"):
+    with pytest.raises(hm.InputError, match=r'--sheet from "my book\.xlsx", other\.csv'):
         read(tmp_path, data)
     assert np.array_equal(read(tmp_path, data, sheets=["my book.xlsx", "b"]).values, Y)
 

@@ -26,7 +26,7 @@ def by_frame(**columns):
     [
         as_text(k=LABELS, y=APART, **MEASUREMENTS),
         as_text(k=LABELS / 10, y=APART),
-        as_text(k=LABELS, y=Y, t=FRAMES),
+        as_text(k=LABELS, y=Y, t=FRAMES / 10),
         by_frame(k=LABELS, y=Y, t=FRAMES),
         by_frame(k=LABELS, y=APART),
     ],
@@ -35,6 +35,18 @@ def by_frame(**columns):
 def test_tracks_under_any_name_are_refused(tmp_path, text):
     with pytest.raises(hm.InputError, match=r"10 tracks.* --by k,"):
         read(tmp_path, text, "y")
+
+
+def test_a_counter_that_starts_again_shows_tracks_only_if_the_values_jump(tmp_path):
+    found = read(tmp_path, as_text(k=LABELS, t=FRAMES, y=Y), "y")
+    assert np.array_equal(found.values, Y)
+    (note,) = found.notes
+    assert note.endswith("to pool tracks, use --by k")
+    paths = hm.fbm(0.4, 19, size=100, rng=1).ravel()  # their jumps are small
+    many = as_text(k=np.repeat(np.arange(100), 20), t=np.tile(np.arange(20), 100), y=paths)
+    for text in (as_text(k=LABELS, t=FRAMES, y=APART), many):
+        with pytest.raises(hm.InputError, match=r"tracks.* --by k,"):
+            read(tmp_path, text, "y")
 
 
 def test_small_leaps_suffice_under_the_name_of_a_track(tmp_path):
@@ -126,3 +138,16 @@ def test_labels_are_told_apart_as_they_are_written(tmp_path):
     found = read_all(tmp_path, as_text(k=labels, y=Y), "y", by=["k"])
     assert [series.label for series in found.series] == ["1.1", "1.10", "01", "1"]
     assert found.notes == ["40 row(s) of no track are left out"]
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"year": 1900 + np.arange(192) // 24, "k": 1 + np.arange(192) % 24},
+        {"k": 1001 + np.arange(192) // 16, "year": 1900 + np.arange(192) % 16},
+    ],
+    ids=["by year", "by track"],
+)
+def test_a_panel_of_increments_gets_a_note(tmp_path, columns):
+    found = read(tmp_path, as_text(**columns, y=np.diff(Y)[:192]), "y")
+    assert any(note.endswith("use --by k") for note in found.notes)

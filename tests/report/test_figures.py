@@ -1,5 +1,7 @@
 """The `plot_*` functions."""
 
+from itertools import pairwise
+
 import matplotlib as mpl
 import numpy as np
 import pytest
@@ -8,7 +10,7 @@ from helpers import study
 from matplotlib.figure import Figure
 
 import hurst_mc as hm
-from hurst_mc.estimators.protocol import Status
+from hurst_mc.estimators.calling.protocol import Status
 from hurst_mc.report.figures.panel import default_indices
 
 PLOTS = [name for name in hm.__all__ if name.startswith("plot_")]
@@ -133,3 +135,70 @@ def test_a_line_drawn_first_does_not_stretch_the_axes(rates):
     hm.plot_measure(rates, ax, measure="bias")
     assert ax.get_xlim() == alone.get_xlim()
     assert ax.get_ylim() == pytest.approx(alone.get_ylim())
+
+
+def lines_named(ax, label):
+    return [line for line in ax.lines if line.get_label() == label]
+
+
+def test_each_H_has_its_own_slope_and_bound_in_its_colour(rates):
+    ax = hm.plot_rate(rates, Figure().subplots(), H=[0.6, 0.8], estimator="adaptive")
+    colours = [line.get_color() for line in lines_named(ax, "predicted")]
+    slopes = lines_named(ax, "theorem's slope")
+    bounds = lines_named(ax, "0.6745 × Cramér–Rao bound")
+    assert len(set(colours)) == 2
+    for H, colour, slope, bound in zip([0.6, 0.8], colours, slopes, bounds, strict=True):
+        assert slope.get_color() == bound.get_color() == colour
+        x, y = slope.get_data()
+        assert np.diff(np.log2(y)) / np.diff(x) == pytest.approx(-1 / (4 * H + 2))
+        expected = 0.6745 * hm.cramer_rao(H, 2**25, normalization="paper")
+        assert bound.get_ydata()[-1] == pytest.approx(expected, rel=1e-3)
+    assert [text.get_text() for text in ax.texts] == ["$-1/(4H+2)$"]
+
+
+def test_layers_choose_what_is_drawn(rates):
+    ax = hm.plot_rate(rates, Figure().subplots(), estimator="adaptive", layers="theorem")
+    assert ax.get_legend_handles_labels()[1] == ["theorem's slope", "approximate", "adaptive"]
+    assert "(95% interval)" in ax.get_title()
+    with pytest.raises(hm.InputError, match="layers=bonud is unknown; did you mean bound"):
+        hm.plot_rate(rates, layers=["bonud"])
+
+
+@pytest.mark.filterwarnings("error")
+def test_labels_rename_any_text(rates):
+    labels = {"theorem's slope": "Steigung", "$-1/(4H+2)$": "r", "title": "Titel", "y": "Fehler"}
+    ax = hm.plot_rate(rates, Figure().subplots(), labels=labels)
+    texts = [ax.title, ax.yaxis.label, *ax.texts, *ax.get_legend().get_texts()]
+    assert set(labels.values()) <= {text.get_text() for text in texts}
+    with pytest.warns(UserWarning, match="'theorems slope' of labels matches no text"):
+        hm.plot_rate(rates, Figure().subplots(), labels={"theorems slope": "Steigung"})
+
+
+def test_coverage_names_an_estimator_with_no_interval():
+    ds = study(H=0.6, estimators=["whittle", "dfa"])
+    assert "(no interval: dfa)" in hm.plot_coverage(ds, Figure().subplots()).get_title()
+
+
+def test_forty_estimators_fit_their_legend(tmp_path):
+    ds = study(H=0.6, n=256, estimators={"name": "local_whittle", "m": list(range(10, 50))})
+    figure = hm.plot_rate(ds, width=3.3, save=tmp_path / "rate.png").figure
+    figure.draw_without_rendering()
+    legend = figure.axes[0].get_legend()
+    assert len(legend.get_texts()) >= 40
+    assert all(figure.bbox.contains(*corner) for corner in legend.get_window_extent().corners())
+
+
+def test_thirty_signals_have_ticks_apart(tmp_path):
+    signals = [{"name": "fou", "rate": rate, "label": f"signal {rate}"} for rate in range(1, 31)]
+    ds = study(H=0.6, n=64, signal=signals, estimators="variations", replicates=3)
+    ax = hm.plot_measure(ds, x="signal", save=tmp_path / "signals.png")
+    ax.figure.draw_without_rendering()
+    boxes = [label.get_window_extent() for label in ax.get_xticklabels()]
+    assert len(boxes) == 30
+    assert not any(left.overlaps(right) for left, right in pairwise(boxes))
+
+
+def test_a_long_title_stays_on_the_figure_beside_a_legend(rates, tmp_path):
+    ax = hm.plot_rate(rates, estimator="adaptive", save=tmp_path / "rate.png")
+    ax.figure.draw_without_rendering()
+    assert ax.title.get_window_extent().x0 >= 0

@@ -20,8 +20,8 @@ def test_a_large_grid_shows_every_cell_and_every_law():
 
     rate = next(figures)
     panels = rate.figure.axes
-    assert len(panels) == 9
-    assert "9 of 80 panels" in rate.caption
+    assert len(panels) == 8  # one for each H
+    assert "8 of 80 panels" in rate.caption
     for law in laws:
         assert any(law in ax.get_title() for ax in panels)
     assert len({ax.get_ylim() for ax in panels}) == 1

@@ -7,6 +7,7 @@ import pytest
 from helpers import study
 
 import hurst_mc as hm
+from hurst_mc.report.tables.fields import measured
 
 
 def test_a_pivot_drops_nothing_and_keeps_the_errors(comparison):
@@ -47,7 +48,7 @@ def test_the_command_prints_tables(cli):
     assert "slope" not in out
 
     assert cli("table", "a", "--format", "latex", "estimator=dfa").out.splitlines() == [
-        "% Monte Carlo standard errors are in brackets. "
+        "% 9 replicates. Monte Carlo standard errors are in brackets. "
         "sigma: 1. noise: gaussian. amplitude: 1. estimator: dfa. "
         "Paper normalization: the signal is scaled by σ√κ(H).",
         r"% Needs \usepackage{booktabs}.",
@@ -74,3 +75,84 @@ def test_a_borrowed_theory_is_marked_and_an_absent_one_is_blank():
     for measure in ("error_ratio_low", "advice"):
         assert "borrowed from fBm" in str(hm.table(ds, measures=measure, signal="fou"))
     assert "no theory" in hm.plot_efficiency(ds, signal="realised_variance").get_title()
+
+
+@pytest.fixture(scope="module")
+def rivals():
+    """Three estimators whose errors are always −0.3, 0.1 and 0.2, and whose intervals cover."""
+
+    def off(y, by):
+        return 0.5 + by, 1
+
+    entry = {"name": off, "grid": {"by": [-0.3, 0.1, 0.2]}}
+    return study(H=0.5, n=[500, 1024], estimators=entry, normalization="unit", replicates=50)
+
+
+def test_the_best_is_the_nearest_to_the_ideal(rivals):
+    table = hm.table(rivals, rows="by", measures=["bias", "coverage"], n=500, best=True, digits=2)
+    assert [line for line in table.to_markdown().splitlines() if "(0." in line] == [
+        "| -0.3 | -0.30 (0.00) | 1.00 (0.04) |",
+        "| 0.1 | **0.10** (0.00) | 1.00 (0.04) |",  # 0.04 is Wilson's 0.071, over 1.96
+        "| 0.2 | 0.20 (0.00) | 1.00 (0.04) |",
+    ]
+    assert r"$\mathbf{0.10}\;(0.00)$" in table.to_latex()
+    assert "0.10* (0.00)" in str(table) and "*" not in table.to_csv()
+    with pytest.raises(hm.InputError, match="no value of q25 is the best"):
+        hm.table(rivals, measures="q25", best=True)
+
+
+def test_a_few_lucky_estimates_are_not_the_best(rivals):
+    ds = rivals.copy(deep=True)
+    ds["H_hat"][..., 5:, 1] = float("nan")
+    assert "0.20* " in str(hm.table(ds, measures="rmse", n=500, best=True, digits=2))
+
+
+def test_a_heading_writes_all_sizes_alike(rivals):
+    assert "n = 1024" in str(hm.table(rivals)) and "2^10" not in str(hm.table(rivals))
+    assert "n = 2^10" in str(hm.table(rivals, n=1024))
+
+
+def test_a_caption_promises_only_the_errors_that_it_has(rivals):
+    assert hm.table(rivals).caption.startswith("50 replicates. Monte Carlo standard errors")
+    assert "standard errors" not in hm.table(rivals, measures="replicates").caption
+    paired = hm.table(rivals, measures="rmse_ratio", baseline=rivals["estimator"].values[0])
+    assert "Wilson" not in paired.caption
+
+
+def test_a_formula_is_latex_only_if_asked(comparison):
+    table = hm.table(comparison, df=5, labels={"whittle": r"$\hat H_W$", "adaptive": "G&H"})
+    assert r"$\hat H_W$" not in table.to_latex()
+    assert r"$\hat H_W$" in table.to_latex(escape=False)
+    assert r"G\&H" in table.to_latex(escape=False)
+
+
+def test_a_label_that_matches_nothing_is_reported(comparison):
+    with pytest.warns(UserWarning, match="'whitle' of labels matches no text.*whittle"):
+        hm.table(comparison, labels={"whitle": "W"})
+
+
+def test_a_grid_of_texts_can_be_the_rows():
+    def by_name(y, kind):
+        return {"low": 0.25, "high": 0.75}[kind]
+
+    ds = study(H=0.5, n=64, estimators={"name": by_name, "grid": {"kind": ["low", "high"]}})
+    table = hm.table(ds, rows="kind", measures="bias", digits=2)
+    assert [list(map(str, row)) for row in table.rows] == [
+        ["low", "-0.25 (0.00)"],
+        ["high", "0.25 (0.00)"],
+    ]
+    assert len(hm.table(ds, kind="high").rows) == 1
+
+
+@pytest.mark.parametrize(
+    ("value", "mcse", "decimals", "text"),
+    [
+        (7.43e29, 7.4e29, None, "7.4e29 (7.4e29)"),
+        (7.43e29, 7.4e29, 3, "7.4e29 (7.4e29)"),
+        (1.234e-9, 5.6e-11, None, "1.234e-9 (5.6e-11)"),
+        (-0.0001, 0.02, 2, "0.00 (0.02)"),
+        (1234.5, 120, None, "1230 (120)"),
+    ],
+)
+def test_wild_numbers_are_short(value, mcse, decimals, text):
+    assert str(measured(value, mcse, decimals)) == text

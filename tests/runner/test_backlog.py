@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from helpers import study
 
-from hurst_mc.estimators.protocol import Status
+from hurst_mc.estimators.calling.protocol import Status
 from hurst_mc.runner.backends.backlog import Backlog
 from hurst_mc.runner.chunk import Computed
 from hurst_mc.runner.job import prepare

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from hurst_mc.engines.blocks import BlockSizes
-from hurst_mc.estimators import user
+from hurst_mc.estimators.calling import user
 from hurst_mc.estimators.registry import ESTIMATORS
 from hurst_mc.runner import chunk as chunks
 from hurst_mc.runner.job import prepare

@@ -7,7 +7,7 @@ import pytest
 from helpers import assert_same, study, words
 
 import hurst_mc as hm
-from hurst_mc.estimators.protocol import Fit
+from hurst_mc.estimators.calling.protocol import Fit
 from hurst_mc.estimators.registry import ESTIMATORS, Estimator
 from hurst_mc.runner.backends import local
 

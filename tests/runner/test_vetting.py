@@ -13,9 +13,9 @@ from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
 import hurst_mc as hm
-from hurst_mc.runner import vetting
 from hurst_mc.runner.job import prepare
-from hurst_mc.runner.trials import agree
+from hurst_mc.runner.user_parts import vetting
+from hurst_mc.runner.user_parts.trials import agree
 from hurst_mc.store.folder import Store
 from hurst_mc.store.manifest import Manifest
 from hurst_mc.workers.pool import Pool

@@ -5,9 +5,9 @@ import pytest
 from helpers import DATA, Z, study
 
 import hurst_mc as hm
-from experiments.interval_accuracy import Case, outcomes
+from experiments.accuracy.interval_accuracy import Case, outcomes
 from hurst_mc.core import waiting
-from hurst_mc.estimators.protocol import Status
+from hurst_mc.estimators.calling.protocol import Status
 
 H, SIGMA, NOISE = range(3)  # the columns of `outcomes`
 slow = pytest.mark.system

@@ -8,7 +8,7 @@ import pytest
 from helpers import Z
 
 import hurst_mc as hm
-from experiments.series_accuracy import outcomes, wrong_models
+from experiments.accuracy.series_accuracy import outcomes, wrong_models
 from hurst_mc.series import diagnosis
 
 Y = hm.observe(hm.fbm(0.7, 2000, rng=1), amplitude=0.003, rng=2)

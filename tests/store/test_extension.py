@@ -3,12 +3,14 @@
 import json
 import shlex
 
+import numpy as np
 import pytest
 from helpers import assert_same, checkpoints, study
 
 import hurst_mc as hm
-from hurst_mc.estimators.protocol import Status
-from hurst_mc.plugins import object_digest, user_code
+from hurst_mc.estimators.calling.protocol import Status
+from hurst_mc.plugins import user_code
+from hurst_mc.plugins.digests import object_digest
 from hurst_mc.runner.backends import local
 from hurst_mc.store.folder import Store
 
@@ -59,6 +61,36 @@ def test_a_part_is_tried_again_if_the_cure_lies_outside_its_code(mine):
         study(**TINY, estimators="mine.py:f", out="a")
     mine.with_name("value").write_text("0.5")
     assert (study(**TINY, estimators="mine.py:f", out="a")["H_hat"] == 0.5).all()
+
+
+BROKEN_LAW = """
+import numpy as np
+from pathlib import Path
+
+def walk(rng, H, n): return np.arange(n + 1) + rng.normal(size=n + 1)
+def law(rng, size): return float(Path("value").read_text()) * rng.normal(size=size)
+"""
+
+
+@pytest.mark.parametrize("is_older", [False, True])
+def test_the_part_that_raised_is_known_and_is_run_again(mine, is_older):
+    mine.write_text(BROKEN_LAW)
+    grid = {**TINY, "signal": "mine.py:walk", "noise": "mine.py:law", "normalization": "unit"}
+    with pytest.raises(hm.RunError, match="the noise law failed on every replicate"):
+        study(**grid, out="a")
+    store = Store.open(mine.parent / "a")
+    assert [part.label for part in store.scan().attempts.hopeless()] == ["law"]
+    if is_older:  # 0.3 kept only the text
+        for path in checkpoints("a"):
+            arrays = dict(np.load(path))
+            header = json.loads(arrays["header"].tobytes())
+            del header["drawing_parts"]
+            arrays["header"] = np.frombuffer(json.dumps(header).encode(), np.uint8)
+            np.savez(path, **arrays)
+        assert not store.scan().damaged
+        assert not store.scan().attempts.hopeless()  # no part is blamed without cause
+    mine.with_name("value").write_text("1")
+    assert (study(**grid, out="a")["status"] != Status.FAILED).all()
 
 
 @pytest.mark.system

@@ -9,7 +9,7 @@ import xarray as xr
 from helpers import DATA, assert_same, checkpoints, study
 
 import hurst_mc as hm
-from hurst_mc.plugins import digest_v1
+from hurst_mc.plugins.digests import digest_v1
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*will not run", "ignore:.*hurst-mc 0.1")
 STUDY = DATA / "folder-input" / "study.yaml"
@@ -17,6 +17,14 @@ STUDY = DATA / "folder-input" / "study.yaml"
 
 def copy(version, tmp_path):
     return shutil.copytree(DATA / f"folder-v{version}", tmp_path / "folder")
+
+
+def assert_like_fresh(extended, fresh):
+    """Equal, but that the first 4 replicates of the paper's estimators may have no interval."""
+    is_old = fresh["estimator"].str.startswith("adaptive") & (fresh["replicate"] < 4)
+    lacking = extended["H_se"].isnull() & is_old
+    blanked = {name: fresh[name].where(~lacking) for name in ("H_se", "H_low", "H_high")}
+    xr.testing.assert_allclose(extended, fresh.assign(blanked), rtol=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -32,7 +40,7 @@ def test_version_1_is_computed_again():
     stored = hm.open_results(DATA / "results-v1.nc")
     config = json.loads(stored.attrs["config"])
     again, kept = (ds.sel(estimator="adaptive") for ds in (hm.run_study(**config), stored))
-    xr.testing.assert_allclose(again[list(kept)], kept, rtol=1e-6)
+    assert_like_fresh(kept, again[list(kept)])
 
 
 @pytest.mark.parametrize("version", [1, 2])
@@ -41,9 +49,11 @@ def test_a_folder_resumes_and_extends(version, tmp_path):
     old = hm.open_results(folder)
     new = hm.run_study(STUDY, out=folder, replicates=6, progress=False)
     fresh = hm.run_study(STUDY, replicates=6, progress=False)
-    xr.testing.assert_allclose(new, fresh, rtol=1e-6)  # so no cell mixes old and new
+    assert_like_fresh(new, fresh)  # so no cell mixes old and new
     same = np.isclose(new["H_hat"][..., :4, :], old["H_hat"], rtol=1e-6, equal_nan=True)
     assert (same.all(axis=-2) | old["outdated"]).all() and not new["outdated"].any()
+    assert "only some of the estimates have an" in str(hm.table(new, measures="coverage"))
+    assert "only some" not in str(hm.table(fresh, measures="coverage"))
     assert (folder / "results-v1.nc").exists() == (version == 1)
 
 
@@ -55,7 +65,7 @@ def test_a_folder_with_no_signal_is_extended_by_one(version, tmp_path):
     before = set(checkpoints(folder))
     both = hm.run_study(STUDY, **grid, signal=["fbm", "fou"], out=folder)
     assert len(set(checkpoints(folder)) - before) == 2  # for fou's two values of H
-    xr.testing.assert_allclose(both, hm.run_study(STUDY, **grid, signal=["fbm", "fou"]), rtol=1e-6)
+    assert_like_fresh(both, hm.run_study(STUDY, **grid, signal=["fbm", "fou"]))
 
     stored = hm.open_results(folder)
     old = hm.open_results(DATA / f"folder-v{version}")
@@ -74,7 +84,7 @@ def test_a_folder_with_signals_resumes_and_extends(tmp_path):
     assert_same(hm.run_study(config, out=folder, progress=False), old)
     assert set(checkpoints(folder)) == before
     new = hm.run_study(config, out=folder, replicates=6, progress=False)
-    xr.testing.assert_allclose(new, hm.run_study(config, replicates=6, progress=False), rtol=1e-6)
+    assert_like_fresh(new, hm.run_study(config, replicates=6, progress=False))
 
 
 def test_a_folder_with_further_outputs_resumes_and_extends(tmp_path):
@@ -99,7 +109,7 @@ def test_a_folder_is_extended_by_an_estimator_with_further_outputs(version, tmp_
     old = hm.run_study(config, **grid, out=folder)
     both = ["adaptive", f"{STUDY.with_name('more.py')}:named"]
     new = hm.run_study(config, **grid, estimators=both, out=folder)
-    xr.testing.assert_allclose(new, hm.run_study(config, **grid, estimators=both), rtol=1e-6)
+    assert_like_fresh(new, hm.run_study(config, **grid, estimators=both))
     assert new.attrs["format_version"] == 4 and new["rate_hat"].count()
     assert json.loads((folder / "study.json").read_text())["format_version"] == 4
     # The program that made the folder still gets what it got.

@@ -10,7 +10,7 @@ import pytest
 from helpers import assert_same, checkpoints, start, study, wait_for, words
 
 import hurst_mc as hm
-from hurst_mc.estimators.protocol import Status
+from hurst_mc.estimators.calling.protocol import Status
 
 pytestmark = pytest.mark.system
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from manual import examples
-from manual.pages import Page, all_paths
+from docs.manual import examples
+from docs.manual.pages import Page, all_paths
 
 pytestmark = pytest.mark.system
 WITH_EXAMPLES = [path for path in all_paths() if any(x.is_example for x in Page(path).blocks())]

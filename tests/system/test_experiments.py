@@ -8,8 +8,8 @@ import pytest
 from helpers import ROOT
 from programs import run
 
+from docs.manual.pages import Page, all_paths
 from experiments.__main__ import CLAIMS
-from manual.pages import Page, all_paths
 
 pytestmark = pytest.mark.system
 

@@ -6,6 +6,7 @@ import shlex
 import subprocess
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -231,3 +232,57 @@ def test_a_sweep_through_hydras_launcher(slurm, config, tmp_path):
     assert len(list(out.glob(".submitit/*/*_log.out"))) == 2  # they did run on Slurm
     for seed in (1, 2):
         assert_same(hm.open_results(out / f"seed={seed}"), hm.run_study(config, seed=seed))
+
+
+PROBE = """
+import os
+
+def cores(y):
+    return len(os.sched_getaffinity(0)) / 10 if "SLURM_JOB_ID" in os.environ else 0
+"""
+ROUTES = {
+    "backend": ["backend=slurm", "backend.partition=high", "backend.cpus=2", "backend.memory=2G"],
+    "launcher": [
+        "-m",
+        "hydra/launcher=submitit_slurm",
+        "hydra.launcher.partition=high",
+        "hydra.launcher.cpus_per_task=2",
+        "hydra.launcher.mem_gb=2",
+    ],
+}
+
+
+@pytest.mark.parametrize("route", ROUTES)
+def test_the_config_beats_the_environment_and_a_task_has_its_cores(slurm, tmp_path, route):
+    (tmp_path / "probe.py").write_text(PROBE)
+    grid = words(H=0.6, n=64, replicates=2, report=False, estimators=f"{tmp_path}/probe.py:cores")
+    env = ["env", "SBATCH_PARTITION=none", "SBATCH_MEM_PER_NODE=900T", "SLURM_CPU_BIND=cores"]
+    said = slurm(*env, *COMMAND, "run", *ROUTES[route], *grid, f"out={tmp_path}/out")
+    assert "SBATCH_PARTITION=none is ignored" in said
+    until_the_queue_is_empty(slurm, 90)
+    (results,) = tmp_path.rglob("results.nc")
+    assert (hm.open_results(results)["H_hat"] == 0.2).all()
+
+
+def test_the_launcher_outlasts_a_killed_job_and_submits_no_run_twice(slurm, config, tmp_path):
+    """This Slurm has no accounting, and the killed job leaves no result."""
+    (tmp_path / "gate").touch()
+    launcher = ["hydra/launcher=submitit_slurm", "hydra.launcher.mem_gb=1"]
+    run = [*COMMAND, "run", "-m", config, *launcher, f"hydra.sweep.dir={tmp_path}/out", "seed=1,2"]
+    with ThreadPoolExecutor() as threads:
+        first = threads.submit(slurm, *run, check=False)
+        try:
+            wait_for(lambda: slurm("squeue", "-hro", "%T").split() == ["RUNNING"] * 2)
+            killed, other = sorted(slurm("squeue", "-hro", "%i").split())
+            slurm("scancel", "--signal=KILL", "--full", killed)
+            wait_for(lambda: slurm("squeue", "-hro", "%i").split() == [other])
+            assert not first.done()
+            second = threads.submit(slurm, *run, check=False)
+            wait_for(lambda: len(slurm("squeue", "-hro", "%i").split()) == 2)
+        finally:
+            (tmp_path / "gate").unlink()
+        said = first.result(timeout=150)
+    assert f"job {killed} was killed" in said and "1 of 2 run(s) failed" in said
+    assert f"job {other} still has this run" in second.result()
+    for seed in (1, 2):
+        assert_same(hm.open_results(tmp_path / f"out/seed={seed}"), hm.run_study(config, seed=seed))

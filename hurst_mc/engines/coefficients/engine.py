@@ -20,8 +20,8 @@ from hurst_mc.engines.coefficients.law_survey import kurtosis
 from hurst_mc.engines.coefficients.segments import Segments, embedding, moving_average
 from hurst_mc.engines.ingredients import Ingredients, known_variance, prepare_variants
 from hurst_mc.engines.source import Drawn, Source, Variant
-from hurst_mc.estimators.noise_shape import TrueShape
-from hurst_mc.estimators.protocol import Batch
+from hurst_mc.estimators.calling.protocol import Batch
+from hurst_mc.estimators.likelihood.noise_shape import TrueShape
 from hurst_mc.model.circulant import Sampler
 from hurst_mc.model.covariance import step_scale
 from hurst_mc.model.noise import gaussian_memory
@@ -34,7 +34,7 @@ _NOISE_STREAMS = "cell noise"  # the seeded numbers depend on this text
 def draw(
     source: Source, variants: Sequence[Variant], replicates: range, sizes: BlockSizes
 ) -> Iterator[Drawn]:
-    """The replicates in batches. Each is overwritten by the next."""
+    """Yield the replicates in batches. Each is overwritten by the next."""
     sized = [source.at_size(variant) for variant in variants]
     segments = Segments(source.n)
     sampler = Sampler(embedding(source.continuous, source.wavelet, segments.count, segments.depth))
@@ -104,7 +104,7 @@ class _Block:
         return local_variance.gaussian_share(self.source, self.replicates)
 
     def _gaussian_coefficients(self, phi: float) -> Array:
-        """Those of unit Gaussian noise whose correlation at lag 1 is `phi`."""
+        """Return those of unit Gaussian noise whose correlation at lag 1 is `phi`."""
         if phi not in self._gaussian_by_phi:
             streams = self.source.streams("coefficient noise")
             taps = moving_average(self.source.wavelet, self.segments.depth, phi)
@@ -116,7 +116,7 @@ class _Block:
         return self._gaussian_by_phi[phi]
 
     def _coefficients(self, variant: Variant, found: Ingredients) -> Array:
-        """√n times the scaling coefficients of Y.
+        """Return √n times the scaling coefficients of Y.
 
         Their noise is √(1 − ρ)·Z + √ρ·ξ, where Z is Gaussian. For a Gaussian law, ρ is 0.
         """
@@ -135,7 +135,7 @@ class _Block:
         return out
 
     def _local_variance(self, variant: Variant, found: Ingredients) -> Array:
-        """The mean of â² at each level: the noise's share of it, plus the signal's."""
+        """Return the mean of â² at each level: the noise's share of it, plus the signal's."""
         source = self.source
         if variant.is_gaussian:
             a = variant.amplitude.params["scale"]
@@ -148,7 +148,7 @@ class _Block:
         return of_noise + variant.sigma**2 * self._signal_share[found.rows]
 
     def _window_means(self, coefficients: Array) -> Array:
-        """The mean of Y over each window of â², from the segments that the window covers."""
+        """Return the mean of Y over each window of â², from the segments that the window covers."""
         cover = self.segments.cover
         half = self.segments.count // 2
         padded = np.pad(coefficients, ((0, 0), (self.shift, 0)), "edge")
@@ -173,12 +173,13 @@ class _Block:
             ),
             known_variance=partial(known_variance, variant.amplitude, means, energies.levels),
             noise_sd=found.noise_sd,
+            seeds=source.estimator_seeds(replicates),
         )
 
 
 @compiled()
 def _filter(white: Array, taps: tuple[float, ...]) -> None:
-    """A moving average, in place. An unsigned index spares numba its test for a negative one."""
+    """Take a moving average in place. An unsigned index spares numba's test of its sign."""
     for k in range(white.size - len(taps) + 1):
         total = 0.0
         for m in range(len(taps)):
@@ -197,7 +198,7 @@ def _mix(
     noise: Array,
     out: Array,
 ) -> None:
-    """Equation (1), for a coefficient. An `a` of one value is a constant."""
+    """Apply equation (1) to a coefficient. An `a` of one value is a constant."""
     if a.size == 1:
         constant = a[0]
         for k in range(out.size):

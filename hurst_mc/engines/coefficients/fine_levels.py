@@ -24,7 +24,7 @@ from hurst_mc.wavelets.transform import mean_squares
 def all_bands(
     source: Source, variant: Variant, replicates: range, scaling: Array, amplitudes: list[Array]
 ) -> tuple[tuple[Band, ...], Array]:
-    """The bands, finest first, and their mean squares over (replicate, band).
+    """Return the bands, finest first, and their mean squares over (replicate, band).
 
     The coarse ones come from the `scaling` coefficients, and the fine ones are drawn.
     """
@@ -46,7 +46,7 @@ def all_bands(
 
 
 def _band_variances(wavelet: Wavelet, bands: tuple[Band, ...], fbm: Component) -> list[float]:
-    """The variance of one coefficient of each band, in step units."""
+    """Return the variance of one coefficient of each band, in step units."""
     return [fbm.variance * detail_variance(wavelet, b.depth, b.integrated, fbm.H) for b in bands]
 
 
@@ -78,7 +78,7 @@ class _JointLaw:
         self._margins = np.array(half_filters) / Segments(source.n).size
 
     def moments(self, a: Array) -> tuple[Array, Array]:
-        """The means and their covariance, given a(X) in each segment, or one constant a."""
+        """Return the means and their covariance, given a(X) by segment, or one constant a."""
         squares = a * a
         a2 = squares.mean()
         a4 = squares @ squares / a.size
@@ -89,7 +89,7 @@ class _JointLaw:
 
 
 def _draw_given(mean: Array, covariance: Array, given: Array, normals: Array) -> Array:
-    """The first bands' mean squares, one for each of the `normals`, `given` those of the rest.
+    """Draw the first bands' mean squares, one for each of the `normals`, `given` the rest.
 
     The standardised values are conditioned as if they were Gaussian, then get gamma margins.
     """
@@ -108,7 +108,7 @@ def _draw_given(mean: Array, covariance: Array, given: Array, normals: Array) ->
 
 
 def _inner_means(values: Array, margins: Array) -> Array:
-    """For each margin, the mean of `values` with that many left out at each end.
+    """Return, for each margin, the mean of `values` with that many left out at each end.
 
     A margin need not be a whole number: the sum of what is left out is interpolated.
     """

@@ -46,7 +46,7 @@ def _measure(law: Part) -> _Survey:
 
 
 def _breach_of_assumption_a(x: Array) -> str | None:
-    """Under Assumption A, each of these sequences has mean 0 and uncorrelated terms."""
+    # Under Assumption A, each of these sequences has mean 0 and uncorrelated terms.
     sequences = {
         f"its mean is {x.mean():.3g}, not 0": x,
         f"its variance is {x.var():.3g}, not 1": x * x - 1,
@@ -61,12 +61,12 @@ def _breach_of_assumption_a(x: Array) -> str | None:
 
 
 def kurtosis(law: Part) -> float:
-    """The law's fourth cumulant, κ₄."""
+    """Return the law's fourth cumulant, κ₄."""
     return 0.0 if gaussian_memory(law) is not None else _survey(law).kurtosis
 
 
 def law_fault(law: Part) -> str | None:
-    """Why the central limit theorem cannot be taken as given for this law, if it cannot."""
+    """Return why the central limit theorem cannot be taken as given for this law, if it cannot."""
     if gaussian_memory(law) is not None:
         return None
     if law.assumption_a:

@@ -27,14 +27,14 @@ _NEGLIGIBLE_TIMES_ROOT_N = 6
 
 
 def mean_share(source: Source) -> float:
-    """The expected value of the signal's share, for σ = 1."""
+    """Return the expected value of the signal's share, for σ = 1."""
     step_variance = source.scale**2 * step_scale(source.H, source.n, power=2)
     return step_variance * window_variance(source.continuous)
 
 
 @lru_cache(maxsize=2**14)
 def share_matters(source: Source, sigma: float, a: float) -> bool:
-    """Does the spread of the signal's share show, under Gaussian noise and a constant a?
+    """Tell whether the spread of the signal's share shows, under Gaussian noise and a constant a.
 
     Where it does not, its mean stands in for it. It may show in the finest level's Q̂, or in the
     threshold of `adaptive_scaled`, which follows â². In each, its relative variance is compared
@@ -65,7 +65,7 @@ def share_matters(source: Source, sigma: float, a: float) -> bool:
 
 
 def drawn_share(source: Source, x: Array) -> Array:
-    """The signal's share over (replicate, level), for σ = 1, from X/σ in each segment.
+    """Return the signal's share over (replicate, level), for σ = 1, from X/σ in each segment.
 
     The part of it that varies slowly is a window's squared slope, which the scatter of X over the
     window's segments shows. The rest is taken at its mean.
@@ -82,7 +82,7 @@ def drawn_share(source: Source, x: Array) -> Array:
 
 
 def gaussian_share(source: Source, replicates: range) -> Array:
-    """The share of unit Gaussian noise over (replicate, level), from χ² laws.
+    """Return the share of unit Gaussian noise over (replicate, level), from χ² laws.
 
     A level has the windows of the level below and as many again, so only the new ones are drawn.
     """
@@ -95,7 +95,7 @@ def gaussian_share(source: Source, replicates: range) -> Array:
 
 
 def noise_share(source: Source, amplitudes: list[Array], noises: list[Array], phi: float) -> Array:
-    """The share of any other noise over (replicate, level). `phi` is its correlation at lag 1.
+    """Return any other noise's share over (replicate, level). `phi` is its lag-1 correlation.
 
     A segment's mean square is a²·(1 + (ξ² − 1)/√m), for one draw ξ.
     """

@@ -49,8 +49,8 @@ class Segments:
 def _autocovariance(
     signal: ContinuousSignal, wavelet: basis.Wavelet, count: int, depth: int
 ) -> Callable[[int], Array]:
-    """That of the increments of the signal's `count` scaling coefficients, as a function of the
-    lags' count. A coefficient is a weighted mean of samples, with 2^depth samples to a segment."""
+    """Return that of the increments of the signal's `count` scaling coefficients, by the lags'
+    count. A coefficient is a weighted mean of samples, with 2^depth samples to a segment."""
     depth = min(depth, basis.MAX_DEPTH)
     half = basis.autocorrelation(basis.scaling_weights(wavelet, depth)) / 2**depth
     smoothing = Smoothing(np.r_[half[:0:-1], half], spacing=2.0**-depth)
@@ -61,13 +61,13 @@ def _autocovariance(
 def embedding(
     signal: ContinuousSignal, wavelet: basis.Wavelet, count: int, depth: int
 ) -> Embedding:
-    """The embedding that draws `count` scaling coefficients of the signal."""
+    """Return the embedding that draws `count` scaling coefficients of the signal."""
     return Embedding.of(_autocovariance(signal, wavelet, count, depth), count)
 
 
 @lru_cache(maxsize=64)
 def mean_scatter(signal: ContinuousSignal, wavelet: basis.Wavelet, points: int) -> float:
-    """The expected sample variance of `points` adjacent scaling coefficients of the signal.
+    """Return the expected sample variance of `points` adjacent scaling coefficients of the signal.
 
     The unit is the variance of unit fBm's step across a segment. A sample variance is the sum of
     the squared differences of all pairs, over points².
@@ -82,7 +82,7 @@ def mean_scatter(signal: ContinuousSignal, wavelet: basis.Wavelet, points: int) 
 
 @lru_cache(maxsize=64)
 def moving_average(wavelet: basis.Wavelet, depth: int, phi: float = 0.0) -> tuple[float, ...]:
-    """Taps that give white noise the covariance of the noise's coefficients, white or AR(1).
+    """Return taps that give white noise the covariance of the noise's coefficients.
 
     The rows of that covariance's Cholesky factor converge to the taps, so a late row is taken.
     """
@@ -94,6 +94,6 @@ def moving_average(wavelet: basis.Wavelet, depth: int, phi: float = 0.0) -> tupl
 
 
 def _toeplitz(by_lag: Array) -> Array:
-    """The covariance matrix of a stationary sequence. SciPy's would slow every command's start."""
+    """Return a stationary covariance matrix. SciPy's would slow every command's start."""
     index = np.arange(by_lag.size)
     return by_lag[np.abs(index[:, None] - index)]

@@ -36,7 +36,7 @@ class Arfima(GaussianSignal):
         if self.start == "stationary" and not self._can_be_stationary:
             raise InputError(
                 f"H={self.H:g} is outside (0, 1), where arfima is stationary; use a value strictly "
-                "between 0 and 1, or signal={name:arfima,start:zero}"
+                'between 0 and 1, or "signal={name:arfima,start:zero}"'
             )
         if abs(self.H) > _LARGEST_H:
             raise InputError(f"H={self.H:g} would leave arfima to rounding error; use -10 to 10")
@@ -50,7 +50,7 @@ class Arfima(GaussianSignal):
         return self.H - 0.5
 
     def autocovariance(self, size: int) -> Array:
-        """That of the stationary process: fractional noise's, through the MA and AR filters."""
+        """Return the stationary one: fractional noise's, through the MA and AR filters."""
         memory = math.ceil(_E_FOLDS / -math.log(abs(self.ar))) if self.ar else 0
         lags = np.arange(1, size + memory + 1)
         variance = math.gamma(1 - 2 * self.d) / math.gamma(1 - self.d) ** 2

@@ -33,7 +33,7 @@ _DEFAULTS = {
     name: {field.name: field.default for field in fields(kind) if field.default is not MISSING}
     for name, kind in SIGNALS.items()
 }
-_CALLING = Calling(arguments=3, steps_key="output", supplied="sigma")
+_CALLING = Calling(arguments=3, form_key="output", supplied="sigma")
 
 
 def read_signal(entry: Any, folder: Path = Path()) -> Part:
@@ -45,7 +45,7 @@ def read_signal(entry: Any, folder: Path = Path()) -> Part:
 
 
 def built_in(part: Part, H: float, n: int) -> Signal | None:
-    """The signal at this H and n. It is None for a user's, of which nothing is known.
+    """Return the signal at this H and n. It is None for a user's, of which nothing is known.
 
     A later release's results may name a built-in that this one lacks; that is None too.
     """
@@ -55,55 +55,55 @@ def built_in(part: Part, H: float, n: int) -> Signal | None:
 
 
 def parameters_of(part: Part) -> dict[str, Any]:
-    """The signal's parameters, with their defaults. This loads a user's function."""
+    """Return the signal's parameters, with their defaults. This loads a user's function."""
     defaults = defaults_of(part.user.load()) if part.user else _DEFAULTS.get(part.name, {})
     return {name: value for name, value in (defaults | part.params).items() if value is not None}
 
 
 def numeric_parameters_of(part: Part) -> dict[str, float]:
-    """Those that can be the truth of an estimand."""
+    """Return those that can be the truth of an estimand."""
     return {name: float(x) for name, x in parameters_of(part).items() if isinstance(x, Real)}
 
 
 def is_fbm(part: Part) -> bool:
-    """Is it fBm, on any interval?"""
+    """Tell whether it is fBm, on any interval."""
     return not part.user and part.name == FBM.name
 
 
 def is_timed(part: Part) -> bool:
-    """Is it a built-in with a `delta` or a `horizon`?"""
+    """Tell whether it is a built-in with a `delta` or a `horizon`."""
     return not part.user and any(key in part.params for key in TIME_KEYS)
 
 
 def has_mean(part: Part) -> bool:
-    """Is it a built-in that is stationary around a `mean`, and so does not start at 0?"""
+    """Tell whether it is a built-in that is stationary around a `mean`, and not 0 at first."""
     return not part.user and "mean" in part.params
 
 
 def fixed_delta(part: Part) -> float | None:
-    """A built-in's `delta`. If it has one, its horizon grows with n."""
+    """Return a built-in's `delta`. If it has one, its horizon grows with n."""
     return None if part.user else part.params.get("delta")
 
 
 def duration_of(part: Part, n: int) -> float:
-    """`Signal.duration`. A user's signal is taken to span [0, 1]."""
+    """Return `Signal.duration`. A user's signal is taken to span [0, 1]."""
     signal = built_in(part, H=0.5, n=n)  # the answer is the same at every H
     return signal.duration if signal else 1.0
 
 
 def scale_of(part: Part, H: float, n: int, normalization: str) -> float:
-    """The factor that takes σ to that of the signal on [0, 1], in the unit normalization."""
+    """Return the factor that takes σ to that of the signal on [0, 1], in the unit normalization."""
     return unit_factor(H, normalization) * duration_of(part, n) ** H
 
 
 def fbm_variance_of(part: Part, H: float) -> float | None:
-    """`Signal.fbm_variance`, for any signal."""
+    """Return `Signal.fbm_variance`, for any signal."""
     signal = built_in(part, H, n=1)  # the answer is the same at every n
     return signal.fbm_variance if signal else None
 
 
 def step_sd_of(part: Part, H: float, n: int) -> float:
-    """`Signal.step_sd`, which the amplitude `per_step` needs. A signal with none is refused."""
+    """Return `Signal.step_sd`, which the amplitude `per_step` needs; or refuse the signal."""
     signal = built_in(part, H, n)
     step_sd = signal.step_sd if signal else None
     if step_sd is None:

@@ -47,14 +47,14 @@ class WithFirstValue:
 
 @lru_cache(maxsize=2)
 def _regression_on_steps(signal: ContinuousSignal) -> tuple[Array, float]:
-    """w, and the variance w·c that it explains."""
+    """Return w, and the variance w·c that it explains."""
     with_first = -np.diff(signal.variogram(np.arange(signal.n + 1.0))) / 2
     weights = _solve_toeplitz(signal.autocovariance, with_first)
     return weights, float(weights @ with_first)
 
 
 def _solve_toeplitz(autocovariance: Callable[[int], Array], right: Array) -> Array:
-    """By conjugate gradients, in O(n log n). Levinson's O(n²) is too slow for a long path.
+    """Solve by conjugate gradients, in O(n log n). Levinson's O(n²) is too slow for a long path.
 
     The sine transform nearly diagonalises the matrix, so its diagonal there is the preconditioner.
     That is taken of a slightly larger matrix, whose transform is quick.

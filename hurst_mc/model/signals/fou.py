@@ -72,7 +72,7 @@ class Fou(ContinuousSignal):
         return WithFirstValue(super().sampler(), self, variance, self.mean)
 
     def _step(self, count: int) -> float:
-        """The time T/count, for the process with rate 1."""
+        """Return the time T/count, for the process with rate 1."""
         return self.rate * self.duration / count
 
     def smoothed_autocovariance(self, size: int, count: int, smoothing: Smoothing) -> Array:
@@ -104,7 +104,7 @@ def _at_0(p: float) -> float:
 
 
 def _gamma(p: float, x: Array) -> Array:
-    """γ at each x ≥ 0."""
+    """Return γ at each x ≥ 0."""
     if x.size > _PIECE:
         pieces = np.array_split(x, math.ceil(x.size / _PIECE))
         return np.concatenate([_gamma(p, piece) for piece in pieces])
@@ -120,7 +120,7 @@ def _gamma(p: float, x: Array) -> Array:
 
 
 def _twice_integrated(p: float, x: Array) -> Array:
-    """G at each x ≥ 0."""
+    """Return G at each x ≥ 0."""
     return np.piecewise(
         x.astype(float),
         [x < _SMALL_X],
@@ -129,7 +129,7 @@ def _twice_integrated(p: float, x: Array) -> Array:
 
 
 def _power_series(p: float, x: Array) -> Array:
-    """G(x) = γ(0)·Σ (x^2k/(2k)! − x^(p + 2k)/Γ(p + 2k + 1)), over k ≥ 1."""
+    """Return G(x) = γ(0)·Σ (x^2k/(2k)! − x^(p + 2k)/Γ(p + 2k + 1)), over k ≥ 1."""
     orders = range(2, 2 * _TERMS + 1, 2)
     even = polyval(x * x, [1 / math.factorial(order) for order in orders])
     fractional = polyval(x * x, [1 / math.gamma(p + order + 1) for order in orders])
@@ -137,14 +137,14 @@ def _power_series(p: float, x: Array) -> Array:
 
 
 def _asymptotic_series(p: float, x: Array) -> Array:
-    """γ(x) = ½·Σ p(p − 1)…(p − 2k + 1)·x^(p − 2k), over k ≥ 1."""
+    """Return γ(x) = ½·Σ p(p − 1)…(p − 2k + 1)·x^(p − 2k), over k ≥ 1."""
     falling_products = np.cumprod(p - np.arange(2 * _TERMS))[1::2]
     return x ** (p - 2) * polyval(1 / (x * x), falling_products) / 2
 
 
 @lru_cache(maxsize=64)
 def _interpolant(p: float) -> Chebyshev:
-    """γ as a polynomial in log x. Its closed form, by parts, is a hundred times as slow."""
+    """Return γ as a polynomial in log x. Its closed form is a hundred times as slow."""
     from scipy.special import gammaincc, hyp1f1  # only now, since every command imports this file
 
     def closed_form(log_x: Array) -> Array:
@@ -156,7 +156,7 @@ def _interpolant(p: float) -> Chebyshev:
 
 
 def _local_means(p: float, step: float, size: int, smoothing: Smoothing) -> Array:
-    """The mean of γ around each lag: under the `smoothing`, and a triangle of one lag each way."""
+    """Average γ around each lag: under the `smoothing`, and a triangle of one lag each way."""
     near = min(size, _NEAR_LAGS + math.ceil(smoothing.reach))
     points = np.arange(-1, near + 1)[:, None] + smoothing.offsets
     smoothed = _twice_integrated(p, step * np.abs(points)) @ smoothing.weights
@@ -169,7 +169,7 @@ def _local_means(p: float, step: float, size: int, smoothing: Smoothing) -> Arra
 
 
 def _stencil_weights(smoothing: Smoothing) -> Array:
-    """Weights on `_STENCIL` that give a local mean exactly, for a polynomial of degree 12."""
+    """Return weights on `_STENCIL` for a local mean, exact for a polynomial of degree 12."""
     powers = np.arange(_STENCIL.size)
     # The triangle's mean of u^k around v is the second difference of v^(k + 2)/((k + 1)(k + 2)).
     shifted = smoothing.offsets[:, None] + np.array([-1, 0, 1])

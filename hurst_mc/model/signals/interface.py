@@ -52,7 +52,7 @@ class Signal(ABC):
 
     @property
     def linear_in_sigma(self) -> bool:
-        """Does σ only multiply it? One path then serves every σ."""
+        """Whether σ only multiplies it. One path then serves every σ."""
         return True
 
     @property
@@ -102,7 +102,7 @@ class GaussianSignal(Signal):
 
     @abstractmethod
     def autocovariance(self, size: int) -> Array:
-        """That of the steps at the lags 0 … size − 1, in step units."""
+        """Return that of the steps at the lags 0 … size − 1, in step units."""
 
     def sampler(self) -> PairSampler:
         return Sampler(embedding_of(self))
@@ -133,21 +133,21 @@ class ContinuousSignal(GaussianSignal, TimedSignal):
 
     @abstractmethod
     def smoothed_autocovariance(self, size: int, count: int, smoothing: Smoothing) -> Array:
-        """That of the steps between weighted means of X, where [0, 1] holds `count` such steps.
+        """Return that of the steps between weighted means of X, if [0, 1] holds `count` steps.
 
         The unit is the variance of unit fBm's step over the time 1/count.
         """
 
     @abstractmethod
     def variogram(self, lags: Array) -> Array:
-        """The variance of X's change over so many samples, in step units."""
+        """Return the variance of X's change over so many samples, in step units."""
 
     @property
     def components(self) -> tuple[Component, ...]:
         return (Component(self.H, 1.0),)
 
     def fault_at(self, count: int) -> str | None:
-        """Why it is not the sum of its `components` over the time 1/count, if it is not."""
+        """Return why it is not the sum of its `components` over the time 1/count, if it is not."""
         return None
 
     def autocovariance(self, size: int) -> Array:

@@ -30,7 +30,7 @@ class Mixed(ContinuousSignal):
             raise InputError(f"mixed's weight={self.weight:g} would overflow; use 1e20 or less")
 
     def _share_at(self, count: int) -> float:
-        """The variance of the other fBm's step over the time T/count, over that of W^H's."""
+        """Return the variance of the other fBm's step over the time T/count, over that of W^H's."""
         # The weight compares their changes over one step, or one unit of time. [0, T] has so many.
         compared_at = self.n if self.per_step else self.duration
         return self.weight**2 * (count / compared_at) ** (2 * (self.H - self.other))

@@ -50,7 +50,7 @@ class RealisedVariance(TimedSignal):
         return (self.n + 1) * int(self.returns)
 
     def _log_variance(self) -> ContinuousSignal:
-        """v, with a step for each return. Its own [0, 1] stands for our n + 1 intervals."""
+        """Return v, with a step for each return. Its [0, 1] stands for our n + 1 intervals."""
         if self.rate == 0:
             return Fbm(self.H, self.points)
         return Fou(

@@ -12,13 +12,13 @@ from hurst_mc.plugins.signatures import leaves_open
 
 
 def takes_sigma(part: Part) -> bool:
-    """Is σ passed to the function? If not, σ multiplies what it returns."""
+    """Tell whether σ is passed to the function. If not, σ multiplies what it returns."""
     assert part.user is not None
     return leaves_open(part.user.load(), "sigma")
 
 
 def users_path(part: Part, rng: np.random.Generator, H: float, n: int, sigma: float) -> Array:
-    """X at the n + 1 times. `sigma` is in the unit normalization."""
+    """Return X at the n + 1 times. `sigma` is in the unit normalization."""
     assert part.user is not None
     function = part.user.runnable()
     if takes_sigma(part):

@@ -12,16 +12,17 @@ from hurst_mc.analysis.performance import Averaging
 from hurst_mc.analysis.shape import anywhere, has_output, over_replicates
 from hurst_mc.core import checks
 from hurst_mc.core.arrays import Array
-from hurst_mc.estimators.outputs import Output
+from hurst_mc.estimators.calling.outputs import Output
 from hurst_mc.report.figures import legends, marks, style
 from hurst_mc.report.figures.figure_text import symbol_of
 from hurst_mc.report.figures.panel import File, Panel, documented
-from hurst_mc.report.selection import View, selectable
+from hurst_mc.report.selection import View, selectable, with_text_parameters
 from hurst_mc.report.wording import Labels
 from hurst_mc.store.variables import require_variables
 
 _GROUP_WIDTH = 0.8  # of the boxes at one x, which is 1 from the next
 _BOX_SHARE = 0.8  # of the room that each has
+_MOST_LEVEL_TICKS = 7  # numbers that fit side by side, in a column of a journal
 _WHISKERS = (2.5, 97.5)  # per cent. Nothing further out is drawn, or one wild value would be all.
 
 
@@ -39,7 +40,7 @@ def plot_estimates(
     save: File = None,
     **selection: Any,
 ) -> Axes:
-    """A box plot of each estimator's estimates at each value of `x`, with the truth.
+    """Draw a box plot of each estimator's estimates at each value of `x`, with the truth.
 
     A box spans the quartiles, and its whiskers the middle 95% of the defined estimates.
 
@@ -51,7 +52,7 @@ def plot_estimates(
         As in `summarize`, for one estimand.
     """
     panel = Panel(ax, legend, labels, width, save)
-    study = View.of(ds)
+    study = View.of(with_text_parameters(ds, [x, *selection]))
     name, question, selection = panel.one_estimand(study, estimand, truth, selection)
     along = _axis_of(study, x)
     view = panel.narrow(study, selection, keep=[along, "estimator"], estimand=name)
@@ -75,7 +76,8 @@ def plot_estimates(
         _draw_boxes(ax, one.ds, name, at, room, style.colour(index), label)
     for own_truth, at in zip(truths, positions, strict=True):
         _draw_truth(ax, own_truth, at, room)
-    marks.mark_approximate(ax, centres, [anywhere(view.ds["approximate"], view.ds, [along])])
+    approximate = [anywhere(one.ds["approximate"], one.ds, [along]) for _, one in all_series]
+    marks.mark_approximate(ax, centres, approximate, colours)
     _name_groups(panel, view.ds, x, along)
     ax.set(xlim=(-0.5, centres[-1] + 0.5), ylabel=f"estimate of {symbol_of(name)}")
     return panel.finish()
@@ -135,6 +137,8 @@ def _name_groups(panel: Panel, ds: xr.Dataset, x: str, along: str) -> None:
         x = along
     values = ds[x].values.tolist()
     texts = [panel.wording.value(x, value) for value in values]
-    slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if isinstance(values[0], str) else {}
-    panel.ax.set_xticks(range(len(values)), texts, **slant)
+    if isinstance(values[0], str) or len(values) > _MOST_LEVEL_TICKS:
+        style.name_ticks(panel.ax, range(len(values)), texts)
+    else:
+        panel.ax.set_xticks(range(len(values)), texts)
     panel.ax.set_xlabel(panel.wording.axis(x))

@@ -14,11 +14,11 @@ from hurst_mc.analysis.setting import Setting
 from hurst_mc.analysis.shape import was_run
 from hurst_mc.core.arrays import Array
 from hurst_mc.report.figures import style
+from hurst_mc.report.figures.figure_text import power_in_words
 from hurst_mc.report.figures.panel import File, Panel, documented, theory_remark
 from hurst_mc.report.selection import View, any_along_others, squeezed
 from hurst_mc.report.wording import Labels
 from hurst_mc.store.variables import require_variables
-from hurst_mc.theory.constants import rate_exponent
 
 _MOST_SIZES = 4  # as many as there are kinds of dashes
 _FAR_OFF = 1e3  # a factor beyond the x limits, which stands for 0 and ∞ on the logarithmic axis
@@ -41,7 +41,7 @@ def plot_error_law(
     save: File = None,
     **selection: Any,
 ) -> Axes:
-    """The distribution function of the absolute error divided by its rate, at a few sizes.
+    """Draw the distribution function of the absolute error over its rate, at a few sizes.
 
     The rate is theory's for that estimator and amplitude: n^(−1/(4H+2)) under noise, and n^(−1/2)
     for most estimators without. The errors of a signal that has no theory are not rescaled.
@@ -57,8 +57,6 @@ def plot_error_law(
         if cell["approximate"] == 1:
             label += " (approximate)"
         curves[label] = _curve_of(cell, settings_of(one.ds).item())
-    if view.ds.sizes["n"] == 1 and len(curves) > 1:  # then no label says which n it is
-        panel.title += ", " + panel.wording.phrase({"n": view.ds["n"].item()})
 
     ax = panel.ax
     low, high = _x_limits(np.concatenate([curve.errors for curve in curves.values()]))
@@ -107,10 +105,7 @@ def _curve_of(cell: xr.Dataset, setting: Setting | None) -> _Curve:
     if setting is None:
         return _Curve(errors, int(ran.sum()), factor="")
     power = -setting.theorem_slope
-    if power == -rate_exponent(setting.H):
-        written = "1/(4H+2)"
-    else:
-        written = {0.5: "1/2", 0.25: "1/4"}.get(power, f"{power:.3g}")
+    written = power_in_words(setting.theorem_slope, setting.H)
     return _Curve(errors * cell["n"].item() ** power, int(ran.sum()), rf"n^{{{written}}}\,")
 
 

@@ -2,11 +2,13 @@
 
 import re
 import textwrap
+from collections.abc import Iterable
 from typing import Any
 
-from hurst_mc.axes import BY_NAME, value_label
+from hurst_mc.axes import BY_NAME
 from hurst_mc.core.labels import power_of
-from hurst_mc.report.wording import Wording
+from hurst_mc.report.wording import Wording, keys_of
+from hurst_mc.theory.constants import rate_exponent
 
 ERROR_LABEL = r"median $|\hat H - H|$"
 _LABEL_WIDTH = 36  # characters in a line; a longer label would crowd out the data
@@ -19,19 +21,19 @@ class FigureWording(Wording):
 
     def axis(self, name: str) -> str:
         symbol = BY_NAME[name].symbol if name in BY_NAME else None
-        return self.own.get(name) or symbol or literal(name)
+        return self.own_text(name) or symbol or literal(name)
 
     def value(self, name: str, value: Any) -> str:
-        label = value_label(name, value)
-        if label in self.own:
-            return self.own[label]
-        if name == "n" and power_of(value) is not None:
+        label = super().value(name, value)
+        if self.own_text(*keys_of(name, value)) is not None:
+            return _ZERO_WIDTH_SPACE + label if label.startswith("_") else label
+        if name == "n" and power_of(value) is not None and not self.sizes_in_digits:
             return f"$2^{{{power_of(value)}}}$"
         return literal(label)
 
     def speaks_for_itself(self, name: str, value: Any) -> bool:
-        """In a figure, a user's own text for a value replaces the whole of "H = 0.6"."""
-        has_own_text = bool(self.own.get(value_label(name, value)))
+        # In a figure, a user's own text for a value replaces the whole of "H = 0.6".
+        has_own_text = bool(self.own_text(*keys_of(name, value)))
         return has_own_text or super().speaks_for_itself(name, value)
 
 
@@ -57,12 +59,20 @@ def shown_length(text: str) -> int:
     return max(len(line) for line in text.split("\n"))
 
 
-def wrapped_at_commas(text: str, room: int) -> list[str]:
-    """Return the text in lines of about `room` characters, broken only where it has a comma."""
+def in_lines(items: Iterable[str], room: int) -> str:
+    """Return the items in lines of about `room` characters. One in brackets needs no comma."""
     lines: list[str] = []
-    for item in filter(None, text.split(", ")):
-        if lines and shown_length(f"{lines[-1]}, {item}") <= room:
-            lines[-1] += f", {item}"
+    for item in filter(None, items):
+        separator = " " if item.startswith("(") else ", "
+        if lines and shown_length(lines[-1] + separator + item) <= room:
+            lines[-1] += separator + item
         else:
             lines.append(item)
-    return lines
+    return "\n".join(lines)
+
+
+def power_in_words(slope: float, H: float) -> str:
+    """Return the size of a slope that theory gives, as mathematics: 1/(4H+2), if it is that."""
+    if slope == rate_exponent(H):
+        return "1/(4H+2)"
+    return {-0.5: "1/2", -0.25: "1/4"}.get(slope, f"{-slope:.3g}")

@@ -16,20 +16,21 @@ from hurst_mc.analysis.question import Question
 from hurst_mc.analysis.shape import drawn, was_run
 from hurst_mc.axes import NUMERIC_AXES, SIGNAL
 from hurst_mc.estimators.registry import Family
-from hurst_mc.report.figures import legends, overviews, style
+from hurst_mc.report.figures import canvas, legends, overviews, style
 from hurst_mc.report.figures.boxes import plot_estimates
 from hurst_mc.report.figures.error_law import plot_error_law
 from hurst_mc.report.figures.heat_maps import plot_heatmap
 from hurst_mc.report.figures.level_figures import plot_energy, plot_levels
 from hurst_mc.report.figures.measure_figures import plot_measure
 from hurst_mc.report.figures.qq import plot_qq
-from hurst_mc.report.figures.rate_figures import plot_rate, plot_slopes
+from hurst_mc.report.figures.rate_figures import plot_rate
+from hurst_mc.report.figures.slope_figure import plot_slopes
 from hurst_mc.report.selection import View, any_along_others
 
 Indices = tuple[int, ...]  # of one panel: an index on each axis that its figure's panels differ in
 _MAIN_MEASURES = ("bias", "sd", "rmse")  # each has a figure of its name
 _MOST_PANELS = 12  # a figure with up to so many shows them all
-_SAMPLED_PANELS = 9  # one with more shows at least so many
+_SAMPLED_PANELS = 6  # one with more shows at least so many
 _MOST_CANDIDATES = 2000  # about so many panels are searched for a varied sample, to bound the time
 _FEWEST_FOR_CURVE = 3  # values of a number, to be drawn as a curve before any axis of names
 
@@ -244,14 +245,14 @@ def _exhibit_of_panels(view: View, recipe: _Recipe) -> Exhibit:
             f"These are {len(chosen)} of {len(candidates)} panels; "
             f"hurst_mc.{recipe.plot.__name__} draws any other."
         )
-    return _exhibit(recipe.name, style.panels(draws, share=recipe.share_limits), remark)
+    return _exhibit(recipe.name, canvas.panels(draws, share=recipe.share_limits), remark)
 
 
 def _panel_count(candidates: int, longest_axis: int) -> int:
     """Return how many panels to draw. If there is room, each value of each axis can get one."""
     if candidates <= _MOST_PANELS:
         return candidates
-    return min(max(_SAMPLED_PANELS, longest_axis), _MOST_PANELS)
+    return longest_axis if _SAMPLED_PANELS < longest_axis <= _MOST_PANELS else _SAMPLED_PANELS
 
 
 def _varied(candidates: Sequence[Indices], count: int) -> list[Indices]:

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.collections import QuadMesh
 from matplotlib.colors import LogNorm
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
@@ -20,12 +19,11 @@ from hurst_mc.report.figures import legends, style
 from hurst_mc.report.figures.figure_text import ERROR_LABEL, FigureWording, symbol_of
 from hurst_mc.report.figures.marks import INFINITE_LABEL
 from hurst_mc.report.figures.panel import File, Panel, documented
-from hurst_mc.report.selection import Selection, View, squeezed
+from hurst_mc.report.selection import Selection, View, squeezed, with_text_parameters
 from hurst_mc.report.wording import Labels
 
 _SCALE_MARGIN = 1.05  # a factor, so that a single value still has a scale
-_MOST_NAMES = 16  # up to so many names all get a tick, since none can be guessed from the next
-_MOST_TICKS = 6  # for numbers, or for more names than that
+_MOST_TICKS = 6
 
 
 @documented
@@ -43,7 +41,7 @@ def plot_heatmap(
     save: File = None,
     **selection: Any,
 ) -> Axes:
-    """The median error over two axes of the grid.
+    """Draw the median error over two axes of the grid.
 
     The colour scale is that of all of `ds`, so that maps of its parts can be compared.
 
@@ -55,7 +53,7 @@ def plot_heatmap(
         As in `summarize`, for one estimand.
     """
     panel = Panel(ax, legend, labels, width, save)
-    study = View.of(ds)
+    study = View.of(with_text_parameters(ds, selection))
     name, question, selection = panel.one_estimand(study, estimand, truth, selection)
     x, y = _map_axes(study, x, y, selection)
     whole = study.summary_for(question)
@@ -71,12 +69,10 @@ def plot_heatmap(
 
     ax = panel.ax
     mesh = paint(ax, medians.values, approximate.values, scale)
-    colour_bar(mesh, ERROR_LABEL if name == "H" else f"median error of {symbol_of(name)}", ax=ax)
-    _label_axis(ax.xaxis, summary[x], panel.wording)
-    _label_axis(ax.yaxis, summary[y], panel.wording)
-    if _holds_names(summary[x]):
-        for label in ax.get_xticklabels():
-            label.set(rotation=35, ha="right")
+    label = ERROR_LABEL if name == "H" else f"median error of {symbol_of(name)}"
+    colour_bar(mesh, panel.wording.renamed(label), ax=ax)
+    _label_axis(ax, summary[x], panel.wording, on_y=False)
+    _label_axis(ax, summary[y], panel.wording, on_y=True)
     return panel.finish()
 
 
@@ -100,20 +96,16 @@ def _map_axes(study: View, x: str | None, y: str | None, selection: Selection) -
     return x, y
 
 
-def _holds_names(coordinate: xr.DataArray) -> bool:
-    """Say whether an axis' values are texts, as a part's labels are, and not numbers."""
-    return coordinate.dtype.kind in "UO"
-
-
-def _label_axis(axis: Axis, coordinate: xr.DataArray, wording: FigureWording) -> None:
-    """Name an axis of the map, and put ticks at the centres of some of its tiles."""
+def _label_axis(ax: Axes, coordinate: xr.DataArray, wording: FigureWording, on_y: bool) -> None:
+    """Name an axis of the map, and put ticks at the centres of its tiles: for numbers, of some."""
     name = str(coordinate.name)
-    if _holds_names(coordinate) and coordinate.size <= _MOST_NAMES:
-        step = 1
+    axis = ax.yaxis if on_y else ax.xaxis
+    texts = [wording.value(name, value) for value in coordinate.values.tolist()]
+    if coordinate.dtype.kind in "UO":  # the labels of parts
+        style.name_ticks(ax, centres(coordinate.size), texts, on_y)
     else:
         step = math.ceil(coordinate.size / _MOST_TICKS)
-    texts = [wording.value(name, value) for value in coordinate.values[::step].tolist()]
-    axis.set_ticks(centres(coordinate.size)[::step], texts)
+        axis.set_ticks(centres(coordinate.size)[::step], texts[::step])
     axis.set_label_text(wording.axis(name))
 
 

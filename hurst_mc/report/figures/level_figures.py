@@ -62,7 +62,7 @@ def plot_levels(
     save: File = None,
     **selection: Any,
 ) -> Axes:
-    """The median error of the fixed-level estimate at each level, and how often each is chosen."""
+    """Draw the median error of the estimate at each fixed level, and how often it is chosen."""
     panel = Panel(ax, legend, labels, width, save)
     # Ĥ_{j,n} takes the energies of j and j + 1, so it ends at J_n, one level below the energies.
     shown = _shown_cells(panel, ds, selection, needs=["H_fixed"])
@@ -121,24 +121,24 @@ def plot_energy(
     save: File = None,
     **selection: Any,
 ) -> Axes:
-    """The energy at each level, with its mean (Proposition 3) and the threshold (equation 9)."""
+    """Draw each level's energy, with its mean (Proposition 3) and threshold (equation 9)."""
     panel = Panel(ax, legend, labels, width, save)
     cells = _shown_cells(panel, ds, selection, needs=["energy", "run_normalization"])
     ax = panel.ax
-    to_hold = []  # the values that set the y limits
-    for i, cell in enumerate(cells):
-        band_top = _draw_energies(ax, cell, i)
-        mean = _expected_energy(cell)
-        threshold = 2.0**cell.levels / dyadic(cell.ds["n"].item())
-        theory = theories(cell.ds).item()
-        if theory != Theory.NONE:
-            label = r"$\mathrm{E}\,Q_j$" + (" of fBm" if theory == Theory.BORROWED else "")
-            ax.plot(cell.levels, mean, color="black", linewidth=1, label=label)
-        ax.plot(
-            cell.levels, threshold, "--", color=style.GREY, linewidth=1, label="threshold $2^j/n$"
-        )
-        to_hold += [band_top, mean, threshold]
-    style.log_axis(ax, "energy", np.concatenate(to_hold))
+    band_tops = [_draw_energies(ax, cell, i) for i, cell in enumerate(cells)]
+
+    means = [_expected_energy(cell) for cell in cells]
+    kinds = [theories(cell.ds).item() for cell in cells]
+    keys = [None if kind == Theory.NONE else list(x) for x, kind in zip(means, kinds, strict=True)]
+    for i, colour in style.own_or_shared(keys):
+        label = r"$\mathrm{E}\,Q_j$" + (" of fBm" if kinds[i] == Theory.BORROWED else "")
+        ax.plot(cells[i].levels, means[i], color=colour, linewidth=1, label=label)
+
+    thresholds = [2.0**cell.levels / dyadic(cell.ds["n"].item()) for cell in cells]
+    for i, colour in style.own_or_shared([list(x) for x in thresholds], style.GREY):
+        label = "threshold $2^j/n$"
+        ax.plot(cells[i].levels, thresholds[i], "--", color=colour, linewidth=1, label=label)
+    style.log_axis(ax, "energy", np.concatenate([*band_tops, *means, *thresholds]))
     return _finish(panel, cells)
 
 
@@ -205,5 +205,6 @@ def _finish(panel: Panel, cells: Sequence[_ShownCell]) -> Axes:
     levels = np.concatenate([cell.levels for cell in cells])
     panel.ax.set(xlabel="level $j$", xlim=(levels.min() - 0.6, levels.max() + 0.6))
     panel.ax.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
-    approximate = any((cell.ds["approximate"] == 1).any() for cell in cells)
-    return panel.finish(["(approximate)"] if approximate else [])
+    approximate = [(cell.ds["approximate"] == 1).any() for cell in cells]
+    remark = "(approximate)" if all(approximate) else "(partly approximate)"
+    return panel.finish([remark] if any(approximate) else [])

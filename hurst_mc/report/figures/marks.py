@@ -30,17 +30,20 @@ def mark_infinite(ax: Axes, x: Array, colour: str) -> None:
         )
 
 
-def mark_approximate(ax: Axes, x: Array, flags: Sequence[Array]) -> None:
+def mark_approximate(
+    ax: Axes, x: Array, flags: Sequence[Array], series: Sequence[int] = ()
+) -> None:
     """Draw ≈ along the floor, under the points that the coefficient engine drew.
 
     `flags[i]` is a mask over `x`, true where curve i is approximate. If all masks agree, there is
-    one grey row of marks; otherwise each curve has a row in its own colour.
+    one grey row of marks; otherwise each curve has a row in its own colour. That is the colour of
+    `series[i]`, or by default of i.
     """
     if all(np.array_equal(flags[0], other) for other in flags):
         _approximate_row(ax, x[flags[0]], 0, style.GREY)
         return
     for i, approximate in enumerate(flags):
-        _approximate_row(ax, x[approximate], i, style.colour(i))
+        _approximate_row(ax, x[approximate], i, style.colour(series[i] if series else i))
 
 
 def _approximate_row(ax: Axes, x: Array, row: int, colour: str) -> None:

@@ -21,12 +21,14 @@ from hurst_mc.report.figures.figure_text import literal, symbol_of
 from hurst_mc.report.figures.panel import File, Panel, default_indices, documented, theory_remark
 from hurst_mc.report.known_measures import Measure, Reference, dataset_with, measure_named
 from hurst_mc.report.records import frame_of, grid_of, remaining_axes, with_short_labels
-from hurst_mc.report.selection import View, selectable
+from hurst_mc.report.selection import View, selectable, with_text_parameters
 from hurst_mc.report.wording import Labels
 from hurst_mc.store.variables import require_variables
 
 _NUMERIC_KINDS = "fiub"  # of NumPy's dtypes: floats, integers with and without a sign, booleans
 _SERIES_PER_DASH = 3  # lines change their dashes after so many series
+_NEED_AN_INTERVAL = ("coverage", "width")
+_MOST_NAMED = 4  # estimators, in a title
 _DODGE = 0.5  # the share of the gap between two names on the x axis that their series spread over
 
 
@@ -50,7 +52,7 @@ def plot_measure(
     save: File = None,
     **selection: Any,
 ) -> Axes:
-    """A `measure` against `x`, with its 95% intervals and a series for each value of `hue`.
+    """Draw a `measure` against `x`, with its 95% intervals and a series for each value of `hue`.
 
     Parameters
     ----------
@@ -66,6 +68,7 @@ def plot_measure(
         The estimator to compare with, for a measure of `compare`.
     """
     panel = Panel(ax, legend, labels, width, save)
+    ds = with_text_parameters(ds, [x, hue, *selection])
     given = ds.ds if isinstance(ds, View) else ds
     if not isinstance(given, xr.Dataset):
         raise InputError("this takes a study's results, as run_study or open_results give them")
@@ -105,10 +108,23 @@ def plot_measure(
         panel.title = ", ".join(filter(None, [panel.title, f"null value {found.attrs['null']:g}"]))
     if "pooled" in found.attrs:
         more_title.append(f"pooled over {literal(found.attrs['pooled'])}")
+    if measure in _NEED_AN_INTERVAL:
+        more_title.append(_without_interval(panel, frame, measure))
     if drawn.from_theory:
         more_title.append(theory_remark(frame.get("theory")))
     more_title += [caveat.remark for caveat in applying(drawn.caveats, frame)]
     return panel.finish(more_title)
+
+
+def _without_interval(panel: Panel, frame: pd.DataFrame, measure: str) -> str:
+    """Return a remark that names the estimators which have estimates, and no interval."""
+    if not {"estimator", "undefined"} <= set(frame):
+        return ""
+    counts = frame[frame["undefined"] < 1].groupby("estimator", sort=False)[measure].count()
+    names = [panel.wording.value("estimator", name) for name in counts.index[counts == 0]]
+    if len(names) > _MOST_NAMED:
+        names[_MOST_NAMED - 1 :] = [f"{len(names) - _MOST_NAMED + 1} more"]
+    return f"(no interval: {', '.join(names)})" if names else ""
 
 
 def _as_asked(measure: Measure, found: xr.Dataset, frame: pd.DataFrame) -> Measure:
@@ -191,7 +207,7 @@ def _set_up_x_axis(panel: Panel, x: str, values: list[Any]) -> dict[Any, float]:
         return dict(zip(values, np.log2(values), strict=True))
     if isinstance(values[0], str):
         texts = [panel.wording.value(x, value) for value in values]
-        panel.ax.set_xticks(range(len(values)), texts, rotation=30, ha="right")
+        style.name_ticks(panel.ax, range(len(values)), texts)
         return {value: i for i, value in enumerate(values)}
     return {value: value for value in values}
 
@@ -229,8 +245,7 @@ def _draw_series(
 
 def _set_up_coverage_axis(ax: Axes) -> None:
     """Show per cent, from 88% or lower, so that noise around 95% does not look like a fault."""
-    bottom, _ = ax.get_ylim()
-    ax.set_ylim(np.clip(bottom, -0.03, 0.88), 1.01)
+    ax.set_ylim(np.clip(ax.dataLim.y0 - 0.02, -0.03, 0.88), 1.01)
     ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     ax.locator_params(axis="y", steps=[1, 2, 5, 10], nbins=6)
 
@@ -246,7 +261,7 @@ def plot_efficiency(
     save: File = None,
     **selection: Any,
 ) -> Axes:
-    """Each estimator's RMSE, as a multiple of the Cramér–Rao bound, against n."""
+    """Draw each estimator's RMSE, as a multiple of the Cramér–Rao bound, against n."""
     options: dict[str, Any] = {"legend": legend, "labels": labels, "width": width, "save": save}
     return plot_measure(ds, ax, measure="bound_ratio", **options, **selection)
 
@@ -264,7 +279,7 @@ def plot_coverage(
     save: File = None,
     **selection: Any,
 ) -> Axes:
-    """The share of 95% intervals that hold the truth, against n, with Wilson's intervals.
+    """Draw the share of 95% intervals that hold the truth, against n, with Wilson's intervals.
 
     Parameters
     ----------

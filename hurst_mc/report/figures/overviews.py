@@ -11,9 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hurst_mc.analysis.scope import Theory
-from hurst_mc.analysis.verdict import RATIO_TOLERANCE, TOLERANCE
+from hurst_mc.analysis.slopes.verdict import RATIO_TOLERANCE, TOLERANCE
 from hurst_mc.report.caveats import normalization_remark
-from hurst_mc.report.figures import legends, style
+from hurst_mc.report.figures import canvas, style
 from hurst_mc.report.figures.figure_text import FigureWording, literal
 from hurst_mc.report.figures.heat_maps import centres, colour_bar, error_scale, paint
 from hurst_mc.report.records import Record, frame_of, grid_of, records_in
@@ -32,7 +32,7 @@ _TOLERANCE_BAND: style.Look = {"color": "#E2E2E2", "linewidth": 0, "label": "tol
 # A few wide intervals must not squeeze all other rows, so a bar and the ratios' axis are cut.
 _LONGEST_BAR = 0.5
 _LARGEST_RATIO = 4
-_WORDING = FigureWording()
+_SYMBOLS = {"sigma": "σ", "amplitude": "a"}
 
 
 def all_cells(summary: xr.Dataset) -> Figure:
@@ -51,6 +51,7 @@ def all_cells(summary: xr.Dataset) -> Figure:
     across = min(len(estimators), max(1, fitting))
     down = math.ceil(len(estimators) / across)
     height = min(down * (_height(len(labels)) + 0.8), _MOST_HEIGHT) + 1
+    wording = FigureWording(sizes=sizes)
     tick_step = math.ceil(len(sizes) * across / _TICKS_ACROSS)
     with style.drawing():
         figure = Figure((_WIDTH, height), layout="constrained")
@@ -61,11 +62,11 @@ def all_cells(summary: xr.Dataset) -> Figure:
                 _name_rows(ax, labels)
             else:
                 ax.set(yticks=[], ylim=(len(labels), 0))
-            ticks = [_WORDING.value("n", n) for n in sizes[::tick_step]]
+            ticks = [wording.value("n", n) for n in sizes[::tick_step]]
             ax.set_xticks(centres(len(sizes))[::tick_step], ticks)
-            ax.set(xlabel=_WORDING.axis("n"), title=literal(estimators[i]))
+            ax.set(xlabel=wording.axis("n"), title=literal(estimators[i]))
         colour_bar(mesh, ax=panels, location="top", shrink=0.6, aspect=40, fraction=0.3 / height)
-        legends.shared_legend(figure, panels)
+        canvas.add_shared_legend(figure, panels)
         _name_normalization(figure, summary)
     return figure
 
@@ -86,7 +87,7 @@ def all_slopes(fits: xr.Dataset, shown: xr.DataArray) -> Figure:
         _draw_slope_rows(left, rows)
         _draw_ratio_rows(right, rows)
         _name_rows(left, labels)
-        legends.shared_legend(figure, [left])
+        canvas.add_shared_legend(figure, [left])
         _name_normalization(figure, fits)
     return figure
 
@@ -144,11 +145,15 @@ def _draw_intervals(ax: Axes, rows: pd.DataFrame, measure: str, look: style.Look
 
 
 def _row_labels(ds: xr.Dataset, dims: Sequence[str]) -> list[str]:
-    """Return a line for each combination of values on these axes, naming those that vary."""
+    """Return a line for each combination of values on these axes, naming those that vary.
+
+    They have no mathematics, of which hundreds of lines would take seconds to set.
+    """
+    wording = FigureWording({dim: _SYMBOLS.get(dim, dim) for dim in dims})
     varying = [dim for dim in dims if ds.sizes[dim] > 1]
     labels = []
     for values in product(*(ds[dim].values.tolist() for dim in varying)):
-        phrase = _WORDING.phrase(dict(zip(varying, values, strict=True)))
+        phrase = wording.phrase(dict(zip(varying, values, strict=True)))
         labels.append(phrase.replace("\n", " "))
     return labels
 

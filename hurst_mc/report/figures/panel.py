@@ -6,7 +6,6 @@ Each `plot_*` function makes a `Panel` of its arguments, narrows the results wit
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from functools import cached_property
 from itertools import product
 from os import PathLike
@@ -22,17 +21,19 @@ from hurst_mc.analysis.scope import Theory
 from hurst_mc.analysis.shape import was_run
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
+from hurst_mc.core.labels import are_written_out
 from hurst_mc.core.paths import user_path
-from hurst_mc.estimators.outputs import Output
+from hurst_mc.estimators.calling.outputs import Output
 from hurst_mc.report.caveats import normalization_remark
-from hurst_mc.report.figures import style
-from hurst_mc.report.figures.figure_text import FigureWording, wrapped_at_commas
+from hurst_mc.report.figures import canvas, style
+from hurst_mc.report.figures.figure_text import FigureWording, in_lines
 from hurst_mc.report.figures.shared_limits import SharedLimits
 from hurst_mc.report.selection import (
     Selection,
     View,
     any_along_others,
     places_of,
+    with_text_parameters,
     without_coordinates,
 )
 from hurst_mc.report.wording import Labels, is_always_shown
@@ -49,7 +50,8 @@ ax
 {own}legend
     Whether to draw one.
 labels
-    Your own text for a label of the grid, or for "x", "y" or "title". It may hold `$math$`.
+    Your own text for any that the figure shows, or for "x", "y" or "title". It may hold `$math$`.
+    A key that matches nothing gets a warning, which lists those that would.
 width
     Of a new figure, in inches: 3.3 is one column of a journal.
 save
@@ -116,6 +118,7 @@ class Panel:
         self.wording = FigureWording(labels)
         self.title = ""
         self._normalization = ""
+        self._study = xr.Dataset()
         self._given_ax = ax
         self._shared_limits = SharedLimits(ax)
         self._legend = legend
@@ -136,13 +139,13 @@ class Panel:
     ) -> tuple[str, Question, dict[str, Any]]:
         """Return the estimand of a figure that shows one, with its question and the selection."""
         results = View.of(ds).ds
-        question, selection = without_coordinates(Question(estimand, truth), selection, results)
-        name, *others = question.estimands(results)
+        asked, selection = without_coordinates(results, selection, estimand=estimand, truth=truth)
+        name, *others = Question(**asked).estimands(results)
         if others:
             raise InputError(f"this figure shows one estimand; draw {others[0]} on other axes")
         if name not in estimands_of(results):
             raise InputError(f"{name} is a test, with no estimate; plot its measure rejection")
-        return name, replace(question, estimand=name), dict(selection)
+        return name, Question(name, asked["truth"]), selection
 
     def narrow(
         self, ds: xr.Dataset | View, selection: Selection, keep: Sequence[str], estimand: str = "H"
@@ -152,7 +155,7 @@ class Panel:
         The axes to `keep` are those that the figure draws. Any other that is not in the
         `selection` is narrowed to its default.
         """
-        study = View.of(ds)
+        study = View.of(with_text_parameters(ds, selection))
         for name in ARGUMENTS:
             if name in selection and name not in study.ds.coords:
                 raise InputError(f"this figure takes no {name}; plot_measure does, for any measure")
@@ -168,7 +171,10 @@ class Panel:
     def set_title(self, fixed: Mapping[str, Any], study: xr.Dataset, shown: xr.Dataset) -> None:
         """Name the panel's one value on each `fixed` axis, where the `study` has others too, or
         the axis is always shown; and the normalization of what is `shown`, if it is the paper's."""
+        self._study = study
         self._normalization = normalization_remark(shown)
+        if "n" in study.coords:
+            self.wording.sizes_in_digits = are_written_out(study["n"].values.ravel())
         named = [dim for dim in fixed if study.sizes.get(dim, 1) > 1 or is_always_shown(dim)]
         self.title = self.wording.phrase({dim: fixed[dim] for dim in named})
 
@@ -178,10 +184,14 @@ class Panel:
         """Return a series for each combination of values on the axes that it does not run `along`.
 
         If that makes a single series, its label is its value on the axis `lone_label`, or empty.
+        If there are several, and they share that value, it goes into the title.
         """
         dims = view.varying_axes(*along)
         if not dims and lone_label:
             dims = [lone_label]
+        elif lone_label and lone_label not in dims:
+            shared = self.wording.phrase({lone_label: view.ds[lone_label].item()})
+            self.title = ", ".join(filter(None, [self.title, shared]))
         found = []
         for indices in product(*(range(view.ds.sizes[dim]) for dim in dims)):
             one = view.isel({dim: [index] for dim, index in zip(dims, indices, strict=True)})
@@ -193,14 +203,27 @@ class Panel:
         """Put in the user's own texts, the title and the legend; save; and return the axes."""
         ax = self.ax
         self._shared_limits.widen(ax)
-        own = self.wording.own
-        ax.set(xlabel=own.get("x", ax.get_xlabel()), ylabel=own.get("y", ax.get_ylabel()))
-        room = int(_TITLE_CHARACTERS_PER_INCH * style.inches(ax))
-        lines = []
-        for text in (f"{self.title}, {self._normalization}", *more_title):
-            lines += wrapped_at_commas(text, room)
-        style.finish(ax, own.get("title", "\n".join(lines)), self._legend)
+        self._rename_texts()
+        items = ", ".join([self.title, self._normalization, *more_title]).split(", ")
+        room = int(_TITLE_CHARACTERS_PER_INCH * style.title_inches(ax, self._legend))
+        title = in_lines(map(self.wording.renamed, items), room)
+        own_title = self.wording.own_text("title", title)
+        style.finish(ax, title if own_title is None else own_title, self._legend)
+        if self._given_ax is None:
+            canvas.make_room(ax)
+        self.wording.warn_of_unused(self._study, stacklevel=3)
         if self._file:
             image_format = self._file.suffix.removeprefix(".")
             style.save(ax.get_figure(root=True), self._file.with_suffix(""), [image_format])
         return ax
+
+    def _rename_texts(self) -> None:
+        """Put the user's own texts on the axes, in the legend and beside the lines."""
+        ax = self.ax
+        for key, label in (("x", ax.xaxis.label), ("y", ax.yaxis.label)):
+            own = self.wording.own_text(key)
+            label.set_text(self.wording.renamed(label.get_text()) if own is None else own)
+        for handle, text in zip(*ax.get_legend_handles_labels(), strict=True):
+            handle.set_label(self.wording.renamed(text))
+        for note in ax.texts:
+            note.set_text(self.wording.renamed(note.get_text()))

@@ -40,10 +40,11 @@ def plot_qq(
     save: File = None,
     **selection: Any,
 ) -> Axes:
-    """The quantiles of (estimate − truth) / se against those of N(0, 1), for each estimator.
+    """Draw the quantiles of (estimate − truth) / se against those of N(0, 1), by estimator.
 
     An estimator that gives no standard error is left out. If none of the selected ones gives any,
     each is standardised by the mean and the SD of its estimates, which shows their shape alone.
+    The grey band is that of the series with the fewest estimates.
 
     Parameters
     ----------

@@ -1,48 +1,67 @@
-"""Figures of the rate of convergence: errors against n, and their slopes against H."""
+"""The figure of the rate of convergence: errors against n, and what theory says of them."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from hurst_mc.analysis.rates import in_window
 from hurst_mc.analysis.shape import require_levels
-from hurst_mc.analysis.verdict import TOLERANCE
+from hurst_mc.analysis.slopes.rates import in_window
+from hurst_mc.core import checks
 from hurst_mc.core.arrays import Array
+from hurst_mc.core.grids import as_list
 from hurst_mc.estimators.registry import Family
 from hurst_mc.report.caveats import OF_BOUND, applying
 from hurst_mc.report.figures import legends, marks, style
-from hurst_mc.report.figures.figure_text import ERROR_LABEL
+from hurst_mc.report.figures.figure_text import ERROR_LABEL, power_in_words
 from hurst_mc.report.figures.level_figures import fixed_level_errors
 from hurst_mc.report.figures.panel import File, Panel, documented, theory_remark
-from hurst_mc.report.selection import squeezed
+from hurst_mc.report.selection import View, squeezed, without_coordinates
 from hurst_mc.report.wording import Labels
 from hurst_mc.store.variables import require_variables
 from hurst_mc.theory.prediction import NORMAL_MEDIAN
 
+_LAYERS = ("theorem", "predicted", "bound", "levels", "window")
 _BELOW_FIT = 0.6  # a factor, which sets the theorem's line clear of the data
 _OFF_THE_AXES = 9  # octaves beyond the sizes, where shading may end unseen
-_NAME_HEIGHT = 0.05  # the share of the y axis that the name of a fixed level takes
-_H_MARGIN = 0.03  # by how much a curve of theory runs past the study's H
+# As shares of the y axis:
+_NAME_HEIGHT = 0.05  # of the name of a fixed level
+_FORMULA_HEIGHT = 0.09  # of the room under the theorem's line
+_STRIP_HEIGHT = 0.025
+_TOLD_BOUND = "0.6745 × bound, $a$ known"
 
 
-class _Rate(NamedTuple):
-    """A slope that theory gives, as a function of H."""
+class _Series(NamedTuple):
+    """One estimator in one cell, at every size."""
 
     label: str
-    linestyle: str
-    slope: Callable[[Array], Array]
+    by_size: xr.Dataset  # its summary
+    fit: xr.Dataset
+    inside: Array  # a mask of the sizes in its window
 
+    @classmethod
+    def of(cls, label: str, view: View) -> "_Series":
+        fit = squeezed(view.fits)
+        return cls(label, squeezed(view.summary, "n"), fit, in_window(fit, view.ds["n"].values))
 
-_KNOWN_RATES = (
-    _Rate("$-1/(4H+2)$", "-", lambda H: -1 / (4 * H + 2)),  # Theorem 1
-    _Rate("$-1/2$", ":", lambda H: np.full_like(H, -0.5)),  # the parametric rate
-)
-_BOUND = "Cramér–Rao bound"
-_TOLD_BOUND = "bound, $a$ known"
-_BOUND_DASHES = {_BOUND: ":", _TOLD_BOUND: (0, (1, 4))}
+    @property
+    def has_theory(self) -> bool:
+        return bool(self.fit["slope_theory"].notnull())
+
+    @property
+    def has_asymptotic_slope(self) -> bool:
+        return bool(np.isfinite(self.fit["slope"].item()) and self.inside.any())
+
+    @property
+    def filled(self) -> Array:
+        """A mask of the sizes that are not called too small. With no theory, none is."""
+        return self.inside if self.has_theory else np.ones_like(self.inside)
+
+    def fitted_error(self, log_n: Any) -> Any:
+        """Return the median error on the fitted line, at these values of log₂ n."""
+        return 2 ** (self.fit["intercept"].item() + self.fit["slope"].item() * log_n)
 
 
 @documented
@@ -50,123 +69,82 @@ def plot_rate(
     ds: xr.Dataset,
     ax: Axes | None = None,
     *,
+    layers: str | Sequence[str] | None = None,
     legend: bool = True,
     labels: Labels = None,
     width: float | None = None,
     save: File = None,
     **selection: Any,
 ) -> Axes:
-    """Median error against n for each estimator, with the error and the slope that theory gives.
+    """Draw the median error against n by estimator, with the error and slope that theory gives.
 
-    The sizes before the window of the fit are shaded, by the window of the first series.
+    What theory gives all series alike is black or grey; what differs has its series' colour. Points
+    before the window of the fit are hollow.
+
+    Parameters
+    ----------
+    layers
+        What to draw beside the points; by default all of "theorem" (its slope), "predicted" (the
+        error, or else the fitted line), "bound", "levels" (fixed ones, for a single series) and
+        "window".
     """
     panel = Panel(ax, legend, labels, width, save)
+    asked, selection = without_coordinates(ds, selection, layers=layers)
+    layers = _LAYERS if asked["layers"] is None else as_list(asked["layers"])
+    for layer in layers:
+        checks.choice("layers", layer, _LAYERS)
     view = panel.narrow(ds, selection, keep=["n", "estimator"])
     require_variables(view.ds, ["family"])
-    sizes = view.ds["n"].values
     summary = view.summary
     fits = view.fits  # fitted here once; each series cuts its own from these
-    bounds = _bounds_on_median(summary)
+    all_series = [_Series.of(*one) for one in panel.series(view, ["n"], lone_label="estimator")]
+
     ax = panel.ax
-    style.size_axis(ax, sizes)
-    to_hold = np.concatenate([summary["median_abs_error"].values.ravel(), *(x for _, x in bounds)])
-    style.log_axis(ax, ERROR_LABEL, to_hold)
-
-    all_series = panel.series(view, along=["n"], lone_label="estimator")
-    approximate = []
-    for i, (label, one) in enumerate(all_series):
-        by_size = squeezed(one.summary, "n")
-        fit = squeezed(one.fits)
-        _draw_errors(ax, by_size, fit, i, label)
-        _draw_error_line(ax, by_size, fit, i)
-        approximate.append(by_size["approximate"].values)
-    marks.mark_approximate(ax, np.log2(sizes), approximate)
-
-    first_fit = squeezed(all_series[0].view.fits)
-    more_title = []
-    if _has_asymptotic_slope(first_fit, sizes):
-        _draw_theorem_slope(ax, first_fit, sizes)
-        more_title.append(_slope_in_words(fits))
+    x = np.log2(view.ds["n"].values)
+    style.size_axis(ax, view.ds["n"].values)
+    to_hold = [summary["median_abs_error"].values.ravel()]
+    more_title = [_slope_in_words(fits, all_series)]
     more_title += [_scope_in_words(fits), theory_remark(fits.get("theory"))]
-    if bounds:
+    if "predicted" in layers:
+        for i, series in enumerate(all_series):
+            _draw_error_line(ax, x, series, i)
+    lowest_formula = _draw_theorem_slopes(ax, x, all_series) if "theorem" in layers else np.inf
+    if "bound" in layers and (bounds := _draw_bounds(ax, x, all_series)):
+        to_hold += bounds
         more_title += [caveat.remark for caveat in applying(OF_BOUND, summary)]
-    if _has_theory(first_fit):
-        _shade_pre_asymptotic(ax, first_fit, sizes)
-    for label, bound in bounds:
-        look: style.Look = {"color": "black", "linewidth": 1.2, "marker": _lone_marker(sizes)}
-        ax.plot(np.log2(sizes), bound, linestyle=_BOUND_DASHES[label], label=label, **look)
+    if "window" in layers:
+        _draw_windows(ax, x, all_series)
+
+    style.log_axis(ax, ERROR_LABEL, np.concatenate(to_hold))
+    bottom, top = ax.get_ylim()
+    if (room := lowest_formula * (bottom / top) ** _FORMULA_HEIGHT) < bottom:
+        style.log_axis(ax, ERROR_LABEL, np.r_[room, *to_hold])
+    for i, series in enumerate(all_series):
+        _draw_errors(ax, x, series, i)
+    marks.mark_approximate(ax, x, [series.by_size["approximate"].values for series in all_series])
     chooses_level = view.ds["family"].isin([Family.PAPER, Family.SCALED]).any()
-    if chooses_level and sizes.size > 1 and len(all_series) == 1:
+    if "levels" in layers and chooses_level and x.size > 1 and len(all_series) == 1:
         _draw_fixed_levels(ax, view.ds)
     return panel.finish(more_title)
 
 
-def _bounds_on_median(summary: xr.Dataset) -> list[tuple[str, Array]]:
-    """Return the median errors of a normal estimate at each distinct bound, with their label."""
-    is_told = (summary["estimator_bound"] < summary["bound"]).any("n")
-    by_label = {
-        _BOUND: summary["estimator_bound"].where(~is_told),
-        _TOLD_BOUND: summary["estimator_bound"].where(is_told),
-    }
-    found = []
-    for label, bounds in by_label.items():
-        rows = bounds.transpose(..., "n").values.reshape(-1, summary.sizes["n"])
-        distinct = np.unique(rows[np.isfinite(rows).any(axis=1)], axis=0)
-        found += [(label, NORMAL_MEDIAN * row) for row in distinct]
-    return found
-
-
-def _has_theory(fit: xr.Dataset) -> bool:
-    return bool(fit["slope_theory"].notnull())
-
-
-def _is_filled(fit: xr.Dataset, sizes: Array) -> Array:
-    """Return a mask of the sizes in the window. With no theory, no size is called too small."""
-    return in_window(fit, sizes) if _has_theory(fit) else np.ones(sizes.size, dtype=bool)
-
-
-def _has_asymptotic_slope(fit: xr.Dataset, sizes: Array) -> bool:
-    return bool(np.isfinite(fit["slope"]) and in_window(fit, sizes).any())
-
-
-def _fitted_error(fit: xr.Dataset, log_n: Any) -> Any:
-    """Return the median error on the fitted line, at these values of log₂ n."""
-    return 2 ** (float(fit["intercept"]) + float(fit["slope"]) * log_n)
-
-
-def _lone_marker(sizes: Array) -> str | None:
-    """Return a marker for a line over these sizes if there is only one, since it would not show."""
-    return "_" if sizes.size == 1 else None
-
-
-def _draw_errors(ax: Axes, by_size: xr.Dataset, fit: xr.Dataset, index: int, label: str) -> None:
+def _draw_errors(ax: Axes, x: Array, series: _Series, index: int) -> None:
     """Draw one series' median errors: filled inside its asymptotic window, and hollow outside."""
-    x = np.log2(by_size["n"].values)
-    y = by_size["median_abs_error"].values
-    mcse = by_size["median_abs_error_mcse"].values
-    inside = _is_filled(fit, by_size["n"].values)
-    filled = style.series(index, linestyle="none", label=label)
+    y = series.by_size["median_abs_error"].values
+    mcse = series.by_size["median_abs_error_mcse"].values
+    inside = series.filled
+    filled = style.series(index, linestyle="none", label=series.label)
     hollow = style.series(index, linestyle="none", markerfacecolor="white")
     if not np.isfinite(y[inside]).any():  # then no filled point takes the label to the legend
-        hollow["label"] = label
+        hollow["label"] = series.label
     style.error_bars(ax, x[inside], y[inside], mcse[inside], **filled)
     style.error_bars(ax, x[~inside], y[~inside], mcse[~inside], **hollow)
     marks.mark_infinite(ax, x[np.isinf(y)], style.colour(index))
 
 
-def _draw_error_line(ax: Axes, by_size: xr.Dataset, fit: xr.Dataset, index: int) -> None:
-    """Draw the error that theory predicts for one series; failing that, its fitted line."""
-    sizes = by_size["n"].values
-    predicted = by_size["predicted_error"].values
-    look: style.Look = {"color": style.colour(index), "linewidth": 0.9, "zorder": 1.5}
-    if np.isfinite(predicted).any():
-        y = _with_gaps(predicted)
-        ax.plot(
-            np.log2(sizes), y, label=legends.PREDICTED.label, marker=_lone_marker(sizes), **look
-        )
-    elif np.isfinite(fit["slope"]) and _is_filled(fit, sizes).any():
-        x = np.log2(sizes[_is_filled(fit, sizes)])
-        ax.plot(x, _fitted_error(fit, x), "-.", label="fitted line", **look)
+def _lone_marker(x: Array) -> str | None:
+    """Return a marker for a line over these sizes if there is only one, since it would not show."""
+    return "_" if x.size == 1 else None
 
 
 def _with_gaps(values: Array) -> Array:
@@ -174,37 +152,89 @@ def _with_gaps(values: Array) -> Array:
     return np.where(np.isfinite(values), values, np.nan)
 
 
-def _draw_theorem_slope(ax: Axes, fit: xr.Dataset, sizes: Array) -> None:
-    """Draw a dashed line with the theorem's slope over the window, a little below the fit."""
-    x = np.log2(sizes[in_window(fit, sizes)])
-    middle = float(x.mean())
-    height = _BELOW_FIT * _fitted_error(fit, middle)
-    y = height * 2 ** (float(fit["slope_theory"]) * (x - middle))
-    ax.plot(x, y, "--", color="black", linewidth=1, label=legends.THEOREM_SLOPE.label)
+def _draw_error_line(ax: Axes, x: Array, series: _Series, index: int) -> None:
+    """Draw the error that theory predicts for one series; failing that, its fitted line."""
+    predicted = _with_gaps(series.by_size["predicted_error"].values)
+    look: style.Look = {"color": style.colour(index), "linewidth": 0.9, "zorder": 1.5}
+    if np.isfinite(predicted).any():
+        ax.plot(x, predicted, label=legends.PREDICTED.label, marker=_lone_marker(x), **look)
+    elif np.isfinite(series.fit["slope"]) and series.filled.any():
+        fitted = x[series.filled]
+        ax.plot(fitted, series.fitted_error(fitted), "-.", label="fitted line", **look)
 
 
-def _shade_pre_asymptotic(ax: Axes, fit: xr.Dataset, sizes: Array) -> None:
-    """Shade the sizes before the fit's window: all of them, if it has none."""
-    x = np.log2(sizes)
-    inside = in_window(fit, sizes)
-    if inside[0]:
-        return
-    start = x[0] - _OFF_THE_AXES
-    end = x[inside][0] - 0.5 if inside.any() else x[-1] + _OFF_THE_AXES
-    label = legends.PRE_ASYMPTOTIC.label
-    ax.axvspan(start, end, color=style.SHADE, zorder=0, linewidth=0, label=label)
+def _draw_theorem_slopes(ax: Axes, x: Array, all_series: Sequence[_Series]) -> float:
+    """Draw a dashed line with each of the theorem's slopes, over a window and a little below its
+    fit. A formula stands under the lowest line that has it. Return the lowest one's height."""
+    slopes = [series.fit["slope_theory"].item() for series in all_series]
+    keys = [
+        x if one.has_asymptotic_slope else None for x, one in zip(slopes, all_series, strict=True)
+    ]
+    is_shared = len(set(slopes)) == 1  # even by a series that has no window
+    ends: dict[str, list[tuple[float, float, str]]] = {}
+    for i, colour in style.own_or_shared(keys):
+        series = all_series[i]
+        colour = "black" if is_shared else colour
+        window = x[series.inside]
+        middle = window.mean()
+        y = _BELOW_FIT * series.fitted_error(middle) * 2 ** (slopes[i] * (window - middle))
+        ax.plot(window, y, "--", color=colour, linewidth=1, label=legends.THEOREM_SLOPE.label)
+        formula = f"$-{power_in_words(slopes[i], series.fit['H'].item())}$"
+        ends.setdefault(formula, []).append((y[-1], window[-1], colour))
+    for formula, of_lines in ends.items():
+        y_end, x_end, colour = min(of_lines)
+        colour = colour if len(of_lines) == 1 else "black"
+        ax.text(x_end, y_end, formula, ha="right", va="top", color=colour, fontsize=7, clip_on=True)
+    return min((y for of_lines in ends.values() for y, _, _ in of_lines), default=np.inf)
 
 
-def _slope_in_words(fits: xr.Dataset) -> str:
-    """Return a line for the title: theory's slope if all series share it, after the fitted one
+def _draw_bounds(ax: Axes, x: Array, all_series: Sequence[_Series]) -> list[Array]:
+    """Draw the median error of a normal estimate at each distinct bound, and return them all."""
+    own = [NORMAL_MEDIAN * series.by_size["estimator_bound"].values for series in all_series]
+    is_told = [(one.by_size["estimator_bound"] < one.by_size["bound"]).any() for one in all_series]
+    # Series that have the same data share a colour, though one of them may be told the noise level.
+    of_data = {series.by_size["bound"].values.tobytes() for series in all_series}
+    keys = [bound.tobytes() if np.isfinite(bound).any() else None for bound in own]
+    drawn = []
+    for i, colour in style.own_or_shared(keys):
+        label, dashes = (_TOLD_BOUND, (0, (1, 4))) if is_told[i] else (legends.BOUND.label, ":")
+        look: style.Look = {"color": "black" if len(of_data) == 1 else colour, "linewidth": 1.2}
+        ax.plot(x, own[i], linestyle=dashes, label=label, marker=_lone_marker(x), **look)
+        drawn.append(own[i])
+    return drawn
+
+
+def _draw_windows(ax: Axes, x: Array, all_series: Sequence[_Series]) -> None:
+    """Shade the sizes that are before every window. If the windows differ, a strip along the top
+    shows those before each."""
+    starts = [_start_of_window(x, series) for series in all_series]
+    look: style.Look = {"zorder": 0, "linewidth": 0, "label": legends.PRE_ASYMPTOTIC.label}
+    left = x[0] - _OFF_THE_AXES
+    if min(starts) > x[0]:
+        ax.axvspan(left, min(starts), color=style.SHADE, **look)
+    if len(set(starts)) > 1:
+        strips = style.own_or_shared([start if start > x[0] else None for start in starts])
+        for row, (i, colour) in enumerate(strips):
+            top = 1 - row * _STRIP_HEIGHT
+            ax.axvspan(left, starts[i], top - _STRIP_HEIGHT, top, color=colour, alpha=0.3, **look)
+
+
+def _start_of_window(x: Array, series: _Series) -> float:
+    """Return where the shading ends: off the axes, if the series has no window."""
+    filled = x[series.filled]
+    return filled[0] - 0.5 if filled.size else x[-1] + _OFF_THE_AXES
+
+
+def _slope_in_words(fits: xr.Dataset, all_series: Sequence[_Series]) -> str:
+    """Return words for the title: theory's slope if all series share it, after the fitted one
     with its interval if there is a single series."""
-    theory = np.unique(fits["slope_theory"])
-    if theory.size > 1:  # NaN, for a signal with no theory, counts as one more
+    theory = np.unique(fits["slope_theory"])  # NaN, for a signal with no theory, counts as one
+    if theory.size > 1 or not any(series.has_asymptotic_slope for series in all_series):
         return ""
     words = f"theory {theory[0]:.3f}"
-    if fits["slope"].size == 1:
+    if len(all_series) == 1:
         half_width = (fits["slope_high"] - fits["slope_low"]).item() / 2
-        words = f"fit {fits['slope'].item():.3f} ± {half_width:.3f}, {words}"
+        words = f"fit {fits['slope'].item():.3f} ± {half_width:.3f} (95% interval), {words}"
     return words.replace("-", "−")  # a true minus sign
 
 
@@ -242,70 +272,3 @@ def _draw_fixed_levels(ax: Axes, ds: xr.Dataset) -> None:
                 color=style.GREY,
                 fontsize=7,
             )
-
-
-@documented
-def plot_slopes(
-    ds: xr.Dataset,
-    ax: Axes | None = None,
-    *,
-    legend: bool = True,
-    labels: Labels = None,
-    width: float | None = None,
-    save: File = None,
-    **selection: Any,
-) -> Axes:
-    """Fitted slopes against H, on the theoretical curve with the verdict's tolerance around it."""
-    panel = Panel(ax, legend, labels, width, save)
-    view = panel.narrow(ds, selection, keep=["H", "n", "estimator"])
-    H = view.ds["H"].values
-    any_asymptotic = view.fits["asymptotic"].any()  # each series cuts its fits from these
-    ax = panel.ax
-    approximate = []
-    for i, (label, one) in enumerate(panel.series(view, ["H", "n"], lone_label="estimator")):
-        fits = squeezed(one.fits, "H")
-        _draw_theory(ax, H, fits["slope_theory"].values)
-        # Each point is at its true H. Later series are smaller and on top, so that none is hidden.
-        look = style.series(i, linestyle="none", markersize=max(3, 6 - i), label=label)
-        if any_asymptotic:  # beside real rates, the other slopes would only mislead
-            _draw_slopes(ax, fits.isel(H=fits["asymptotic"].values), look)
-        else:
-            caveat = "no theory" if fits["slope_theory"].isnull().all() else "not asymptotic"
-            hollow = {"markerfacecolor": "white", "label": f"{label}, {caveat}"}
-            _draw_slopes(ax, fits, look | hollow)
-        approximate.append(fits["approximate"].values)
-    marks.mark_approximate(ax, H, approximate)
-    ax.set(xlabel="$H$", ylabel="slope of log error")
-    return panel.finish([theory_remark(view.fits.get("theory"))])
-
-
-def _draw_slopes(ax: Axes, fits: xr.Dataset, look: style.Look) -> None:
-    low = fits["slope_low"].values
-    high = fits["slope_high"].values
-    style.intervals(ax, fits["H"].values, fits["slope"].values, low, high, **look)
-
-
-def _draw_theory(ax: Axes, H: Array, slopes: Array) -> None:
-    """Draw theory's slopes in a band of the verdict's tolerance, unless a series before has.
-
-    Those of a known rate are drawn as its smooth curve; any others, from one H to the next.
-    """
-    H = H[~np.isnan(slopes)]
-    slopes = slopes[~np.isnan(slopes)]
-    if not slopes.size:
-        return
-    rate = next((rate for rate in _KNOWN_RATES if np.allclose(rate.slope(H), slopes)), None)
-    if rate:
-        x = np.linspace(max(0, H.min() - _H_MARGIN), min(1, H.max() + _H_MARGIN), 100)
-        y = rate.slope(x)
-        look: style.Look = {"linestyle": rate.linestyle, "label": rate.label}
-    else:
-        order = np.argsort(H)
-        x = H[order]
-        y = slopes[order]
-        look = {"linestyle": "--", "marker": "_", "label": "theory"}
-    if any(np.array_equal(line.get_ydata(), y) for line in ax.lines):
-        return
-    ax.plot(x, y, color="black", linewidth=1, **look)
-    label = f"within {TOLERANCE}"
-    ax.fill_between(x, y - TOLERANCE, y + TOLERANCE, color=style.SHADE, label=label, zorder=0)

@@ -38,6 +38,6 @@ def _any_plotted(siblings: list[Axes]) -> bool:
 
 
 def _fits(limits: tuple[float, float], scale: str) -> bool:
-    """Limits must rise, and on a logarithmic scale be positive."""
+    """Tell whether the limits rise, and on a logarithmic scale are positive."""
     low, high = limits
     return low < high and (scale != "log" or low > 0)

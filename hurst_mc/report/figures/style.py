@@ -1,4 +1,4 @@
-"""One look for every figure: its series, scales, intervals and panels, and its files.
+"""One look for every figure: its series, scales and intervals, and its files.
 
 Series differ in marker as well as in colour, so that a figure can be read in greyscale.
 """
@@ -6,7 +6,7 @@ Series differ in marker as well as in colour, so that a figure can be read in gr
 import io
 import math
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -14,11 +14,12 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, NullLocator
 
 from hurst_mc.core.atomic import write_atomically
-from hurst_mc.core.labels import power_of
+from hurst_mc.core.labels import are_written_out
 from hurst_mc.report.figures import legends
 from hurst_mc.theory import Z_95
 
@@ -35,8 +36,13 @@ _DASHES = ("-", "--", "-.", ":")
 REPORT_FORMATS = ("pdf", "png")
 
 _NARROW = 5.0  # inches; narrower axes get smaller text, and their legend below them
+_LEGEND_BESIDE = 2.8  # inches, about
 _LONGEST_WRITTEN_OUT = 24  # log₂ of the first n that is too long for a tick, as 16,777,216
 _MOST_SIZE_TICKS = 6
+_LINE_POINTS = 11  # the room that a tick's text takes along the y axis
+_SLANTED_POINTS = 20  # and along the x axis, at a slant
+_SMALLEST_FONT = 4.5
+_LINE_SPACING = 1.1
 _LOG_MARGIN = 1.4  # a factor, between the data and each end of a logarithmic axis
 _ENDLESS = 1e9  # stands for the half-width of an interval that has no end
 _LONGEST_REAL_REACH = _ENDLESS / 10
@@ -73,6 +79,17 @@ def series(index: int, **changes: Any) -> Look:
     return {"color": colour(index), "marker": marker, "markersize": 3.8, "linewidth": 1.0} | changes
 
 
+def own_or_shared(keys: Sequence[Any], shared: str = "black") -> list[tuple[int, str]]:
+    """Return which series draw something that theory gives them, each with its colour.
+
+    `keys[i]` tells what series i has, or is None. If all have the same, it is drawn once in the
+    `shared` colour. Otherwise each is drawn in the colour of the first series that has it.
+    """
+    firsts = [i for i, key in enumerate(keys) if key is not None and key not in keys[:i]]
+    is_shared = len(firsts) == 1 and None not in keys
+    return [(i, shared if is_shared else colour(i)) for i in firsts]
+
+
 def axes(ax: Axes | None, width: float | None = None, pyplot: bool = True) -> Axes:
     """Return `ax` in our style; or else the axes of a new figure, `width` inches wide.
 
@@ -102,6 +119,12 @@ def inches(ax: Axes) -> float:
     return figure.get_figwidth() * share
 
 
+def title_inches(ax: Axes, legend: bool) -> float:
+    """Return the room for a title, which is centred on the axes and not on a legend beside them."""
+    width = inches(ax)
+    return width - _LEGEND_BESIDE if legend and width >= _NARROW else width
+
+
 def size_axis(ax: Axes, sizes: Any) -> None:
     """Set up an x axis whose values are log₂ n, and which holds these sample `sizes`.
 
@@ -112,13 +135,34 @@ def size_axis(ax: Axes, sizes: Any) -> None:
     high = math.log2(sizes[-1])
     margin = max(0.3, 0.03 * (high - low))
     ax.set(xlabel="$n$", xlim=(low - margin, high + margin))
-    if any(power_of(n) is None for n in sizes) and high < _LONGEST_WRITTEN_OUT:
+    if are_written_out(sizes) and high < _LONGEST_WRITTEN_OUT:
         shown = _spaced(sizes, octaves=(high - low) / _MOST_SIZE_TICKS)
         ax.set_xticks(np.log2(shown), [f"{n:,}" for n in shown])
         return
     powers = MaxNLocator(_MOST_SIZE_TICKS, integer=True, steps=[1, 2, 4, 5, 10], min_n_ticks=1)
     ax.xaxis.set_major_locator(powers)
     ax.xaxis.set_major_formatter(FuncFormatter(lambda power, _: f"$2^{{{power:.0f}}}$"))
+
+
+def name_ticks(ax: Axes, positions: Any, names: Sequence[str], on_y: bool = False) -> None:
+    """Tick an axis with evenly spaced names, which must not run into each other.
+
+    Along x they slant, or stand upright if they are many. Then they shrink, and at last only every
+    so many is written.
+    """
+    figure = ax.get_figure(root=True)
+    assert figure is not None
+    span = ax.get_position().height * figure.get_figheight() if on_y else 0.65 * inches(ax)
+    room = 72 * span / len(names)  # in points
+    lines = 1 + max(name.count("\n") for name in names)
+    if room >= (_LINE_POINTS if on_y else _SLANTED_POINTS) * lines:
+        look: Look = {} if on_y else {"rotation": 30, "ha": "right"}
+    else:
+        step = math.ceil(_SMALLEST_FONT * _LINE_SPACING / room)
+        positions = positions[::step]
+        names = [name.replace("\n", " ") for name in names[::step]]
+        look = {"rotation": 0 if on_y else 90, "fontsize": min(8, step * room / _LINE_SPACING)}
+    (ax.yaxis if on_y else ax.xaxis).set_ticks(positions, names, **look)
 
 
 def _spaced(sizes: Sequence[int], octaves: float) -> list[int]:
@@ -190,39 +234,19 @@ def intervals(ax: Axes, x: Any, y: Any, low: Any, high: Any, **look: Any) -> Non
 
 def finish(ax: Axes, title: str, legend: bool) -> Axes:
     """Give the axes their title and, if wanted, their legend; and return them."""
-    ax.set_title(title)
+    ax.set_title(title, y=1)  # or matplotlib would measure both axes, each time that it draws
     if inches(ax) < _NARROW:
-        ax.tick_params(labelsize=8)
+        for axis in (ax.xaxis, ax.yaxis):
+            axis.set_tick_params(labelsize=min(8, _tick_size(axis)))
         for text in (ax.title, ax.xaxis.label, ax.yaxis.label):
             text.set_fontsize(8.5)
-        if legend:
-            legends.legend_below(ax, inches(ax) - 0.2)
-    elif legend:
-        legends.legend_beside(ax)
+    if legend:
+        legends.add_legend(ax, inches(ax), beside=inches(ax) >= _NARROW)
     return ax
 
 
-def panels(draws: Sequence[Callable[[Axes], object]], share: bool = True) -> Figure:
-    """Return a figure with a panel for each function in `draws`, and one legend below them all.
-
-    It has up to three columns. With `share`, all panels get the same limits.
-    """
-    columns = 2 if len(draws) == 4 else min(3, len(draws))
-    rows = math.ceil(len(draws) / columns)
-    with drawing():
-        figure = Figure((max(5.6, 3.4 * columns), 2.9 * rows + 0.9), layout="constrained")
-        drawn = [figure.add_subplot(rows, columns, i + 1) for i in range(len(draws))]
-        for draw, ax in zip(draws, drawn, strict=True):
-            draw(ax)
-        x_limits = widest([ax.get_xlim() for ax in drawn])
-        y_limits = widest([ax.get_ylim() for ax in drawn])
-        if share and len(drawn) > 1:
-            for ax in drawn:
-                ax.set(xlim=x_limits, ylim=y_limits)
-                if ax.get_yscale() == "log":
-                    log_ticks(ax)
-        legends.shared_legend(figure, drawn)
-    return figure
+def _tick_size(axis: Axis) -> float:
+    return float(axis.get_major_ticks(1)[0].label1.get_fontsize())
 
 
 def widest(limits: Sequence[tuple[float, float]]) -> tuple[float, float]:

@@ -22,7 +22,7 @@ def as_csv(frame: pd.DataFrame) -> str:
 
 
 def refuse_other_file(path: Path) -> None:
-    """An earlier export or an empty file may be replaced, and nothing else."""
+    """Refuse to replace anything but an earlier export or an empty file."""
     if not path.exists():
         return
     if not path.is_file():

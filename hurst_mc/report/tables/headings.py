@@ -5,7 +5,7 @@ from typing import Any
 
 from hurst_mc.axes import BY_NAME
 from hurst_mc.report.tables.fields import Size, Typeset
-from hurst_mc.report.tables.latex_format import as_latex, as_math
+from hurst_mc.report.tables.latex_format import as_latex, as_math, unescaped
 from hurst_mc.report.wording import Wording
 
 
@@ -17,7 +17,7 @@ def word_heading(text: str, in_paper: str | None = None) -> Typeset:
 
 def axis_heading(name: str, wording: Wording) -> str:
     """Return an axis' name, which LaTeX gets as its symbol. A user's own text is left alone."""
-    if name in wording.own or name not in BY_NAME:
+    if wording.own_text(name) is not None or name not in BY_NAME:
         return wording.axis(name)
     symbol = BY_NAME[name].symbol
     return Typeset(name, symbol) if symbol else word_heading(name)
@@ -28,15 +28,19 @@ def value_heading(name: str, value: Any, wording: Wording) -> str:
     label = wording.value(name, value)
     if isinstance(value, str) or not label or label in wording.own.values():
         return label
-    return Typeset(label, as_latex(Size(value)) if name == "n" else as_math(label))
+    return Typeset(
+        label, as_latex(Size(value, wording.sizes_in_digits)) if name == "n" else as_math(label)
+    )
 
 
 def group_heading(point: Mapping[str, Any], wording: Wording) -> Typeset:
     """Return the heading over the columns at some values by axis, such as "H = 0.6, laplace"."""
-    words = []
+    pieces: list[str] = []
     for name, value in point.items():
-        label = as_latex(value_heading(name, value, wording))
+        pieces += [", "] if pieces else []
         if not wording.speaks_for_itself(name, value):
-            label = f"{as_latex(axis_heading(name, wording))} = {label}"
-        words.append(label)
-    return Typeset(wording.phrase(point), ", ".join(words))
+            pieces += [axis_heading(name, wording), " = "]
+        pieces.append(value_heading(name, value, wording))
+    escaped = "".join(map(as_latex, pieces))
+    as_written = "".join(as_latex(unescaped(piece)) for piece in pieces)
+    return Typeset(wording.phrase(point), escaped, as_written)

@@ -3,11 +3,13 @@
 import re
 from collections.abc import Mapping, Sequence
 from itertools import groupby
+from typing import TypeVar
 
 from hurst_mc.core.labels import power_of
 from hurst_mc.report.tables.fields import Marked, Measured, Size, Typeset
 
 Row = Sequence[Marked]
+_Shown = TypeVar("_Shown", bound=str | Measured | Size)
 _ROWS_ON_A_PAGE = 40  # a longer table is a longtable, which may break across pages
 _SIDE_BY_SIDE = 4  # with more columns of numbers, a pivot sets standard errors below their values
 
@@ -128,7 +130,7 @@ def _stacked_lines(row: Row) -> list[str]:
     errors = []
     for field, marks in row:
         if isinstance(field, Measured) and _has_error(field):
-            values.append(Marked(Measured(field.value, None), marks))
+            values.append(Marked(field._replace(mcse=None), marks))
             errors.append(rf"\footnotesize ({as_math(field.mcse or '')})")
         else:
             values.append(Marked(field, marks))
@@ -164,14 +166,27 @@ def as_latex(field: str | Measured | Size) -> str:
         return field.latex
     if isinstance(field, Size):
         power = power_of(field.n)
-        return f"$2^{{{power}}}$" if power else str(field.n)
+        return f"$2^{{{power}}}$" if power and not field.in_digits else str(field.n)
     if isinstance(field, Measured):
-        return as_math(str(field) if _has_error(field) else field.value)
+        value = rf"\mathbf{{{field.value}}}" if field.is_best else field.value
+        return as_math(f"{value} ({field.mcse})" if _has_error(field) else value)
     return "".join(_ESCAPES.get(character, character) for character in str(field))
 
 
+def unescaped(field: _Shown) -> _Shown | Typeset:
+    """Return a field that LaTeX takes as it is written, if it is a text with a $ or a backslash.
+
+    Any other text, such as wavelet_ml, would not compile so.
+    """
+    if isinstance(field, Typeset):
+        return Typeset(field, field.unescaped)
+    if isinstance(field, str) and ("$" in field or "\\" in field):
+        return Typeset(field, field)
+    return field
+
+
 def _has_error(field: Measured) -> bool:
-    """A paper prints no standard error of 0, as that of a share which never varied."""
+    # A paper prints no standard error of 0, as that of a share which never varied.
     return field.mcse not in (None, "", "0")
 
 
@@ -179,6 +194,6 @@ def as_math(text: str) -> str:
     """Set numbers that Python wrote, such as "1e-05 (inf)", as mathematics; none as a dash."""
     if not text:
         return "--"
-    text = re.sub(r"e\+?(-?\d+)", r"\\times10^{\1}", text)
+    text = re.sub(r"e\+?(-?)0*(\d+)", r"\\times10^{\1\2}", text)
     text = text.replace("inf", r"\infty").replace(" ", r"\;")
     return f"${text}$"

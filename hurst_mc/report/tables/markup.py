@@ -8,11 +8,12 @@ from dataclasses import dataclass
 from itertools import pairwise
 from os import PathLike
 
+from hurst_mc.core import checks
 from hurst_mc.core.atomic import write_atomically
 from hurst_mc.core.paths import user_path
 from hurst_mc.report.tables.csv_format import csv_text
-from hurst_mc.report.tables.fields import Field, Marked, Noted
-from hurst_mc.report.tables.latex_format import latex_text
+from hurst_mc.report.tables.fields import Field, Marked, Measured, Noted
+from hurst_mc.report.tables.latex_format import latex_text, unescaped
 
 File = str | PathLike[str] | None
 _CAPTION_WIDTH = 100  # characters, in plain text
@@ -91,7 +92,7 @@ class Table:
             grid.append(_without_repeats(table.groups))
         grid.append(table.header)
         for row in table._marked_rows():
-            grid.append([_with_marks(str(field), marks) for field, marks in row])
+            grid.append([_with_marks(_in_bold(field, "{}*"), marks) for field, marks in row])
         widths = [max(map(len, column)) for column in zip(*grid, strict=True)]
         lines = ["  ".join(map(str.ljust, texts, widths)).rstrip() for texts in grid]
         lines += textwrap.wrap(table.caption, _CAPTION_WIDTH)
@@ -118,16 +119,22 @@ class Table:
         paragraphs += [f"[{number}] {_as_markdown(note)}" for note, number in table.notes.items()]
         return _saved("\n\n".join(paragraphs) + "\n", path)
 
-    def to_latex(self, path: File = None) -> str:
-        """Return a tabular for booktabs, or a longtable if it has over 40 rows."""
+    def to_latex(self, path: File = None, *, escape: bool = True) -> str:
+        """Return a tabular for booktabs, or a longtable if it has over 40 rows.
+
+        With `escape=False`, a label that has a $ or a backslash is LaTeX, and stays as written.
+        """
         table = self.compact()
         header = table.header
         if not self.titles:
             header = [name.replace("_", " ") for name in header]
         groups = table.groups if self.groups else ()  # `compact` gives any table blank ones
-        text = latex_text(
-            header, table._marked_rows(), groups, table.caption, table.notes, self.footer
-        )
+        rows = table._marked_rows()
+        if not checks.switch("escape", escape):
+            header = list(map(unescaped, header))
+            groups = tuple(map(unescaped, groups))
+            rows = [[Marked(unescaped(field), marks) for field, marks in row] for row in rows]
+        text = latex_text(header, rows, groups, table.caption, table.notes, self.footer)
         return _saved(text, path)
 
     def _repr_html_(self) -> str:
@@ -135,8 +142,7 @@ class Table:
         table = self.compact()
         lines = ["".join(f"<th>{html.escape(name)}</th>" for name in table._flat_header())]
         for row in table._marked_rows():
-            tags = [f"<td>{html.escape(str(field))}<sup>{marks}</sup></td>" for field, marks in row]
-            lines.append("".join(tags))
+            lines.append("".join(f"<td>{_as_html(x)}<sup>{marks}</sup></td>" for x, marks in row))
         body = "".join(f"<tr>{line}</tr>\n" for line in lines)
         notes = [f"{number}: {note}" for note, number in table.notes.items()]
         below = "<br>".join(html.escape(text) for text in [table.caption, *notes])
@@ -189,6 +195,17 @@ def _as_markdown(field: Field) -> str:
     """Return a text with Markdown's special characters escaped, or a number as it is."""
     if isinstance(field, str):
         return _MARKDOWN_SPECIAL.sub(r"\\\g<0>", field)
+    return _in_bold(field, "**{}**")
+
+
+def _as_html(field: Field) -> str:
+    return _in_bold(field, "<b>{}</b>") if isinstance(field, Measured) else html.escape(str(field))
+
+
+def _in_bold(field: Field, form: str) -> str:
+    """Return a field's text, with its value in this `form` if it is the best."""
+    if isinstance(field, Measured) and field.is_best:
+        field = field._replace(value=form.format(field.value))
     return str(field)
 
 

@@ -21,16 +21,20 @@ from hurst_mc.core.errors import InputError
 from hurst_mc.core.grids import as_list
 from hurst_mc.report.known_measures import Measure, dataset_with, measure_named
 from hurst_mc.report.records import Record, frame_of, records_in, remaining_axes, with_short_labels
-from hurst_mc.report.selection import selectable
+from hurst_mc.report.selection import selectable, with_text_parameters, without_coordinates
+from hurst_mc.report.tables.best import BEST_CAPTION, flag_of, with_best
 from hurst_mc.report.tables.fields import Field, Measured, Noted
 from hurst_mc.report.tables.headings import axis_heading, group_heading, value_heading, word_heading
 from hurst_mc.report.tables.markup import Table
 from hurst_mc.report.tables.record_columns import (
+    ALL_OR_NONE,
     Column,
     caveat_notes,
     given_notes,
+    is_all_or_none,
     measure_field,
     origin_notes,
+    replicates_in_words,
     tabulate,
     theory_notes,
     with_normalization,
@@ -42,6 +46,7 @@ _UNTESTED = (
     "some replicates gave no test, and are left out; a null needs an interval, or at another level "
     "than 5% a standard error"
 )
+_MOST_DIGITS = 15
 _OF_TESTS = {"rejection", "untested"}
 
 
@@ -63,10 +68,12 @@ def table(
     significance: float | None = None,
     pool: str | Sequence[str] | None = None,
     baseline: str | None = None,
+    best: bool | None = None,
+    digits: int | None = None,
     labels: Mapping[str, str] | None = None,
     **selection: Any,
 ) -> Table:
-    """A pivot table, with each value cut to the digits that its Monte Carlo error supports.
+    """Return a pivot table, with each value cut to the digits that its Monte Carlo error supports.
 
     Parameters
     ----------
@@ -84,8 +91,14 @@ def table(
         Axes whose selected cells are taken together, with equal weights, as in `summarize`.
     baseline
         The estimator to compare with, for a measure of `compare`.
+    best
+        Set the best estimator of each cell in bold, by each measure that has a best value: the
+        smallest error, or the coverage nearest 95%. Plain text gets a star, and CSV no mark.
+    digits
+        The number of decimals, for every value and standard error.
     labels
-        Your own text for a label of the grid, an axis or a measure.
+        Your own text for a label of the grid, an axis or a measure. A key that matches nothing
+        gets a warning.
     **selection
         A value, or a list, on any axis.
 
@@ -101,31 +114,51 @@ def table(
     '| H | n = 500: bias | n = 500: RMSE | n = 1000: bias | n = 1000: RMSE |'
     """
     names = as_list(measures)
-    wording = Wording(labels)
     if not names:
         raise InputError("measures is empty; name one, such as rmse")
+    ds = with_text_parameters(ds, [*as_list(rows), *as_list(columns), *selection])
+    looks, selection = without_coordinates(ds, selection, best=best, digits=digits)
+    decimals = _checked_digits(looks["digits"])
     if estimand is None and "estimand" in [*as_list(rows), *as_list(columns)]:
         estimand = _all_estimands(ds, names, null)
     question = Question(estimand, truth, null, significance)
     found = dataset_with(names, ds, baseline, pool, question, selection)
     down, across = _checked_axes(found, rows, columns)
-    frame = with_short_labels(frame_of(found), found, down + across)
+    wording = Wording(labels, sizes=found["n"].values.ravel() if "n" in found.coords else ())
+    frame = frame_of(found)
+    marks_best = checks.switch("best", looks["best"] or False)
+    if marks_best:
+        frame = with_best(frame, found, names)
+    frame = with_short_labels(frame, found, down + across)
     down += remaining_axes(frame, found, down + across)
 
     records = records_in(frame)
     headings = [group_heading({x: record[x] for x in across}, wording) for record in records]
     table_columns = [_label_column(name, wording) for name in down]
     for heading in dict.fromkeys(headings):
-        table_columns += [_measure_column(measure_named(name), heading, wording) for name in names]
+        table_columns += [
+            _measure_column(measure_named(name), heading, wording, decimals) for name in names
+        ]
     table_rows = _in_order(_gathered(records, headings, down, wording), down)
     caption = _caption(found, frame, down + across, wording)
+    caption = " ".join(filter(None, [*_about_errors(found, records, names), caption]))
+    if marks_best:
+        caption += f" {BEST_CAPTION}"
     for note in dict.fromkeys(note for x in records for note in given_notes(x, wording)):
         caption += f" {note}."
     if "rejection" in names and "test" in found.attrs:
         caption += f" {found.attrs['test']}"
     if "pooled" in found.attrs:
         caption += _remarks_on_pool(found, names)
-    return with_normalization(tabulate(table_columns, table_rows, caption), found)
+    whole = tabulate(table_columns, table_rows, caption)
+    wording.warn_of_unused(ds, stacklevel=2)
+    return with_normalization(whole, found)
+
+
+def _checked_digits(digits: Any) -> int | None:
+    if digits is not None and checks.integer("digits", digits, 0) > _MOST_DIGITS:
+        raise InputError(f"digits={digits} is more than a number holds; use up to {_MOST_DIGITS}")
+    return None if digits is None else int(digits)
 
 
 def _all_estimands(ds: Any, measures: Sequence[str], null: Any) -> list[str] | None:
@@ -183,21 +216,26 @@ def _label_column(name: str, wording: Wording) -> Column[_Row]:
     return Column(name, lambda row: row.labels[name], title=axis_heading(name, wording), group="")
 
 
-def _measure_column(measure: Measure, heading: str, wording: Wording) -> Column[_Row]:
+def _measure_column(
+    measure: Measure, heading: str, wording: Wording, decimals: int | None
+) -> Column[_Row]:
     """Return a measure's column in one group. It is blank where a row has no record there."""
 
     def field(row: _Row) -> Field:
         if heading not in row.records:
             return Measured("", None)
-        return _noted_field(row.records[heading], measure)
+        return _noted_field(row.records[heading], measure, decimals)
 
-    title = wording.own.get(measure.name, word_heading(measure.title))
+    own = wording.own_text(measure.name, measure.title)
+    title = word_heading(measure.title) if own is None else own
     return Column(measure.name, field, title, group=heading)
 
 
-def _noted_field(record: Record, measure: Measure) -> Field:
+def _noted_field(record: Record, measure: Measure, decimals: int | None) -> Field:
     """Return a measure's field with its notes. A word, a count or a blank takes only theory's."""
-    field = measure_field(record, measure.name)
+    field = measure_field(record, measure.name, decimals)
+    if isinstance(field, Measured) and record.get(flag_of(measure.name)):
+        field = field._replace(is_best=True)
     notes = []
     if isinstance(field, Measured) and field.value and not isinstance(record[measure.name], int):
         notes += origin_notes(record)
@@ -212,9 +250,20 @@ def _noted_field(record: Record, measure: Measure) -> Field:
     return Noted(field, tuple(notes)) if notes else field
 
 
+def _about_errors(found: xr.Dataset, records: Sequence[Record], names: Sequence[str]) -> list[str]:
+    """Return the caption's first sentences: on the replicates, and on any standard errors."""
+    sentences = [replicates_in_words(found)]
+    fields = (measure_field(record, name) for record in records for name in names)
+    if any(isinstance(field, Measured) and field.mcse for field in fields):
+        sentences.append("Monte Carlo standard errors are in brackets.")
+    if any(is_all_or_none(record, name) for record in records for name in names):
+        sentences.append(ALL_OR_NONE)
+    return sentences
+
+
 def _caption(found: xr.Dataset, frame: pd.DataFrame, shown: Sequence[str], wording: Wording) -> str:
-    """Return the caption, which gives the one value of each axis that is not `shown`."""
-    sentences = ["Monte Carlo standard errors are in brackets."]
+    """Return the caption's sentences on the cells: first, each axis that is not `shown`."""
+    sentences = []
     for name in map(str, found.coords):
         is_axis = name in found.dims or (name in (*DIMS, "estimand") and not found[name].dims)
         if is_axis and name not in shown and frame[name].nunique() == 1:

@@ -5,11 +5,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Generic, TypeVar
 
+import numpy as np
 import xarray as xr
 
-from hurst_mc.analysis.row_warnings import SEPARATOR
+from hurst_mc.analysis.parameters import giving_way
 from hurst_mc.analysis.scope import BORROWED_NOTE, NO_THEORY_NOTE, Theory
-from hurst_mc.analysis.verdict import NO_WINDOW
+from hurst_mc.analysis.slopes.row_warnings import SEPARATOR
+from hurst_mc.analysis.slopes.verdict import NO_WINDOW
 from hurst_mc.plugins.parts import GIVEN_KEY
 from hurst_mc.report.caveats import applying, normalization_remark
 from hurst_mc.report.known_measures import Measure
@@ -20,6 +22,7 @@ from hurst_mc.report.wording import Wording
 from hurst_mc.store import outdated
 from hurst_mc.theory import Z_95
 
+ALL_OR_NONE = "At a coverage or a rejection rate of 0 or 1, they come from Wilson's interval."
 Row = TypeVar("Row")  # what one row is made from: a record, or in a pivot several
 
 
@@ -49,6 +52,19 @@ def tabulate(columns: Sequence[Column[Row]], rows: Sequence[Row], caption: str) 
     )
 
 
+def replicates_in_words(analysis: xr.Dataset) -> str:
+    """Return a sentence of a caption: how many replicates a number rests on, if that is known."""
+    name = giving_way(analysis, "replicates") if "replicates" in analysis.coords else "replicates"
+    counts = np.ravel(analysis.get(name, analysis.attrs.get("replicates", 0)))
+    counts = np.unique(counts[counts > 0]).astype(int)
+    if not counts.size:
+        return ""
+    words = f"{counts[0]:,}" if counts.size == 1 else f"{counts[0]:,} to {counts[-1]:,}"
+    return (
+        f"{words} replicates in a pool." if "pooled" in analysis.attrs else f"{words} replicates."
+    )
+
+
 def with_normalization(table: Table, ds: xr.Dataset) -> Table:
     """Return a table of results or of an analysis, which says so if σ is the paper's."""
     remark = normalization_remark(ds).capitalize()
@@ -59,7 +75,7 @@ def with_normalization(table: Table, ds: xr.Dataset) -> Table:
     return replace(table, caption=f"{table.caption} {sentence}", footer=footer)
 
 
-def measure_field(record: Record, name: str) -> str | Measured:
+def measure_field(record: Record, name: str, decimals: int | None = None) -> str | Measured:
     """Return a record's value of a measure, with its standard error if the analysis gives one."""
     value = record[name]
     if isinstance(value, str):
@@ -68,8 +84,8 @@ def measure_field(record: Record, name: str) -> str | Measured:
         return Measured(str(value), None)
     mcse = _standard_error(record, name)
     if mcse is None:
-        return Measured(measured(value, math.nan).value, None)
-    return measured(value, mcse)
+        return Measured(measured(value, math.nan, decimals).value, None)
+    return measured(value, mcse, decimals)
 
 
 def interval_end_field(record: Record, name: str, end: str) -> Measured:
@@ -90,7 +106,14 @@ def interval_field(record: Record, name: str) -> Measured:
     return Measured(f"{value} [{low}, {high}]", None)
 
 
+def is_all_or_none(record: Record, name: str) -> bool:
+    """Tell whether this is a share of 0 or 1, uncertain though its plain standard error is 0."""
+    return name in ("coverage", "rejection") and record[name] in (0, 1) and f"{name}_low" in record
+
+
 def _standard_error(record: Record, name: str) -> float | None:
+    if is_all_or_none(record, name):  # Wilson's interval lies on one side, and ends 1.96 se away
+        return 2 * _error_from_interval(record, name)
     if f"{name}_mcse" in record:
         return record[f"{name}_mcse"]
     if f"{name}_low" in record:

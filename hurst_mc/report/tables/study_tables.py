@@ -9,13 +9,15 @@ import xarray as xr
 
 from hurst_mc.analysis.shape import was_run
 from hurst_mc.axes import BY_NAME
-from hurst_mc.estimators.protocol import Status
+from hurst_mc.core.labels import are_written_out
+from hurst_mc.estimators.calling.protocol import Status
 from hurst_mc.report.known_measures import measure_named
 from hurst_mc.report.records import Record, frame_of, grid_of, records_in
 from hurst_mc.report.tables.fields import Field, Measured, Noted, Size
 from hurst_mc.report.tables.headings import axis_heading, value_heading, word_heading
 from hurst_mc.report.tables.markup import Table
 from hurst_mc.report.tables.record_columns import (
+    ALL_OR_NONE,
     Column,
     caveat_notes,
     given_notes,
@@ -23,6 +25,7 @@ from hurst_mc.report.tables.record_columns import (
     interval_field,
     measure_field,
     origin_notes,
+    replicates_in_words,
     tabulate,
     theory_notes,
     with_normalization,
@@ -32,10 +35,12 @@ from hurst_mc.report.wording import Wording
 
 def rates_table(fits: xr.Dataset) -> Table:
     """Return a row for each fitted slope, with its verdicts. `fits` are a `View`'s."""
+    ends = np.ravel([fits["n_from"], fits["n_to"]])
+    in_digits = are_written_out(ends[~np.isnan(ends)])
     columns: list[Column[Record]] = [
         *(_axis_column(dim) for dim in grid_of(fits)),
-        _window_column("n_from", title="from"),
-        _window_column("n_to", title="to"),
+        _size_column("n_from", word_heading("from"), in_digits),
+        _size_column("n_to", word_heading("to"), in_digits),
         _measure_column("slope"),
         *_interval_columns("slope"),
         _theory_column("slope_theory", ".4f", title="theorem"),
@@ -53,7 +58,8 @@ def rates_table(fits: xr.Dataset) -> Table:
     ]
     caption = (
         "The slope of log median error on log n, with its standard error, beside the theorem's and "
-        "the one expected on these sizes; then measured over predicted error, with its interval."
+        "the one expected on these sizes; then measured over predicted error, with its interval. "
+        + replicates_in_words(fits)
     )
     return with_normalization(tabulate(columns, records_in(frame_of(fits)), caption), fits)
 
@@ -61,8 +67,12 @@ def rates_table(fits: xr.Dataset) -> Table:
 def summary_table(summary: xr.Dataset) -> Table:
     """Return a row for each cell and estimator, with its measures of performance."""
     all_defined = not (summary["undefined"] > 0).any()
+    sizes = _size_column("n", axis_heading("n", Wording()), are_written_out(summary["n"].values))
     columns: list[Column[Record]] = [
-        *(_axis_column(dim, keep=dim == "estimator") for dim in grid_of(summary)),
+        *(
+            sizes if dim == "n" else _axis_column(dim, dim == "estimator")
+            for dim in grid_of(summary)
+        ),
         Column(
             "replicates",
             lambda record: str(record["replicates"]),
@@ -80,6 +90,8 @@ def summary_table(summary: xr.Dataset) -> Table:
         Column("note", _notes_on_cell, word_heading("note"), optional=True),
     ]
     caption = "Performance, with Monte Carlo standard errors in brackets. "
+    if summary["coverage"].isin([0, 1]).any():
+        caption += f"{ALL_OR_NONE} "
     if all_defined:
         caption += "No estimate is undefined."
     else:
@@ -98,7 +110,7 @@ def _axis_column(dim: str, keep: bool = False) -> Column[Record]:
     """
 
     def label(record: Record) -> Field:
-        return Size(record[dim]) if dim == "n" else value_heading(dim, record[dim], Wording())
+        return value_heading(dim, record[dim], Wording())
 
     optional = dim in BY_NAME and not BY_NAME[dim].always_shown and not keep
     return Column(dim, label, axis_heading(dim, Wording()), optional=optional)
@@ -131,13 +143,13 @@ def _theory_column(name: str, number_format: str, title: str | None = None) -> C
     return Column(name, number, _heading(name, title))
 
 
-def _window_column(name: str, title: str) -> Column[Record]:
-    """Return the column of one end of the fitted sizes, which is blank where nothing was fitted."""
+def _size_column(name: str, title: str, in_digits: bool) -> Column[Record]:
+    """Return a column of sample sizes. An end of a window is blank where nothing was fitted."""
 
-    def size(fit: Record) -> Field:
-        return "" if math.isnan(fit[name]) else Size(int(fit[name]))
+    def size(record: Record) -> Field:
+        return "" if math.isnan(record[name]) else Size(int(record[name]), in_digits)
 
-    return Column(name, size, word_heading(title))
+    return Column(name, size, title)
 
 
 def _notes_on_cell(record: Record) -> Noted:

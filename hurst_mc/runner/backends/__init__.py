@@ -28,5 +28,5 @@ def import_extra(module: str, backend: str) -> ModuleType:
         return import_module(module)
     except ImportError:
         raise InputError(
-            f"backend={backend} needs {module}; install it with: pip install 'hurst-mc[{backend}]'"
+            f'backend={backend} needs {module}; install it with: pip install "hurst-mc[{backend}]"'
         ) from None

@@ -32,7 +32,7 @@ class Backlog:
         return self._waiting.popleft()
 
     def computed(self, chunk: Chunk, computed: Computed) -> list[Finished]:
-        """What is finished. What the chunk left undone goes first in the queue."""
+        """Return what is finished. What the chunk left undone goes first in the queue."""
         if chunk in self._suspects:
             self._survivors.add(_work_of(chunk))
         done, rest = divide(chunk, computed)
@@ -40,7 +40,7 @@ class Backlog:
         return done
 
     def killed(self, chunk: Chunk) -> list[Finished]:
-        """What has failed for good, now that this chunk has killed its worker."""
+        """Return what has failed for good, now that this chunk has killed its worker."""
         pieces = _pieces(chunk) if chunk.has_user_code else [chunk]
         if len(pieces) > 1 or chunk not in self._suspects:
             self._suspects.update(pieces)
@@ -65,7 +65,7 @@ def _work_of(chunk: Chunk) -> Hashable:
 
 
 def _pieces(chunk: Chunk) -> list[Chunk]:
-    """By estimator, with the built-in ones together; or else by variant; or else by replicate."""
+    """Split by estimator, the built-in ones together; else by variant; else by replicate."""
     built_in = tuple(part for part in chunk.estimators if not part.user)
     groups = [(part,) for part in chunk.estimators if part.user] + [built_in] * bool(built_in)
     if len(groups) > 1:

@@ -35,7 +35,7 @@ class Dask:
         return cls(options["address"], checks.positive("backend.timeout", options["timeout"]))
 
     def room(self, jobs: int) -> Room:
-        """The workers and the memory that a plan may count on."""
+        """Return the workers and the memory that a plan may count on."""
         return Room(jobs, UNKNOWN_MEMORY if self.address else memory_limit())
 
     def check(self, folder: Path) -> None:
@@ -95,7 +95,7 @@ class Dask:
 
 @contextmanager
 def _local_cluster(jobs: int) -> Iterator[Any]:
-    """A cluster on this machine, which listens on loopback only."""
+    """Start a cluster on this machine, which listens on loopback only."""
     # dask would give a worker up that happens to be down again 15 s after a crash.
     restarts = {"distributed.deploy.lost-worker-timeout": "365 days"}
     scheduler = {
@@ -120,14 +120,14 @@ def _local_cluster(jobs: int) -> Iterator[Any]:
 
 
 def _compute(chunk: Chunk, version: str) -> Computed:
-    """On a worker: `compute`, if it has the client's `version` of hurst-mc."""
+    """Run `compute` on a worker, if it has the client's `version` of hurst-mc."""
     if version != hurst_mc.__version__:
         raise RunError(f"a worker has hurst-mc {hurst_mc.__version__}, and the client {version}")
     return compute(chunk)
 
 
 def _ended(futures: list[Any]) -> list[Any]:
-    """Those that have ended, after waiting a moment for the first."""
+    """Return those that have ended, after waiting a moment for the first."""
     deadline = time.monotonic() + _LOOK_SECONDS
     while True:
         ended = [future for future in futures if future.done()]
@@ -137,7 +137,7 @@ def _ended(futures: list[Any]) -> list[Any]:
 
 
 def _result_of(future: Any) -> Computed | Failure | None:
-    """The result of an ended future, or its failure.
+    """Return the result of an ended future, or its failure.
 
     None if the result was lost with its worker, or was not fetched in time. The caller then keeps
     the future, and dask computes it again if need be.

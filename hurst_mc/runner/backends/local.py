@@ -29,10 +29,10 @@ class Local:
         return Room(jobs, memory_limit())
 
     def check(self, folder: Path) -> None:
-        """This machine can always serve."""
+        """Refuse nothing, since this machine can always serve."""
 
     def execute(self, chunks: Sequence[Chunk], jobs: int, pool: Pool) -> AsFinished:
-        """A user's code always runs in a worker, since it may crash its process."""
+        # A user's code always runs in a worker, since it may crash its process.
         if any(chunk.has_user_code for chunk in chunks):
             return in_workers(chunks, jobs, pool)
         if jobs == 1 or sum(map(resources.seconds, chunks)) < _START_SECONDS:

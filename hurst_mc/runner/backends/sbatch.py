@@ -3,6 +3,7 @@
 import math
 import os
 import re
+import sys
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -10,7 +11,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from hurst_mc.core import checks
-from hurst_mc.core.errors import InputError
+from hurst_mc.core.errors import InputError, RunError
 from hurst_mc.runner.backends import import_extra
 
 _WORD = re.compile(r"[\w.,:+@/=&|*\[\]-]+", re.ASCII)
@@ -20,6 +21,17 @@ _ENVIRONMENT = threading.Lock()
 _SIZE = re.compile(r"(?P<number>\d+(?:\.\d+)?) ?(?:(?P<unit>[KMGT])I?B?)?")
 _UNITS = {"K": 2**10, "M": 2**20, "G": 2**30, "T": 2**40}
 _TIME = re.compile(r"(?:(\d+)-)?(\d+):(\d\d):(\d\d)")  # D-HH:MM:SS, or H:MM:SS
+# In Slurm 22.05 to 23.02, srun does not inherit the job's --cpus-per-task.
+SRUN_SETUP = 'export SRUN_CPUS_PER_TASK="$SLURM_CPUS_PER_TASK"'
+# The variables that would override an option in a job script, if they are not SBATCH_<OPTION>.
+_VARIABLES = {
+    "time": ("SBATCH_TIMELIMIT",),
+    "array": ("SBATCH_ARRAY_INX",),
+    "requeue": ("SBATCH_NO_REQUEUE",),
+    **dict.fromkeys(("cluster", "clusters"), ("SBATCH_CLUSTERS", "SLURM_CLUSTERS")),
+    **dict.fromkeys(_MEMORY, ("SBATCH_MEM_PER_NODE", "SBATCH_MEM_PER_CPU", "SBATCH_MEM_PER_GPU")),
+}
+_SUBMITITS_OPTIONS = ("array", "output", "error", "open_mode", "signal")
 _WARNING_SECONDS = 90  # before its time limit, a task is told to requeue itself
 
 
@@ -43,7 +55,7 @@ class Sbatch:
         return cls(minutes, cpus, memory, array_width, others)
 
     def parameters(self) -> dict[str, Any]:
-        """As submitit takes them."""
+        """Return them as submitit takes them."""
         mem = None
         if self.memory < math.inf and not any(key in self.others for key in _MEMORY):
             mem = f"{math.ceil(self.memory / _UNITS['M'])}M"
@@ -57,23 +69,30 @@ class Sbatch:
             "array_parallelism": self.array_width,
             "signal_delay_s": min(_WARNING_SECONDS, 60 * self.minutes // 3),
             "stderr_to_stdout": True,
+            "setup": [SRUN_SETUP],
             "additional_parameters": {"requeue": True, **others},
         }
 
-    @property
-    def cluster(self) -> str | None:
-        """The cluster that the tasks go to, if it is not the default one."""
-        names = (
-            os.environ.get("SBATCH_CLUSTERS"),
-            os.environ.get("SLURM_CLUSTERS"),
-            self.others.get("clusters"),
-            self.others.get("cluster"),
-        )
-        return next((str(name) for name in names if name), None)
+
+def options_in(parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the options of sbatch that these parameters of submitit's set."""
+    options = {**parameters, **parameters.get("additional_parameters", {})}
+    return {key.replace("-", "_"): value for key, value in options.items() if value is not None}
+
+
+def cluster_of(options: Mapping[str, Any]) -> str | None:
+    """Return the cluster that a job with these options goes to, if it is not the default one."""
+    names = (
+        options.get("clusters"),
+        options.get("cluster"),
+        os.environ.get("SBATCH_CLUSTERS"),
+        os.environ.get("SLURM_CLUSTERS"),
+    )
+    return next((str(name) for name in names if name), None)
 
 
 def _other_options(options: Mapping[str, Any]) -> dict[str, Any]:
-    """Those under `backend.options`, with the partition and the account, less any that is null."""
+    """Return `backend.options` with the partition and the account, less any that is null."""
     if not isinstance(options["options"], Mapping):
         raise InputError(f"backend.options={options['options']} is no mapping; write {{qos:long}}")
     pairs = [(str(key).replace("-", "_"), value) for key, value in options["options"].items()]
@@ -92,7 +111,7 @@ def _other_options(options: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _task_memory(memory: Any, others: Mapping[str, Any], cpus: int) -> float:
-    """In bytes. Slurm's own options come before `backend.memory`, and in them 0 is no limit."""
+    """Return bytes. Slurm's own options come before `backend.memory`; there 0 is no limit."""
     if "mem" in others:
         return _bytes("options.mem", others["mem"], as_slurm=True) or math.inf
     if "mem_per_cpu" in others:
@@ -102,7 +121,7 @@ def _task_memory(memory: Any, others: Mapping[str, Any], cpus: int) -> float:
 
 
 def _bytes(key: str, size: Any, as_slurm: bool) -> int:
-    """A size such as 4G. Slurm takes 0 too, and a bare number for megabytes."""
+    """Return a size such as 4G. Slurm takes 0 too, and a bare number for megabytes."""
     found = _SIZE.fullmatch(str(size).upper())
     if found and (as_slurm or (found["unit"] and float(found["number"]) > 0)):
         return int(float(found["number"]) * _UNITS[found["unit"] or "M"])
@@ -110,7 +129,7 @@ def _bytes(key: str, size: Any, as_slurm: bool) -> int:
 
 
 def _minutes(limit: Any) -> int:
-    """A time limit, rounded up to whole minutes."""
+    """Return a time limit, rounded up to whole minutes."""
     total = 0
     if str(limit).isdecimal():
         total = int(limit)
@@ -125,13 +144,23 @@ def _minutes(limit: Any) -> int:
 
 
 @contextmanager
-def outside_any_job() -> Iterator[None]:
-    """Hide the variables of a Slurm job that this process runs in, but keep the site's.
+def submitting(options: Mapping[str, Any]) -> Iterator[None]:
+    """Set the environment for sbatch, and turn its refusal into a `RunError`.
 
-    A job submitted from inside another would inherit its CPU binding and its memory.
+    It hides the variables of a Slurm job that this process runs in, since the new job would inherit
+    its CPU binding and its memory. The site's stay, unless they would override the `options`.
     """
+    submitit = import_extra("submitit", "slurm")
     with _ENVIRONMENT:
         site = {name: value for name, value in os.environ.items() if name.startswith(_SITE)}
-        with import_extra("submitit", "slurm").helpers.clean_env():
+        for option in (*options, *_SUBMITITS_OPTIONS):
+            for name in _VARIABLES.get(option, [f"SBATCH_{option.upper()}"]):
+                if name in site:
+                    ignored = f"{name}={site.pop(name)}"
+                    print(f"note: {ignored} is ignored: the job sets its {option}", file=sys.stderr)
+        with submitit.helpers.clean_env():
             os.environ.update(site)
-            yield
+            try:
+                yield
+            except submitit.core.utils.FailedJobError as error:
+                raise RunError(f"Slurm refused the job: {' '.join(str(error).split())}") from None

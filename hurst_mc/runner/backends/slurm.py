@@ -12,10 +12,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from hurst_mc.core.atomic import writing
-from hurst_mc.core.errors import Failure, InputError, RunError
+from hurst_mc.core.errors import Failure, InputError
 from hurst_mc.runner import resources
 from hurst_mc.runner.backends import UNKNOWN_MEMORY, Room, import_extra, local, squeue
-from hurst_mc.runner.backends.sbatch import Sbatch, outside_any_job
+from hurst_mc.runner.backends.sbatch import Sbatch, cluster_of, options_in, submitting
 from hurst_mc.runner.chunk import Chunk
 from hurst_mc.runner.plan import shards
 from hurst_mc.runner.replicate_sets import ReplicateSets
@@ -65,7 +65,7 @@ class Task:
             self.finish(self.store.folder)
 
     def checkpoint(self) -> Any:
-        """submitit calls this at the time limit, and requeues what it returns."""
+        """Return what submitit requeues. It calls this at the time limit."""
         if self.idle_runs < _IDLE_RUNS:
             return import_extra("submitit", "slurm").helpers.DelayedSubmission(self)
         print(
@@ -85,7 +85,7 @@ class Slurm:
         return cls(Sbatch.read(options))
 
     def room(self, jobs: int) -> Room:
-        """That of one task, whatever `jobs` is."""
+        """Return that of one task, whatever `jobs` is."""
         return Room(self.sbatch.cpus, min(self.sbatch.memory, UNKNOWN_MEMORY), "backend.memory")
 
     def check(self, folder: Path) -> None:
@@ -121,13 +121,13 @@ class Slurm:
                 job_ids = self._submit_array(store.folder, tasks)
             extents = [[chunk.extent for chunk in task.chunks] for task in tasks]
             ledger = dict(zip(job_ids, extents, strict=True))
-            squeue.record(store.folder, ledger, self.sbatch.cluster)
+            squeue.record(store.folder, ledger, cluster_of(self.sbatch.others))
         return Submission(job_ids, queued=len(live))
 
     def _tasks(
         self, store: Store, todo: list[Chunk], jobs: int, finish: Callable[[Path], object]
     ) -> list[Task]:
-        """The chunks shared out over an array, the longest task first."""
+        """Return the chunks shared out over an array, the longest task first."""
         patience = 60 * self.sbatch.minutes / _SAVES_PER_LIMIT
         todo = [replace(chunk, patience=min(chunk.patience, patience)) for chunk in todo]
         groups = shards(todo, min(self.sbatch.array_width, math.ceil(len(todo) / jobs)))
@@ -138,17 +138,15 @@ class Slurm:
     def _submit_array(self, folder: Path, tasks: list[Task]) -> list[str]:
         """Hand the tasks to sbatch, and return their job ids."""
         submitit = import_extra("submitit", "slurm")
-        with outside_any_job():
+        parameters = self.sbatch.parameters()
+        with submitting(options_in(parameters)):
             executor = submitit.SlurmExecutor(folder / "slurm", max_num_timeout=_REQUEUES)
-            executor.update_parameters(**self.sbatch.parameters())
-            try:
-                return [job.job_id for job in executor.submit_array(tasks)]
-            except submitit.core.utils.FailedJobError as error:
-                raise RunError(f"Slurm refused the job: {' '.join(str(error).split())}") from None
+            executor.update_parameters(**parameters)
+            return [job.job_id for job in executor.submit_array(tasks)]
 
 
 def _forget_failures(store: Store, inventory: Inventory, todo: list[Chunk]) -> None:
-    """Of the chunks that are to be tried again, or a task would take them for settled."""
+    """Forget those of the chunks to be tried again, or a task would take them for settled."""
     again = ReplicateSets(chunk.extent for chunk in todo)
     for failed in inventory.failed:
         if again.holds(failed.extent):

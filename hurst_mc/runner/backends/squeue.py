@@ -34,7 +34,7 @@ class Submitted:
         return self.state == _ENDED
 
     def last_lines(self) -> list[str]:
-        """The task's own reason for stopping, if it logged one; then the last lines of its log."""
+        """Return the task's own reason for stopping, if it logged one; then its log's end."""
         try:
             with self.log.open("rb") as file:
                 file.seek(max(0, self.log.stat().st_size - _TAIL_BYTES))
@@ -56,7 +56,7 @@ def record(folder: Path, tasks: dict[str, list[Extent]], cluster: str | None) ->
 
 
 def submitted(folder: Path) -> list[Submitted]:
-    """Every task in the folder's ledgers, oldest first, with its state now."""
+    """Return every task in the folder's ledgers, oldest first, with its state now."""
     paths = sorted((folder / "slurm").glob("submitted-*.json"), key=lambda x: x.stat().st_mtime_ns)
     ledgers = []
     jobs_by_cluster: dict[str | None, list[str]] = defaultdict(list)
@@ -65,7 +65,7 @@ def submitted(folder: Path) -> list[Submitted]:
         cluster = ledger.pop("cluster", None)
         ledgers.append((cluster, ledger))
         jobs_by_cluster[cluster].extend(ledger)
-    states = {cluster: _states(cluster, jobs) for cluster, jobs in jobs_by_cluster.items()}
+    states = {cluster: live_states(cluster, jobs) for cluster, jobs in jobs_by_cluster.items()}
     return [
         Submitted(
             job,
@@ -79,12 +79,12 @@ def submitted(folder: Path) -> list[Submitted]:
 
 
 def array_of(job: str) -> str:
-    """The id of a task's array: 123, for 123_0."""
+    """Return the id of a task's array: 123, for 123_0."""
     return job.split("_")[0]
 
 
-def _states(cluster: str | None, jobs: Iterable[str]) -> dict[str, str]:
-    """The state of each of these tasks that has not ended.
+def live_states(cluster: str | None, jobs: Iterable[str]) -> dict[str, str]:
+    """Return the state of each of these tasks that has not ended.
 
     They are asked for by number alone: a job's name, partition and owner are the user's to choose.
     """

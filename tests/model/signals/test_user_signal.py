@@ -5,7 +5,7 @@ import pytest
 from helpers import study
 
 import hurst_mc as hm
-from hurst_mc.estimators.protocol import Status
+from hurst_mc.estimators.calling.protocol import Status
 
 QUIET = {"H": 0.6, "n": 64, "amplitude": 0, "replicates": 4, "jobs": 1}
 

@@ -1,0 +1,1 @@
+"""How a study calls an estimator, built in or not: a `Batch` goes in, and a `Fit` comes out."""

@@ -1,0 +1,1 @@
+"""What the likelihoods `whittle`, `exact` and `wavelet_ml` are built from."""
