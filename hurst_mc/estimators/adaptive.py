@@ -7,6 +7,7 @@ from hurst_mc.estimators.calling.protocol import Batch, Fit, Status
 from hurst_mc.estimators.statistics.level_interval import LevelPair, signal_in_noise, uncertainty
 from hurst_mc.theory.constants import mean_energy
 from hurst_mc.theory.prediction import EnergyLaw, Scenario, median_error
+from hurst_mc.wavelets.energy import Energies
 
 
 def fixed_level(energy: Array) -> Array:
@@ -15,6 +16,11 @@ def fixed_level(energy: Array) -> Array:
     estimates = np.full_like(positive, np.nan)
     estimates[..., :-1] = -0.5 * np.log2(positive[..., 1:] / positive[..., :-1])
     return estimates
+
+
+def threshold_of(energies: Energies | EnergyLaw) -> Array:
+    """Return 2^j/n, the threshold of equation (9) at each level."""
+    return 2.0**energies.levels / energies.n
 
 
 def select_level(energy: Array, threshold: Array) -> tuple[Array, Array]:
@@ -63,7 +69,7 @@ def from_energies(batch: Batch, a2: Array | float | None, scaled: bool = False) 
     energy = energies.corrected(a2)
     by_level = np.broadcast_to(energies.local_variance if a2 is None else a2, energy.shape)
     noise = by_level[:, -1]  # the finest level has the most windows
-    threshold = 2.0**energies.levels / energies.n
+    threshold = threshold_of(energies)
     if scaled:
         threshold = threshold * noise[:, None]
     index, empty = select_level(energy, threshold)
@@ -100,7 +106,7 @@ def predict_adaptive(scenario: Scenario, known: bool = False, scaled: bool = Fal
     """Return the median error: (9) and (10), applied to the law of the energies."""
     law = EnergyLaw(scenario, estimated_noise=not known)
     unit = law.local_variance[:, None] if scaled else np.ones((1, 1))
-    threshold = 2.0**law.levels / law.n * unit
+    threshold = threshold_of(law) * unit
     levels = law.candidates(threshold)
     energy = law.draws(levels)
     index, _ = select_level(energy, threshold[:, levels])

@@ -17,11 +17,11 @@ from hurst_mc.engines.choice import Engine
 from hurst_mc.engines.coefficients import engine as coefficients
 from hurst_mc.engines.cost import fit_seconds, signal_seconds
 from hurst_mc.engines.source import Source, Variant
+from hurst_mc.estimators.adaptive import select_level, threshold_of
 from hurst_mc.estimators.calling.applying import apply
 from hurst_mc.estimators.calling.outputs import Output, Role
 from hurst_mc.estimators.calling.protocol import Batch, Status
 from hurst_mc.estimators.calling.timing import apply_timed
-from hurst_mc.estimators.registry import PAPERS_ESTIMATOR
 from hurst_mc.model.covariance import kappa, unit_factor
 from hurst_mc.model.signals.catalogue import duration_of, numeric_parameters_of, parameters_of
 from hurst_mc.model.true_values import true_values
@@ -178,19 +178,17 @@ def _estimate(chunk: Chunk, batch: Batch, variant: int, replicates: range, outco
     rows = slice(replicates.start - first, replicates.stop - first)
     arrays = outcome.arrays
     arrays["noise_sd"][variant, rows] = batch.noise_sd
-    papers_fit = None
     if batch.energies is not None:  # the energies and J* are kept, whatever the estimators
-        papers_fit = apply(PAPERS_ESTIMATOR, batch)
-        arrays["energy"][variant, rows] = batch.energies.corrected()
-        arrays["level_star"][variant, rows] = papers_fit.level
+        energy = batch.energies.corrected()
+        index, _ = select_level(energy, threshold_of(batch.energies))
+        arrays["energy"][variant, rows] = energy
+        arrays["level_star"][variant, rows] = batch.energies.levels[index]
     messages = []
     for column, part in enumerate(chunk.estimators):
         place = variant, rows, column
         if chunk.timing:
             is_first = variant == 0 and replicates.start == first
             fit, arrays["seconds"][place] = apply_timed(part, batch, warm_up=is_first)
-        elif papers_fit is not None and part.key == PAPERS_ESTIMATOR.key:
-            fit = papers_fit
         else:
             fit = apply(part, batch)
         arrays["status"][place] = fit.status
