@@ -170,8 +170,8 @@ def _about_names(sheet: Sheet, roles: Roles, series: _Partition, times: Array | 
             whose = "each track's" if roles.by else "the"
             notes.append(
                 f"the column {sheet.columns.title(c)} has {count:,} labels, but {whose} rows are "
-                "taken as one series, since the values do not leap between them; to pool tracks, "
-                f"use {sheet.columns.flags('--by', [*roles.by, c])}"
+                "taken as one series, since the values do not leap between them; only if each "
+                f"names a track, and not a time, use {sheet.columns.flags('--by', [*roles.by, c])}"
             )
     return notes
 

@@ -41,7 +41,7 @@ def test_a_counter_that_starts_again_shows_tracks_only_if_the_values_jump(tmp_pa
     found = read(tmp_path, as_text(k=LABELS, t=FRAMES, y=Y), "y")
     assert np.array_equal(found.values, Y)
     (note,) = found.notes
-    assert note.endswith("to pool tracks, use --by k")
+    assert note.endswith("only if each names a track, and not a time, use --by k")
     paths = hm.fbm(0.4, 19, size=100, rng=1).ravel()  # their jumps are small
     many = as_text(k=np.repeat(np.arange(100), 20), t=np.tile(np.arange(20), 100), y=paths)
     for text in (as_text(k=LABELS, t=FRAMES, y=APART), many):
@@ -57,7 +57,7 @@ def test_small_leaps_suffice_under_the_name_of_a_track(tmp_path):
 
 def test_a_name_alone_gets_a_note(tmp_path):
     (note,) = read(tmp_path, as_text(particle=LABELS, y=Y)).notes
-    assert note.endswith("to pool tracks, use --by particle")
+    assert note.endswith("use --by particle")
 
 
 @pytest.mark.parametrize("other", [np.round(Y), LABELS, FRAMES % 7], ids=["copy", "era", "weekday"])
