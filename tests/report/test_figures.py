@@ -90,6 +90,14 @@ def test_a_list_overlays(comparison, name):
     assert any("df=8" in label for label in labels)
 
 
+def test_the_title_says_when_a_slope_is_left_out():
+    grid = {"H": [0.55, 0.95], "n": "2**10..2**22", "normalization": "paper", "amplitude": 1}
+    ds = study(**grid, estimators="adaptive", engine="coefficients", replicates=30)
+    assert hm.fit_rates(ds)["asymptotic"].values.ravel().tolist() == [True, False]
+    assert "asymptotic slopes only" in hm.plot_slopes(ds, Figure().subplots()).get_title()
+    assert "only" not in hm.plot_slopes(ds, Figure().subplots(), H=[0.55]).get_title()
+
+
 def test_a_heat_map_takes_no_list(comparison):
     with pytest.raises(hm.InputError, match="choose one"):
         hm.plot_heatmap(comparison, Figure().subplots(), x="H", y="n", df=[5, 8])

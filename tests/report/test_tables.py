@@ -101,6 +101,24 @@ def test_the_best_is_the_nearest_to_the_ideal(rivals):
         hm.table(rivals, measures="q25", best=True)
 
 
+def test_only_one_that_beats_the_baseline_is_the_closest(rivals):
+    def marked(ds, baseline):
+        table = hm.table(ds, rows="by", measures="closer", baseline=baseline, n=500, best=True)
+        return [line.split()[1] for line in table.to_markdown().splitlines() if "**" in line]
+
+    _, nearest, second = rivals["estimator"].values
+    assert marked(rivals.sel(estimator=[nearest, second]), second) == ["0.1"]
+    ds = rivals.copy(deep=True)
+    ds["H_hat"][..., :10, 2] = 0.5  # it wins a fifth of the replicates
+    assert marked(ds, nearest) == []
+
+
+def test_a_label_that_is_given_twice_is_named(rivals):
+    labels = dict.fromkeys(rivals["estimator"].values[:2], "Mine")
+    with pytest.raises(hm.InputError, match="both labelled Mine, n = 500;"):
+        hm.table(rivals, rows="estimator", labels=labels)
+
+
 def test_a_few_lucky_estimates_are_not_the_best(rivals):
     ds = rivals.copy(deep=True)
     ds["H_hat"][..., 5:, 1] = float("nan")

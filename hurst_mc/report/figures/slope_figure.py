@@ -67,7 +67,9 @@ def plot_slopes(
         _draw_theory(ax, H, theory[i], colour)
     marks.mark_approximate(ax, H, approximate)
     ax.set(xlabel="$H$", ylabel="slope of log error")
-    return panel.finish([theory_remark(view.fits.get("theory"))])
+    left_out = any_asymptotic and (view.fits["slope"].notnull() & ~view.fits["asymptotic"]).any()
+    remark = "asymptotic slopes only" if left_out else ""
+    return panel.finish([theory_remark(view.fits.get("theory")), remark])
 
 
 def _draw_slopes(ax: Axes, fits: xr.Dataset, look: style.Look) -> None:

@@ -41,10 +41,13 @@ def with_best(frame: pd.DataFrame, found: xr.Dataset, measures: Sequence[str]) -
     cell = [frame[dim] for dim in grid_of(found) if dim != "estimator"] or [np.zeros(len(frame))]
     flags = {}
     for name, ideal in ideals.items():
-        distance = (frame[name] - (frame[ideal] if isinstance(ideal, str) else ideal)).abs()
+        # The baseline has no `closer`, and a rival is better only if it wins over half the time.
+        values = frame[name].fillna(0.5) if name == "closer" else frame[name]
+        distance = (values - (frame[ideal] if isinstance(ideal, str) else ideal)).abs()
         if name != "undefined" and "undefined" in frame:
             distance = distance.mask(distance.notna() & (frame["undefined"] > 0.5), np.inf)
         in_cell = distance.round(12).groupby(cell)  # 94% and 96% are equally far from 95%
         least = in_cell.transform("min")
-        flags[flag_of(name)] = (distance.round(12) == least) & (least < in_cell.transform("max"))
+        is_best = (distance.round(12) == least) & (least < in_cell.transform("max"))
+        flags[flag_of(name)] = is_best & frame[name].notna()
     return frame.assign(**flags)
