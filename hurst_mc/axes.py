@@ -53,7 +53,7 @@ SIGNAL = Axis(
     kind=Kind.PART,
     reader="hurst_mc.model.signals.catalogue:read_signal",
     help="fbm (the default), fou, arfima, mixed, realised_variance, or file.py:function; in real "
-    "time, {name:fou,delta:1/250} or {name:fbm,horizon:4}",
+    'time, "{name:fou,delta:1/250}" or "{name:fbm,horizon:4}"',
     sets_path=True,
     always_shown=True,
     implied="fbm",

@@ -15,6 +15,7 @@ from hurst_mc.config import limits
 from hurst_mc.config.hydra_state import borrowed
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.grids import as_list, is_list
+from hurst_mc.core.shell import quoted
 
 # Hydra's grammar rejects spaces, accents and brackets, which these values may well hold.
 _TEXT_KEYS = (
@@ -92,8 +93,8 @@ def _values(key: str, written: str, multirun: bool, options: Options) -> list[An
         raise
     except (HydraException, ValueError, ArithmeticError):
         raise InputError(
-            f"{key}={written} cannot be read; write a list as [a,b] and a mapping as "
-            "{name:a,df:5}, and put text with unusual characters in quotes"
+            f'{key}={written} cannot be read; write a list as "[a,b]" and a mapping as '
+            '"{name:a,df:5}", and put text with unusual characters in quotes'
         ) from None
 
 
@@ -104,7 +105,7 @@ def _sweep_values(
     sweep = override.value()
     is_grid = isinstance(sweep, RangeSweep) and key in _AXIS_KEYS
     if not multirun and not is_grid:
-        as_grid = f"write {key}=[{written}], or " if key in _AXIS_KEYS else ""
+        as_grid = f"write {quoted(f'{key}=[{written}]')}, or " if key in _AXIS_KEYS else ""
         raise InputError(f"{key}={written} is a sweep; {as_grid}add --multirun")
     if isinstance(sweep, RangeSweep):
         # Hydra's own range adds its step up: 0.6, 0.7, 0.7999999999999999 and 0.9.

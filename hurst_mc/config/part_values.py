@@ -71,7 +71,7 @@ def open_for_parameters(parent: DictConfig | ListConfig, place: Any, key: str) -
         parent[place] = OmegaConf.to_container(value)  # a copy, if it was ${law}
     elif isinstance(value, int | float):
         raise InputError(
-            f"{key} is {value}, which takes no parameters; give a whole part, as {{name:NAME,…}}"
+            f'{key} is {value}, which takes no parameters; give a whole part, as "{{name:NAME,…}}"'
         )
     else:
         parent[place] = {"name": written}

@@ -117,7 +117,7 @@ def _whole_number(name: str, least: int, params: Params) -> int:
 
 def _check_level(params: Params, wavelet: Wavelet) -> None:
     if "level" not in params:
-        raise InputError("fixed needs a level; write {name: fixed, level: 5}")
+        raise InputError('fixed needs a level; write "{name: fixed, level: 5}"')
     if _whole_number("level", wavelet.lowest_level, params) > _HIGHEST_LEVEL:
         raise InputError(f"level={params['level']:g} is beyond any n; use {_HIGHEST_LEVEL} or less")
 

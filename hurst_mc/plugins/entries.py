@@ -107,7 +107,7 @@ def _split_grid(
         lists = {name: fixed.pop(name) for name in names}
     if "grid" in lists or "label" in lists:
         raise InputError(
-            f"{key}: {entry} cannot be read; write {{name: NAME, grid: {{df: [5, 8]}}}}"
+            f'{key}: {entry} cannot be read; write "{{name: NAME, grid: {{df: [5, 8]}}}}"'
         )
     if isinstance(fixed.get("grid"), Mapping):
         takes_grid = users and takes(UserFunction.find(key, entry["name"], folder).load(), "grid")
@@ -124,7 +124,7 @@ def read_part(key: str, entry: Any, builtins: Builtins, folder: Path, calling: C
     """Check one entry, with no grid, of the config key `key`. A user's file is in `folder`."""
     params = _plain(dict(entry)) if isinstance(entry, Mapping) else {"name": entry}
     if "name" not in params:
-        raise InputError(f"{key}={entry} has no name; write {{name: NAME, PARAMETER: VALUE}}")
+        raise InputError(f'{key}={entry} has no name; write "{{name: NAME, PARAMETER: VALUE}}"')
     name = params.pop("name")
     label = params.pop("label", None)
     if label is not None and not (str(label).strip() and str(label).isprintable()):

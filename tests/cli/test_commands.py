@@ -64,6 +64,19 @@ def test_a_printed_label_can_be_pasted(cli):
     assert cli("table", "a", f"signal=[arfima(ma=0.1),{label}]").out.count("arfima(") == 2
 
 
+@pytest.mark.parametrize(
+    ("wrong", "advice", "key"),
+    [
+        ("estimators=fixed", '"{name: fixed, level: 5}"', "estimators="),
+        ("estimators=whittle,dfa", '"estimators=[whittle,dfa]"', ""),
+        ("n=2**10,2**12", '"n=[2**10,2**12]"', ""),
+    ],
+)
+def test_advice_with_brackets_is_quoted_and_works(cli, refused, wrong, advice, key):
+    assert advice in refused("run", wrong)
+    assert cli("run", key + advice.strip('"'), "--cfg", "job").status == 0
+
+
 def test_a_shard_in_a_folder_under_home(cli, refused, tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path))
     run = "run H=0.6 n=256 replicates=4 chunk_seconds=1e-6 report=false out=a"

@@ -109,6 +109,6 @@ def step_sd_of(part: Part, H: float, n: int) -> float:
     if step_sd is None:
         raise InputError(
             f"amplitude=per_step needs the standard deviation of one step, which is not known for "
-            f"signal={part.label} at H={H:g}; give a number, or {{name:constant,decay:DECAY}}"
+            f'signal={part.label} at H={H:g}; give a number, or "{{name:constant,decay:DECAY}}"'
         )
     return step_sd

@@ -94,7 +94,8 @@ def cluster_of(options: Mapping[str, Any]) -> str | None:
 def _other_options(options: Mapping[str, Any]) -> dict[str, Any]:
     """Return `backend.options` with the partition and the account, less any that is null."""
     if not isinstance(options["options"], Mapping):
-        raise InputError(f"backend.options={options['options']} is no mapping; write {{qos:long}}")
+        given = options["options"]
+        raise InputError(f'backend.options={given} is no mapping; write "{{qos:long}}"')
     pairs = [(str(key).replace("-", "_"), value) for key, value in options["options"].items()]
     pairs += [(key, options[key]) for key in ("partition", "account")]
     others = {key: value for key, value in pairs if value is not None}
