@@ -111,6 +111,11 @@ def test_only_one_that_beats_the_baseline_is_the_closest(rivals):
     ds = rivals.copy(deep=True)
     ds["H_hat"][..., :10, 2] = 0.5  # it wins a fifth of the replicates
     assert marked(ds, nearest) == []
+    losers = ds["estimator"].values[[0, 2]].tolist()
+    table = hm.table(ds, measures="closer", baseline=nearest, estimator=losers, best=True)
+    assert "**" not in table.to_markdown()  # the baseline's row is not shown
+    ds["H_hat"][..., :25, 2] = 0.5  # it wins just half
+    assert marked(ds, nearest) == []
 
 
 def test_a_label_that_is_given_twice_is_named(rivals):

@@ -32,7 +32,8 @@ def with_best(frame: pd.DataFrame, found: xr.Dataset, measures: Sequence[str]) -
     """Return the frame of `found` with a flag for each measure that has a best value.
 
     An estimator that has no rival in its cell is not the best, nor is one of a tie among all,
-    nor one whose estimates are mostly undefined.
+    nor one whose estimates are mostly undefined. By `closer`, the rival is the baseline, shown or
+    not, and the best must win over half of the replicates.
     """
     ideals = {name: _IDEALS[name] for name in measures if name in _IDEALS}
     ideals = {name: x for name, x in ideals.items() if not isinstance(x, str) or x in frame}
@@ -41,13 +42,11 @@ def with_best(frame: pd.DataFrame, found: xr.Dataset, measures: Sequence[str]) -
     cell = [frame[dim] for dim in grid_of(found) if dim != "estimator"] or [np.zeros(len(frame))]
     flags = {}
     for name, ideal in ideals.items():
-        # The baseline has no `closer`, and a rival is better only if it wins over half the time.
-        values = frame[name].fillna(0.5) if name == "closer" else frame[name]
-        distance = (values - (frame[ideal] if isinstance(ideal, str) else ideal)).abs()
+        distance = (frame[name] - (frame[ideal] if isinstance(ideal, str) else ideal)).abs()
         if name != "undefined" and "undefined" in frame:
             distance = distance.mask(distance.notna() & (frame["undefined"] > 0.5), np.inf)
         in_cell = distance.round(12).groupby(cell)  # 94% and 96% are equally far from 95%
         least = in_cell.transform("min")
-        is_best = (distance.round(12) == least) & (least < in_cell.transform("max"))
-        flags[flag_of(name)] = is_best & frame[name].notna()
+        to_beat = 0.5 if name == "closer" else in_cell.transform("max")
+        flags[flag_of(name)] = (distance.round(12) == least) & (least < to_beat)
     return frame.assign(**flags)

@@ -201,7 +201,7 @@ def _gathered(
         labels = {name: value_heading(name, record[name], wording) for name in down}
         row = rows.setdefault(tuple(labels.values()), _Row(labels, {}))
         if heading in row.records:
-            place = ", ".join(filter(None, [*labels.values(), heading]))
+            place = ", ".join(filter(None, [*labels.values(), heading])) or "alike"
             raise InputError(f"two cells are both labelled {place}; use other labels")
         row.records[heading] = record
     return list(rows.values())
