@@ -57,7 +57,7 @@ def test_small_leaps_suffice_under_the_name_of_a_track(tmp_path):
 
 def test_a_name_alone_gets_a_note(tmp_path):
     (note,) = read(tmp_path, as_text(particle=LABELS, y=Y)).notes
-    assert note.endswith("use --by particle")
+    assert note.endswith("only if each names a track, and not a time, use --by particle")
 
 
 @pytest.mark.parametrize("other", [np.round(Y), LABELS, FRAMES % 7], ids=["copy", "era", "weekday"])
