@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Glob, Override, RangeSweep
+from hydra.core.override_parser.types import ChoiceSweep, Glob, Override, RangeSweep
 from hydra.errors import HydraException
 
 from hurst_mc.axes import AXES, Kind
@@ -105,7 +105,8 @@ def _sweep_values(
     sweep = override.value()
     is_grid = isinstance(sweep, RangeSweep) and key in _AXIS_KEYS
     if not multirun and not is_grid:
-        as_grid = f"write {quoted(f'{key}=[{written}]')}, or " if key in _AXIS_KEYS else ""
+        could_be_list = key in _AXIS_KEYS and isinstance(sweep, ChoiceSweep) and sweep.simple_form
+        as_grid = f"write {quoted(f'{key}=[{written}]')}, or " if could_be_list else ""
         raise InputError(f"{key}={written} is a sweep; {as_grid}add --multirun")
     if isinstance(sweep, RangeSweep):
         # Hydra's own range adds its step up: 0.6, 0.7, 0.7999999999999999 and 0.9.

@@ -23,5 +23,10 @@ def quoted(word: object) -> str:
     return shlex.quote(text)
 
 
+def for_file_or_shell(mapping: str) -> str:
+    """Return advice in both forms: quotes that a shell needs would make it a text in YAML."""
+    return f"{mapping}, or in a shell {quoted(mapping)}"
+
+
 def joined(words: Iterable[object]) -> str:
     return " ".join(map(quoted, words))

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.labels import size_label
+from hurst_mc.core.shell import for_file_or_shell
 from hurst_mc.estimators import adaptive as paper
 from hurst_mc.estimators import preaveraged
 from hurst_mc.estimators.calling.protocol import Batch, Fit
@@ -117,7 +118,8 @@ def _whole_number(name: str, least: int, params: Params) -> int:
 
 def _check_level(params: Params, wavelet: Wavelet) -> None:
     if "level" not in params:
-        raise InputError('fixed needs a level; write "{name: fixed, level: 5}"')
+        advice = for_file_or_shell("{name: fixed, level: 5}")
+        raise InputError(f"fixed needs a level; write {advice}")
     if _whole_number("level", wavelet.lowest_level, params) > _HIGHEST_LEVEL:
         raise InputError(f"level={params['level']:g} is beyond any n; use {_HIGHEST_LEVEL} or less")
 

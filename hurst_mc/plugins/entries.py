@@ -23,6 +23,7 @@ from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.grids import as_list, is_list, rounded
 from hurst_mc.core.labels import number_label
+from hurst_mc.core.shell import for_file_or_shell
 from hurst_mc.plugins import targets
 from hurst_mc.plugins.digests import object_digest
 from hurst_mc.plugins.parts import (
@@ -106,9 +107,8 @@ def _split_grid(
         names = [name for name, value in entry.items() if name != "name" and is_list(value)]
         lists = {name: fixed.pop(name) for name in names}
     if "grid" in lists or "label" in lists:
-        raise InputError(
-            f'{key}: {entry} cannot be read; write "{{name: NAME, grid: {{df: [5, 8]}}}}"'
-        )
+        advice = for_file_or_shell("{name: NAME, grid: {df: [5, 8]}}")
+        raise InputError(f"{key}: {entry} cannot be read; write {advice}")
     if isinstance(fixed.get("grid"), Mapping):
         takes_grid = users and takes(UserFunction.find(key, entry["name"], folder).load(), "grid")
         if not takes_grid:
@@ -124,7 +124,8 @@ def read_part(key: str, entry: Any, builtins: Builtins, folder: Path, calling: C
     """Check one entry, with no grid, of the config key `key`. A user's file is in `folder`."""
     params = _plain(dict(entry)) if isinstance(entry, Mapping) else {"name": entry}
     if "name" not in params:
-        raise InputError(f'{key}={entry} has no name; write "{{name: NAME, PARAMETER: VALUE}}"')
+        advice = for_file_or_shell("{name: NAME, PARAMETER: VALUE}")
+        raise InputError(f"{key}={entry} has no name; write {advice}")
     name = params.pop("name")
     label = params.pop("label", None)
     if label is not None and not (str(label).strip() and str(label).isprintable()):

@@ -77,6 +77,18 @@ def test_advice_with_brackets_is_quoted_and_works(cli, refused, wrong, advice, k
     assert cli("run", key + advice.strip('"'), "--cfg", "job").status == 0
 
 
+def test_advice_on_a_mapping_works_in_a_file(cli, refused, tmp_path):
+    config = tmp_path / "mine.yaml"
+    config.write_text("estimators: fixed")
+    advice = refused("run", str(config)).split("; write ")[1].split(", or in a shell")[0]
+    config.write_text(f"H: 0.6\nn: 1024\nreplicates: 2\nestimators: {advice}")
+    assert cli("run", str(config), "report=false", "out=a").status == 0
+
+
+def test_a_sweep_function_is_not_advised_as_a_list(refused):
+    assert refused("run", "H=choice(0.6,0.7)").endswith("is a sweep; add --multirun\n")
+
+
 def test_a_shard_in_a_folder_under_home(cli, refused, tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path))
     run = "run H=0.6 n=256 replicates=4 chunk_seconds=1e-6 report=false out=a"

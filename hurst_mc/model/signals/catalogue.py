@@ -8,6 +8,7 @@ from typing import Any
 
 from hurst_mc.core.errors import InputError
 from hurst_mc.core.grids import read_time
+from hurst_mc.core.shell import for_file_or_shell
 from hurst_mc.model.covariance import unit_factor
 from hurst_mc.model.signals.arfima import Arfima
 from hurst_mc.model.signals.fou import Fou
@@ -107,8 +108,9 @@ def step_sd_of(part: Part, H: float, n: int) -> float:
     signal = built_in(part, H, n)
     step_sd = signal.step_sd if signal else None
     if step_sd is None:
+        advice = for_file_or_shell("{name: constant, decay: DECAY}")
         raise InputError(
             f"amplitude=per_step needs the standard deviation of one step, which is not known for "
-            f'signal={part.label} at H={H:g}; give a number, or "{{name:constant,decay:DECAY}}"'
+            f"signal={part.label} at H={H:g}; give a number, or {advice}"
         )
     return step_sd

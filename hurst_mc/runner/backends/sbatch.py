@@ -12,6 +12,7 @@ from typing import Any
 
 from hurst_mc.core import checks
 from hurst_mc.core.errors import InputError, RunError
+from hurst_mc.core.shell import for_file_or_shell
 from hurst_mc.runner.backends import import_extra
 
 _WORD = re.compile(r"[\w.,:+@/=&|*\[\]-]+", re.ASCII)
@@ -94,8 +95,8 @@ def cluster_of(options: Mapping[str, Any]) -> str | None:
 def _other_options(options: Mapping[str, Any]) -> dict[str, Any]:
     """Return `backend.options` with the partition and the account, less any that is null."""
     if not isinstance(options["options"], Mapping):
-        given = options["options"]
-        raise InputError(f'backend.options={given} is no mapping; write "{{qos:long}}"')
+        advice = for_file_or_shell("{qos: long}")
+        raise InputError(f"backend.options={options['options']} is no mapping; write {advice}")
     pairs = [(str(key).replace("-", "_"), value) for key, value in options["options"].items()]
     pairs += [(key, options[key]) for key in ("partition", "account")]
     others = {key: value for key, value in pairs if value is not None}
